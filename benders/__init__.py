@@ -1,0 +1,45 @@
+"""Logic-based Benders decomposition, with schedulers that prove their plans optimal.
+
+Everything public is named in `__all__`, here and in the package of each kind. All other modules are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from benders._rooms import check_rooms
+
+check_rooms()
+
+from benders.api import solve, verify  # noqa: E402
+from benders.engine.events import Event  # noqa: E402
+from benders.engine.run import SolverFault, SolverWarning  # noqa: E402
+from benders.kinds import KINDS  # noqa: E402
+from benders.reading import example, from_dict, read, read_result  # noqa: E402
+from benders.result import Result  # noqa: E402
+from instances.errors import Fault, InputError  # noqa: E402
+
+if TYPE_CHECKING:
+    from benders import prototypes
+
+__all__ = [
+    "Event",
+    "Fault",
+    "InputError",
+    "Result",
+    "SolverFault",
+    "SolverWarning",
+    "example",
+    "from_dict",
+    "prototypes",
+    "read",
+    "read_result",
+    "solve",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load a kind's package on first use."""
+    if name in KINDS:
+        return importlib.import_module(f"benders.{name}")
+    raise AttributeError(f"module 'benders' has no attribute {name!r}")

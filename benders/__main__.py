@@ -1,0 +1,3 @@
+from benders.cli import main
+
+main()

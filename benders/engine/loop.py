@@ -1,0 +1,171 @@
+"""The logic-based Benders loop: propose, judge, cut."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic, Protocol
+
+from benders.engine.run import Run
+from cuts import registry
+from cuts.budget import Budget
+from cuts.words import Candidate, Condition, Cut, Impossible, Plan, Proposal, Verdict
+
+
+class Master(Protocol):
+    def propose(self, budget: Budget, target: float) -> Proposal:
+        """Candidates that cost at most `target`, the best first, and a bound on all such solutions."""
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        """Take cuts that hold from now on."""
+
+
+class Subproblem(Protocol[Plan]):
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+        """Judge a candidate. Plans that cost `cutoff` or more are of no interest."""
+
+
+@dataclass
+class _Open:
+    """A candidate that is not decided yet, with what is proved about it and the seconds of its next try."""
+
+    candidate: Candidate
+    floor: float
+    seconds: float
+
+
+@dataclass
+class _Tally:
+    """What one iteration did."""
+
+    master_value: float | None = None
+    master_seconds: float = 0.0
+    subproblem_seconds: float = 0.0
+    verdicts: Counter[str] = field(default_factory=Counter)
+    cuts: Counter[str] = field(default_factory=Counter)
+
+
+class Decomposition(Generic[Plan]):
+    """A master, subproblems from the cheapest to the exact one, and the cut families named in the run's settings.
+
+    Once judged, a candidate never comes back from the master: if no chosen family removes it, the loop does. An
+    undecided one waits in a list for a larger budget, and holds the reported bound down to its floor meanwhile.
+    """
+
+    def __init__(
+        self,
+        run: Run[Plan],
+        master: Master,
+        subproblems: Sequence[Subproblem[Plan]],
+        *,
+        source: str = "benders",
+        master_seconds: float = 5.0,
+        subproblem_seconds: float = 2.0,
+        candidates_per_solve: int = 3,
+    ) -> None:
+        self._run = run
+        self._master = master
+        self._subproblems = subproblems
+        self._families = [registry.family(name) for name in run.settings.cuts]
+        self._source = source
+        self._master_seconds = master_seconds
+        self._subproblem_seconds = subproblem_seconds
+        self._candidates_per_solve = candidates_per_solve
+        self._master_bound = -math.inf
+        self._open: list[_Open] = []
+        self._decided_floor = math.inf
+        self._excluded: set[tuple[Condition, ...]] = set()
+        self._known: set[Cut] = set()
+        self._iteration = 0
+        self._credit = 0.0
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the master has nothing more to propose and every candidate is decided."""
+        return self._run.rules_out(self._master_bound) and not self._open
+
+    def solve(self, budget: Budget | None = None) -> None:
+        """Iterate until all is decided or the budget, by default the run's, ends. A later call goes on from there."""
+        budget = budget or self._run.budget
+        while not (budget.expired or self.exhausted):
+            self.step(budget)
+
+    def step(self, budget: Budget) -> None:
+        """One iteration: fresh candidates from the master, or another try at an undecided one."""
+        tally = _Tally()
+        waiting = min(self._open, key=lambda entry: (entry.floor, entry.seconds), default=None)
+        # Retries get as much time as fresh candidates, and all of it once the master has none left.
+        if waiting and (self._run.rules_out(self._master_bound) or self._credit >= waiting.seconds):
+            self._judge(waiting, budget, tally)
+            self._credit = max(0.0, self._credit - tally.subproblem_seconds)
+        else:
+            for rank, entry in enumerate(self._propose(budget, tally)):
+                if not (budget.expired or (rank and self._run.rules_out(entry.floor))):
+                    self._open.append(entry)
+                    self._judge(entry, budget, tally)
+            self._credit += tally.master_seconds + tally.subproblem_seconds if self._open else 0
+        self._report_bound()
+        self._iteration += 1
+        self._run.emit("iteration", source=self._source, iteration=self._iteration, **vars(tally))
+
+    def _propose(self, budget: Budget, tally: _Tally) -> list[_Open]:
+        run, began = self._run, time.monotonic()
+        target, objective = run.target, run.objective
+        proposal = self._master.propose(budget.slice(self._master_seconds), target)
+        tally.master_seconds = round(time.monotonic() - began, 4)
+        # What the master may not propose costs more than the target; with a unit, that is the incumbent or more.
+        bound = min(proposal.bound, objective if run.judge.unit else target)
+        tally.master_value = bound if math.isfinite(bound) else None
+        self._master_bound = max(self._master_bound, bound)
+        self._report_bound()
+        if not proposal.candidates or tally.master_seconds >= self._master_seconds:
+            self._master_seconds *= 1.5
+        fresh = {c.fixed: c for c in reversed(proposal.candidates) if c.fixed not in self._excluded}
+        best_first = [c for c in proposal.candidates if fresh.get(c.fixed) is c][: self._candidates_per_solve]
+        return [_Open(c, max(c.floor, self._master_bound), self._subproblem_seconds) for c in best_first]
+
+    def _judge(self, entry: _Open, budget: Budget, tally: _Tally) -> None:
+        run, began = self._run, time.monotonic()
+        cuts: list[Cut] = []
+        status = "undecided"
+        for subproblem in self._subproblems:
+            verdict = subproblem(entry.candidate, budget.slice(entry.seconds), run.objective)
+            entry.floor = max(entry.floor, verdict.floor)
+            cuts += self._cuts_from(verdict, tally)
+            if verdict.plan is not None:
+                run.offer(verdict.plan, self._source)
+                status = "feasible"
+            if run.rules_out(entry.floor):
+                status = "infeasible" if status == "undecided" else status
+                break
+        entry.seconds *= 3
+        fixed = entry.candidate.fixed
+        if fixed not in self._excluded:
+            (exclusion,) = registry.nogood(Impossible(fixed))
+            # Cuts may remove just the master's point. That is progress enough only for a decided candidate.
+            if not run.rules_out(entry.floor) or all(cut.holds(entry.candidate.values) for cut in cuts):
+                self._excluded.add(fixed)
+                cuts.append(exclusion)
+                tally.cuts["exclusion" if run.rules_out(entry.floor) else "set-aside"] += 1
+        self._master.add_cuts(cuts)
+        tally.verdicts[status] += 1
+        tally.subproblem_seconds = round(tally.subproblem_seconds + time.monotonic() - began, 4)
+
+    def _cuts_from(self, verdict: Verdict[Plan], tally: _Tally) -> list[Cut]:
+        fresh = []
+        for family in self._families:
+            for cut in (cut for conflict in verdict.conflicts for cut in family.cuts(conflict)):
+                if cut not in self._known:
+                    self._known.add(cut)
+                    fresh.append(cut)
+                    tally.cuts[family.name] += 1
+        return fresh
+
+    def _report_bound(self) -> None:
+        """The best plan is one that the master still allows, or a judged candidate's, or no better than we have."""
+        run = self._run
+        self._decided_floor = min([self._decided_floor, *(e.floor for e in self._open if run.rules_out(e.floor))])
+        floors = [self._master_bound, self._decided_floor, *(entry.floor for entry in self._open)]
+        self._open = [entry for entry in self._open if entry.floor < self._decided_floor]
+        run.prove(min(floors), self._source, cutoff=run.objective)

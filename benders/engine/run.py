@@ -1,0 +1,166 @@
+"""The state that all parts of one solve share: the deadline, the best plan and the best bound."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic
+
+from benders.engine.events import Event, Listener
+from cuts.budget import Budget
+from cuts.words import TOLERANCE, Plan
+
+
+class SolverFault(RuntimeError):
+    """Benders caught itself in a contradiction, such as a bound above a verified plan. This is a bug to report."""
+
+
+class SolverWarning(RuntimeWarning):
+    """A part of a strategy failed. The plan and the bound that were returned still hold."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. `cuts` names cut families, and `without` the parts of a strategy that are switched off."""
+
+    time_limit: float = 60.0
+    workers: int = 1
+    seed: int = 0
+    gap: float = 0.0
+    cuts: tuple[str, ...] = ()
+    shrink: str = "quickxplain"
+    without: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Judge(Generic[Plan]):
+    """What the engine needs to know about plans.
+
+    Every cost is a multiple of `unit`, if that is not 0. A plan within the relative `tolerance` of the bound counts as
+    optimal. No plan costs less than `least`.
+    """
+
+    faults: Callable[[Plan], Sequence[str]]
+    cost: Callable[[Plan], float]
+    unit: float = 0.0
+    tolerance: float = 0.0
+    least: float = 0.0
+
+
+class Run(Generic[Plan]):
+    """Any thread may hand in a plan or a bound at any time. The budget is cancelled as soon as the two meet."""
+
+    def __init__(
+        self, judge: Judge[Plan], settings: Settings, listeners: Iterable[Listener] = (), within: Budget | None = None
+    ) -> None:
+        self.judge = judge
+        self.settings = settings
+        self.budget = Budget(settings.time_limit, within)
+        self.plan: Plan | None = None
+        self.objective = math.inf
+        self.bound = judge.least
+        self.bound_source = ""
+        self.trace: list[Event] = []
+        self.failures: list[BaseException] = []
+        self._listeners = list(listeners)
+        self._lock = threading.RLock()
+        self._sealed = False
+
+    @property
+    def over(self) -> bool:
+        """Whether work should stop: the gap is closed, the time is up, or the user has interrupted."""
+        return self.budget.expired
+
+    @property
+    def proved(self) -> bool:
+        """Whether the plan is proved optimal, or the instance infeasible."""
+        return self.rules_out(self.bound)
+
+    @property
+    def target(self) -> float:
+        """The highest cost still worth looking for. Proving that no plan is this cheap proves the incumbent."""
+        if self.plan is None:
+            return math.inf
+        return self.objective - max(self.judge.unit, self._slack / 2)
+
+    @property
+    def _slack(self) -> float:
+        return max(min(TOLERANCE, self.judge.unit / 4 or 1), max(self.judge.tolerance, 1e-13) * abs(self.objective))
+
+    def rules_out(self, floor: float) -> bool:
+        """Whether plans that cost at least `floor` are of no more interest."""
+        return floor == math.inf or (self.plan is not None and self._rounded(floor) >= self.objective - self._slack)
+
+    def uses(self, part: str) -> bool:
+        """Whether the user has left this part of the strategy on."""
+        return part not in self.settings.without
+
+    def offer(self, plan: Plan, source: str) -> bool:
+        """Verify a plan, and keep it if it is the best so far."""
+        if faults := self.judge.faults(plan):
+            raise SolverFault(f"{source} made a plan that breaks the rules: {'; '.join(faults[:3])}")
+        cost = self.judge.cost(plan)
+        with self._lock:
+            if self._sealed or cost >= self.objective - 1e-13 * abs(cost):
+                return False
+            self.plan, self.objective = plan, cost
+            self._changed("plan", source)
+            return True
+
+    def restate(self, plan: Plan, source: str) -> None:
+        """Verify a plan, and keep it unless it costs more: for polishing, where equal cost is the point."""
+        if not self.offer(plan, source):
+            with self._lock:
+                if not self._sealed and self.judge.cost(plan) <= self.objective + 1e-13 * abs(self.objective):
+                    self.plan = plan
+
+    def prove(self, bound: float, source: str, cutoff: float = math.inf) -> bool:
+        """Record that no plan costs less than `bound`, leaving aside those that cost `cutoff` or more.
+
+        An infinite bound with no cutoff proves the instance infeasible.
+        """
+        bound = self._rounded(min(bound, cutoff))
+        with self._lock:
+            if self._sealed or not bound > self.bound:
+                return False
+            self.bound, self.bound_source = bound, source
+            self._changed("bound", source)
+            return True
+
+    def note(self, message: str) -> None:
+        """Tell the user something."""
+        self.emit("note", message=message)
+
+    def emit(self, event: Any, **details: Any) -> None:
+        with self._lock:
+            if self._sealed:
+                return
+            objective, bound = (value if math.isfinite(value) else None for value in (self.objective, self.bound))
+            self.trace.append(Event(event, round(self.budget.elapsed, 4), objective, bound, **details))
+            for listener in self._listeners:
+                listener(self.trace[-1])
+
+    def seal(self) -> None:
+        """End the run. What late threads hand in after this is dropped."""
+        with self._lock:
+            self.emit("end")
+            self._sealed = True
+        self.budget.cancel()
+
+    def _rounded(self, bound: float) -> float:
+        """Round up to the unit, allowing for a solver's tolerance so that 5.000001 does not become 6."""
+        unit = self.judge.unit
+        if not unit or not math.isfinite(bound):
+            return bound
+        units = bound / unit
+        return math.ceil(units - min(0.5, 1e-4 + 1e-8 * abs(units))) * unit
+
+    def _changed(self, event: str, source: str) -> None:
+        if self.bound > self.objective + max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective)):
+            raise SolverFault(
+                f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"
+            )
+        self.emit(event, source=source)
+        near = self.plan is not None and self.objective - self.bound <= self.settings.gap * abs(self.objective)
+        if self.proved or near:
+            self.budget.cancel()

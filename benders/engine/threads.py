@@ -1,0 +1,85 @@
+"""Running a strategy and its parts in threads.
+
+The solvers and the compiled kernels release the interpreter's lock, so threads use all cores. Unlike processes, they
+need no `__main__` guard and no fork, and the calling thread stays free to watch the deadline and Ctrl-C.
+"""
+
+import atexit
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from benders.engine.run import Run, SolverFault, SolverWarning
+from instances.errors import InputError
+
+_GRACE = 0.5
+"""Seconds that a strategy gets to hand in its last findings once the budget has ended."""
+
+_running: dict[threading.Thread, Run[Any]] = {}
+
+
+def spawn(run: Run[Any], work: Callable[[], object]) -> threading.Thread:
+    """Start a part. If it raises, the run goes on without it, unless the input or a proof is at fault."""
+
+    def guarded() -> None:
+        try:
+            work()
+        except Exception as error:
+            run.failures.append(error)
+            if isinstance(error, InputError | SolverFault):
+                run.budget.cancel()
+        finally:
+            del _running[thread]
+
+    thread = threading.Thread(target=guarded, name="benders", daemon=True)
+    _running[thread] = run
+    thread.start()
+    return thread
+
+
+def together(run: Run[Any], *parts: Callable[[], object]) -> None:
+    """Run parts side by side, and wait for all of them."""
+    for thread in [spawn(run, part) for part in parts]:
+        thread.join()
+
+
+def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
+    """Run a strategy to its end, the deadline or Ctrl-C, and seal the run. Returns whether it was interrupted."""
+    thread = spawn(run, strategy)
+    interrupted = False
+    try:
+        while thread.is_alive() and not run.over:
+            thread.join(0.02)
+        _wind_down(run, thread, _GRACE)
+    except KeyboardInterrupt:
+        interrupted = True
+        _wind_down(run, thread, _GRACE)
+    finally:
+        run.seal()
+    for failure in run.failures:
+        if isinstance(failure, InputError | SolverFault) or (run.plan is None and not run.proved):
+            raise failure
+        warnings.warn(f"a part of the strategy failed: {failure!r}", SolverWarning, stacklevel=3)
+    return interrupted
+
+
+def _wind_down(run: Run[Any], thread: threading.Thread, seconds: float) -> None:
+    """Cancel again and again, since a solver that is just starting misses a single request to stop."""
+    until = time.monotonic() + seconds
+    while thread in _running and time.monotonic() < until:
+        run.budget.cancel()
+        time.sleep(0.005)
+
+
+def stragglers() -> bool:
+    """Whether a solver of a finished run has yet to notice that it should stop."""
+    return bool(_running)
+
+
+@atexit.register
+def _wait_for_stragglers() -> None:
+    """A native solver that is still running while the interpreter shuts down can crash the process."""
+    for thread, run in list(_running.items()):
+        _wind_down(run, thread, 10)

@@ -1,0 +1,76 @@
+"""What the rest of the product needs to know about a kind of problem, and where to find each kind."""
+
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from benders.engine.run import Judge, Run
+from instances.base import Instance, Model
+from instances.errors import Fault, unknown_choice
+
+KINDS = ("prototypes",)
+"""Each has a module ``benders.<name>.kind`` that defines `KIND` and imports no solver."""
+
+_Instance = TypeVar("_Instance", bound=Instance)
+_Plan = TypeVar("_Plan", bound=Model)
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A way to solve. `entry` is "module:function", so that its solvers are loaded only when it is chosen.
+
+    The function takes the instance and the `Run`, and hands plans and bounds to the run. `cuts` are the families that
+    it can use, all of them by default, and `parts` what can be switched off.
+    """
+
+    entry: str
+    cuts: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
+
+    def __call__(self, instance: Instance, run: Run[Any]) -> None:
+        module, function = self.entry.split(":")
+        getattr(importlib.import_module(module), function)(instance, run)
+
+
+@dataclass(frozen=True)
+class Kind(Generic[_Instance, _Plan]):
+    """A kind of problem. The fields of `plan` are the keys that it adds to a result.
+
+    `describe` gives a plan's lines for people. `unit` is a number that divides every cost, or 0. Within the relative
+    `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate. `readers` open the files of
+    other tools, by suffix.
+    """
+
+    name: str
+    instance: type[_Instance]
+    plan: type[_Plan]
+    faults: Callable[[_Instance, _Plan], list[Fault]]
+    cost: Callable[[_Instance, _Plan], float]
+    describe: Callable[[_Instance, _Plan], list[str]]
+    strategies: Mapping[str, Strategy]
+    unit: Callable[[_Instance], float] = lambda _: 0.0
+    tolerance: float = 0.0
+    exact: Callable[[_Plan], bool] = lambda _: True
+    readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
+
+    def judge(self, instance: _Instance) -> Judge[_Plan]:
+        return Judge(
+            lambda plan: self.faults(instance, plan),
+            lambda plan: self.cost(instance, plan),
+            self.unit(instance),
+            self.tolerance,
+        )
+
+    def strategy(self, name: str) -> Strategy:
+        if name not in self.strategies:
+            raise unknown_choice("strategy", name, self.strategies)
+        return self.strategies[name]
+
+
+def kind_named(name: object) -> Kind[Any, Any]:
+    if name not in KINDS:
+        raise unknown_choice("kind", str(name), KINDS)
+    kind: Kind[Any, Any] = importlib.import_module(f"benders.{name}.kind").KIND
+    return kind

@@ -1,0 +1,18 @@
+"""Which prototypes to build, in what order, and when each test runs."""
+
+from instances.prototypes.model import Build, Calendar, Facility, Instance, Lag, Test, Use, Variant
+from instances.prototypes.plan import Plan, PlannedTest, Prototype
+
+__all__ = [
+    "Build",
+    "Calendar",
+    "Facility",
+    "Instance",
+    "Lag",
+    "Plan",
+    "PlannedTest",
+    "Prototype",
+    "Test",
+    "Use",
+    "Variant",
+]

@@ -1,0 +1,135 @@
+"""The answer to a solve, for every kind."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from benders.engine.events import Event
+from benders.engine.run import Run
+from benders.kinds import kind_named
+from instances.base import Flag, Instance, Model, Number
+from instances.errors import InputError, Mistake
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class _Moment(Model):
+    """A change of the plan or the bound."""
+
+    event: Literal["plan", "bound", "end"]
+    seconds: Number
+    objective: Number | None
+    bound: Number | None
+    source: str = ""
+
+
+class _Header(Model):
+    """The keys that a result of any kind has."""
+
+    kind: str = ""
+    version: Literal[1] = 1
+    status: Status = "feasible"
+    objective: Number | None = None
+    bound: Number | None = None
+    seconds: Number = 0
+    strategy: str = ""
+    interrupted: Flag = False
+    history: tuple[_Moment, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """A status, the best plan with its `objective`, and a proved `bound` below which there is no plan.
+
+    `plan` is the kind's own plan model, or None. `trace` holds the run's events; a saved result keeps those that
+    changed the plan or the bound. `instance` is there when the result comes from `solve` or was read with it.
+    """
+
+    kind: str
+    status: Status
+    objective: float | None
+    bound: float | None
+    seconds: float
+    plan: Any = field(default=None, repr=False)
+    strategy: str = ""
+    interrupted: bool = False
+    trace: tuple[Event, ...] = field(default=(), repr=False, compare=False)
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / objective, or None without a plan or a bound."""
+        if self.objective is None or self.bound is None:
+            return None
+        return max(0.0, self.objective - self.bound) / abs(self.objective) if self.objective else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        header = {"kind": self.kind, "version": 1, "status": self.status, "objective": self.objective}
+        header |= {"bound": self.bound, "seconds": self.seconds, "strategy": self.strategy}
+        if self.interrupted:
+            header["interrupted"] = True
+        required = [name for name, entry in kind_named(self.kind).plan.model_fields.items() if entry.is_required()]
+        plan = self.plan.to_dict() if self.plan is not None else {required[0]: []}
+        history = [event.to_dict() for event in self.trace if event.event in ("plan", "bound", "end")]
+        return {**header, **plan, "history": history}
+
+    @classmethod
+    def from_dict(cls, data: object, instance: Instance | None = None) -> "Result":
+        """Read the JSON form. With the instance, `kind` may be left out."""
+        if not isinstance(data, Mapping):
+            raise InputError("a result must be an object with keys and values")
+        header = _Header.parse({key: value for key, value in data.items() if key in _Header.model_fields})
+        if instance is not None and header.kind not in ("", instance.kind):
+            raise InputError(f"the result is of kind {header.kind!r}, but the instance of kind {instance.kind!r}")
+        if instance is None and not header.kind:
+            raise InputError([Mistake("is missing", ("kind",), "kind")])
+        kind = kind_named(instance.kind if instance else header.kind)
+        body = {key: value for key, value in data.items() if key not in _Header.model_fields}
+        planless = header.status in ("infeasible", "unknown") and not any(body.values())
+        plan = None if planless else kind.plan.parse(body)
+        trace = tuple(Event(**moment.model_dump()) for moment in header.history)
+        numbers = (tidy(header.objective), tidy(header.bound), header.seconds)
+        return cls(kind.name, header.status, *numbers, plan, header.strategy, header.interrupted, trace, instance)
+
+    def summary(self) -> str:
+        """The answer for people: the status first, then the plan."""
+        lines = [self._verdict()]
+        if self.plan is not None and self.instance is not None:
+            lines += kind_named(self.kind).describe(self.instance, self.plan)
+        return "\n".join(lines)
+
+    def _verdict(self) -> str:
+        stop = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.1f} s"
+        if self.status == "infeasible":
+            return f"Infeasible: it is proved that no plan keeps all the rules ({stop})."
+        bound = "no bound" if self.bound is None else f"none can cost less than {self.bound:,.10g}"
+        if self.objective is None:
+            return f"Unknown: no plan was found; {bound} ({stop})."
+        if self.status == "optimal":
+            return f"Optimal: the plan costs {self.objective:,.10g}, and it is proved that {bound} ({stop})."
+        gap = "" if self.gap is None else f", a gap of {self.gap:.1%}"
+        return f"Feasible: the plan costs {self.objective:,.10g}; {bound}{gap} ({stop})."
+
+
+def tidy(value: float | None) -> float | None:
+    """A cost without floating-point dust, and as an integer when it is one."""
+    if value is None or not math.isfinite(value):
+        return None
+    value = float(f"{value:.15g}")
+    return int(value) if value.is_integer() else value
+
+
+def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: bool = False) -> Result:
+    """The result of a sealed run."""
+    kind = kind_named(instance.kind)
+    status: Status
+    if run.plan is None:
+        status = "infeasible" if run.proved else "unknown"
+    else:
+        status = "optimal" if run.proved and kind.exact(run.plan) else "feasible"
+    # The run has checked that a bound passes the objective by rounding at most.
+    bound = run.objective if status == "optimal" and not kind.tolerance else min(run.bound, run.objective)
+    numbers = (tidy(run.objective), tidy(bound), round(run.budget.elapsed, 3))
+    return Result(kind.name, status, *numbers, run.plan, strategy, interrupted, tuple(run.trace), instance)

@@ -1,0 +1,1 @@
+"""Test programmes for prototypes, and their plans."""

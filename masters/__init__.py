@@ -1,0 +1,1 @@
+"""The MILP side: Benders masters, LP bounds and complete formulations."""

@@ -1,0 +1,90 @@
+"""The one place that runs HiGHS, with a guard for each of its known traps."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from cuts.budget import Budget
+
+_Status = highspy.HighsModelStatus
+_NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a minimisation found. `solutions` holds the best first; `bound` is proved, and infinite if there is none."""
+
+    bound: float
+    solutions: list[NDArray[np.float64]] = field(default_factory=list)
+    finished: bool = False
+
+
+def new_highs(seed: int = 0) -> highspy.Highs:
+    """A silent solver on one thread that closes the gap fully, since its bounds serve as proofs."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    set_options(highs, output_flag=False, threads=1, mip_rel_gap=0.0, random_seed=seed % 2**31)
+    return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    """Set options, and fail on a misspelt one, which HiGHS itself passes over."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+
+
+def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bool = True) -> Outcome:
+    """Solve the model, or its LP relaxation, within the budget. The objective must be bounded below.
+
+    Presolve has called feasible models infeasible, so that answer is confirmed without it. Pass ``confirm=False``
+    only where no proof rests on the answer.
+    """
+    outcome = _run(highs, budget, integer)
+    if confirm and outcome.bound == math.inf:
+        _, presolve = highs.getOptionValue("presolve")
+        set_options(highs, presolve="off")
+        highs.clearSolver()
+        outcome = _run(highs, budget, integer)
+        set_options(highs, presolve=presolve)
+    return outcome
+
+
+def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> Outcome:
+    if budget.expired:
+        return Outcome(-math.inf)
+    found: list[NDArray[np.float64]] = []
+
+    def keep(event: Any) -> None:
+        found.append(np.array(event.data_out.mip_solution))
+
+    def poll(event: Any) -> None:
+        event.interrupt(budget.expired)
+
+    # An LP's limit counts all runs of this object so far; a MILP's counts this run alone.
+    spent = 0.0 if integer else highs.getRunTime()
+    set_options(highs, time_limit=spent + budget.remaining, solve_relaxation=not integer)
+    if integer:
+        highs.cbMipImprovingSolution.subscribe(keep)
+        highs.cbMipInterrupt.subscribe(poll)
+    try:
+        highs.run()
+    finally:
+        if integer:
+            highs.cbMipImprovingSolution.unsubscribe(keep)
+            highs.cbMipInterrupt.unsubscribe(poll)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _NO_SOLUTION:
+        return Outcome(math.inf, finished=True)
+    solved = status == _Status.kOptimal
+    if info.primal_solution_status == _FEASIBLE:
+        best = np.array(highs.getSolution().col_value)
+        found = [best, *(other for other in reversed(found) if not np.allclose(other, best))]
+    if integer and info.mip_node_count >= 0:
+        trusted = solved or status in (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+        return Outcome(info.mip_dual_bound if trusted else -math.inf, found, solved)
+    return Outcome(info.objective_function_value if solved else -math.inf, found, solved)

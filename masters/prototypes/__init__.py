@@ -1,0 +1,1 @@
+"""The masters and LP bounds for prototype fleets."""
