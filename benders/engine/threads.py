@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from benders.engine.compiled import stop_compilers
 from benders.engine.run import Run, SolverFault, SolverWarning
 from instances.errors import InputError
 
@@ -56,6 +57,7 @@ def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
     except KeyboardInterrupt:
         interrupted = True
         _wind_down(run, thread, _GRACE)
+        stop_compilers()
     finally:
         run.seal()
     for failure in run.failures:

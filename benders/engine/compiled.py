@@ -1,0 +1,164 @@
+"""Numba kernels that are compiled once, in the background, and cached.
+
+Mark each inner function with `kernel`, and wrap the outermost one in a `Compiled` at the top level of its module::
+
+    SEARCH = Compiled(search, sample=lambda: (tiny_state(), 1))
+
+Neither imports Numba, and the functions stay plain Python, so a first run can interpret them while it waits::
+
+    step = SEARCH.load(run) or search
+
+Compiled code releases the interpreter's lock and cannot be interrupted: return every few hundredths of a second.
+"""
+
+import hashlib
+import importlib
+import subprocess
+import sys
+import threading
+import time
+import types
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from benders.engine.run import Run
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_kernels: list[Callable[..., Any]] = []
+_registered: set[Callable[..., Any]] = set()
+_compilers: dict["Compiled[Any]", subprocess.Popen[bytes]] = {}
+_lock = threading.RLock()
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a function that compiled code calls."""
+    _kernels.append(function)
+    return function
+
+
+class _NotCached(Exception):
+    pass
+
+
+class Compiled(Generic[_Function]):
+    """An entry point into compiled code. `sample` makes arguments of the types that it will be called with.
+
+    Kernels that make no arrays and no slices of their own should leave `allocates` off: without reference counts,
+    calls between them are several times cheaper.
+    """
+
+    def __init__(self, function: _Function, sample: Callable[[], tuple[Any, ...]], *, allocates: bool = False) -> None:
+        self._function = function
+        self._sample = sample
+        self._options: dict[str, Any] = {"error_model": "numpy", "_nrt": allocates, "no_cfunc_wrapper": True}
+        self._module = sys._getframe(1).f_globals["__name__"]
+        self._ready: _Function | None = None
+
+    def load(self, run: Run[Any] | None = None) -> _Function | None:
+        """The compiled function, or None while it is not in the cache yet. Asking again is cheap.
+
+        On a miss, another process fills the cache. It may outlive a short run, or short runs would never get a cache.
+        """
+        compiler = _compilers.get(self)
+        if self._ready is None and (compiler is None or compiler.poll() is not None):
+            try:
+                # If the other process has left no cache behind, this one has to compile for itself.
+                self._build(only_cached=compiler is None)
+            except _NotCached:
+                self._start_compiler(run)
+        return self._ready
+
+    def wait(self, run: Run[Any]) -> _Function | None:
+        """The compiled function, or None if the run ends first."""
+        while self.load(run) is None and not run.over:
+            time.sleep(0.05)
+        return self._ready
+
+    def compile(self) -> _Function:
+        """Load or compile in this thread, however long it takes."""
+        return self._build(only_cached=False)
+
+    def _build(self, *, only_cached: bool) -> _Function:
+        import numba
+        from numba.core import event
+        from numba.extending import register_jitable
+
+        with _lock:
+            if self._ready is not None:
+                return self._ready
+            for function in set(self._family()) - _registered:
+                register_jitable(**self._options)(function)
+                _registered.add(function)
+            try:
+                dispatcher = numba.njit(self._versioned(), cache=True, nogil=True, **self._options)
+            except RuntimeError:  # no folder can hold a cache
+                dispatcher, only_cached = numba.njit(self._function, nogil=True, **self._options), False
+
+            class Refusal(event.Listener):
+                def on_start(self, started: Any) -> None:
+                    if only_cached and started.data["dispatcher"] is dispatcher:
+                        raise _NotCached
+
+                def on_end(self, ended: Any) -> None:
+                    pass
+
+            with event.install_listener("numba:compile", Refusal()):  # type: ignore[no-untyped-call]
+                dispatcher.compile(tuple(numba.typeof(argument) for argument in self._sample()))
+            self._ready = ready = dispatcher
+            return ready  # type: ignore[no-any-return]
+
+    def _family(self) -> list[Callable[..., Any]]:
+        """The kernels that the entry point reaches, directly or not."""
+        found: list[Callable[..., Any]] = [self._function]
+        for function in found:
+            names = function.__code__.co_names
+            scopes = [function.__globals__]
+            scopes += [vars(m) for m in map(scopes[0].get, names) if isinstance(m, types.ModuleType)]
+            used = (scope.get(name) for scope in scopes for name in names)
+            found += dict.fromkeys(
+                f for f in used if isinstance(f, types.FunctionType) and f in _kernels and f not in found
+            )
+        return found[1:]
+
+    def _versioned(self) -> Any:
+        """The entry point under a name that changes with its kernels' files, since Numba watches only its own."""
+        function = self._function
+        files = sorted({f.__code__.co_filename for f in self._family()} | {function.__code__.co_filename})
+        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:12]
+        copy = types.FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+        copy.__qualname__ = f"{function.__qualname__}_{digest}"
+        return copy
+
+    def _start_compiler(self, run: Run[Any] | None) -> None:
+        with _lock:
+            if self in _compilers:
+                return
+            if run is not None and not any(compiler.poll() is None for compiler in _compilers.values()):
+                run.note("Compiling in the background, once. Until that is done, the search is slower.")
+            name = next(key for key, value in vars(sys.modules[self._module]).items() if value is self)
+            home = str(Path(__file__).resolve().parents[2])
+            code = f"import sys; sys.path.insert(0, {home!r}); import {__name__} as c; c._fill(*sys.argv[1:])"
+            silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            _compilers[self] = subprocess.Popen([sys.executable, "-P", "-c", code, self._module, name], **silent)
+
+
+def _fill(module: str, name: str) -> None:
+    """Fill the cache. Processes take turns, so that many runs started at once compile only once."""
+    compiled = getattr(importlib.import_module(module), name)
+    with open(sys.modules[module].__file__ or "", "rb") as turn:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(turn, fcntl.LOCK_EX)
+        compiled.compile()
+
+
+def stop_compilers() -> None:
+    """End the background compilation, for a user who has asked everything to stop."""
+    while _compilers:
+        _, compiler = _compilers.popitem()
+        compiler.kill()
+        compiler.wait()
