@@ -26,6 +26,7 @@ from typing import Any, Generic, TypeVar
 from benders.engine.run import Run
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Record = TypeVar("_Record")
 
 _kernels: list[Callable[..., Any]] = []
 _registered: set[Callable[..., Any]] = set()
@@ -37,6 +38,15 @@ def kernel(function: _Function) -> _Function:
     """Mark a function that compiled code calls."""
     _kernels.append(function)
     return function
+
+
+def by_reference(record: _Record) -> _Record:
+    """A named tuple of arrays as one pointer, for an entry point to pass to its kernels; it must not be returned.
+
+    Numba otherwise copies every field at every call, which is slow to run and much slower to compile. Only for
+    kernels that do not allocate.
+    """
+    return record
 
 
 class _NotCached(Exception):
@@ -86,6 +96,7 @@ class Compiled(Generic[_Function]):
         from numba.core import event
         from numba.extending import register_jitable
 
+        importlib.import_module("benders.engine.references")
         with _lock:
             if self._ready is not None:
                 return self._ready
@@ -105,8 +116,8 @@ class Compiled(Generic[_Function]):
                 def on_end(self, ended: Any) -> None:
                     pass
 
-            with event.install_listener("numba:compile", Refusal()):  # type: ignore[no-untyped-call]
-                dispatcher.compile(tuple(numba.typeof(argument) for argument in self._sample()))
+            with event.install_listener("numba:compile", Refusal()):
+                dispatcher.compile(tuple(map(numba.typeof, self._sample())))
             self._ready = ready = dispatcher
             return ready  # type: ignore[no-any-return]
 
