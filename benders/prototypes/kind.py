@@ -3,9 +3,15 @@
 from benders.kinds import Kind
 from benders.prototypes.describe import describe
 from instances.prototypes import verify
-from instances.prototypes.costs import cost_unit
+from instances.prototypes.costs import currency
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
+
+
+def _unit(instance: Instance) -> float:
+    money = currency(instance)
+    return float(money.unit) if money.exact else 0.0
+
 
 KIND = Kind(
     name="prototypes",
@@ -14,6 +20,6 @@ KIND = Kind(
     faults=verify.faults,
     cost=verify.cost,
     describe=describe,
-    unit=lambda instance: float(cost_unit(instance)),
+    unit=_unit,
     strategies={},
 )

@@ -1,21 +1,67 @@
 """Costs as whole numbers, which solvers need and which let a bound be rounded up."""
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
 from instances.prototypes.model import Instance
 
-
-def cost_unit(instance: Instance) -> Fraction:
-    """The largest number of which every cost in the programme is a whole multiple."""
-    prices = [variant.cost for variant in instance.variants] + [test.late_cost or 0 for test in instance.tests]
-    exact = [as_fraction(price) for price in set(prices) if price]
-    if not exact:
-        return Fraction(1)
-    return Fraction(math.gcd(*(price.numerator for price in exact)), math.lcm(*(price.denominator for price in exact)))
+_LARGEST_PRICE = 10**10
+_LARGEST_TOTAL = 2**52
 
 
-def as_fraction(price: float) -> Fraction:
+@dataclass(frozen=True)
+class Currency:
+    """Costs counted in `unit`s. If that is not `exact`, each price is rounded down, which keeps every bound valid."""
+
+    unit: Fraction
+    exact: bool
+
+    def count(self, price: float) -> int:
+        return math.floor(_as_fraction(price) / self.unit)
+
+    def at_most(self, cost: float) -> int:
+        """The largest count that a plan of at most this cost can have."""
+        return math.floor(cost / self.unit * (1 + 1e-15) + 1e-4) if math.isfinite(cost) else 4 * _LARGEST_TOTAL
+
+    def cost(self, count: float) -> float:
+        return count * self.unit.numerator / self.unit.denominator
+
+
+def currency(instance: Instance) -> Currency:
+    """The largest unit of which every price is a whole multiple, unless counts would then outgrow the solvers."""
+    rates = [test.late_cost for test in instance.tests if test.late_cost]
+    prices = [_as_fraction(price) for price in {*rates, *(variant.cost for variant in instance.variants)} if price]
+    if not prices:
+        return Currency(Fraction(1), exact=True)
+    unit = Fraction(math.gcd(*(p.numerator for p in prices)), math.lcm(*(p.denominator for p in prices)))
+    worst = max(prices) * len(instance.tests) + Fraction(sum(rates)) * horizon(instance)
+    finest = max(max(prices) / _LARGEST_PRICE, worst / _LARGEST_TOTAL)
+    if unit >= finest:
+        return Currency(unit, exact=True)
+    return Currency(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
+
+
+def horizon(instance: Instance) -> int:
+    """A day by which every test ends, in any plan whose tests cannot be moved earlier.
+
+    After the last release, ready day and closure, let each test reach forward over its duration, its facility uses
+    and the lags that leave it. If some day before a later start were not reached, all later tests could move a day
+    earlier together, which breaks no rule and adds no cost. So the reaches laid end to end cover the plan.
+    """
+    slots = min(len(instance.tests), len(instance.tests) if instance.build.limit is None else instance.build.limit)
+    built = instance.build.day(slots) if slots else 0
+    days = [0, *(variant.ready_day(built) for variant in instance.variants), *(t.release for t in instance.tests)]
+    days += [end for facility in instance.facilities for _, end in facility.closed]
+    reach = {t.id: max([t.duration, *(use.offset + use.days(t.duration) for use in t.uses)]) for t in instance.tests}
+    for lag in instance.lags:
+        reach[lag.from_] = max(reach[lag.from_], lag.min or 0)
+        reach[lag.to] = max(reach[lag.to], -(lag.max or 0))
+    return max(days) + sum(reach.values())
+
+
+def _as_fraction(price: float) -> Fraction:
     """The number that was meant: 0.1 is 1/10, and 0.3333333333333333 is 1/3."""
-    simple = Fraction(price).limit_denominator(10**6)
-    return simple if math.isclose(simple, price, rel_tol=1e-14) else Fraction(repr(float(price)))
+    written = Fraction(repr(float(price)))
+    simple = written.limit_denominator(1000)
+    return simple if math.isclose(simple, price, rel_tol=1e-15) else written
