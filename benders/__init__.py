@@ -15,6 +15,7 @@ from benders.engine.events import Event  # noqa: E402
 from benders.engine.run import SolverFault, SolverWarning  # noqa: E402
 from benders.kinds import KINDS  # noqa: E402
 from benders.reading import example, from_dict, read, read_result  # noqa: E402
+from benders.report.document import Report, write_report  # noqa: E402
 from benders.result import Result  # noqa: E402
 from instances.errors import Fault, InputError  # noqa: E402
 
@@ -25,6 +26,7 @@ __all__ = [
     "Event",
     "Fault",
     "InputError",
+    "Report",
     "Result",
     "SolverFault",
     "SolverWarning",
@@ -35,6 +37,7 @@ __all__ = [
     "read_result",
     "solve",
     "verify",
+    "write_report",
 ]
 
 

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from benders.engine.events import Event
 from benders.engine.run import Run
 from benders.kinds import kind_named
 from instances.base import Flag, Instance, Model, Number
 from instances.errors import InputError, Mistake
+
+if TYPE_CHECKING:
+    from benders.report.document import Report
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -99,6 +102,18 @@ class Result:
         if self.plan is not None and self.instance is not None:
             lines += kind_named(self.kind).describe(self.instance, self.plan)
         return "\n".join(lines)
+
+    def plot(self) -> "Report":
+        """The report page, to `save` or to `show`. A notebook displays it in place."""
+        from benders.report.document import report_of
+
+        if self.instance is None:
+            raise InputError("a result is drawn with its instance; read it with read_result(path, instance)")
+        return report_of(self.instance, self)
+
+    def _repr_html_(self) -> str | None:
+        """What a notebook displays. Without the instance it falls back on text."""
+        return None if self.instance is None else self.plot()._repr_html_()
 
     def _verdict(self) -> str:
         stop = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.1f} s"

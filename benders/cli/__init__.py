@@ -9,6 +9,7 @@ import typer
 
 from benders.cli.example import example
 from benders.cli.options import Exit
+from benders.cli.report import report
 from benders.cli.solve import solve
 from benders.cli.verify import verify
 from benders.engine.run import SolverFault
@@ -20,6 +21,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     solve,
     verify,
+    report,
     example,
 ):
     app.command()(command)

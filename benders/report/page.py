@@ -1,0 +1,143 @@
+"""The page around a kind's own sections."""
+
+import base64
+import hashlib
+import importlib
+import importlib.resources
+import importlib.util
+from dataclasses import replace
+from typing import Any
+
+from markupsafe import Markup
+
+from benders.api import verify
+from benders.kinds import kind_named
+from benders.report.axis import number_axis
+from benders.report.chart import Chart, Point, Series, axis_around
+from benders.report.parts import Bullets, Content, Section, Text, counted, render, words
+from benders.result import Result, tidy
+from instances.base import Instance
+from instances.errors import Fault
+
+_MOST_FAULTS = 200
+_STATUS = {
+    "optimal": "Proved optimal",
+    "feasible": "Valid, not proved optimal",
+    "infeasible": "Proved infeasible",
+    "unknown": "Undecided",
+    "invalid": "Failed the check",
+}
+_WITHOUT_PLAN = {
+    "infeasible": "No plan can keep all the rules",
+    "unknown": "No plan was found",
+    "invalid": "This plan breaks the rules",
+}
+
+
+def page(instance: Instance, result: Result) -> str:
+    """The page. A result may have been edited, so it is verified: a plan that breaks a rule is never drawn."""
+    kind = kind_named(instance.kind)
+    faults = [] if result.plan is None else verify(instance, result)
+    plan = None if faults and kind.faults(instance, result.plan) else result.plan
+    if plan is not None and (faults or result.objective is None):
+        result = replace(result, objective=tidy(kind.cost(instance, plan)))
+    content = _content(instance, plan)
+    status = "invalid" if faults else result.status
+    if plan is None:
+        answer = _WITHOUT_PLAN[status]
+    else:
+        answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
+    script = _asset("report.js")
+    html = render(
+        "page.html",
+        name=instance.name,
+        answer=answer,
+        status=status,
+        badge=_STATUS[status],
+        proof=_doubt(faults, plan is not None) if faults else _proof(result, content.measure),
+        facts=content.facts,
+        sections=_sections(result, content, faults),
+        footer=_footer(result, checked=plan is not None),
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return str(html)
+
+
+def _content(instance: Instance, plan: Any) -> Content:
+    """The kind's sections, or its plain summary if it has none."""
+    module = f"benders.report.{instance.kind}"
+    if importlib.util.find_spec(module):
+        content: Content = importlib.import_module(module).content(instance, plan)
+        return content
+    lines = [] if plan is None else kind_named(instance.kind).describe(instance, plan)
+    return Content(sections=[Section("Plan", [Text("\n".join(lines), verbatim=True)])] if lines else [])
+
+
+def _sections(result: Result, content: Content, faults: list[Fault]) -> list[Section]:
+    if faults:
+        more = [Text(f"There are {len(faults) - _MOST_FAULTS:,} more.")] if len(faults) > _MOST_FAULTS else []
+        return [Section("Faults", [Bullets(faults[:_MOST_FAULTS]), *more]), *content.sections]
+    return [*content.sections, *_history(result, content.measure)]
+
+
+def _proof(result: Result, measure: str) -> str:
+    """What is proved and what is not."""
+    if result.status == "infeasible":
+        return "This is a proof, not a time-out: more time would not help. At least one rule has to give."
+    floor = "" if result.bound is None else f"no plan's {measure} can be below {words(result.bound)}"
+    stop = "The run was interrupted. " if result.interrupted else ""
+    if result.plan is None or result.objective is None:
+        proved = f" It is proved that {floor}." if result.bound else ""
+        return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
+    value = f"This plan's {measure} is {words(result.objective)}"
+    if result.status == "optimal":
+        return f"{value}, and it is proved that {floor}."
+    if result.gap is None:
+        return f"{stop}{value}. A better plan may exist; no bound is proved."
+    gap = "under 0.1%" if 0 < result.gap < 0.001 else f"{result.gap:.1%}"
+    return f"{stop}{value}. A better plan may exist, but it is proved that {floor}: a gap of {gap}."
+
+
+def _doubt(faults: list[Fault], drawn: bool) -> str:
+    if drawn:
+        return "The plan keeps every rule, but the status or the figures that were saved with it do not fit it."
+    return f"The verifier found {counted(len(faults), 'fault')}, so the plan is not drawn."
+
+
+def _history(result: Result, measure: str) -> list[Section]:
+    """The best plan and the bound over the run, if the result kept them."""
+    series = [
+        Series(name, points)
+        for name, key in (("Best plan", "objective"), ("Proved bound", "bound"))
+        if (points := _changes(result, key, measure.capitalize()))
+    ]
+    if not series:
+        return []
+    seconds = number_axis(0, max(one.points[-1].x for one in series), "Seconds into the run")
+    values = axis_around((point.y for one in series for point in one.points), measure.capitalize())
+    text = Text("No plan can be better than the bound. Where the two lines meet, the plan is proved optimal.")
+    return [Section("Plan and bound over time", [text, Chart(seconds, values, series)])]
+
+
+def _changes(result: Result, key: str, measure: str) -> list[Point]:
+    """Each change of the events' `key`, and its last value again at the end of the run."""
+    points: list[Point] = []
+    for event in result.trace:
+        value = getattr(event, key)
+        # Every run begins with a bound of 0, which says nothing.
+        if value is not None and value != (points[-1].y if points else 0 if key == "bound" else None):
+            details = {measure: value, "After": f"{words(event.seconds)} s", "From": event.source}
+            points.append(Point(event.seconds, value, details))
+    return [*points, Point(max(result.seconds, points[-1].x), points[-1].y)] if points else []
+
+
+def _footer(result: Result, checked: bool) -> str:
+    run = f" The strategy {result.strategy} ran for {result.seconds:.1f} s." if result.strategy else ""
+    check = " The plan was checked against every rule when this page was written." if checked else ""
+    return f"Made by Benders.{run}{check} Proofs and bounds are those of the run."
+
+
+def _asset(name: str) -> Markup:
+    return Markup((importlib.resources.files("benders.report") / "templates" / name).read_text(encoding="utf-8"))

@@ -1,0 +1,148 @@
+import html
+import json
+import re
+import webbrowser
+from pathlib import Path
+from urllib.request import url2pathname
+
+import pytest
+
+import benders
+from benders.cli import run
+from tests.report.programme import FACILITY, HOSTILE, VARIANT, answer, programme, result
+
+NO_PLAN = {"prototypes": [], "objective": None, "history": []}
+
+
+def texts(page, tag):
+    return [html.unescape(re.sub("<.*?>", "", inner)) for inner in re.findall(rf"<{tag}\b[^>]*>(.*?)</{tag}>", page)]
+
+
+def rows(page, title):
+    section = page.split(f"<h2>{title}</h2>")[1].split("</section>")[0]
+    return [cells for row in re.findall("<tr>.*</tr>", section) if (cells := texts(row, "td"))]
+
+
+def test_the_answer_comes_first_and_then_the_build_list():
+    page = result().plot().html
+    assert texts(page, "h1") == ["2 prototypes run all 3 tests"]
+    assert texts(page, "h2")[:2] == ["Build list", "Schedule"]
+    assert {"Facility load", "Late tests", "Plan and bound over time"} <= set(texts(page, "h2"))
+    assert dict(zip(texts(page, "dt"), texts(page, "dd"), strict=True)) == {
+        "Testing starts": "2027-01-07",
+        "Testing ends": "2027-02-01",
+        "Variants built": "2",
+        "Crash tests": "1",
+        "Late tests": "1",
+        "Fleet cost": "7",
+        "Lateness cost": "1.5",
+    }
+
+
+def test_tables_give_working_dates_with_inclusive_ends():
+    page = result().plot().html
+    first, second = rows(page, "Build list")
+    assert first[:3] == ["1", VARIANT, "<u>engine: <s>diesel"]
+    assert first[3:] == ["2027-01-05", "2027-01-07", "2027-02-01", "2", "17", "3", "Front impact"]
+    assert second == ["2", "Electric", "", "2027-01-06", "2027-01-11", "2027-01-25", "1", "10", "4", ""]
+    assert rows(page, "Late tests") == [["Brakes", "2", "2027-01-20", "2027-01-25", "3", "1.5"]]
+    undated = result(programme(start_date=None, calendar=None)).plot().html
+    assert rows(undated, "Late tests") == [["Brakes", "2", "day 12", "day 15", "3", "1.5"]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "badge", "words"),
+    [
+        ({}, "Proved optimal", "cost is 8.5, and it is proved that no plan's cost can be below 8.5"),
+        ({"status": "feasible", "bound": 7}, "Valid, not proved optimal", "below 7: a gap of 17.6%"),
+        ({"status": "feasible", "bound": 8.4999}, "Valid, not proved optimal", "a gap of under 0.1%"),
+        ({"status": "feasible", "bound": None, "objective": None}, "Valid, not proved optimal", "no bound is proved"),
+        ({"status": "unknown", "bound": 4, "interrupted": True, **NO_PLAN}, "Undecided", "was interrupted"),
+        ({"status": "infeasible", "bound": None, **NO_PLAN}, "Proved infeasible", "not a time-out"),
+        ({"bound": 7}, "Failed the check", "do not fit it"),
+    ],
+)
+def test_the_page_claims_no_more_than_the_result_supports(changes, badge, words):
+    page = result(**changes).plot().html
+    assert texts(page, "strong") == [badge]
+    assert words in texts(page, "span")[0]
+
+
+def test_a_plan_that_breaks_a_rule_is_not_drawn():
+    edited = answer()
+    edited["prototypes"][0]["tests"][1]["start"] = 7
+    page = result(**edited).plot().html
+    assert texts(page, "h1") == ["This plan breaks the rules"]
+    assert f"{HOSTILE} and Front impact overlap on prototype 1" in texts(page, "li")[0]
+    assert "Schedule" not in texts(page, "h2")
+
+
+def test_a_partial_plan_names_what_it_leaves_out():
+    changes = {"status": "feasible", "objective": 3, "bound": None, "left_out": ["Brakes"]}
+    page = result(prototypes=answer()["prototypes"][:1], **changes).plot().html
+    assert texts(page, "h1") == ["1 prototype runs 2 of 3 tests"]
+    assert rows(page, "Tests left out") == [["Brakes", "10", "2027-01-20"]]
+
+
+@pytest.mark.parametrize("start_date", [None, "2027-01-04", "9999-12-30"])
+@pytest.mark.parametrize("duration", [1, 1_000_000])
+def test_extreme_horizons_give_a_small_page(start_date, duration):
+    instance = programme(start_date=start_date, calendar=None, tests=[{"id": "T", "duration": duration}])
+    fleet = [{"slot": 1, "variant": "Electric", "tests": [{"id": "T", "start": 5}]}]
+    page = benders.Result.from_dict({"prototypes": fleet}, instance).plot().html
+    assert texts(page, "h1") == ["1 prototype runs 1 test"]
+    assert len(page) < 400_000
+
+
+def test_an_empty_programme_has_a_page():
+    page = result(programme(tests=[]), prototypes=[], objective=0, bound=0, history=[]).plot().html
+    assert texts(page, "h1") == ["0 prototypes run 0 tests"]
+
+
+def test_no_name_reaches_the_page_as_markup():
+    for page in (result().plot().html, result(status="unknown", **NO_PLAN).plot().html):
+        assert html.escape(HOSTILE) in page
+        assert not any(name in page for name in (HOSTILE, VARIANT, FACILITY))
+
+
+@pytest.fixture
+def files(tmp_path):
+    instance, saved = tmp_path / "van.json", tmp_path / "plan.json"
+    instance.write_text(json.dumps(programme().to_dict()))
+    saved.write_text(json.dumps(answer()))
+    return instance, saved
+
+
+def test_the_command_the_call_and_plot_make_the_same_page(files, tmp_path, monkeypatch):
+    opened = []
+    monkeypatch.setattr(webbrowser, "open", opened.append)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert run(["report", *map(str, files)]) == 0
+    benders.write_report(programme(), answer(), tmp_path / "call.html")
+    result().plot().show()
+    for file in (tmp_path / "plan.html", tmp_path / "call.html", Path(url2pathname(opened[0].removeprefix("file:")))):
+        assert file.read_text(encoding="utf-8") == result().plot().html
+
+
+def test_the_command_says_when_the_result_fails_the_check(files, tmp_path, capsys):
+    files[1].write_text(json.dumps(answer(objective=8)))
+    assert run(["report", *map(str, files)]) == 1
+    assert "failed the check" in capsys.readouterr().err
+    assert "the plan costs 8.5, not 8" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("out", "cause"), [("van.json", "overwritten"), ("plan.json", "overwritten"), ("no/plan.html", "cannot be written")]
+)
+def test_the_command_refuses_a_bad_destination(files, tmp_path, capsys, out, cause):
+    before = [file.read_text() for file in files]
+    assert run(["report", *map(str, files), "--out", str(tmp_path / out)]) == 2
+    assert cause in capsys.readouterr().err
+    assert [file.read_text() for file in files] == before
+
+
+def test_a_result_without_its_instance_says_what_is_missing():
+    alone = benders.Result.from_dict(answer())
+    assert alone._repr_html_() is None
+    with pytest.raises(benders.InputError, match="with its instance"):
+        alone.plot()
