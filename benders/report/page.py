@@ -86,14 +86,14 @@ def _proof(result: Result, measure: str) -> str:
     """What is proved and what is not."""
     if result.status == "infeasible":
         return "This is a proof, not a time-out: more time would not help. At least one rule has to give."
-    floor = "" if result.bound is None else f"no plan's {measure} can be below {words(result.bound)}"
+    floor = "" if result.bound is None else f"no plan can get below {words(result.bound)}"
     stop = "The run was interrupted. " if result.interrupted else ""
     if result.plan is None or result.objective is None:
-        proved = f" It is proved that {floor}." if result.bound else ""
+        proved = f" As to {measure}, it is proved that {floor}." if result.bound else ""
         return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
     value = f"This plan's {measure} is {words(result.objective)}"
     if result.status == "optimal":
-        return f"{value}, and it is proved that {floor}."
+        return f"{value}, and it is proved that {'no plan is better' if result.gap == 0 else floor}."
     if result.gap is None:
         return f"{stop}{value}. A better plan may exist; no bound is proved."
     gap = "under 0.1%" if 0 < result.gap < 0.001 else f"{result.gap:.1%}"

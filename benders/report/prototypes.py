@@ -1,15 +1,16 @@
 """The sections of a test programme: build list, schedule, late tests and facility load."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from benders.report.axis import Axis, date_axis, number_axis
 from benders.report.parts import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
 from benders.report.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads
 from instances.prototypes.dates import dates_of, day_words, end_words
-from instances.prototypes.model import Facility, Instance, Test
+from instances.prototypes.model import Instance, Test
 from instances.prototypes.plan import Plan, Prototype
 
+_MOST_COMPONENT_COLUMNS = 4
 _LEGEND: dict[Style, str] = {
     "setup": "Build and setup",
     "wait": "Waiting for the variant's earliest day",
@@ -48,7 +49,7 @@ class _Programme:
 
     def axis(self, high: int) -> Axis:
         """From day 0, with room at the end for a label."""
-        high += 1 + high // 25
+        high += 1 + high // 20
         if self.dates is None:
             return number_axis(0, high, "Day", whole=True)
         return date_axis(0, high, "Working days" if self.instance.calendar else "Date", self.dates.first_date)
@@ -157,7 +158,7 @@ class _Schedule(_Programme):
         axis = self.axis(self.last)
         yield Section("Build list", list(self.build_list()))
         gantt = Gantt(axis, [self.row(prototype) for prototype in self.fleet], _LEGEND, "Find a test or a variant")
-        yield Section("Schedule", [Text(self.convention()), gantt, self.timetable()])
+        yield Section("Schedule", [Text(self.convention()), gantt, self.fleet_use(axis), self.timetable()])
         if self.instance.facilities:
             yield Section("Facility load", [Levels(axis, list(self.levels(axis)), legend={"closed": "Closed"})])
         if self.late:
@@ -166,18 +167,27 @@ class _Schedule(_Programme):
     def build_list(self) -> Iterator[Part]:
         built = Counter(prototype.variant for prototype in self.fleet)
         priced = any(variant.cost != 1 for variant in self.variants.values())
+        specification, specified = self.specifications(built)
         rows: list[list[Value]] = []
         for prototype in self.fleet:
             variant, tests = self.variants[prototype.variant], self.runs[prototype.slot]
             days = (self.day(self.instance.build.day(prototype.slot)), self.day(self.ready(prototype)))
-            rows.append([prototype.slot, variant.id, self.components(variant.id), *days])
+            rows.append([prototype.slot, variant.id, *specified[variant.id], *days])
             rows[-1] += [self.end(self.finish(tests[-1])), len(tests), sum(test.duration for test in tests)]
             rows[-1] += [variant.cost if priced else "", tests[-1].id if tests[-1].crash else ""]
-        columns = ("Slot", "Variant", "Components", "Built", "Ready", "Last test ends", "Tests", "Test days", "Cost")
+        columns = ("Slot", "Variant", *specification, "Built", "Ready", "Last test ends", "Tests", "Test days", "Cost")
         yield Table((*columns, "Crash test"), rows)
         if len(built) < len(self.fleet):
-            totals = [(name, self.components(name), count) for name, count in built.most_common()]
-            yield Table(("Variant", "Components", "Prototypes"), totals, folded="Totals by variant")
+            totals: list[list[Value]] = [[name, *specified[name], count] for name, count in built.most_common()]
+            yield Table(("Variant", *specification, "Prototypes"), totals, folded="Totals by variant")
+
+    def specifications(self, names: Collection[str]) -> tuple[list[str], dict[str, list[str]]]:
+        """Columns for the variants' components, and each variant's cells: one column each if they are few."""
+        parts = list(dict.fromkeys(part for name in names for part in self.variants[name].components))
+        if len(parts) > _MOST_COMPONENT_COLUMNS:
+            return ["Components"], {name: [self.components(name)] for name in names}
+        cells = {name: [self.variants[name].components.get(part, "") for part in parts] for name in names}
+        return [part[0].upper() + part[1:] for part in parts], cells
 
     def components(self, variant: str) -> str:
         return ", ".join(f"{part}: {choice}" for part, choice in self.variants[variant].components.items())
@@ -211,6 +221,13 @@ class _Schedule(_Programme):
             details["Due"] = f"{details['Due']}, {self.days(test.due - end)} to spare"
         return details
 
+    def fleet_use(self, axis: Axis) -> Levels:
+        """How many prototypes are under test at each time, against the size of the fleet."""
+        tests = ((self.starts[test.id], self.finish(test), 1, test.id) for _, test in self.planned)
+        size = len(self.fleet)
+        steps = [self.step(*busy, capacity=size) for busy in loads(tests)]
+        return Levels(axis, [Level("Fleet", steps, [size], note=_peak(steps, size))], "Under test", "Fleet size")
+
     def timetable(self) -> Table:
         rows = []
         for prototype, test in self.planned:
@@ -234,19 +251,18 @@ class _Schedule(_Programme):
                 begin = self.starts[test.id] + use.offset
                 bookings[use.facility].append((begin, begin + use.days(test.duration), use.amount, test.id))
         for facility in self.instance.facilities:
-            steps = [
-                Step(start, end, load, self.booking(facility, int(start), int(end), load, users))
-                for start, end, load, users in loads(bookings[facility.id])
-            ]
+            steps = [self.step(*busy, capacity=facility.capacity) for busy in loads(bookings[facility.id])]
             closures = [
                 Bar(start, end, f"{facility.id} is closed", "closed", {"From": self.day(start), "To": self.end(end)})
                 for start, end in facility.closed
                 if start < axis.high
             ]
-            peak = max((step.value for step in steps), default=0)
-            note = f"peak {words(peak)} of {words(facility.capacity)}"
-            yield Level(facility.id, steps, [facility.capacity], closures, note)
+            yield Level(facility.id, steps, [facility.capacity], closures, _peak(steps, facility.capacity))
 
-    def booking(self, facility: Facility, start: int, end: int, load: float, users: str) -> Details:
-        used = f"{words(load)} of {words(facility.capacity)}"
-        return {"From": self.day(start), "To": self.end(end), "In use": used, "Tests": users}
+    def step(self, start: float, end: float, load: float, users: str, capacity: int) -> Step:
+        days = {"From": self.day(int(start)), "To": self.end(int(end))}
+        return Step(start, end, load, {**days, "In use": f"{words(load)} of {words(capacity)}", "Tests": users})
+
+
+def _peak(steps: list[Step], capacity: int) -> str:
+    return f"peak {words(max((step.value for step in steps), default=0))} of {words(capacity)}"

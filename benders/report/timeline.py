@@ -33,6 +33,11 @@ class Bar:
     def solid(self) -> bool:
         return self.style == "alert" or self.style in COLOURS
 
+    def letters(self, two_lines: bool) -> int:
+        """The label's width in letters, on one line or broken at its best space."""
+        breaks = [at for at, letter in enumerate(self.label) if letter == " " and two_lines]
+        return min((max(at, len(self.label) - at - 1) for at in breaks), default=len(self.label))
+
 
 @dataclass(frozen=True)
 class Row:
@@ -72,7 +77,11 @@ class Gantt:
 
     def html(self) -> Markup:
         letters = max([len(self.axis.title), *(len(row.label) + len(row.note) + 1 for row in self.rows)])
-        return render("gantt.html", chart=self, axis=self.axis, legend=_in_use(self.legend, self.rows), letters=letters)
+        solid = [bar for row in self.rows for bar in row.bars if bar.solid]
+        # Rows get a second line where most labels are phrases.
+        tall = 2 * sum(bar.letters(False) - bar.letters(True) > 3 for bar in solid) > len(solid)
+        legend = _in_use(self.legend, self.rows)
+        return render("gantt.html", chart=self, axis=self.axis, legend=legend, letters=letters, tall=tall)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,10 @@ def visit(browser, tmp_path):
     assert requests == [file.as_uri()]
 
 
+def facility_load(page):
+    return page.locator(".level").last.locator(".step")
+
+
 def bar(page, name):
     return page.locator(".bar.solid").filter(has_text=name)
 
@@ -62,9 +66,9 @@ def test_hovering_shows_details_and_markup_in_names_stays_text(visit):
     assert cells[:7] == [HOSTILE, "Prototype", f"1 ({VARIANT})", "Starts", "2027-01-07", "Ends", "2027-01-14"]
     assert page.title() == NAME
     text = page.locator("body").inner_text()
-    assert all(name in text for name in (HOSTILE, VARIANT, FACILITY, NAME, "<u>engine: <s>diesel"))
+    assert all(name in text for name in (HOSTILE, VARIANT, FACILITY, NAME, "<u>engine", "<s>diesel"))
     assert (page.locator("script").count(), page.locator("img, u, s, #tip b, .bar b").count()) == (1, 0)
-    page.locator(".level .step").nth(1).hover()
+    facility_load(page).nth(1).hover()
     expect(page.locator("#tip")).to_contain_text(f"2 of 2Tests{HOSTILE}, Brakes")
     page.locator("h1").hover()
     expect(page.locator("#tip")).to_be_hidden()
@@ -74,8 +78,8 @@ def test_marks_line_up_at_any_zoom(visit):
     page = visit(result().plot().html)
     for zoom in (1, 2):
         lane = page.locator(".lane").first.bounding_box()
-        day = lane["width"] / 21
-        marks = [bar(page, "Brakes"), page.locator(".bar.late"), page.locator(".level .step").nth(1)]
+        day = lane["width"] / int(page.locator(".timeline").first.get_attribute("data-axis").split()[1])
+        marks = [bar(page, "Brakes"), page.locator(".bar.late"), facility_load(page).nth(1)]
         boxes = [mark.bounding_box() for mark in marks]
         days = [value / day for box in boxes for value in (box["x"] - lane["x"], box["width"])]
         assert days == pytest.approx([5, 10, 12, 3, 5, 3], abs=0.05)

@@ -42,7 +42,7 @@ def test_the_answer_comes_first_and_then_the_build_list():
 def test_tables_give_working_dates_with_inclusive_ends():
     page = result().plot().html
     first, second = rows(page, "Build list")
-    assert first[:3] == ["1", VARIANT, "<u>engine: <s>diesel"]
+    assert first[:3] == ["1", VARIANT, "<s>diesel"]
     assert first[3:] == ["2027-01-05", "2027-01-07", "2027-02-01", "2", "17", "3", "Front impact"]
     assert second == ["2", "Electric", "", "2027-01-06", "2027-01-11", "2027-01-25", "1", "10", "4", ""]
     assert rows(page, "Late tests") == [["Brakes", "2", "2027-01-20", "2027-01-25", "3", "1.5"]]
@@ -53,7 +53,7 @@ def test_tables_give_working_dates_with_inclusive_ends():
 @pytest.mark.parametrize(
     ("changes", "badge", "words"),
     [
-        ({}, "Proved optimal", "cost is 8.5, and it is proved that no plan's cost can be below 8.5"),
+        ({}, "Proved optimal", "cost is 8.5, and it is proved that no plan is better"),
         ({"status": "feasible", "bound": 7}, "Valid, not proved optimal", "below 7: a gap of 17.6%"),
         ({"status": "feasible", "bound": 8.4999}, "Valid, not proved optimal", "a gap of under 0.1%"),
         ({"status": "feasible", "bound": None, "objective": None}, "Valid, not proved optimal", "no bound is proved"),
@@ -66,6 +66,20 @@ def test_the_page_claims_no_more_than_the_result_supports(changes, badge, words)
     page = result(**changes).plot().html
     assert texts(page, "strong") == [badge]
     assert words in texts(page, "span")[0]
+
+
+def test_many_components_share_one_column():
+    variants = [variant.to_dict() for variant in programme().variants]
+    variants[1]["components"] = dict.fromkeys("abcd", "x")
+    page = result(programme(variants=variants)).plot().html
+    assert [row[2] for row in rows(page, "Build list")] == ["<u>engine: <s>diesel", "a: x, b: x, c: x, d: x"]
+
+
+def test_the_fleet_in_use_counts_the_prototypes_under_test():
+    page = result().plot().html
+    steps = re.findall(r'data-tip="Fleet\nFrom\t(.*)\nTo\t(.*)\nIn use\t(.*)', page)
+    assert [steps[0], steps[-1]] == [("2027-01-07", "2027-01-08", "1 of 2"), ("2027-01-26", "2027-02-01", "1 of 2")]
+    assert "Fleet peak 2 of 2" in texts(page, "th")
 
 
 def test_a_plan_that_breaks_a_rule_is_not_drawn():
