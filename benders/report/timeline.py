@@ -1,5 +1,7 @@
 """Rows along a time axis: a Gantt chart, and the level of a load or a stock."""
 
+import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +23,7 @@ COLOURS: tuple[Style, ...] = ("task", "yellow", "green", "purple")
 
 @dataclass(frozen=True)
 class Bar:
-    """A half-open interval. Solid bars show their label, and the search finds them by it."""
+    """A half-open interval. Solid bars show their label, unless it is their row's, and the search finds them by it."""
 
     start: float
     end: float
@@ -50,9 +52,9 @@ class Row:
     def placed(self, axis: Axis) -> Iterator[tuple[Bar, float]]:
         """Each bar with the free time after it, where a label that is too long for the bar can go."""
         yield from ((bar, 0) for bar in self.bars if not bar.solid)
-        solid = sorted((bar for bar in self.bars if bar.solid), key=lambda bar: (bar.start, bar.end))
-        for bar, following in pairwise([*solid, Bar(axis.high, axis.high)]):
-            yield bar, following.start - bar.end
+        starts = [*sorted(bar.start for bar in self.bars), math.inf]
+        for bar in sorted((bar for bar in self.bars if bar.solid), key=lambda bar: (bar.start, bar.end)):
+            yield bar, min(axis.high, starts[bisect_left(starts, bar.end)]) - bar.end
 
 
 def stacked(label: str, bars: Iterable[Bar], note: str = "") -> list[Row]:
@@ -77,7 +79,7 @@ class Gantt:
 
     def html(self) -> Markup:
         letters = max([len(self.axis.title), *(len(row.label) + len(row.note) + 1 for row in self.rows)])
-        solid = [bar for row in self.rows for bar in row.bars if bar.solid]
+        solid = [bar for row in self.rows for bar in row.bars if bar.solid and bar.label != row.label]
         # Rows get a second line where most labels are phrases.
         tall = 2 * sum(bar.letters(False) - bar.letters(True) > 3 for bar in solid) > len(solid)
         legend = _in_use(self.legend, self.rows)

@@ -9,7 +9,7 @@ from benders.report.axis import date_axis, number_axis
 from benders.report.chart import Point, Series
 from benders.report.graph import Graph, Node
 from benders.report.parts import words
-from benders.report.timeline import Bar, loads, stacked
+from benders.report.timeline import Bar, Row, loads, stacked
 from instances.prototypes.dates import Dates
 from instances.prototypes.model import Calendar
 
@@ -43,6 +43,12 @@ def test_month_ticks_stand_on_the_first_working_day():
         ("2028-01-04", "Jan", "2028"),
         ("2028-02-01", "Feb", ""),
     ]
+
+
+def test_a_label_may_spill_over_free_time_only():
+    bars = [Bar(0, 2, "A"), Bar(1, 2, style="late"), Bar(5, 6, style="setup"), Bar(6, 7, "B")]
+    placed = Row("", bars).placed(number_axis(0, 20, ""))
+    assert {bar.label: free for bar, free in placed if bar.solid} == {"A": 3, "B": 13}
 
 
 def test_a_step_curve_holds_each_value_until_the_next():
