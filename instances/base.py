@@ -95,6 +95,10 @@ class Instance(Model):
     version: int = 1
     name: str = ""
 
+    def doubts(self) -> Iterable[str]:
+        """What is valid, yet more likely a slip than meant."""
+        return ()
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which always states its kind and format version."""
         return {"kind": self.kind, "version": self.version, **super().to_dict()}

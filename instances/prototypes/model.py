@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from instances import base
 from instances.base import EMPTY, Flag, Id, Model, Money, Offset, Positive, Table, Time
-from instances.errors import Mistake, Path
+from instances.errors import Mistake, Path, suggestion
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Group = Annotated[tuple[Id, ...], Field(min_length=2)]
@@ -187,6 +187,14 @@ class Instance(base.Instance):
             yield from base.unknown_ids(path, "test", names, tests)
             if len(set(names)) < len(names):
                 yield Mistake(f"names {Counter(names).most_common(1)[0][0]!r} twice", path)
+
+    def doubts(self) -> Iterator[str]:
+        offered = {pair for variant in self.variants for pair in variant.components.items()}
+        asked = {(part, value): t.id for t in self.tests for part, values in t.requires.items() for value in values}
+        for (part, value), test in asked.items():
+            if (part, value) not in offered:
+                hint = suggestion(value, (other for name, other in offered if name == part))
+                yield f"tests[{test!r}].requires: no variant has {value!r} as its {part}{hint}"
 
     def _reference_mistakes(self) -> Iterator[Mistake]:
         variants = {variant.id for variant in self.variants}
