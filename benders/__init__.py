@@ -17,7 +17,9 @@ from benders.kinds import KINDS  # noqa: E402
 from benders.reading import example, from_dict, read, read_result  # noqa: E402
 from benders.report.document import Report, write_report  # noqa: E402
 from benders.result import Result  # noqa: E402
+from benders.writing import convert, template, write  # noqa: E402
 from instances.errors import Fault, InputError  # noqa: E402
+from instances.files import InputWarning  # noqa: E402
 
 if TYPE_CHECKING:
     from benders import prototypes
@@ -26,17 +28,21 @@ __all__ = [
     "Event",
     "Fault",
     "InputError",
+    "InputWarning",
     "Report",
     "Result",
     "SolverFault",
     "SolverWarning",
+    "convert",
     "example",
     "from_dict",
     "prototypes",
     "read",
     "read_result",
     "solve",
+    "template",
     "verify",
+    "write",
     "write_report",
 ]
 

@@ -4,11 +4,14 @@ import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from benders.engine.run import Judge, Run
 from instances.base import Instance, Model
-from instances.errors import Fault, unknown_choice
+from instances.errors import Fault, InputError, unknown_choice
+
+if TYPE_CHECKING:
+    from instances.tables.layout import Workbook
 
 KINDS = ("prototypes",)
 """Each has a module ``benders.<name>.kind`` that defines `KIND` and imports no solver."""
@@ -40,7 +43,7 @@ class Kind(Generic[_Instance, _Plan]):
 
     `describe` gives a plan's lines for people. `unit` is a number that divides every cost, or 0. Within the relative
     `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate. `readers` open the files of
-    other tools, by suffix.
+    other tools, by suffix. `workbook` is the "module:name" of its tables, for which see `instances.tables`.
     """
 
     name: str
@@ -54,6 +57,14 @@ class Kind(Generic[_Instance, _Plan]):
     tolerance: float = 0.0
     exact: Callable[[_Plan], bool] = lambda _: True
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
+    workbook: str = ""
+
+    def tables(self) -> "Workbook":
+        if not self.workbook:
+            raise InputError(f"the kind {self.name!r} has no tables; use JSON")
+        module, name = self.workbook.split(":")
+        workbook: Workbook = getattr(importlib.import_module(module), name)
+        return workbook
 
     def judge(self, instance: _Instance) -> Judge[_Plan]:
         return Judge(

@@ -1,17 +1,26 @@
 """From files and plain data to validated instances and results."""
 
+import codecs
+import datetime
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from benders.kinds import KINDS, kind_named
 from benders.result import Result
 from instances.base import Instance
 from instances.errors import InputError, Mistake
 from instances.examples import example_file
-from instances.files import read_json
+from instances.files import InputWarning, parse_json, read_bytes
+from instances.tables.options import Options
+
+if TYPE_CHECKING:
+    from instances.tables.documents import Document
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xltx", ".xls", ".ods")
 
 
 def from_dict(data: Mapping[str, Any]) -> Any:
@@ -20,26 +29,40 @@ def from_dict(data: Mapping[str, Any]) -> Any:
         raise InputError("an instance must be an object with keys and values")
     if "kind" not in data:
         raise InputError([Mistake(f"is missing; it must be one of {', '.join(KINDS)}", ("kind",), "kind")])
-    if "status" in data and "objective" in data:
+    if _is_result(data):
         raise InputError("this is a result, not an instance")
     return kind_named(data["kind"]).instance.parse(data)
 
 
-def read(path: str | os.PathLike[str]) -> Any:
-    """The instance in a file."""
-    file = Path(path)
-    with _naming(file):
-        if file.suffix.lower() != ".json":
-            for name in KINDS:
-                if reader := kind_named(name).readers.get(file.suffix.lower()):
-                    return reader(file)
-        return from_dict(read_json(file))
+def read(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    start_date: str | datetime.date | None = None,
+) -> Any:
+    """The instance in a JSON file, an Excel workbook, a CSV file, a folder of CSV files, or another tool's file.
+
+    The options settle what a file leaves open: its `encoding`, such as "cp1250"; its `date_order`, "dmy" or "mdy"; its
+    `decimal` mark, "point" or "comma"; and the `start_date`, that of day 0. What is not read, or is read under an
+    assumption, is reported as an `InputWarning`.
+    """
+    with reading(path, encoding, date_order, decimal, start_date) as source:
+        return source.instance()
 
 
-def read_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:
-    """The result in a file. It is not verified."""
-    with _naming(Path(path)):
-        return Result.from_dict(read_json(Path(path)), instance)
+def read_result(
+    path: str | os.PathLike[str],
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+) -> Result:
+    """The result in a file, with the options of `read`. It is not verified. Tables with dates need the instance."""
+    with reading(path, encoding, date_order, decimal) as source:
+        return source.result(instance)
 
 
 def example(name: str) -> Any:
@@ -47,10 +70,83 @@ def example(name: str) -> Any:
     return read(example_file(name))
 
 
+class Source:
+    """What a file holds: tables, JSON data, or the instance that a kind's reader has made of it."""
+
+    def __init__(self, file: Path, options: Options) -> None:
+        self._options = options
+        self._tables: Document | None = None
+        self._data: Any = None
+        suffix = file.suffix.lower()
+        if os.path.isdir(file):
+            from instances.tables.storage import folder_files
+
+            self._tables = _document(folder_files(file), options)
+        elif suffix != ".json" and (readers := [r for k in KINDS if (r := kind_named(k).readers.get(suffix))]):
+            self._data = readers[0](file)
+        elif _holds_tables(suffix, content := read_bytes(file)):
+            self._tables = _document({"": content}, options)
+        else:
+            self._data = parse_json(content, options.encoding, options.tell)
+
+    @property
+    def is_result(self) -> bool:
+        return self._tables.is_result if self._tables else _is_result(self._data)
+
+    def instance(self) -> Any:
+        if self._tables:
+            return self._tables.instance(from_dict)
+        instance = self._data if isinstance(self._data, Instance) else from_dict(self._dated(self._data))
+        for doubt in instance.doubts():
+            self._options.tell(doubt)
+        return instance
+
+    def result(self, instance: Instance | None) -> Result:
+        if self._tables:
+            return self._tables.result(instance, lambda data: Result.from_dict(data, instance))
+        return Result.from_dict(self._data, instance)
+
+    def _dated(self, data: Any) -> Any:
+        start = self._options.start_date
+        if start is None or not isinstance(data, dict):
+            return data
+        if data.get("start_date") not in (None, start):
+            raise InputError(f"start_date: differs from the start date {start} that is given as an option")
+        return {**data, "start_date": start}
+
+
 @contextmanager
-def _naming(file: Path) -> Iterator[None]:
-    """Put the file's name on errors that lack one."""
+def reading(
+    path: str | os.PathLike[str],
+    encoding: str | None,
+    date_order: str | None,
+    decimal: str | None,
+    start_date: str | datetime.date | None = None,
+) -> Iterator[Source]:
+    """Open a file. Its name is put on the notes, and on the errors that lack one."""
+    notes: list[str] = []
+    options = Options.checked(encoding, date_order, decimal, start_date, notes.append)
     try:
-        yield
+        yield Source(Path(path), options)
     except InputError as error:
-        raise InputError(error.mistakes, error.source or str(file)) from None
+        raise InputError(error.mistakes, error.source or str(path)) from None
+    finally:
+        for note in dict.fromkeys(notes):
+            warnings.warn(f"{path}: {note}", InputWarning, stacklevel=4)
+
+
+def _is_result(data: object) -> bool:
+    return isinstance(data, Mapping) and "status" in data and "objective" in data
+
+
+def _holds_tables(suffix: str, content: bytes) -> bool:
+    """By the suffix, or where that does not say, by whether the content starts as JSON does."""
+    if suffix == ".json" or suffix in _TABLE_SUFFIXES:
+        return suffix != ".json"
+    return not content.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF32 + b" \t\r\n").startswith(b"{")
+
+
+def _document(files: Mapping[str, bytes], options: Options) -> "Document":
+    from instances.tables.documents import Document
+
+    return Document(files, {name: kind_named(name).tables() for name in KINDS if kind_named(name).workbook}, options)

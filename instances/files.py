@@ -2,14 +2,23 @@
 
 import json
 import os
+import stat
+import unicodedata
 import uuid
 from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
+from instances.text import decode
 
 MAX_FILE_BYTES = 256 * 2**20
+
+
+class InputWarning(UserWarning):
+    """Something in a file was not read, or was read under an assumption."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -25,20 +34,46 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_json(path: Path) -> Any:
-    """Parse a JSON file in UTF-8, -16 or -32. A key given twice is refused, since one value would be lost."""
-    content = read_bytes(path)
+    """Parse a JSON file."""
     try:
-        return json.loads(content, object_pairs_hook=_without_repeats)
+        return parse_json(read_bytes(path))
+    except InputError as error:
+        raise InputError(error.mistakes, str(path)) from None
+
+
+def parse_json(content: bytes, encoding: str | None = None, tell: Callable[[str], None] = lambda _: None) -> Any:
+    """Parse JSON. A key given twice is refused, since one value would be lost."""
+    text = decode(content, encoding, tell)
+    if not text.strip():
+        raise InputError("is empty")
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+        return data if text.isascii() and "\\u" not in text else _one_spelling(data, {})
     except json.JSONDecodeError as error:
-        cause = f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        cause = f"line {line}: the text is not Unicode; save the file as UTF-8"
+        cause = f"line {error.lineno}, column {error.colno}: not valid JSON: {_syntax_fault(error)}"
     except RecursionError:
         cause = "the JSON is nested too deeply"
     except ValueError as error:
         cause = str(error)
-    raise InputError(cause, str(path))
+    raise InputError(cause)
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if rest.startswith(("//", "/*", "#")):
+        return "it cannot have comments"
+    if rest.startswith("```"):
+        return "remove the code fence around it"
+    return "remove the comma after the last entry" if before.endswith(",") and rest[:1] in ("]", "}") else error.msg
+
+
+def _one_spelling(data: Any, first: dict[str, str]) -> Any:
+    """Unicode can store é as one character or as two. Texts that differ only so become the first of them."""
+    if isinstance(data, str):
+        return first.setdefault(unicodedata.normalize("NFC", data), data)
+    if isinstance(data, dict):
+        return _without_repeats([(_one_spelling(k, first), _one_spelling(v, first)) for k, v in data.items()])
+    return [_one_spelling(entry, first) for entry in data] if isinstance(data, list) else data
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -52,13 +87,17 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def check_destination(path: Path) -> None:
     """Raise `InputError` now if `write_atomically` would fail later."""
-    if path.is_dir():
-        raise InputError("cannot be written: it is a folder", str(path))
-    draft = _draft_of(path.resolve())
     try:
+        if path.is_dir():
+            raise IsADirectoryError("it is a folder")
+        if path.is_file():
+            path.open("r+b").close()  # fails if it is read-only, or on Windows if Excel has it open
+        elif path.exists():
+            return
+        draft = _draft_of(path.resolve())
         draft.touch(exist_ok=False)
         draft.unlink()
-    except OSError as error:
+    except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot be written: {_reason(error)}", str(path)) from None
 
 
@@ -74,11 +113,26 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
     except OSError as error:
-        if draft.exists():
-            draft.unlink()
         raise InputError(f"cannot be written: {_reason(error)}", str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files into a folder, each in one step, and none unless all can be."""
+    try:
+        folder.mkdir(exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be written: {_reason(error)}", str(folder)) from None
+    for name in files:
+        check_destination(folder / name)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
 
 
 def _draft_of(target: Path) -> Path:

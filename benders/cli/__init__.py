@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
+from benders.cli.convert import convert
 from benders.cli.example import example
-from benders.cli.options import Exit
+from benders.cli.options import Exit, notes_shown
 from benders.cli.report import report
 from benders.cli.solve import solve
+from benders.cli.template import template
 from benders.cli.verify import verify
 from benders.engine.run import SolverFault
 from benders.engine.threads import stragglers
@@ -23,6 +25,8 @@ for command in (
     verify,
     report,
     example,
+    template,
+    convert,
 ):
     app.command()(command)
 
@@ -45,7 +49,8 @@ def _about(
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code."""
     try:
-        app(arguments, prog_name="benders")
+        with notes_shown():
+            app(arguments, prog_name="benders")
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:

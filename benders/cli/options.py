@@ -1,12 +1,17 @@
 """Options and exit codes that several commands share."""
 
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from benders.result import Result
+from instances.files import InputWarning
 
 
 class Exit(IntEnum):
@@ -27,7 +32,27 @@ def names(words: list[str]) -> list[str]:
     return [name.strip() for word in words for name in word.split(",") if name.strip()]
 
 
-InstanceFile = Annotated[Path, typer.Argument(help="The instance. Its kind is found from the file.")]
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """Print each `InputWarning` as one plain line on standard error."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"Note: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *where, **more)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
+
+
+InstanceFile = Annotated[Path, typer.Argument(help="The instance: .json, .xlsx, .csv or a folder of CSV files.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")]
+DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2027.")]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, for 1.234 or 1,234.")]
+StartDate = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The date of day 0, if the file has none.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed for all random choices.")]

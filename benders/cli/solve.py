@@ -10,7 +10,7 @@ import typer
 import benders
 from benders.cli import options
 from benders.engine.progress import TraceFile
-from instances.files import check_destination, write_atomically
+from benders.writing import check_outputs
 
 
 def solve(
@@ -24,16 +24,17 @@ def solve(
     shrink: Annotated[str | None, typer.Option(metavar="METHOD", help="quickxplain, deletion or none.")] = None,
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
     as_json: options.Json = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE.jsonl", help="Write the run's events.")] = None,
     quiet: options.Quiet = False,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    start_date: options.StartDate = None,
 ) -> None:
     """Find a plan and a proved bound. Ctrl-C gives the best so far."""
-    instance = benders.read(file)
-    for destination in filter(None, (out, trace)):
-        if destination.resolve() == file.resolve():
-            raise benders.InputError("is the instance itself, which would be overwritten", str(destination))
-        check_destination(destination)
+    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    check_outputs(instance, file, out, {"trace": trace})
     with ExitStack() as stack:
         result = benders.solve(
             instance,
@@ -48,8 +49,9 @@ def solve(
             progress=not quiet,
             listeners=[stack.enter_context(closing(TraceFile(trace)))] if trace else [],
         )
-    text = json.dumps(result.to_dict(), indent=1)
-    print(text if as_json else result.summary())
-    if out:
-        write_atomically(out, f"{text}\n".encode())
+    try:
+        print(json.dumps(result.to_dict(), indent=1) if as_json else result.summary())
+    finally:  # a closed pipe must not cost the saved result
+        if out:
+            benders.write(result, out)
     raise typer.Exit(options.exit_code(result))

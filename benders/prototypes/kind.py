@@ -20,6 +20,7 @@ KIND = Kind(
     faults=verify.faults,
     cost=verify.cost,
     describe=describe,
+    workbook="instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
     strategies={},
 )

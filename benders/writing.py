@@ -1,0 +1,109 @@
+"""From instances and results to files."""
+
+import datetime
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from benders.api import kind_of
+from benders.kinds import kind_named
+from benders.reading import example, reading
+from benders.result import Result
+from instances.base import Instance
+from instances.errors import InputError
+from instances.files import check_destination, write_atomically, write_folder
+
+_FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+_OTHER_DOCUMENTS = (".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".html", ".htm", ".pdf", ".yaml", ".yml", ".xml")
+
+
+def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
+    """Save an instance or a result as .json, .csv or .xlsx. A file is replaced in one step, or not at all.
+
+    For an instance, a name without a suffix is a folder of CSV files. A result's tables have dates if its instance has.
+    """
+    target = Path(path)
+    kind = kind_named(content.kind) if isinstance(content, Result) else kind_of(content)
+    file_format = _format(target, isinstance(content, Result))
+    if file_format == "json":
+        text = json.dumps(content.to_dict(), indent=1, ensure_ascii=False)
+        write_atomically(target, f"{text}\n".encode(errors="backslashreplace"))
+        return
+    from instances.tables.documents import instance_files, result_files
+
+    try:
+        if isinstance(content, Result):
+            files = result_files(kind.tables(), content.to_dict(), content.plan, content.instance, file_format)
+        else:
+            files = instance_files(kind.tables(), content, file_format)
+    except InputError as error:
+        raise InputError(error.mistakes, str(target)) from None
+    if file_format == "folder":
+        write_folder(target, files)
+    else:
+        write_atomically(target, files[""])
+
+
+def convert(
+    source: str | os.PathLike[str],
+    target: str | os.PathLike[str],
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    start_date: str | datetime.date | None = None,
+) -> None:
+    """Save an instance or a result in another format, with the options of `read`. A result's dates need `instance`."""
+    check_apart(Path(target), Path(source))
+    with reading(source, encoding, date_order, decimal, start_date if instance is None else None) as opened:
+        content = opened.result(instance) if instance is not None or opened.is_result else opened.instance()
+    write(content, target)
+
+
+def template(path: str | os.PathLike[str], kind: str = "prototypes", *, overwrite: bool = False) -> None:
+    """Write tables that are filled in with a synthetic example, and have a note on each column."""
+    if not overwrite and os.path.exists(path) and not (os.path.isdir(path) and not os.listdir(path)):
+        raise InputError("already exists; choose another name, or use --overwrite", str(path))
+    write(example(kind_named(kind).tables().example), path)
+
+
+def check_outputs(instance: Instance, source: Path, result: Path | None, others: Mapping[str, Path | None]) -> None:
+    """Raise `InputError` before solving if the `result`, or one of the `others` by their names, could not be saved."""
+    if result is not None and _format(result, is_result=True) != "json":
+        kind_of(instance).tables()
+    taken: dict[str, str] = {}
+    for name, target in {"result": result, **others}.items():
+        if target is not None:
+            check_destination(target)
+            check_apart(target, source)
+            if (other := taken.setdefault(os.path.realpath(target), name)) != name:
+                raise InputError(f"cannot hold both the {other} and the {name}", str(target))
+
+
+def check_apart(target: Path, source: Path) -> None:
+    """Refuse to write over the input, or to add a table to its folder."""
+    if _same(target, source):
+        raise InputError("is the input itself, which would be overwritten", str(target))
+    if target.suffix.lower() in (".csv", ".tsv", ".txt") and _same(target.parent, source):
+        raise InputError("would be one of the input's tables; write it outside their folder", str(target))
+    if source.suffix.lower() in (".csv", ".tsv", ".txt") and _same(source.parent, target):
+        raise InputError("holds the input, which could be overwritten; choose another folder", str(target))
+
+
+def _same(one: Path, other: Path) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
+def _format(target: Path, is_result: bool) -> str:
+    """A result under a name that suggests no format is JSON."""
+    suffix = target.suffix.lower()
+    if suffix in _FORMATS:
+        return _FORMATS[suffix]
+    if is_result and suffix not in _OTHER_DOCUMENTS:
+        return "json"
+    if not is_result and (not suffix or os.path.isdir(target)):
+        return "folder"
+    choices = ".json, .csv or .xlsx" + ("" if is_result else ", or no suffix for a folder of CSV files")
+    raise InputError(f"cannot be written as {suffix}; use {choices}", str(target))

@@ -1,0 +1,177 @@
+"""Whole instances and results as tables: a kind's forms, with the settings and sheets that all kinds share."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from instances.base import Instance, Model
+from instances.errors import InputError, unknown_choice
+from instances.tables import headers
+from instances.tables.book import Book
+from instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, choice
+from instances.tables.grid import Grid
+from instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from instances.tables.names import key
+from instances.tables.options import Options
+from instances.tables.pages import guide_page, settings_page, table_page
+from instances.tables.records import read_records, write_records
+from instances.tables.settings import stated
+from instances.tables.storage import read_grids, write_files
+
+_Parsed = TypeVar("_Parsed")
+
+_SETTINGS = ("settings", "setting", "parameters", "options")
+_IDENTITY = (
+    Column("kind", TEXT, "The kind of problem. Leave it as it is."),
+    Column("version", WHOLE, "The version of this format. Leave it as it is."),
+)
+_NAME = Column("name", TEXT, "A title for summaries and reports.", aliases=("title",))
+_SUMMARY = (
+    Column(
+        "status",
+        choice("optimal", "feasible", "infeasible", "unknown"),
+        "optimal: no plan costs less. feasible: a cheaper plan may exist. infeasible: no plan keeps all the rules. "
+        "unknown: no plan was found in time.",
+    ),
+    Column("objective", NUMBER, "What the plan costs. If your changes alter that, empty this and the status."),
+    Column("bound", NUMBER, "It is proved that no plan costs less."),
+    Column("seconds", NUMBER, "How long solving took."),
+    Column("strategy", TEXT, "How it was solved."),
+    Column("interrupted", FLAG, "Whether solving was stopped by hand."),
+)
+_HISTORY = Sheet(
+    "history",
+    "One row for each better plan or bound that was found.",
+    (
+        Column("event", choice("plan", "bound", "end"), "What was found.", required=True),
+        Column("seconds", NUMBER, "When.", required=True),
+        Column("objective", NUMBER, "The cost of the best plan at that time."),
+        Column("bound", NUMBER, "The best bound at that time."),
+        Column("source", TEXT, "The part of the solver that found it."),
+    ),
+    derived=True,
+)
+
+
+class Document:
+    """The grids of a file or folder, and the `workbooks` of the kinds that it may be of."""
+
+    def __init__(self, files: Mapping[str, bytes], workbooks: Mapping[str, Workbook], options: Options) -> None:
+        self._workbooks, self._options = workbooks, options
+        self._grids = read_grids(files, _words(workbooks.values()), options)
+        self._settings, self._summary = self._named(_SETTINGS), self._named(("summary",))
+
+    @property
+    def is_result(self) -> bool:
+        return self._settings is None and bool(stated(self._summary, "kind"))
+
+    def instance(self, parse: Callable[[dict[str, Any]], _Parsed]) -> _Parsed:
+        """Read an instance. `parse` validates its JSON form."""
+        if self.is_result:
+            raise InputError("this is a result, not an instance")
+        kind = self._kind(self._settings, lambda workbook: workbook.instance)
+        form = self._workbooks[kind].instance
+        book = self._book(_instance_form(form), self._settings)
+        if (start := self._options.start_date) is not None:
+            if not any(column.name == "start_date" for column in form.settings):
+                book.fail("", f"a start date is given, but the kind {kind!r} has none")
+            elif book.settings.setdefault("start_date", start) != start:
+                book.settings.fail("start_date", f"differs from the start date {start} that is given as an option")
+        data = {} if book.broken else form.read(book, None) if form.read else read_records(book)
+        name = {"name": book.settings["name"]} if "name" in book.settings else {}
+        return book.finish({**data, **name, "kind": kind}, parse)
+
+    def result(self, instance: Instance | None, parse: Callable[[dict[str, Any]], _Parsed]) -> _Parsed:
+        """Read a result. Its summary may be absent."""
+        if self._summary is None and stated(self._settings, "kind"):
+            raise InputError("this is an instance, not a result")
+        kind = self._kind(self._summary, lambda workbook: workbook.plan, instance.kind if instance else "")
+        form = self._workbooks[kind].plan
+        book = self._book(_result_form(form), self._summary)
+        history = [{"objective": None, "bound": None, **row} for row in book.rows(_HISTORY.name)]
+        data = {} if book.broken else form.read(book, instance) if form.read else read_records(book)
+        summary = {column.name: book.settings[column.name] for column in _SUMMARY if column.name in book.settings}
+        return book.finish({**data, **summary, "kind": kind, "history": history}, parse)
+
+    def _named(self, names: Sequence[str]) -> Grid | None:
+        grids = [grid for grid in self._grids if key(grid.name) in names and not grid.name.startswith("#")]
+        if len(grids) > 1:
+            raise InputError(f"has more than one table of {names[0]}: {', '.join(grid.label for grid in grids)}")
+        return grids[0] if grids else None
+
+    def _kind(self, settings: Grid | None, form_of: Callable[[Workbook], Form], expected: str = "") -> str:
+        """The kind that is stated, or else the one whose tables the file is most like."""
+        kind = stated(settings, "kind").lower() or expected
+        kind = kind or max(self._workbooks, key=lambda name: _likeness(form_of(self._workbooks[name]), self._grids))
+        if kind not in self._workbooks:
+            raise unknown_choice("kind of tables", kind, self._workbooks)
+        version, newest = stated(settings, "version") or "1", self._workbooks[kind].version
+        if re.sub(r"[.,]0+$", "", version) not in map(str, range(1, newest + 1)):
+            raise InputError(f"is in version {version} of the format, and this release reads up to version {newest}")
+        return kind
+
+    def _book(self, form: Form, settings: Grid | None) -> Book:
+        return Book(form, [grid for grid in self._grids if grid is not settings], settings, self._options)
+
+
+def instance_files(workbook: Workbook, instance: Instance, file_format: str) -> dict[str, bytes]:
+    """An instance's files. They are read back, so that nothing can be lost unnoticed."""
+    form, data = workbook.instance, instance.to_dict()
+    content = form.write(instance, None) if form.write else write_records(form, data)
+    content.settings |= {"kind": instance.kind, "version": workbook.version, "name": instance.name or None}
+    files = _files(_instance_form(form), "settings", content, file_format)
+    try:
+        again = Document(files, {instance.kind: workbook}, Options()).instance(type(instance).parse).to_dict()
+    except InputError as error:
+        raise InputError(f"tables cannot hold this instance, so write JSON: {error}") from None
+    if lost := [name for name in {**data, **again} if data.get(name) != again.get(name)]:
+        raise InputError(f"tables cannot hold all of this instance's {', '.join(lost)}, so write JSON")
+    return files
+
+
+def result_files(
+    workbook: Workbook, data: Mapping[str, Any], plan: Model | None, instance: Instance | None, file_format: str
+) -> dict[str, bytes]:
+    """The files of a result, which is given in its JSON form."""
+    form, content = workbook.plan, Content()
+    if plan is not None:
+        content = form.write(plan, instance) if form.write else write_records(form, plan.to_dict())
+    content.settings |= {column.name: data.get(column.name) for column in _SUMMARY}
+    content.settings |= {"kind": data["kind"], "version": workbook.version, "strategy": data["strategy"] or None}
+    content.rows |= write_records(Form((_HISTORY,)), {"history": data["history"] or None}).rows
+    return _files(_result_form(form), "summary", content, file_format)
+
+
+def _instance_form(form: Form) -> Form:
+    return replace(form, settings=(_NAME, *form.settings, *_IDENTITY))
+
+
+def _result_form(form: Form) -> Form:
+    return replace(form, sheets=(*form.sheets, _HISTORY), settings=(*_SUMMARY, *form.settings, *_IDENTITY))
+
+
+def _files(form: Form, settings: str, content: Content, file_format: str) -> dict[str, bytes]:
+    pages = [table_page(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
+    return write_files(
+        file_format, pages[0], settings_page(settings, form, content), pages[1:], guide_page(form, pages)
+    )
+
+
+def _words(workbooks: Iterable[Workbook]) -> set[str]:
+    """Every name of a sheet or a column."""
+    sheets = [_HISTORY, *(sheet for book in workbooks for form in (book.instance, book.plan) for sheet in form.sheets)]
+    parts: list[Sheet | Column] = [*sheets, *(column for sheet in sheets for column in sheet.columns)]
+    return {*_SETTINGS, "summary", "value", *(word for part in parts for word in headers.spellings(part))}
+
+
+def _likeness(form: Form, grids: Sequence[Grid]) -> int:
+    """How many of a form's columns the grids have, less two for each required column or sheet that they lack."""
+    score = 0
+    for sheet in form.sheets:
+        named = [grid for grid in grids if headers.sheet_named([sheet], grid.name)]
+        likely = named or (grids if sheet is form.sheets[0] else ())
+        found = max((headers.find_header(sheet, grid)[1] for grid in likely), key=len, default={})
+        if likely or sheet.required:
+            score += len(found) - 2 * sum(column.required and column.name not in found for column in sheet.columns)
+    return score

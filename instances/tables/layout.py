@@ -1,0 +1,94 @@
+"""How a kind declares its tables. The package's docstring has an example."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import Fault
+from instances.tables.cells import Cell
+
+if TYPE_CHECKING:
+    from instances.tables.book import Book
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, or a setting. `note` explains it to the user.
+
+    `field` is its place in the record, with points between nested keys; by default its name. The values of the
+    `unique` column are the sheet's ids, and `refers` names the sheet whose ids this column's names, or the names of its
+    pairs, must be. A `derived` column is written for people, and not read.
+    """
+
+    name: str
+    cell: Cell
+    note: str
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    field: str = ""
+    unique: bool = False
+    refers: str = ""
+    derived: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A list of records. `field` is its place in the JSON form; by default its name.
+
+    With a `parent`, the lists lie within that sheet's records, and the first column holds the parent's id. If the
+    parent has a parent too, the first two columns hold the two ids, and so on; the ids of a child sheet need differ
+    only within one parent. A sheet with a `further_note` is open: its further columns, which the note explains, are
+    kept in `Table.further` for the form's `read`. A `derived` sheet adds nothing that the plan needs, so one CSV file
+    leaves it out.
+    """
+
+    name: str
+    note: str
+    columns: tuple[Column, ...]
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    field: str = ""
+    parent: str = ""
+    further_note: str = ""
+    derived: bool = False
+
+
+@dataclass
+class Content:
+    """What is to be written: the settings by name, and each sheet's rows, as JSON values by column name.
+
+    Keys that are not declared become further columns, of names or lists of names. A sheet whose only row is ``{}``
+    says that it is empty on purpose.
+    """
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    rows: dict[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Form:
+    """The tables of an instance, or of a plan. Without `read` and `write` they follow from the declarations.
+
+    `read` takes the book and gives the JSON form. `write` takes the model. Each also gets a plan's instance, which is
+    None if it is not known, or if the form is that of an instance.
+    """
+
+    sheets: tuple[Sheet, ...]
+    settings: tuple[Column, ...] = ()
+    read: "Callable[[Book, Any], dict[str, Any]] | None" = None
+    write: Callable[[Any, Any], Content] | None = None
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """A kind's tables. `example` names the bundled example that fills its template.
+
+    Raise `version` when a file can hold something that earlier releases would misread; `Book.version` tells `read`
+    which one it has. `reword` puts a fault in the terms that the tables use.
+    """
+
+    instance: Form
+    plan: Form
+    example: str
+    version: int = 1
+    reword: Callable[[Any, Fault], str] = lambda _, fault: str(fault)

@@ -1,0 +1,130 @@
+"""Names in cells: forgiving about how they are typed, yet able to hold any text exactly.
+
+A name is trimmed and tidied when read, and a reference to it may differ in letter case. A name in double quotes is a
+JSON string and is taken exactly. Names that would not survive otherwise are written that way.
+"""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from instances.tables.grid import ERROR, is_blank
+
+NONE = "(none)"
+"""An empty list, where an empty cell or sheet would mean the default."""
+
+TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"})
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_ITEM = re.compile(rf"\s*((?:{_QUOTED}\s*:\s*)?{_QUOTED}(?=\s*(?:[,;|\n]|$))|(?:{_QUOTED})?[^,;|\n]*)")
+_PAIR = re.compile(rf"({_QUOTED}|[^:=]+?)\s*[:=]\s*(.+)", re.DOTALL)
+_EXCEL_ESCAPE = re.compile(r"(?<=x[0-9A-Fa-f]{4})_")
+
+
+class Exact(str):
+    """A name that was quoted, or is to be."""
+
+
+class Names(list[str]):
+    """The names in a cell. `whole` is the cell as one name, in case that one has commas in it."""
+
+    whole = ""
+
+
+@lru_cache(maxsize=2**16)
+def key(text: str) -> str:
+    """What is left of a header or a keyword without its case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+@lru_cache(maxsize=2**16)
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+
+
+def read_name(text: str) -> str:
+    text = text.strip()
+    if len(text) > 1 and text[0] == text[-1] == '"':
+        try:
+            return Exact(json.loads(text))
+        except ValueError:
+            pass
+    return _tidy(text)
+
+
+def write_name(name: str, special: str = "") -> str:
+    """A name as `read_name` gives it back. It is also quoted if it has one of the `special` characters."""
+    reserved = is_blank(name) or name.casefold() == NONE or key(name) in TOTALS or name.startswith('"')
+    reserved = reserved or ERROR.fullmatch(name) is not None
+    awkward = _tidy(name) != name or _EXCEL_ESCAPE.search(name) or any(mark in name for mark in special)
+    return write_json(name) if reserved or awkward or isinstance(name, Exact) else name
+
+
+def write_json(value: object) -> str:
+    """JSON with only those characters escaped that a cell would lose."""
+    text = _EXCEL_ESCAPE.sub(r"\\u005f", json.dumps(value, ensure_ascii=False))
+    return "".join(mark if mark.isprintable() else json.dumps(mark)[1:-1] for mark in text)
+
+
+def split_items(text: str) -> list[str]:
+    """The parts between commas, semicolons, bars and line breaks, other than those within quotes."""
+    if text.strip().casefold() == NONE:
+        return []
+    return [item for item in _ITEM.findall(text) if not is_blank(item)]
+
+
+def split_pair(item: str) -> tuple[str, str]:
+    if not (match := _PAIR.fullmatch(item.strip())):
+        raise ValueError(f"must be pairs such as 'a: 1, b: 2', but has {item.strip()!r}")
+    return read_name(match[1]), match[2]
+
+
+def read_names(text: str) -> Names:
+    names = Names(map(read_name, split_items(text)))
+    names.whole = _tidy(text)
+    return names
+
+
+def write_names(names: Iterable[str]) -> str:
+    return ", ".join(write_name(name, ",;|") for name in names) or NONE
+
+
+def loosely(name: str) -> str:
+    """What two spellings of one name share. Excel turns 007 into 7 when it opens a CSV file."""
+    if number := re.fullmatch(r"0*(\d+?)(?:\.0)?", name):
+        return number[1]
+    return _tidy(name).casefold()
+
+
+class Known:
+    """The names that references may refer to."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = dict.fromkeys(map(str, names))
+        self._spellings: dict[str, list[str]] = {}
+        for name in self.names:
+            self._spellings.setdefault(loosely(name), []).append(name)
+
+    def find(self, name: str) -> str | None:
+        """The name itself, or else the only one that is a spelling of it."""
+        if name in self.names:
+            return str(name)
+        spellings = [] if isinstance(name, Exact) else self.alike(name)
+        return spellings[0] if len(spellings) == 1 else None
+
+    def alike(self, name: str) -> list[str]:
+        """All the known spellings of a name."""
+        return self._spellings.get(loosely(name), [])
+
+    def find_several(self, name: str) -> list[str]:
+        """The name, or else the known names that it lists with spaces or slashes between. Empty if neither."""
+        if (found := self.find(name)) is not None:
+            return [found]
+        for separator in () if isinstance(name, Exact) else ("/", None):
+            parts = [self.find(part.strip()) for part in name.split(separator)]
+            if None not in parts:
+                return [part for part in parts if part is not None]
+        return []

@@ -1,0 +1,115 @@
+"""A table of a file and its rows, which know their place in it."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import Path, suggestion
+from instances.tables.cells import Cell, as_text
+from instances.tables.grid import Grid, Raw, Unreadable, column_letter, is_blank
+from instances.tables.layout import Column, Sheet
+from instances.tables.names import Known, Names
+
+if TYPE_CHECKING:
+    from instances.tables.book import Book
+
+_MOST_SUGGESTIONS = 50
+
+
+@dataclass
+class Table:
+    """A sheet that the file has. `positions` are those of its columns; `further`, of an open sheet's others."""
+
+    sheet: Sheet
+    grid: Grid
+    header: int
+    positions: dict[str, int]
+    further: dict[str, int] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    rows: "list[Row]" = field(default_factory=list)
+    empty_on_purpose: bool = False
+
+    def present(self) -> list[tuple[Column, int]]:
+        """The declared columns that the table has, with their positions."""
+        return [(column, self.positions[column.name]) for column in self.sheet.columns if column.name in self.positions]
+
+    def raw(self, line: int, position: int) -> Raw:
+        cells = self.grid.rows[line]
+        return cells[position] if position < len(cells) else None
+
+    def place(self, line: int | None, position: int | None = None) -> str:
+        if position is None:
+            return self.grid.place(line)
+        title = " ".join(as_text(self.raw(self.header, position)).split())
+        return self.grid.place(line, f"column {column_letter(position)}" + (f" ({title})" if title else ""))
+
+
+class Row(dict[str, Any]):
+    """The values of a row by column name, without its empty and its refused cells. The settings are a row too."""
+
+    def __init__(self, book: "Book", columns: Sequence[Column], grid: Grid, line: int, table: Table | None) -> None:
+        super().__init__()
+        self.book, self.columns, self.grid, self.line, self.table = book, columns, grid, line, table
+        self.lines: dict[str, int] = {}
+        self.failed: set[str] = set()
+
+    def place(self, column: str = "") -> str:
+        if self.table is None:
+            return self.grid.place(self.lines.get(column), column and f"setting {column}")
+        position = self.table.positions.get(column, self.table.further.get(column))
+        if position is None and column:
+            return self.grid.place(self.line, f"column {column}")
+        return self.table.place(self.line, position)
+
+    def record(self, values: dict[str, Any]) -> "Row":
+        """Other values that come from this row, and whose mistakes are placed in it."""
+        row = copy.copy(self)
+        row.clear()
+        row.update(values)
+        return row
+
+    def further(self, title: str, cell: Cell) -> Any:
+        """The value in a further column of an open sheet."""
+        assert self.table is not None
+        return self.take(title, cell, self.table.raw(self.line, self.table.further[title]))
+
+    def fail(self, column: str, cause: str, path: Path = ()) -> None:
+        """Record a mistake in a cell, or without a column in the row."""
+        self.failed.add(column)
+        self.book.fail(self.place(column), cause, self.grid, self.lines.get(column, self.line), path)
+
+    def take(self, column: str, cell: Cell, raw: Raw) -> Any:
+        """The value of a cell. None if it is empty or refused."""
+        try:
+            if isinstance(raw, Unreadable):
+                raise ValueError(raw.cause)
+            return None if is_blank(raw) else cell.read(raw, self.book.notation(self.grid))
+        except ValueError as error:
+            self.fail(column, str(error))
+            return None
+
+    def resolve(self, column: str, value: Any, known: Known, what: str) -> Any:
+        """A name, a list or the keys of pairs, each in its known spelling. The unknown ones are mistakes."""
+        if isinstance(value, dict):
+            return {self.resolve(column, name, known, what): entry for name, entry in value.items()}
+        if isinstance(value, str):
+            return known.find(value) or self._unknown(column, value, known, what)
+        found = [known.find_several(name) for name in value]
+        if not all(found) and isinstance(value, Names) and (whole := known.find(value.whole)):
+            return [whole]
+        groups = (group or [self._unknown(column, name, known, what)] for name, group in zip(value, found, strict=True))
+        return [name for group in groups for name in group]
+
+    def _unknown(self, column: str, name: str, known: Known, what: str) -> str:
+        hint = suggestion(name, known.names) if self.book.failures < _MOST_SUGGESTIONS else ""
+        self.fail(column, f"{name!r} is not among the {what}{hint}")
+        return name
+
+
+class Entry(list[Any]):
+    """A list in the JSON form that comes from a row, so that a mistake in it can be placed."""
+
+    def __init__(self, values: Iterable[Any], row: Row, column: str = "") -> None:
+        super().__init__(values)
+        self.row, self.column = row, column

@@ -1,0 +1,69 @@
+"""From files to grids, and from pages to files, in each of the formats."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from instances.errors import InputError
+from instances.files import read_bytes
+from instances.tables.csv_files import read_csv, write_csv, write_single
+from instances.tables.grid import Grid, is_blank
+from instances.tables.names import key
+from instances.tables.options import Options
+from instances.tables.pages import Page
+from instances.text import decode
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def folder_files(folder: Path) -> dict[str, bytes]:
+    """The CSV files in a folder, without those that are hidden, and the locks that office programs leave."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in _CSV_SUFFIXES and path.is_file())
+    except OSError as error:
+        raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
+    files = {path.name: read_bytes(path) for path in paths if not path.name.startswith((".", "~$"))}
+    if not files:
+        raise InputError("is a folder without CSV files")
+    return files
+
+
+def read_grids(files: Mapping[str, bytes], words: Collection[str], options: Options) -> list[Grid]:
+    """The grids that hold anything. `files` has contents by name; the name of a lone file is empty."""
+    grids = [grid for name, content in files.items() for grid in _grids(name, content, words, options)]
+    filled = [grid for grid in grids if not all(is_blank(raw) for row in grid.rows for raw in row)]
+    if not filled:
+        raise InputError("is empty")
+    return filled
+
+
+def _grids(name: str, content: bytes, words: Collection[str], options: Options) -> list[Grid]:
+    if content.startswith(_OLD_OFFICE):
+        raise InputError("is an old .xls workbook, or has a password; save it as .xlsx without one")
+    if content.startswith(_ZIP):
+        if b"application/vnd.oasis.opendocument" in content[:200]:
+            raise InputError("is an OpenDocument file; save it as .xlsx")
+        from instances.tables.xlsx_reading import read_xlsx
+
+        return read_xlsx(content)
+    text = decode(content, options.encoding, options.tell, name)
+    return read_csv(text, _table_name(name, words), name, words)
+
+
+def _table_name(file: str, words: Collection[str]) -> str:
+    """Spreadsheets export the sheet "tests" of "Van" as ``Van - tests.csv``."""
+    stem = file.rpartition(".")[0]
+    last = re.split(r" - |[-_(]", stem)[-1]
+    return last if key(stem) not in words and key(last) in words and not stem.startswith("#") else stem
+
+
+def write_files(form: str, main: Page, settings: Page, others: Sequence[Page], guide: Page) -> dict[str, bytes]:
+    """The contents of a "folder", or under an empty name that of one "xlsx" or "csv" file."""
+    if form == "xlsx":
+        from instances.tables.xlsx_writing import write_xlsx
+
+        return {"": write_xlsx([main, *others, settings, guide])}
+    if form == "csv":
+        return {"": write_single(main, settings, others)}
+    return {f"{page.name}.csv": write_csv(page.rows) for page in (main, *others, settings, guide)}

@@ -1,0 +1,84 @@
+"""Writing Excel workbooks. Importing this module loads openpyxl, which is slow."""
+
+import datetime
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import openpyxl
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from instances.errors import InputError
+from instances.tables.grid import Raw, column_letter
+from instances.tables.layout import Column
+from instances.tables.pages import Page
+
+_MOST_CHARACTERS = 32_767
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
+_FIRST_SAFE_DATE = datetime.date(1900, 3, 1)
+
+
+def write_xlsx(pages: Sequence[Page]) -> bytes:
+    """A workbook with one sheet a page, frozen headers, and each column's note on its header."""
+    workbook = openpyxl.Workbook()
+    workbook.remove(workbook.worksheets[0])
+    workbook.properties.creator = "Benders"
+    for page in pages:
+        _fill(workbook.create_sheet(page.name), page)
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def _fill(sheet: Any, page: Page) -> None:
+    if len(page.rows) > _MOST_ROWS or len(page.rows[0]) > _MOST_COLUMNS:
+        raise InputError(f"the {page.name} do not fit on an Excel sheet; write CSV or JSON")
+    left = Alignment(horizontal="left", vertical="top", wrap_text=True)
+    for line, row in enumerate(page.rows):
+        for position, raw in enumerate(row):
+            if isinstance(raw, str) and len(raw) > _MOST_CHARACTERS:
+                place = page.grid().place(line, f"column {column_letter(position)}")
+                raise InputError(f"{place} needs more than Excel's {_MOST_CHARACTERS:,} characters; write CSV or JSON")
+            if raw is not None:
+                cell = sheet.cell(line + 1, position + 1)
+                _put(cell, raw)
+                if not page.columns:
+                    cell.alignment = left
+    for position, cell in enumerate(sheet[1]):
+        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", start_color="1F3864")
+        longest = max(len(str(row[position] or "")) for row in page.rows if position < len(row))
+        sheet.column_dimensions[cell.column_letter].width = min(max(longest + 4, 9), 48 if page.columns else 100)
+        if page.columns:
+            _explain(sheet, cell, page.columns[position])
+    sheet.freeze_panes = "A2"
+    if page.columns and len(page.rows) > 2:
+        sheet.auto_filter.ref = sheet.dimensions
+
+
+def _put(cell: Any, raw: Raw) -> None:
+    """Text stays text, whatever it starts with. What Excel cannot hold exactly becomes text too."""
+    if isinstance(raw, datetime.date) and raw >= _FIRST_SAFE_DATE:
+        cell.value, cell.number_format = raw, "yyyy-mm-dd"
+    elif isinstance(raw, int | float) and float(f"{raw:.15g}") == raw:
+        cell.value = raw
+    else:
+        cell.value = str(raw)
+        cell.data_type = "s"
+        if cell.value.startswith(("=", "+", "-", "@", "'")):
+            cell.quotePrefix = True
+
+
+def _explain(sheet: Any, header: Any, column: Column) -> None:
+    letter = header.column_letter
+    if column.note:
+        header.comment = Comment(column.note, "Benders", height=40 + len(column.note) // 2, width=320)
+    if column.cell.text:  # or Excel would turn a newly typed 007 into 7, and 1-2 into a date
+        sheet.column_dimensions[letter].number_format = "@"
+        for cell in sheet[letter][1:]:
+            cell.number_format = "@" if len(cell.value or "") < 256 else "General"
+    if column.cell.choices and len(offered := ",".join(column.cell.choices)) < 255:
+        choices = DataValidation(type="list", formula1=f'"{offered}"', allow_blank=True)
+        choices.add(f"{letter}2:{letter}{_MOST_ROWS}")
+        sheet.add_data_validation(choices)

@@ -1,0 +1,94 @@
+"""From bytes to text, in the encodings that people's programs save."""
+
+import codecs
+import re
+from collections.abc import Callable
+
+from instances.errors import InputError, Mistake
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][@-z\x80-\xff]*")
+_WESTERN_SIGNS = "€£¥§°±²³µ·×½¼¾©®™«»„“”…\xa0\u2013\u2014\u2018\u2019"  # noqa: RUF001
+_SAMPLE_BYTES = 2**20
+_LEAST_EVIDENCE = 24
+
+
+def check_encoding(name: str) -> None:
+    try:
+        b"    ".decode(name, "ignore")
+    except (LookupError, ValueError, TypeError):
+        raise InputError(f"unknown encoding {name!r}; common ones are utf-8, {', '.join(_CODE_PAGES)}") from None
+
+
+def decode(content: bytes, encoding: str | None, tell: Callable[[str], None], label: str = "") -> str:
+    """The text of a file, by its byte-order mark, else the `encoding` given, else UTF-8, else a Windows code page.
+
+    A file does not say which code page it is in. So the one that is taken is told, and doubt is an error.
+    """
+    chosen = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding or _wide(content)
+    try:
+        return content.decode(chosen or "utf-8").lstrip("\ufeff")
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+    line = content.count(b"\n", 0, start) + 1
+    place = f"{label} line {line}".strip()
+    if chosen or _mostly_utf8(content[:_SAMPLE_BYTES]):
+        cause = f"has a character that is not {chosen or 'UTF-8'}; type it again, or name the right --encoding"
+        raise InputError([Mistake(cause, (), place)])
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(content, max(0, start - 99), start + _SAMPLE_BYTES)))[:2000]
+    possible = [page for page in _CODE_PAGES if _decodes(content, page)]
+    if page := _code_page(words, possible):
+        word = words[0][:30].decode(page, "ignore")
+        tell(f"{place}: is not UTF-8, and is read as {page}; if {word!r} is wrong, name the right --encoding")
+        return content.decode(page)
+    readings = ", ".join(f"{words[0][:12].decode(page, 'ignore')!r} in {page}" for page in possible)
+    cause = f"is not UTF-8, and may be {readings}" if possible else "is not text in a known encoding"
+    raise InputError([Mistake(f"{cause}; say which with --encoding, or save the file as UTF-8", (), place)])
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 and UTF-32 without a mark show by the zeros in their first characters."""
+    zeros = "".join("0" if byte == 0 else "x" for byte in content[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    """Whether there are as many words in UTF-8 as there are others, which a code page does not give by chance."""
+    valid = [_decodes(word, "utf-8") for word in _FOREIGN_WORD.findall(content)]
+    return 2 * sum(valid) >= len(valid) > 0
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(words: list[bytes], possible: list[str]) -> str | None:
+    """The code page that the words which are not ASCII are clearly in, if any."""
+    if "cp1252" in possible and all(_is_western(word.decode("cp1252")) for word in words):
+        return "cp1252"
+    sample = b" ".join(words)
+    if not possible or sum(byte > 127 for byte in sample) < _LEAST_EVIDENCE:
+        return None
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=possible, enable_fallback=False).best()
+    return best.encoding if best and (best.coherence or best.multi_byte_usage) else None
+
+
+def _is_western(word: str) -> bool:
+    """Western languages have accents among plain letters, and signs only at the ends of words."""
+    letters = word.strip(_WESTERN_SIGNS)
+    accents = [mark for mark in letters if not mark.isascii() and mark not in "\xa0\u2013\u2019"]
+    few = len(accents) <= max(1, 0.6 * len(letters))
+    return few and all(mark.isalpha() for mark in accents) and len(word) - len(letters) < 3
