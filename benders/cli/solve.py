@@ -25,6 +25,7 @@ def solve(
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
     as_json: options.Json = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE.jsonl", help="Write the run's events.")] = None,
     quiet: options.Quiet = False,
     encoding: options.Encoding = None,
@@ -34,7 +35,7 @@ def solve(
 ) -> None:
     """Find a plan and a proved bound. Ctrl-C gives the best so far."""
     instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
-    check_outputs(instance, file, out, {"trace": trace})
+    check_outputs(instance, file, out, {"report": report, "trace": trace})
     with ExitStack() as stack:
         result = benders.solve(
             instance,
@@ -54,4 +55,6 @@ def solve(
     finally:  # a closed pipe must not cost the saved result
         if out:
             benders.write(result, out)
+        if report:
+            benders.write_report(instance, result, report)
     raise typer.Exit(options.exit_code(result))

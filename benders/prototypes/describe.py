@@ -1,26 +1,49 @@
 """A plan in a few lines of text."""
 
+from instances.prototypes.dates import Dates, dates_of, day_words, end_words
 from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
+from instances.prototypes.plan import Plan, Prototype
 
 _MOST_PROTOTYPES = 40
-_MOST_TESTS = 6
+_TESTS_WIDTH = 72
 
 
 def describe(instance: Instance, plan: Plan) -> list[str]:
-    """The build list, with the first tests of each prototype."""
-    starts = plan.starts()
+    """The build list, with the first tests of each prototype. Times are dates if the programme has them."""
+    dates, starts = dates_of(instance), plan.starts()
     planned = [test for test in instance.tests if test.id in starts]
-    last = max((starts[test.id] + test.duration for test in planned), default=0)
-    lines = [f"{len(plan.prototypes)} prototypes run {len(planned)} tests; testing ends on day {last}."]
-    if late := [test.days_late(starts[test.id]) for test in planned if test.days_late(starts[test.id])]:
-        lines.append(f"{len(late)} tests are late, by {sum(late)} days in all.")
-    width = max([len("variant"), *(len(prototype.variant) for prototype in plan.prototypes)])
-    lines += ["", f"slot  {'variant':{width}}  ready  tests (start day)"]
+    if not planned:
+        return ["No test is planned."]
+    last = end_words(dates, max(starts[test.id] + test.duration for test in planned))
+    fleet = _count(len(plan.prototypes), "prototype runs", "prototypes run")
+    lines = [f"{fleet} {_count(len(planned), 'test', 'tests')}; testing ends on {last}."]
+    if late := [days for test in planned if (days := test.days_late(starts[test.id]))]:
+        unit = "working day" if instance.calendar else "day"
+        total = _count(sum(late), unit, f"{unit}s")
+        lines.append(f"{_count(len(late), 'test is', 'tests are')} late, by {total} in all.")
+    rows = [("slot", "variant", "ready", "tests (start)" if dates else "tests (start day)")]
     for prototype in plan.prototypes[:_MOST_PROTOTYPES]:
-        tests = ", ".join(f"{test.id} ({test.start})" for test in prototype.tests[:_MOST_TESTS])
-        more = f" and {len(prototype.tests) - _MOST_TESTS} more" if len(prototype.tests) > _MOST_TESTS else ""
-        lines.append(f"{prototype.slot:4}  {prototype.variant:{width}}  {prototype.ready!s:>5}  {tests}{more}")
-    if len(plan.prototypes) > _MOST_PROTOTYPES:
-        lines.append(f"and {len(plan.prototypes) - _MOST_PROTOTYPES} more prototypes; the saved result has them all")
+        ready = "" if prototype.ready is None else _when(dates, prototype.ready)
+        rows.append((str(prototype.slot), prototype.variant, ready, _tests(prototype, dates)))
+    widths = [max(len(row[column]) for row in rows) for column in range(3)]
+    lines += ["", *(f"{a:>{widths[0]}}  {b:{widths[1]}}  {c:>{widths[2]}}  {d}" for a, b, c, d in rows)]
+    if (more := len(plan.prototypes) - _MOST_PROTOTYPES) > 0:
+        lines.append(f"and {_count(more, 'more prototype', 'more prototypes')}; the saved result has them all")
     return lines
+
+
+def _tests(prototype: Prototype, dates: Dates | None) -> str:
+    """As many tests as fit on a line, and at least one."""
+    entries = [f"{test.id} ({_when(dates, test.start)})" for test in prototype.tests]
+    shown = 1
+    while shown < len(entries) and len(", ".join(entries[: shown + 1])) <= _TESTS_WIDTH:
+        shown += 1
+    return ", ".join(entries[:shown]) + (f" and {len(entries) - shown} more" if entries[shown:] else "")
+
+
+def _when(dates: Dates | None, day: int) -> str:
+    return day_words(dates, day) if dates else str(day)
+
+
+def _count(number: int, one: str, several: str) -> str:
+    return f"{number} {one if number == 1 else several}"

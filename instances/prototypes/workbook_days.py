@@ -53,6 +53,10 @@ def _weekdays(raw: Raw, _: Notation) -> list[str]:
     return days
 
 
+def _week_words(days: tuple[str, ...]) -> str:
+    return f"mon-{days[-1]}" if len(days) > 2 and days == WEEKDAYS[: len(days)] else ", ".join(days)
+
+
 LENGTH = Cell(_length, numeric=True, wrong_unit=NOT_DAYS)
 DAY = Cell(
     _day,
@@ -61,7 +65,7 @@ DAY = Cell(
     dated=True,
     wrong_unit=NOT_DAYS,
 )
-WEEK = Cell(_weekdays, ", ".join, text=True)
+WEEK = Cell(_weekdays, _week_words, text=True)
 
 
 def first_cell(dates: Dates | None, day: int | None) -> int | datetime.date | None:

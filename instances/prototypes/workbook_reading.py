@@ -107,7 +107,8 @@ def _to_day(row: Row, name: str, dates: Dates) -> None:
     row[name] = max(day, 0)
     if name in ("from", "to"):
         row[f"{name} date"] = date
-        row.setdefault("one day", max(dates.end_day(date), 0))
+    if name == "from" and "to" not in row:  # a closure of one date, which may have no working day
+        row["to"], row["to date"] = max(dates.end_day(date), 0), date
 
 
 def _check_working_days(book: Book) -> None:
@@ -138,9 +139,8 @@ def _read_closures(book: Book) -> None:
     for row in book.rows("closures"):
         if row.failed:
             continue
-        begin = row["from"]
-        end = row.get("to", row.get("one day", begin + 1))
-        first, last = row.get("from date"), row.get("to date", None if "to" in row else row.get("from date"))
+        begin, end = row["from"], row.get("to", row["from"] + 1)
+        first, last = row.get("from date"), row.get("to date")
         if first and last and last < first:
             row.fail("to", f"{last} is before the first day, {first}")
         elif first and last and begin == end:
