@@ -13,7 +13,10 @@ from instances.errors import Fault, InputError, unknown_choice
 if TYPE_CHECKING:
     from instances.tables.layout import Workbook
 
-KINDS = ("prototypes",)
+KINDS = (
+    "prototypes",
+    "project",
+)
 """Each has a module ``benders.<name>.kind`` that defines `KIND` and imports no solver."""
 
 _Instance = TypeVar("_Instance", bound=Instance)

@@ -1,0 +1,36 @@
+"""When, where and in which mode the activities of a project or a batch plant run."""
+
+from instances.project.model import (
+    Activity,
+    Break,
+    Calendar,
+    Instance,
+    Lag,
+    Material,
+    Mode,
+    Objective,
+    Period,
+    Pool,
+    Resource,
+    Setup,
+    Storage,
+)
+from instances.project.plan import Plan, PlannedActivity
+
+__all__ = [
+    "Activity",
+    "Break",
+    "Calendar",
+    "Instance",
+    "Lag",
+    "Material",
+    "Mode",
+    "Objective",
+    "Period",
+    "Plan",
+    "PlannedActivity",
+    "Pool",
+    "Resource",
+    "Setup",
+    "Storage",
+]

@@ -1,0 +1,170 @@
+"""What can be wrong between the fields of a project."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from instances import base
+from instances.errors import InputError, Mistake, Path
+from instances.project.batching import batch_sizes, size_step
+from instances.project.model import MAX_OPERATIONS, Activity, Instance, Mode
+from instances.project.operations import batch_id, names_of
+
+_MOST_LINKS = 1_000_000
+
+
+def mistakes(instance: Instance) -> Iterator[Mistake]:
+    """All mistakes. The rules between activities are checked last, since they may name batches."""
+    found = [*_part_mistakes(instance), *_plant_mistakes(instance), *_cycle_mistakes(instance)]
+    known = {
+        "resource": {resource.id for resource in instance.resources},
+        "material": {material.id for material in instance.materials},
+        "calendar": {calendar.id for calendar in instance.calendars},
+        "pool or unit": set(instance.unit_choices()),
+    }
+    pool_of = {name: pool.id for pool in instance.pools for name in (pool.id, *pool.members)}
+    for at, activity in enumerate(instance.activities):
+        found += base.within(("activities", at), _activity_mistakes(activity, known, pool_of))
+    yield from found
+    try:
+        sizes = batch_sizes(instance) if not found else None
+    except InputError as error:
+        yield from error.mistakes
+        sizes = None
+    yield from _rule_mistakes(instance, sizes)
+
+
+def _part_mistakes(instance: Instance) -> Iterator[Mistake]:
+    for field in ("resources", "pools", "materials", "storages", "calendars", "activities"):
+        yield from base.repeated_ids(field, (part.id for part in getattr(instance, field)))
+    for field in ("resources", "materials", "calendars", "lags"):
+        for at, part in enumerate(getattr(instance, field)):
+            yield from base.within((field, at), part.mistakes())
+    yield from base.within(("objective",), instance.objective.mistakes())
+    for name in ("total_tardiness", "max_tardiness"):
+        if getattr(instance.objective, name) and all(activity.due is None for activity in instance.activities):
+            yield Mistake("no activity has a due time to be late against", ("objective", name))
+
+
+def _plant_mistakes(instance: Instance) -> Iterator[Mistake]:
+    names = Counter(name for pool in instance.pools for name in pool.members)
+    names.update(pool.id for pool in instance.pools if pool.members != (pool.id,))
+    for at, pool in enumerate(instance.pools):
+        for unit in dict.fromkeys(pool.units):
+            if names[unit] > 1:
+                yield Mistake(f"the name {unit!r} is given to more than one unit or pool", ("pools", at, "units"))
+    families = {activity.family or activity.id for activity in instance.activities}
+    first: dict[tuple[str, str, str], int] = {}
+    for at, setup in enumerate(instance.setups):
+        yield from base.unknown_ids(("setups", at, "on"), "pool or unit", [setup.on], names)
+        yield from base.unknown_ids(("setups", at, "from"), "family", [setup.from_], families)
+        yield from base.unknown_ids(("setups", at, "to"), "family", [setup.to], families)
+        if (earlier := first.setdefault((setup.on, setup.from_, setup.to), at)) != at:
+            yield Mistake(f"repeats entry {earlier + 1}", ("setups", at))
+    materials = {material.id for material in instance.materials}
+    for at, storage in enumerate(instance.storages):
+        yield from base.unknown_ids(("storages", at, "materials"), "material", storage.materials, materials)
+        yield from _repeats(("storages", at, "materials"), storage.materials)
+
+
+def _cycle_mistakes(instance: Instance) -> Iterator[Mistake]:
+    cycle = 1
+    for field, inner in (("resources", "periods"), ("calendars", "breaks")):
+        for at, part in enumerate(getattr(instance, field)):
+            for position, entry in enumerate(getattr(part, inner)):
+                cycle = math.lcm(cycle, entry.every or 1)
+                if cycle > base.MAX_TIME:
+                    cause = f"all periods and breaks together must repeat within {base.MAX_TIME:,}, not {cycle:,}"
+                    yield Mistake(cause, (field, at, inner, position, "every"))
+                    return
+
+
+def _activity_mistakes(
+    activity: Activity, known: Mapping[str, set[str]], pool_of: Mapping[str, str]
+) -> Iterator[Mistake]:
+    yield from base.repeated_ids("modes", (mode.id for mode in activity.modes))
+    stated: list[tuple[Path, Activity | Mode]] = [((), activity)]
+    stated += [(("modes", at), mode) for at, mode in enumerate(activity.modes)]
+    for path, work in stated:
+        yield from base.unknown_ids((*path, "uses"), "resource", work.uses, known["resource"])
+        yield from base.unknown_ids((*path, "units"), "pool or unit", work.units, known["pool or unit"])
+        yield from base.unknown_ids((*path, "consumes"), "material", work.consumes, known["material"])
+        yield from base.unknown_ids((*path, "produces"), "material", work.produces, known["material"])
+        yield from base.unknown_ids((*path, "calendar"), "calendar", filter(None, [work.calendar]), known["calendar"])
+        for pool, count in Counter(pool_of[name] for name in work.units if name in pool_of).items():
+            if count > 1:
+                yield Mistake(f"takes {count} units of the pool {pool!r}, but may take one", (*path, "units"))
+    for at, mode in enumerate(activity.all_modes()):
+        yield from base.within(("modes", at) if activity.modes else (), _mode_mistakes(mode))
+    if activity.weight != 1 and activity.due is None:
+        yield Mistake("needs a due time to be late against", ("weight",))
+    yield from _size_mistakes(activity)
+
+
+def _mode_mistakes(mode: Mode) -> Iterator[Mistake]:
+    if mode.duration is None:
+        yield Mistake("is missing", ("duration",))
+    elif mode.max_duration is not None and mode.max_duration < mode.duration:
+        yield Mistake(f"{mode.max_duration} is less than the duration of {mode.duration}", ("max_duration",))
+    elif mode.units and not mode.duration:
+        yield Mistake("must be at least 1 for an activity that takes a unit", ("duration",))
+    if mode.max_duration is not None and mode.open_ended:
+        yield Mistake("give either max_duration or open_ended, not both", ("open_ended",))
+    if mode.interruptible and mode.calendar is None:
+        yield Mistake("needs a calendar with breaks to be interrupted by", ("interruptible",))
+
+
+def _size_mistakes(activity: Activity) -> Iterator[Mistake]:
+    least, most = activity.min_size or 1, activity.max_size
+    if activity.sizes and activity.batches is not None:
+        yield Mistake("give either batches or sizes, not both", ("sizes",))
+    if most is None:
+        for field in ("sizes", "min_size"):
+            if getattr(activity, field):
+                yield Mistake("needs the max_size for which the flows are stated", (field,))
+        return
+    if least > most:
+        yield Mistake(f"{least} is more than the max_size of {most}", ("min_size",))
+    step = size_step(activity)
+    for at, size in enumerate(activity.sizes):
+        if not least <= size <= most:
+            yield Mistake(f"must be from {least} to {most}, not {size}", ("sizes", at))
+        elif size % step:
+            yield Mistake(f"must be a multiple of {step} to keep all flows whole, not {size}", ("sizes", at))
+
+
+def _rule_mistakes(instance: Instance, sizes: Mapping[str, tuple[int, ...]] | None) -> Iterator[Mistake]:
+    """Without `sizes`, which other mistakes can hide, the names of batches are taken on trust."""
+    if sizes is not None and (count := sum(len(sizes.get(a.id, (1,))) for a in instance.activities)) > MAX_OPERATIONS:
+        yield Mistake(f"there may be {MAX_OPERATIONS:,} activities and batches at most, not {count:,}", ("activities",))
+        return
+    names = names_of(instance, sizes or {})
+    batches = {batch_id(recipe, at) for recipe, each in (sizes or {}).items() for at in range(len(each))}
+    for at, activity in enumerate(instance.activities):
+        if activity.id in batches:
+            yield Mistake("is also the name of a recipe's batch", ("activities", at, "id"))
+    rules: list[tuple[Path, tuple[str, ...]]] = [(("lags", at), (x.from_, x.to)) for at, x in enumerate(instance.lags)]
+    for field in ("precedences", "alternatives"):
+        rules += [((field, at), group) for at, group in enumerate(getattr(instance, field))]
+    links = 0
+    for path, group in rules:
+        doubtful = [name for name in group if sizes is not None or name.rpartition("#")[0] not in names]
+        yield from base.unknown_ids(path, "activity", doubtful, names)
+        yield from _repeats(path, group)
+        counts = [len(names[name]) for name in group if name in names]
+        if sizes is None or len(counts) < len(group):
+            continue
+        if path[0] == "alternatives":
+            for name in (name for name in group if name in sizes):
+                yield Mistake(f"{name!r} is a recipe; name one batch, such as {batch_id(name, 0)!r}", path)
+        elif path[0] == "lags" and instance.lags[int(path[1])].paired:
+            if counts[0] != counts[1]:
+                yield Mistake(f"cannot pair {counts[0]} batches with {counts[1]}", (*path, "paired"))
+        elif (links := links + counts[0] * counts[1]) > _MOST_LINKS:
+            yield Mistake(f"brings the pairs of linked activities to more than {_MOST_LINKS:,}", path)
+            return
+
+
+def _repeats(path: Path, names: tuple[str, ...]) -> Iterator[Mistake]:
+    if len(set(names)) < len(names):
+        yield Mistake(f"names {Counter(names).most_common(1)[0][0]!r} twice", path)

@@ -1,0 +1,86 @@
+"""How far in time a strategy has to look."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from instances.project.problem import Problem, Way
+from instances.project.timeline import Timeline
+
+_LONGEST_TABLE = 4_000_000
+_LONGEST = 2**36
+
+
+def _timelines(problem: Problem) -> set[Timeline]:
+    calendars = {way.calendar for task in problem.tasks for way in task.ways if way.calendar is not None}
+    return calendars | {capacity for capacity in problem.renewables if not capacity.constant}
+
+
+def _reach(way: Way) -> int:
+    """A time in which the way's least work gets done, from any start after its calendar has settled."""
+    if not way.interruptible or way.calendar is None:
+        return way.least
+    settled, cycle = way.calendar.settled, way.calendar.cycle
+    each = way.calendar.total(settled + cycle) - way.calendar.total(settled)
+    return -(-way.least // each) * cycle if each else 0
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """If there is any schedule, a best one ends by `safe`. Most problems need no more than `first`.
+
+    Let each event cover the time from itself to the end of the longest lag, work or setup that must follow it. After
+    the last release, and once all timelines repeat with a common cycle, a whole cycle that holds no event and is not
+    covered can be cut out of a schedule: every minimum is met before it, every maximum only gains, the order of events
+    and their places in the cycle stay, and no cost grows. What remains is the covered time, and less than one cycle
+    before each event.
+    """
+
+    problem: Problem
+    first: int
+    safe: int
+    longest: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Horizon":
+        timelines = _timelines(problem)
+        settled = max([0, *(task.release for task in problem.tasks), *(line.settled for line in timelines)])
+        cycle = math.lcm(*(line.cycle for line in timelines))
+        after = [0] * (2 * len(problem.tasks))
+        for tail, _, lag in problem.arcs:
+            after[tail] = max(after[tail], lag)
+        for unit, guests in zip(problem.units, problem.guests, strict=True):
+            longest = {before: time for (before, _), time in sorted(unit.setups.items(), key=lambda entry: entry[1])}
+            for at in guests:
+                after[2 * at + 1] = max(after[2 * at + 1], longest.get(problem.tasks[at].family, 0))
+        plain = covered = settled
+        for at, task in enumerate(problem.tasks):
+            plain += max(after[2 * at], *(way.least for way in task.ways)) + after[2 * at + 1]
+            covered += max(after[2 * at], *map(_reach, task.ways)) + after[2 * at + 1]
+        safe = covered + len(after) * (cycle - 1)
+        deadlines = [task.deadline for task in problem.tasks if task.deadline is not None]
+        if len(deadlines) == len(problem.tasks):
+            safe = min(safe, max(deadlines, default=0))
+        longest_modelled = _LONGEST_TABLE if cycle > 1 or any(line.highest == 1 for line in timelines) else _LONGEST
+        return cls(problem, min(safe, plain + cycle - 1, longest_modelled), safe, longest_modelled)
+
+    def growing(self) -> Iterator[int]:
+        """Ever longer horizons, up to the safe one or the longest that can be modelled."""
+        horizon, last = self.first, min(self.safe, self.longest)
+        while horizon < last:
+            yield horizon
+            horizon = 4 * horizon + 1
+        yield last
+
+    def beyond(self, horizon: int) -> float:
+        """A cost below which no schedule needs to go past the horizon: one of its tasks would end later."""
+        if horizon >= self.safe:
+            return math.inf
+        tasks = enumerate(self.problem.tasks)
+        late = (at for at, task in tasks if task.deadline is None or task.deadline > horizon)
+        return min((self.problem.time_cost({at: horizon + 1}) for at in late), default=math.inf)
+
+    def within(self, horizon: int, most: float) -> int:
+        """The part of a horizon that schedules which cost at most `most` can reach."""
+        weight = self.problem.weights.makespan
+        return min(horizon, int(most) // weight) if weight and most < math.inf else horizon

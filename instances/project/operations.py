@@ -1,0 +1,76 @@
+"""An instance spelt out: one operation for each activity or batch, and one lag for each pair that a rule links."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from instances.project.batching import batch_sizes
+from instances.project.model import Activity, Instance, Lag, Mode
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An activity or one batch of it, with complete modes whose flows are scaled to the batch."""
+
+    id: str
+    activity: Activity
+    modes: tuple[Mode, ...]
+
+    @property
+    def family(self) -> str:
+        return self.activity.family or self.activity.id
+
+
+@dataclass(frozen=True)
+class Link:
+    """A lag or a precedence between two operations."""
+
+    first: str
+    second: str
+    lag: Lag
+
+
+def batch_id(recipe: str, position: int) -> str:
+    return f"{recipe}#{position + 1}"
+
+
+def names_of(instance: Instance, sizes: Mapping[str, tuple[int, ...]]) -> dict[str, tuple[str, ...]]:
+    """The operations that each name stands for."""
+    names: dict[str, tuple[str, ...]] = {activity.id: (activity.id,) for activity in instance.activities}
+    for recipe, each in sizes.items():
+        names[recipe] = tuple(batch_id(recipe, at) for at in range(len(each)))
+        names |= {name: (name,) for name in names[recipe]}
+    return names
+
+
+@lru_cache(maxsize=4)
+def operations(instance: Instance) -> tuple[Operation, ...]:
+    """All operations, in the order of the activities."""
+    sizes, found = batch_sizes(instance), []
+    for activity in instance.activities:
+        modes = activity.all_modes()
+        if activity.id not in sizes:
+            found.append(Operation(activity.id, activity, modes))
+            continue
+        scaled = {
+            size: tuple(_scaled(m, size, activity.max_size or 1) for m in modes) for size in {*sizes[activity.id]}
+        }
+        found += [Operation(batch_id(activity.id, at), activity, scaled[s]) for at, s in enumerate(sizes[activity.id])]
+    return tuple(found)
+
+
+def _scaled(mode: Mode, size: int, full: int) -> Mode:
+    flows = {"consumes": mode.consumes, "produces": mode.produces}
+    return mode.model_copy(update={key: {m: n * size // full for m, n in each.items()} for key, each in flows.items()})
+
+
+def links(instance: Instance) -> Iterator[Link]:
+    """All precedences and lags. A rule between a recipe and one of its own batches leaves that batch out."""
+    names = names_of(instance, batch_sizes(instance))
+    follows = Lag.model_construct(from_="", to="", min=0, from_event="end")
+    rules = [(*pair, follows) for pair in instance.precedences] + [(lag.from_, lag.to, lag) for lag in instance.lags]
+    for first, second, lag in rules:
+        each = names[first], names[second]
+        pairs = zip(*each, strict=True) if lag.paired else itertools.product(*each)
+        yield from (Link(one, other, lag) for one, other in pairs if one != other)

@@ -1,0 +1,69 @@
+"""The events that change each stock, and the order that the stocks force on them."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from instances.project.problem import Arc, Problem
+
+
+class Change(NamedTuple):
+    """An event that changes a stock, by an amount for each way of its task."""
+
+    event: int
+    amounts: tuple[int, ...]
+
+
+def stock_changes(problem: Problem) -> list[list[Change]]:
+    changes: list[list[Change]] = [[] for _ in problem.stocks]
+    for at, task in enumerate(problem.tasks):
+        for stock, side in itertools.product({stock for way in task.ways for stock in way.flows}, (0, 1)):
+            amounts = tuple(way.flows.get(stock, (0, 0))[side] for way in task.ways)
+            if any(amounts):
+                changes[stock].append(Change(2 * at + side, amounts))
+    return changes
+
+
+def event_ranks(problem: Problem) -> list[tuple[int, int]]:
+    """For each event, a line and its place in it: the events of one line happen in the order of their places.
+
+    The starts of a chain are a line. So are its ends, if its tasks have one fixed length or cannot overlap.
+    """
+    ranks = [(event, 0) for event in range(2 * len(problem.tasks))]
+    arcs = set(problem.arcs)
+    for chain in problem.chains:
+        tasks = [problem.tasks[at] for at in chain]
+        rigid = len({length for task in tasks for length in (task.shortest, task.longest)}) == 1
+        serial = all(Arc(2 * first + 1, 2 * second, 0) in arcs for first, second in itertools.pairwise(chain))
+        for (place, at), side in itertools.product(enumerate(chain), (0, 1) if rigid or serial else (0,)):
+            ranks[2 * at + side] = (2 * chain[0] + side, place)
+    return ranks
+
+
+def lines_of(changes: list[Change], ranks: list[tuple[int, int]]) -> list[list[Change]]:
+    ordered = sorted(changes, key=lambda change: ranks[change.event])
+    return [list(line) for _, line in itertools.groupby(ordered, key=lambda change: ranks[change.event][0])]
+
+
+def stock_arcs(problem: Problem) -> Iterator[Arc]:
+    """Arcs from the rises of a stock to the falls that cannot do without them.
+
+    By the time of a fall, those before it in its line have happened too. Suppose that every rise outside some line has
+    happened as well, at its largest. What is still missing must come from that line, and so from its first rises.
+    """
+    ranks = event_ranks(problem)
+    for level, changes in zip(problem.stocks, stock_changes(problem), strict=True):
+        rises = lines_of([change for change in changes if max(change.amounts) > 0], ranks)
+        totals = [sum(max(rise.amounts) for rise in line) for line in rises]
+        most, largest = level + sum(totals), max(totals, default=0)
+        for falls in lines_of([change for change in changes if max(change.amounts) < 0], ranks):
+            left = most
+            for fall in falls:
+                left += max(fall.amounts)
+                for line, total in zip(rises, totals, strict=True) if 0 <= left < largest else ():
+                    if left < total:
+                        supplies = itertools.accumulate(max(rise.amounts) for rise in line)
+                        needed = next(
+                            rise for rise, so_far in zip(line, supplies, strict=True) if so_far >= total - left
+                        )
+                        yield Arc(needed.event, fall.event, 0)

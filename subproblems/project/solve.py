@@ -1,0 +1,63 @@
+"""Solving the CP-SAT model over as long a horizon as a proof needs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cuts.budget import Budget
+from instances.project.horizon import Horizon
+from instances.project.problem import Problem, Schedule
+from subproblems import cpsat
+from subproblems.project.model import ScheduleModel
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    """The best schedule that was found, and a cost below which it is proved that there is none."""
+
+    schedule: Schedule | None
+    bound: float
+
+
+def best_schedule(
+    problem: Problem,
+    budget: Budget,
+    *,
+    least: float = 0,
+    most: float = math.inf,
+    hint: Schedule | None = None,
+    on_schedule: Callable[[Schedule], object] = lambda _: None,
+    on_bound: Callable[[float], object] = lambda _: None,
+    **parameters: Any,
+) -> Scheduled:
+    """Look for the cheapest schedule that costs at most `most`, given that none costs less than `least`.
+
+    What CP-SAT proves holds within its horizon and its limit on the cost, so a bound never passes what a schedule
+    beyond either could cost. `parameters` go to the solver.
+    """
+    horizon, best, bound = Horizon.of(problem), None, least
+    for full in horizon.growing():
+        if bound > most or budget.expired:
+            break
+        length = horizon.within(full, most)
+        model = ScheduleModel(problem, length, bound, most)
+        if hint is not None:
+            model.hint(hint)
+        outside = min(horizon.beyond(length), most + 1)
+        answer = cpsat.solve(
+            model.model,
+            budget,
+            on_solution=lambda solution, model=model: on_schedule(model.schedule(solution)),  # type: ignore[misc]
+            on_bound=lambda inside, outside=outside: on_bound(min(inside, outside)),  # type: ignore[misc]
+            **parameters,
+        )
+        if answer.solution is not None:
+            best = model.schedule(answer.solution)
+            most = problem.cost(best) - 1
+            on_schedule(best)
+        bound = max(bound, min(answer.bound, outside))
+        on_bound(bound)
+        if not answer.finished or bound == math.inf:
+            break
+    return Scheduled(best, bound)

@@ -1,0 +1,36 @@
+"""Every strategy against brute force, feature by feature."""
+
+import math
+import os
+
+import pytest
+
+import benders
+from tests.project import brute
+from tests.project.tiny import FEATURES, tiny
+
+SEEDS = range(int(os.environ.get("BENDERS_TEST_SEEDS", 6)))
+STRATEGIES = {"cp": {}}
+
+
+def assert_agrees(feature, seed, strategy, **options):
+    """A plan is verified, so it may beat brute force only by running past the last time that brute force tries."""
+    instance, known = benders.from_dict(tiny(feature, seed)), brute.optimum(feature, seed)
+    result = benders.solve(instance, strategy, time_limit=120, seed=seed, **{"workers": 1, **options})
+    case = f"{feature}, seed {seed}"
+    if result.plan is None:
+        assert (result.status, known) == ("infeasible", math.inf), case
+        return
+    assert result.status == "optimal", case
+    assert benders.verify(instance, result) == [], case
+    if all(activity.end <= brute.LAST for activity in result.plan.activities):
+        assert result.objective == pytest.approx(known), case
+    else:
+        assert result.objective <= known + 1e-9, case
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_agrees_with_brute_force(name, feature):
+    for seed in SEEDS:
+        assert_agrees(feature, seed, name, **STRATEGIES[name])
