@@ -15,7 +15,13 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][@-z\x80-\xff]*")
-_WESTERN_SIGNS = "€£¥§°±²³µ·×½¼¾©®™«»„“”…\xa0\u2013\u2014\u2018\u2019"  # noqa: RUF001
+_PUNCTUATION = "«»„“”…\xa0\u2013\u2014\u2018\u2019\xb4\xd7"
+_SIGNS = f"€£¥§°±²³µ·½¼¾©®™ºª{_PUNCTUATION}"
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "àèéìòù", "áàâãçéêíóôõú", "åäöéšž", "æøåé"),
+    "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğ\u0131İöşüâ",),
+}
 _SAMPLE_BYTES = 2**20
 _LEAST_EVIDENCE = 24
 
@@ -43,12 +49,16 @@ def decode(content: bytes, encoding: str | None, tell: Callable[[str], None], la
         cause = f"has a character that is not {chosen or 'UTF-8'}; type it again, or name the right --encoding"
         raise InputError([Mistake(cause, (), place)])
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(content, max(0, start - 99), start + _SAMPLE_BYTES)))[:2000]
+    words = words or [content[start : start + 24]]
     possible = [page for page in _CODE_PAGES if _decodes(content, page)]
+    telling = max(words, key=_foreign)[:24]
     if page := _code_page(words, possible):
-        word = words[0][:30].decode(page, "ignore")
+        word = telling.decode(page, "ignore")
         tell(f"{place}: is not UTF-8, and is read as {page}; if {word!r} is wrong, name the right --encoding")
         return content.decode(page)
-    readings = ", ".join(f"{words[0][:12].decode(page, 'ignore')!r} in {page}" for page in possible)
+    samples = {telling.decode(page, "ignore"): page for page in reversed(possible)}
+    likely = [word for word in reversed(samples) if word.isalpha()] or list(samples)
+    readings = ", ".join(f"{word!r} in {samples[word]}" for word in likely)
     cause = f"is not UTF-8, and may be {readings}" if possible else "is not text in a known encoding"
     raise InputError([Mistake(f"{cause}; say which with --encoding, or save the file as UTF-8", (), place)])
 
@@ -75,10 +85,10 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _code_page(words: list[bytes], possible: list[str]) -> str | None:
     """The code page that the words which are not ASCII are clearly in, if any."""
-    if "cp1252" in possible and all(_is_western(word.decode("cp1252")) for word in words):
-        return "cp1252"
-    sample = b" ".join(words)
-    if not possible or sum(byte > 127 for byte in sample) < _LEAST_EVIDENCE:
+    sample, lettered = b" ".join(words), b"".join(word for word in words if len(word) > 1)
+    if 3 * _foreign(lettered) <= 2 * len(lettered) and (page := _latin_page(words, possible)):
+        return page
+    if not possible or _foreign(sample) < _LEAST_EVIDENCE:
         return None
     from charset_normalizer import from_bytes
 
@@ -86,9 +96,23 @@ def _code_page(words: list[bytes], possible: list[str]) -> str | None:
     return best.encoding if best and (best.coherence or best.multi_byte_usage) else None
 
 
-def _is_western(word: str) -> bool:
-    """Western languages have accents among plain letters, and signs only at the ends of words."""
-    letters = word.strip(_WESTERN_SIGNS)
-    accents = [mark for mark in letters if not mark.isascii() and mark not in "\xa0\u2013\u2019"]
-    few = len(accents) <= max(1, 0.6 * len(letters))
-    return few and all(mark.isalpha() for mark in accents) and len(word) - len(letters) < 3
+def _latin_page(words: list[bytes], possible: list[str]) -> str | None:
+    """The first code page in which the accents are those of one language. Failing that, cp1252 for letters."""
+    accents = {
+        page: {mark for word in words for mark in _accents(word.decode(page))}
+        for page in _ALPHABETS
+        if page in possible
+    }
+    for page, found in accents.items():
+        if any(found <= {*letters, *letters.upper()} for letters in _ALPHABETS[page]):
+            return page
+    return "cp1252" if all(mark.isalpha() for mark in accents.get("cp1252", "?")) else None
+
+
+def _accents(word: str) -> list[str]:
+    """What is not ASCII in a word, other than punctuation, and signs at its ends."""
+    return [mark for mark in word.strip(_SIGNS) if not mark.isascii() and mark not in _PUNCTUATION]
+
+
+def _foreign(word: bytes) -> int:
+    return sum(byte > 127 for byte in word)

@@ -158,7 +158,9 @@ def pairs(value: Cell) -> Cell:
         return {name: value.read(_unwrapped(value, text), notation) for name, text in entries}
 
     def write(table: Mapping[str, Any]) -> str:
-        entries = (f"{names.write_name(name, ',;|:=')}: {_inline(value, entry)}" for name, entry in table.items())
+        entries = (
+            f"{names.write_name(name, names.IN_LISTS + ':=')}: {_inline(value, entry)}" for name, entry in table.items()
+        )
         return "; ".join(entries) or names.NONE
 
     return Cell(read, write, text=True)
@@ -179,6 +181,6 @@ def _unwrapped(cell: Cell, text: str) -> str:
 def _inline(cell: Cell, value: Any) -> str:
     """A value within a list. A fourth decimal keeps 1.234 from looking like 1234."""
     if cell.text:
-        return names.write_name(value, ",;|") if cell is TEXT else names.write_json(cell.write(value))
+        return names.write_name(value, names.IN_LISTS) if cell is TEXT else names.write_json(cell.write(value))
     text = str(cell.write(value))
     return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

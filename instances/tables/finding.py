@@ -65,7 +65,7 @@ def open_table(book: "Book", sheet: Sheet, grid: Grid) -> None:
     first = [as_text(raw).strip() for line in table.lines[:1] for raw in grid.rows[line] if not is_blank(raw)]
     if len(table.lines) == 1 and [text.casefold() for text in first] == [NONE]:
         table.lines, table.empty_on_purpose = [], True
-    elif len(first) > 1 and all(map(_UNIT_CELL.fullmatch, first)) and _units_fit(table, table.lines[0]):
+    elif first and all(map(_UNIT_CELL.fullmatch, first)) and _units_fit(table, table.lines[0]):
         book.note(grid.place(table.lines.pop(0)), "is taken as a row of units, and not read")
     elif sheet.required and not table.lines:
         book.fail(grid.label, "has no rows below its header", grid)
@@ -75,7 +75,7 @@ def open_table(book: "Book", sheet: Sheet, grid: Grid) -> None:
 def _units_fit(table: Table, line: int) -> bool:
     """Whether a row of words has one where a number belongs, and none that is a wrong unit."""
     cells = [(c.cell, as_text(table.raw(line, at)).lower()) for c, at in table.present() if c.cell.numeric]
-    return all(cell.takes(text) for cell, text in cells) and any(text.strip() for _, text in cells)
+    return all(cell.takes(text) for cell, text in cells) and any(not is_blank(text) for _, text in cells)
 
 
 def _check_header(book: "Book", table: Table, found: Mapping[str, list[int]], needed: Sequence[str]) -> None:

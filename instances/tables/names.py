@@ -15,11 +15,15 @@ from instances.tables.grid import ERROR, is_blank
 NONE = "(none)"
 """An empty list, where an empty cell or sheet would mean the default."""
 
+IN_LISTS = ',;|"'
+"""The characters for which a name in a list must be quoted."""
+
 TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"})
 
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
-_ITEM = re.compile(rf"\s*((?:{_QUOTED}\s*:\s*)?{_QUOTED}(?=\s*(?:[,;|\n]|$))|(?:{_QUOTED})?[^,;|\n]*)")
+_LABEL = rf'(?:{_QUOTED}\s*|[^,;|\n:="]++)[:=]\s*'
+_ITEM = re.compile(rf"\s*((?:{_LABEL})?{_QUOTED}(?=\s*(?:[,;|\n]|$))|(?:{_QUOTED})?[^,;|\n]*)")
 _PAIR = re.compile(rf"({_QUOTED}|[^:=]+?)\s*[:=]\s*(.+)", re.DOTALL)
 _EXCEL_ESCAPE = re.compile(r"(?<=x[0-9A-Fa-f]{4})_")
 
@@ -89,14 +93,14 @@ def read_names(text: str) -> Names:
 
 
 def write_names(names: Iterable[str]) -> str:
-    return ", ".join(write_name(name, ",;|") for name in names) or NONE
+    return ", ".join(write_name(name, IN_LISTS) for name in names) or NONE
 
 
 def loosely(name: str) -> str:
     """What two spellings of one name share. Excel turns 007 into 7 when it opens a CSV file."""
     if number := re.fullmatch(r"0*(\d+?)(?:\.0)?", name):
         return number[1]
-    return _tidy(name).casefold()
+    return unicodedata.normalize("NFKC", _tidy(name)).casefold()
 
 
 class Known:

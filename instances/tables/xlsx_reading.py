@@ -14,6 +14,7 @@ from instances.errors import InputError
 from instances.tables.grid import MAX_CELLS, Grid, Raw, Shown, Unreadable
 
 MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_ELEMENTS = 3_000_000
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
@@ -35,7 +36,7 @@ def read_xlsx(content: bytes) -> list[Grid]:
 
 def _unpacked(content: bytes) -> bytes:
     """The archive without compression. No part is read past its stated size, so a false one gains nothing."""
-    buffer = io.BytesIO()
+    buffer, elements = io.BytesIO(), 0
     with zipfile.ZipFile(io.BytesIO(content)) as packed, zipfile.ZipFile(buffer, "w") as plain:
         parts = {part.filename: part for part in packed.infolist() if "/media/" not in part.filename}
         if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_BYTES:
@@ -47,6 +48,9 @@ def _unpacked(content: bytes) -> bytes:
                 data = file.read(part.file_size)
             if b"<!ENTITY" in data.replace(b"\0", b""):
                 raise ValueError("it defines XML entities, which can expand without limit")
+            elements += data.count(b"<") - data.count(b"</")
+            if elements > MAX_ELEMENTS:  # each takes far more memory than it takes bytes
+                raise InputError(f"has more than the limit of {MAX_ELEMENTS:,} XML elements")
             plain.writestr(name, data)
     return buffer.getvalue()
 
