@@ -8,22 +8,26 @@ import typer
 
 import benders
 from benders.cli import options
+from benders.writing import check_apart
 
 
 def report(
     instance: options.InstanceFile,
-    result: Annotated[Path, typer.Argument(help="The result.")],
+    result: Annotated[Path, typer.Argument(help="The result: .json, .csv or .xlsx.")],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="The page. Default: the result's name with .html.")
     ] = None,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    start_date: options.StartDate = None,
 ) -> None:
     """Write a saved result as one HTML page that works offline."""
-    problem = benders.read(instance)
-    answer = benders.read_result(result, problem)
+    problem = benders.read(instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    answer = benders.read_result(result, problem, encoding=encoding, date_order=date_order, decimal=decimal)
     page = out or result.resolve().with_suffix(".html")
-    for what, source in (("instance", instance), ("result", result)):
-        if page.resolve() == source.resolve():
-            raise benders.InputError(f"is the {what} itself, which would be overwritten", str(page))
+    for source in (instance, result):
+        check_apart(page, source)
     benders.write_report(problem, answer, page)
     print(f"The report is in {page}.")
     if answer.plan is not None and benders.verify(problem, answer):

@@ -11,7 +11,10 @@ from typing import Any
 from benders.api import kind_of
 from benders.result import Result
 from instances.base import Instance
+from instances.errors import InputError
 from instances.files import write_atomically
+
+_OTHER_FORMATS = (".csv", ".docx", ".jpeg", ".jpg", ".json", ".pdf", ".png", ".pptx", ".svg", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""
+        if Path(path).suffix.lower() in _OTHER_FORMATS:
+            raise InputError("the report is a web page, so name it .html; a browser can print it to PDF", str(path))
         write_atomically(Path(path), self.html.encode(errors="replace"))
 
     def show(self) -> None:

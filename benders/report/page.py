@@ -25,6 +25,7 @@ _STATUS = {
     "feasible": "Valid, not proved optimal",
     "infeasible": "Proved infeasible",
     "unknown": "Undecided",
+    "misstated": "Valid, but misstated",
     "invalid": "Failed the check",
 }
 _WITHOUT_PLAN = {
@@ -42,7 +43,8 @@ def page(instance: Instance, result: Result) -> str:
     if plan is not None and (faults or result.objective is None):
         result = replace(result, objective=tidy(kind.cost(instance, plan)))
     content = _content(instance, plan)
-    status = "invalid" if faults else result.status
+    lines = [kind.tables().reword(instance, fault) if kind.workbook else fault for fault in faults]
+    status = result.status if not faults else "invalid" if plan is None else "misstated"
     if plan is None:
         answer = _WITHOUT_PLAN[status]
     else:
@@ -56,7 +58,7 @@ def page(instance: Instance, result: Result) -> str:
         badge=_STATUS[status],
         proof=_doubt(faults, plan is not None) if faults else _proof(result, content.measure),
         facts=content.facts,
-        sections=_sections(result, content, faults),
+        sections=_sections(result, content, lines),
         footer=_footer(result, checked=plan is not None),
         style=_asset("report.css"),
         script=script,
@@ -75,7 +77,7 @@ def _content(instance: Instance, plan: Any) -> Content:
     return Content(sections=[Section("Plan", [Text("\n".join(lines), verbatim=True)])] if lines else [])
 
 
-def _sections(result: Result, content: Content, faults: list[Fault]) -> list[Section]:
+def _sections(result: Result, content: Content, faults: list[str]) -> list[Section]:
     if faults:
         more = [Text(f"There are {len(faults) - _MOST_FAULTS:,} more.")] if len(faults) > _MOST_FAULTS else []
         return [Section("Faults", [Bullets(faults[:_MOST_FAULTS]), *more]), *content.sections]
@@ -102,7 +104,7 @@ def _proof(result: Result, measure: str) -> str:
 
 def _doubt(faults: list[Fault], drawn: bool) -> str:
     if drawn:
-        return "The plan keeps every rule, but the status or the figures that were saved with it do not fit it."
+        return "The plan keeps every rule, but its saved status or figures do not fit it, as happens after an edit."
     return f"The verifier found {counted(len(faults), 'fault')}, so the plan is not drawn."
 
 

@@ -59,7 +59,7 @@ def test_tables_give_working_dates_with_inclusive_ends():
         ({"status": "feasible", "bound": None, "objective": None}, "Valid, not proved optimal", "no bound is proved"),
         ({"status": "unknown", "bound": 4, "interrupted": True, **NO_PLAN}, "Undecided", "was interrupted"),
         ({"status": "infeasible", "bound": None, **NO_PLAN}, "Proved infeasible", "not a time-out"),
-        ({"bound": 7}, "Failed the check", "do not fit it"),
+        ({"bound": 7}, "Valid, but misstated", "do not fit it"),
     ],
 )
 def test_the_page_claims_no_more_than_the_result_supports(changes, badge, words):
@@ -86,7 +86,7 @@ def test_a_plan_that_breaks_a_rule_is_not_drawn():
     edited = answer()
     edited["prototypes"][0]["tests"][1]["start"] = 7
     page = result(**edited).plot().html
-    assert texts(page, "h1") == ["This plan breaks the rules"]
+    assert (texts(page, "h1"), texts(page, "strong")) == (["This plan breaks the rules"], ["Failed the check"])
     assert f"{HOSTILE} and Front impact overlap on prototype 1" in texts(page, "li")[0]
     assert "Schedule" not in texts(page, "h2")
 
@@ -138,6 +138,17 @@ def test_the_command_the_call_and_plot_make_the_same_page(files, tmp_path, monke
         assert file.read_text(encoding="utf-8") == result().plot().html
 
 
+def test_the_command_takes_workbooks_and_gives_faults_with_their_dates(tmp_path):
+    edited = answer()
+    edited["prototypes"][1]["tests"][0]["start"] = 4
+    instance, saved = tmp_path / "van.xlsx", tmp_path / "plan.xlsx"
+    benders.write(programme(), instance)
+    benders.write(result(**edited), saved)
+    assert run(["report", str(instance), str(saved), "--date-order", "dmy"]) == 1
+    fault = texts((tmp_path / "plan.html").read_text(encoding="utf-8"), "li")[0]
+    assert re.search("Brakes starts on .*2027-01-08.* ready on .*2027-01-11", fault)
+
+
 def test_the_command_says_when_the_result_fails_the_check(files, tmp_path, capsys):
     files[1].write_text(json.dumps(answer(objective=8)))
     assert run(["report", *map(str, files)]) == 1
@@ -146,7 +157,13 @@ def test_the_command_says_when_the_result_fails_the_check(files, tmp_path, capsy
 
 
 @pytest.mark.parametrize(
-    ("out", "cause"), [("van.json", "overwritten"), ("plan.json", "overwritten"), ("no/plan.html", "cannot be written")]
+    ("out", "cause"),
+    [
+        ("van.json", "overwritten"),
+        ("plan.json", "overwritten"),
+        ("no/plan.html", "cannot be written"),
+        ("plan.pdf", "name it .html"),
+    ],
 )
 def test_the_command_refuses_a_bad_destination(files, tmp_path, capsys, out, cause):
     before = [file.read_text() for file in files]
