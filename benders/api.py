@@ -72,7 +72,7 @@ def verify(instance: Instance, result: Result | Mapping[str, Any]) -> list[Fault
         faults.append(Fault("objective", f"the plan costs {cost:.10g}, not {result.objective:.10g}"))
     if result.bound is not None and result.bound > cost + dust:
         faults.append(Fault("bound", f"the bound {result.bound:.10g} is above the plan's cost of {cost:.10g}"))
-    met = result.bound is not None and result.bound >= cost - kind.tolerance * abs(cost) - dust
+    met = result.bound is not None and result.bound >= cost - kind.tolerance(instance) * abs(cost) - dust
     if result.status == "optimal" and not met:
         faults.append(Fault("status", f"the status is optimal, but no bound meets the plan's cost of {cost:.10g}"))
     if result.status in ("infeasible", "unknown"):

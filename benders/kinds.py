@@ -45,8 +45,9 @@ class Kind(Generic[_Instance, _Plan]):
     """A kind of problem. The fields of `plan` are the keys that it adds to a result.
 
     `describe` gives a plan's lines for people. `unit` is a number that divides every cost, or 0. Within the relative
-    `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate. `readers` open the files of
-    other tools, by suffix. `workbook` is the "module:name" of its tables, for which see `instances.tables`.
+    `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate; `afresh` then makes an
+    estimate that took no part in choosing the plan. `readers` open the files of other tools, by suffix. `workbook` is
+    the "module:name" of its tables, for which see `instances.tables`.
     """
 
     name: str
@@ -57,8 +58,9 @@ class Kind(Generic[_Instance, _Plan]):
     describe: Callable[[_Instance, _Plan], list[str]]
     strategies: Mapping[str, Strategy]
     unit: Callable[[_Instance], float] = lambda _: 0.0
-    tolerance: float = 0.0
+    tolerance: Callable[[_Instance], float] = lambda _: 0.0
     exact: Callable[[_Plan], bool] = lambda _: True
+    afresh: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
     workbook: str = ""
 
@@ -74,7 +76,8 @@ class Kind(Generic[_Instance, _Plan]):
             lambda plan: self.faults(instance, plan),
             lambda plan: self.cost(instance, plan),
             self.unit(instance),
-            self.tolerance,
+            self.tolerance(instance),
+            exact=self.exact,
         )
 
     def strategy(self, name: str) -> Strategy:

@@ -144,7 +144,11 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
         status = "infeasible" if run.proved else "unknown"
     else:
         status = "optimal" if run.proved and kind.exact(run.plan) else "feasible"
-    # The run has checked that a bound passes the objective by rounding at most.
-    bound = run.objective if status == "optimal" and not kind.tolerance else min(run.bound, run.objective)
-    numbers = (tidy(run.objective), tidy(bound), round(run.budget.elapsed, 3))
-    return Result(kind.name, status, *numbers, run.plan, strategy, interrupted, tuple(run.trace), instance)
+    plan, objective = run.plan, run.objective
+    if plan is not None and not kind.exact(plan):
+        plan = kind.afresh(instance, plan)
+        objective = kind.cost(instance, plan)
+    # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
+    bound = objective if status == "optimal" and not run.judge.tolerance else min(run.bound, objective)
+    numbers = (tidy(objective), tidy(bound), round(run.budget.elapsed, 3))
+    return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)

@@ -37,7 +37,7 @@ class Judge(Generic[Plan]):
     """What the engine needs to know about plans.
 
     Every cost is a multiple of `unit`, if that is not 0. A plan within the relative `tolerance` of the bound counts as
-    optimal. No plan costs less than `least`.
+    optimal. No plan costs less than `least`. A cost that is not `exact` is an estimate, which a true bound may pass.
     """
 
     faults: Callable[[Plan], Sequence[str]]
@@ -45,6 +45,7 @@ class Judge(Generic[Plan]):
     unit: float = 0.0
     tolerance: float = 0.0
     least: float = 0.0
+    exact: Callable[[Plan], bool] = lambda _: True
 
 
 class Run(Generic[Plan]):
@@ -156,7 +157,8 @@ class Run(Generic[Plan]):
         return math.ceil(units - min(0.5, 1e-4 + 1e-8 * abs(units))) * unit
 
     def _changed(self, event: str, source: str) -> None:
-        if self.bound > self.objective + max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective)):
+        dust = max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective))
+        if self.plan is not None and self.bound > self.objective + dust and self.judge.exact(self.plan):
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"
             )
