@@ -128,7 +128,7 @@ def without_totals(book: "Book", table: Table) -> list[int]:
         texts = [raw.strip() for raw in table.grid.rows[line] if isinstance(raw, str) and not is_blank(raw)]
         ids = [table.raw(line, at) for column, at in table.present() if column.unique]
         labels = [raw for raw in ids if isinstance(raw, str) and not is_blank(raw)] or texts
-        if any(key(label) in TOTALS and not label.startswith('"') for label in labels if len(label) < 20):
+        if any(key(label) in TOTALS and '"' not in label for label in labels if len(label) < 20):
             labelled.append(line)
     for line in labelled:
         if line == table.lines[-1] and _sums(book, table, line):

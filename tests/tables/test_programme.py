@@ -58,6 +58,11 @@ def test_day_0_is_not_guessed_where_it_could_change_the_answer(tmp_path):
     assert "differs" in mistakes(text_file(tmp_path, tests + WEEK), start_date="2027-01-05")[0]
 
 
+def test_a_quoted_name_is_no_row_of_totals(tmp_path):
+    text = '[tests]\nid;duration\n"""Total""";1\nA;1\n[rules]\ntest;rule;other\nA;spoils;"""Total"", ""Total"""'
+    assert read(text_file(tmp_path, text)).spoils["A"] == ("Total", "Total")
+
+
 def test_rules(tmp_path):
     rules = 'A,Before,"B, C"\nA,after,007\nA,lag,B,-2,5\n"A, B",same prototype\nA,different,C\nA,spoils,B\nA,spoils,c'
     text = f"[tests]\nid,duration,predecessors\nA,1\nB,1\nC,1,7\n007,1\n[rules]\ntest,rule,other,min,max\n{rules}"
