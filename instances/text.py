@@ -23,7 +23,7 @@ _ALPHABETS = {
     "cp1254": ("çğ\u0131İöşüâ",),
 }
 _SAMPLE_BYTES = 2**20
-_LEAST_EVIDENCE = 24
+_LEAST_DIFFERENT_BYTES = 18
 
 
 def check_encoding(name: str) -> None:
@@ -88,7 +88,7 @@ def _code_page(words: list[bytes], possible: list[str]) -> str | None:
     sample, lettered = b" ".join(words), b"".join(word for word in words if len(word) > 1)
     if 3 * _foreign(lettered) <= 2 * len(lettered) and (page := _latin_page(words, possible)):
         return page
-    if not possible or _foreign(sample) < _LEAST_EVIDENCE:
+    if not possible or _foreign(bytes(set(sample))) < _LEAST_DIFFERENT_BYTES:
         return None
     from charset_normalizer import from_bytes
 

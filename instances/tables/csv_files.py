@@ -14,7 +14,7 @@ from collections.abc import Collection, Iterator, Sequence
 from instances.errors import InputError
 from instances.tables.grid import MAX_CELLS, Grid, Raw, is_blank
 from instances.tables.headers import TITLE_ROWS, split_unit
-from instances.tables.names import key
+from instances.tables.names import key, loosely
 from instances.tables.pages import Page
 
 _SEPARATORS = "\t;,|"
@@ -75,7 +75,10 @@ def _settings_columns(grid: Grid, words: Collection[str]) -> list[Grid]:
             rows: list[list[Raw]] = []
             for at, match in found.items():
                 values = (cells[at] for cells in grid.rows[line + 1 :] if at < len(cells))
-                rows += [[match[2], value] for value in dict.fromkeys(values) if not is_blank(value)]
+                spellings: dict[str, Raw] = {}
+                for value in values:
+                    spellings.setdefault(loosely(str(value)), value)
+                rows += [[match[2], value] for value in spellings.values() if not is_blank(value)]
             for cells in grid.rows[line:]:
                 cells[:] = [None if at in found else raw for at, raw in enumerate(cells)]
             return [Grid(next(iter(found.values()))[1], rows, grid.label, None, grid.separator)]

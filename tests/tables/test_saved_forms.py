@@ -93,6 +93,7 @@ def test_a_code_page_is_found_and_told(tmp_path, page, names):
     ("text", "encoding", "words", "option", "field", "value"),
     [
         ("id,duration\nУдар,1", "cp1251", "--encoding", {"encoding": "cp1251"}, "id", "Удар"),  # noqa: RUF001
+        ("id,duration\n" + "制动" * 9 + ",1", "gbk", "--encoding", {"encoding": "gbk"}, "id", "制动" * 9),
         ("id;duration\nA;1.200", "utf-8", "--decimal", {"decimal": "comma"}, "duration", 1200),
         ("id,duration,due\nA,1,2027-01-08", "utf-8", "--start-date", {"start_date": date(2027, 1, 4)}, "due", 5),
         (
@@ -140,6 +141,12 @@ def test_a_workbook_with_excels_own_types(tmp_path):
         "sheet 'Sheet2', row 3: is taken as the header; what stands above it is not read",
         "sheet 'Sheet2', column I (Owner): is not a known column, and is not read",
     ]
+
+
+def test_a_setting_may_be_repeated_in_any_spelling(tmp_path):
+    text = "id,duration,settings.workdays,settings.start_date\nA,1,mon-sat,2027-01-04\nB,1, Mon-Sat ,\n"
+    assert len(read(text_file(tmp_path, text)).calendar.workdays) == 6
+    assert mistakes(text_file(tmp_path, text + "C,1,mon-fri")) == ["the setting workdays has more than one value"]
 
 
 def test_a_merged_cell_holds_for_all_its_rows(tmp_path):
