@@ -67,6 +67,11 @@ class Compiled(Generic[_Function]):
         self._module = sys._getframe(1).f_globals["__name__"]
         self._ready: _Function | None = None
 
+    @property
+    def loaded(self) -> _Function | None:
+        """The compiled function if this process has it already."""
+        return self._ready
+
     def load(self, run: Run[Any] | None = None) -> _Function | None:
         """The compiled function, or None while it is not in the cache yet. Asking again is cheap.
 

@@ -9,6 +9,7 @@ from typing import Any, Generic
 from benders.engine.events import Event, Listener
 from cuts.budget import Budget
 from cuts.words import TOLERANCE, Plan
+from instances.errors import InputError
 
 
 class SolverFault(RuntimeError):
@@ -127,6 +128,12 @@ class Run(Generic[Plan]):
             self.bound, self.bound_source = bound, source
             self._changed("bound", source)
             return True
+
+    def fail(self, error: Exception) -> None:
+        """Record that a part has failed. The run goes on without it, unless the input or a proof is at fault."""
+        self.failures.append(error)
+        if isinstance(error, InputError | SolverFault):
+            self.budget.cancel()
 
     def note(self, message: str) -> None:
         """Tell the user something."""

@@ -22,15 +22,13 @@ _running: dict[threading.Thread, Run[Any]] = {}
 
 
 def spawn(run: Run[Any], work: Callable[[], object]) -> threading.Thread:
-    """Start a part. If it raises, the run goes on without it, unless the input or a proof is at fault."""
+    """Start a part. If it raises, that is a failure of the run."""
 
     def guarded() -> None:
         try:
             work()
         except Exception as error:
-            run.failures.append(error)
-            if isinstance(error, InputError | SolverFault):
-                run.budget.cancel()
+            run.fail(error)
         finally:
             del _running[thread]
 

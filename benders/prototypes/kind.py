@@ -1,11 +1,16 @@
 """The prototype kind and its strategies."""
 
-from benders.kinds import Kind
+from benders.kinds import Kind, Strategy
 from benders.prototypes.describe import describe
 from instances.prototypes import verify
 from instances.prototypes.costs import currency
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
+
+_ENTRIES = "benders.prototypes.strategies"
+_CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
+_PARTS = ("energy-rows", "clique-rows", "polish")
+_AUTO_PARTS = ("search", "free-bounds", "benders", "seeding", "pooled", "cp", *_PARTS)
 
 
 def _unit(instance: Instance) -> float:
@@ -22,5 +27,11 @@ KIND = Kind(
     describe=describe,
     workbook="instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
-    strategies={},
+    strategies={
+        "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS),
+        "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),
+        "fixed-sequence": Strategy(f"{_ENTRIES}:fixed_sequence", _CUTS, _PARTS),
+        "fixed-demand": Strategy(f"{_ENTRIES}:fixed_demand", _CUTS, _PARTS),
+        "cp": Strategy(f"{_ENTRIES}:cp", parts=("polish",)),
+    },
 )

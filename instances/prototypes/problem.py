@@ -134,7 +134,7 @@ class Problem:
         prices = np.sort(np.repeat(self.cost, self.max_count))[: self.slots]
         return np.inf if count > len(prices) else float(prices[: int(count)].sum() + self.least_lateness)
 
-    def most_prototypes(self, target: int) -> int:
+    def most_prototypes(self, target: float) -> int:
         """The largest fleet that a plan of at most `target` units can have."""
         prices = np.sort(np.repeat(self.cost, self.max_count))[: self.slots]
         return int(np.searchsorted(np.cumsum(prices), target - self.least_lateness, side="right"))

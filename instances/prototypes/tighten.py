@@ -82,9 +82,10 @@ def eligibility(instance: Instance) -> Flags:
 def _narrow(problem: Problem) -> Problem | None:
     """Narrow windows and eligibility in turn.
 
-    A test starts no sooner than one of its variants can be ready, and cannot use a variant that is ready too late. The
-    tests of a same-prototype group need one variant that suits them all and takes that many. A test cannot start where
-    it would use a closed facility. Longest paths carry each change along the lags.
+    A test starts no sooner than one of its variants can be ready, and cannot use a variant that is ready too late. A
+    variant may as well be ready only when the first of its tests can start. The tests of a same-prototype group need
+    one variant that suits them all and takes that many. A test cannot start where it would use a closed facility.
+    Longest paths carry each change along the lags.
     """
     if not problem.tests:
         return problem
@@ -112,6 +113,7 @@ def _narrow(problem: Problem) -> Problem | None:
         eligible=eligible,
         earliest=earliest,
         latest=latest,
+        available=np.maximum(problem.available, np.where(eligible, earliest[:, None], problem.horizon).min(axis=0)),
         build_day=problem.build_day[:usable],
         max_count=np.minimum(problem.max_count, usable),
     )
@@ -132,12 +134,9 @@ def _without_dominated(problem: Problem) -> Problem:
     """Drop variants that no test can use, and those that another can always replace.
 
     The other must take all of its tests and as many at a time, cost no more, have no limit on its count, and be ready
-    in every slot by the time that the dropped one could have begun a test. Replacing keeps a plan valid.
+    no later in every slot. Replacing keeps a plan valid.
     """
     eligible = problem.eligible.T
-    begins = np.maximum(
-        problem.ready, np.where(eligible, problem.earliest, problem.horizon).min(axis=1, initial=2**60)[:, None]
-    )
     weights = eligible.astype(np.float32)
     covers = weights @ weights.T == weights.sum(axis=1)
     covers &= (problem.cost[:, None] <= problem.cost) & (problem.max_tests[:, None] >= problem.max_tests)
@@ -145,7 +144,7 @@ def _without_dominated(problem: Problem) -> Problem:
     stand_in = np.where(eligible.any(axis=1), np.arange(problem.variants), -1)
     for weak in reversed(np.flatnonzero(stand_in >= 0).tolist()):
         others = np.flatnonzero(covers[:, weak] & (stand_in == np.arange(problem.variants)))
-        others = others[(others != weak) & (problem.ready[others] <= begins[weak]).all(axis=1)]
+        others = others[(others != weak) & (problem.ready[others] <= problem.ready[weak]).all(axis=1)]
         if len(others):
             stand_in[stand_in == weak] = others[0]
     kept = np.flatnonzero(stand_in == np.arange(problem.variants))

@@ -1,0 +1,35 @@
+"""The default strategy: it always holds a plan and a bound, and works on both."""
+
+from benders.engine.portfolio import Part, take_turns
+from benders.prototypes import provers
+from benders.prototypes.board import Board
+from benders.prototypes.planner import Planner
+from benders.prototypes.search import world
+from cuts.budget import Budget
+
+_SMALL = 120
+"""Up to this many tests, the interpreted search is often done before Numba could be loaded."""
+
+_INTERPRETED_SECONDS_PER_TEST = 0.002
+
+
+def work(board: Board, budget: Budget) -> None:
+    run, problem = board.run, board.problem
+    if run.uses("free-bounds"):
+        provers.free_bounds(board)
+    lines = max(1, run.settings.workers - 1) if run.uses("search") and world.in_range(problem) else 0
+    planners = [Planner(board, run.settings.seed * 1024 + line) for line in range(lines)]
+    small = problem.tests <= _SMALL
+    if planners and not budget.expired:
+        if small:
+            planners[0].work(budget.slice(_INTERPRETED_SECONDS_PER_TEST * problem.tests))
+        else:
+            planners[0].turn(budget.slice(0.1))
+    benders = provers.LightBenders(board)
+    parts = [
+        *(Part(Planner.name, planner.turn, share=3, delay=0.7 * small) for planner in planners),
+        Part(benders.name, benders.turn, seconds=2),
+        Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),
+        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.5, delay=1),
+    ]
+    take_turns(run, parts, budget)

@@ -1,0 +1,43 @@
+"""A run in the terms of the tightened problem: schedules in place of plans, and costs in whole units."""
+
+import math
+from dataclasses import dataclass
+
+from benders.engine.run import Run
+from instances.prototypes.plan import Plan
+from instances.prototypes.problem import Problem, Schedule
+
+
+@dataclass(frozen=True)
+class Board:
+    problem: Problem
+    run: Run[Plan]
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The incumbent."""
+        plan = self.run.plan
+        return None if plan is None else self.problem.schedule(plan)
+
+    @property
+    def target(self) -> float:
+        """The highest cost still worth looking for."""
+        target = self.run.target
+        return self.problem.currency.at_most(target) if math.isfinite(target) else math.inf
+
+    @property
+    def least(self) -> int:
+        """A cost that no plan is below."""
+        money = self.problem.currency
+        return round(self.run.bound / money.unit) if money.exact else 0
+
+    @property
+    def most_prototypes(self) -> int:
+        """The largest fleet that can beat the incumbent."""
+        return self.problem.most_prototypes(self.target)
+
+    def offer(self, schedule: Schedule, source: str) -> bool:
+        return self.run.offer(self.problem.plan(schedule), source)
+
+    def prove(self, bound: float, source: str) -> bool:
+        return self.run.prove(self.problem.currency.cost(bound), source)

@@ -1,0 +1,87 @@
+"""The search as a part of `auto`: what it tries next, and when it hands in a plan."""
+
+import itertools
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from benders.prototypes.board import Board
+from benders.prototypes.search.driver import ADVANCE, Kernel, Search
+from benders.prototypes.search.world import HUGE
+from cuts.budget import Budget
+from instances.prototypes.problem import Problem, Schedule
+
+_FIRST_ROUNDS_PER_TEST = 100
+_GROWTH = 1.5
+
+
+class Planner:
+    """One line of search. It starts again from the incumbent whenever it stalls, each time with more patience."""
+
+    name = "search"
+
+    def __init__(self, board: Board, seed: int, start: Schedule | None = None) -> None:
+        self._board = board
+        self._seeds = itertools.count(seed * 1_000_003)
+        self._start = start
+        self._kernel: Kernel | None = None
+        self._steps = self._life()
+        self._next_offer = 0.0
+        self.search: Search | None = None
+
+    def turn(self, budget: Budget) -> bool:
+        """Search with the compiled kernel, or interpreted until that is ready."""
+        while not budget.expired:
+            if self._kernel is None and (kernel := ADVANCE.load(self._board.run)):
+                self._kernel, self._steps = kernel, self._life()
+            self.work(budget.slice(0.5))
+        return True
+
+    def work(self, budget: Budget) -> None:
+        """Search without loading anything. This gives a greedy plan even if the budget is spent."""
+        for _ in self._steps:
+            if budget.expired:
+                break
+            if time.monotonic() >= self._next_offer or (self.search and self.search.best_cost <= self._board.least):
+                self._offer()
+        self._offer()
+
+    def _offer(self) -> None:
+        """Verifying takes time, so in a quick descent most plans are passed over."""
+        began = time.monotonic()
+        if self.search and self.search.best_cost <= min(self._board.target, HUGE - 1):
+            self._board.offer(self.search.best(), self.name)
+            self._next_offer = time.monotonic() + 4 * (time.monotonic() - began)
+
+    def _restarted(self) -> Search:
+        self._offer()
+        start, self._start = self._board.schedule or self._start, None
+        self.search = Search(self._board.problem, next(self._seeds), self._kernel, start)
+        return self.search
+
+    def _life(self) -> Iterator[None]:
+        board, problem = self._board, self._board.problem
+        heat = _heat(problem)
+        for cycle in itertools.count():
+            effort = int(_FIRST_ROUNDS_PER_TEST * problem.tests * _GROWTH ** min(cycle, 20))
+            search = self._restarted()
+            yield from search.shrink(HUGE, effort)
+            if heat and not search.unplaced:
+                yield from search.anneal(HUGE, effort, heat)
+                search = self._restarted()
+            while not search.unplaced and search.fleet_cost > 0:
+                ceiling = min(search.fleet_cost - 1, board.target - problem.least_lateness)
+                yield from search.shrink(ceiling, effort)
+                if problem.has_lateness and not search.unplaced:
+                    before = search.best_cost
+                    yield from search.anneal(ceiling, effort, heat)
+                    if search.best_cost == before:
+                        break
+
+
+def _heat(problem: Problem) -> float:
+    """The size of a typical small change in cost, or 0 if the number of prototypes is all that counts."""
+    if problem.has_lateness:
+        return 0.3 * float(np.median((problem.late_cost * problem.duration)[problem.late_cost > 0]))
+    return 0.2 * float(problem.cost.std())

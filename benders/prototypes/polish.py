@@ -1,0 +1,41 @@
+"""Among plans of equal cost, one that a planner would like: tests early, and first of all those with little slack."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benders.prototypes.board import Board
+from benders.prototypes.search import world
+from benders.prototypes.search.driver import ADVANCE, Search
+from cuts.budget import Budget
+from instances.prototypes.problem import Problem, Schedule
+from instances.prototypes.windows import narrowed
+
+SECONDS = 0.12
+_ROUNDS_PER_TEST = 20
+_MOST_URGENCY = 4
+
+
+def polish(board: Board) -> None:
+    """A short descent on the weighted sum of start days. No test becomes later than it is, and the fleet no dearer."""
+    budget, schedule, problem = Budget(SECONDS), board.schedule, board.problem
+    if schedule is None or not world.in_range(problem) or (eager := _eager(problem, schedule)) is None:
+        return
+    ceiling = int(problem.cost[schedule.variant[np.unique(schedule.host)]].sum())
+    search = Search(eager, board.run.settings.seed, ADVANCE.loaded, schedule, ceiling)
+    if not search.unplaced:
+        for _ in search.anneal(ceiling, _ROUNDS_PER_TEST * problem.tests, heat=0):
+            if budget.expired:
+                break
+        board.run.restate(problem.plan(search.best()), "polish")
+
+
+def _eager(problem: Problem, schedule: Schedule) -> Problem | None:
+    """The problem in which every day of waiting has a price, and lateness may not grow."""
+    no_later = np.minimum(problem.latest, np.maximum(problem.on_time, schedule.start))
+    window = narrowed(problem.arcs, problem.earliest, np.where(problem.late_cost > 0, no_later, problem.latest))
+    if window is None:
+        return None
+    earliest, latest = window
+    urgency = 1 + _MOST_URGENCY * problem.duration // (latest - earliest + problem.duration)
+    return replace(problem, earliest=earliest, latest=latest, on_time=earliest, late_cost=urgency)

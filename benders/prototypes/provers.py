@@ -1,0 +1,137 @@
+"""The parts of `auto` that raise the bound. Each loads its solver on its first turn."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from benders.engine.loop import Decomposition
+from benders.prototypes.board import Board
+from benders.prototypes.seeding import Seeding
+from cuts.budget import Budget
+from cuts.words import Candidate, Cut, Verdict
+from instances.prototypes import bounds
+from instances.prototypes.plan import Plan
+from instances.prototypes.slots import SlotGroups, slot_groups
+
+if TYPE_CHECKING:
+    from masters.prototypes.master import Master
+    from subproblems.prototypes.slave import Slave
+
+_LIGHT_GROUPS = 16
+_LARGEST_CP_MODEL = 20_000
+"""Tests times prototypes, beyond which CP-SAT decides nothing in useful time."""
+
+
+def free_bounds(board: Board) -> int:
+    """Prove the bounds that need no solver, and return the most prototypes that one of them asks for."""
+    problem = board.problem
+    counts = {
+        "clique": bounds.largest_clique(problem).count,
+        "workload": bounds.heaviest_window(problem).count,
+        "max-tests": bounds.by_max_tests(problem),
+    }
+    for source, count in counts.items():
+        board.prove(problem.fleet_bound(count), source)
+    return max(counts.values())
+
+
+class LightBenders:
+    """The loop over demands, with the light master. The search tries each candidate before the slave does."""
+
+    name = "benders"
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._inbox: list[Cut] = []
+
+    @cached_property
+    def groups(self) -> SlotGroups:
+        """The slots that a plan better than the incumbent can use."""
+        return slot_groups(self._board.problem, max(1, self._board.most_prototypes), _LIGHT_GROUPS)
+
+    def post(self, cuts: Sequence[Cut]) -> None:
+        """Leave cuts for the master's next turn. Any thread may call this."""
+        self._inbox.extend(cuts)
+
+    def turn(self, budget: Budget) -> bool:
+        loop = self._loop
+        while not (budget.expired or loop.exhausted):
+            self._master.add_cuts([self._inbox.pop() for _ in range(len(self._inbox))])
+            loop.step(budget)
+        return not loop.exhausted
+
+    @cached_property
+    def _master(self) -> "Master":
+        from masters.prototypes.master import Master
+
+        run = self._board.run
+        return Master(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
+
+    @cached_property
+    def _loop(self) -> Decomposition[Plan]:
+        run = self._board.run
+        seeding = [Seeding(self._board, self.groups)] if run.uses("seeding") else []
+        return Decomposition(run, self._master, [*seeding, self._judge], subproblem_seconds=0.5, candidates_per_solve=1)
+
+    @cached_property
+    def _slave(self) -> "Slave":
+        from subproblems.prototypes.slave import Slave
+
+        settings = self._board.run.settings
+        return Slave(self.groups, "demand", settings.shrink, settings.seed)
+
+    def _judge(self, candidate: Candidate, budget: Budget, cutoff: float) -> Verdict[Plan]:
+        if budget.expired or (self._board.run.plan is not None and not _suits_cp(self._board)):
+            return Verdict()
+        return self._slave(candidate, budget, cutoff)
+
+
+def _suits_cp(board: Board) -> bool:
+    return board.most_prototypes * board.problem.tests <= _LARGEST_CP_MODEL
+
+
+class Complete:
+    """The complete CP-SAT model below the incumbent, which settles small programmes soonest."""
+
+    name = "cp"
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._seed = board.run.settings.seed
+
+    def turn(self, budget: Budget) -> bool:
+        board = self._board
+        if not _suits_cp(board):
+            return False
+        from subproblems.prototypes.complete import solve_complete
+
+        self._seed += 1
+        offer, prove = partial(board.offer, source=self.name), partial(board.prove, source=self.name)
+        costs = (board.least, board.target)
+        slots = board.problem.most_prototypes(costs[1])
+        return not solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=self._seed)
+
+
+class Pooled:
+    """Refutes the smallest fleet that the bound still allows, by the pooled relaxation."""
+
+    name = "pooled"
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._sufficient = math.inf
+
+    def turn(self, budget: Budget) -> bool:
+        board, problem = self._board, self._board.problem
+        count = problem.most_prototypes(board.least)
+        if count >= self._sufficient or not (len(problem.arcs) or problem.bookings):
+            return False
+        from subproblems.prototypes.complete import pool_suffices
+
+        verdict = pool_suffices(problem, count, budget, board.run.settings.seed)
+        if verdict:
+            self._sufficient = count
+        elif verdict is not None:
+            return board.prove(problem.fleet_bound(count + 1), self.name)
+        return not verdict

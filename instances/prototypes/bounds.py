@@ -1,0 +1,67 @@
+"""Bounds on the number of prototypes that need no solver. Each keeps its reason, which can be put into words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.prototypes import cliques, energy
+from instances.prototypes.problem import Problem, ints
+
+_CLIQUE_EFFORT = 300_000
+_WINDOW_DAYS = 48
+
+
+@dataclass(frozen=True)
+class Clique:
+    """No two of these tests can share a prototype."""
+
+    tests: tuple[int, ...]
+
+    @property
+    def count(self) -> int:
+        return len(self.tests)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Tests need `days` within [begin, end), and the first `count` - 1 slots offer only `offered`."""
+
+    count: int
+    begin: int
+    end: int
+    days: int
+    offered: int
+
+
+def largest_clique(problem: Problem) -> Clique:
+    """The largest clique that greedy growth finds, from the known ones and from the tests with the most clashes."""
+    tests = np.arange(problem.tests)
+    starts = list(cliques.seeds(problem, tests, np.ones(problem.tests)))
+    starts += [ints(group) for group in sorted(problem.apart, key=len)[-1:]]
+    singles = np.argsort(-problem.clash.sum(axis=1), kind="stable")[: min(30, _CLIQUE_EFFORT // problem.tests**2)]
+    best = max((cliques.grown(problem.clash, start, tests) for start in [*starts, *singles[:, None]]), key=len)
+    return Clique(tuple(sorted(best.tolist())))
+
+
+def heaviest_window(problem: Problem) -> Workload:
+    """The window whose work needs the most prototypes, if each slot holds the variant that is ready soonest.
+
+    The count is one more than there are slots if all of them together offer too little.
+    """
+    tests, ready = np.arange(problem.tests), problem.ready.min(axis=0)
+    begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, np.random.default_rng(0))
+    best = Workload(0, 0, 0, 0, 0)
+    for begin in begins.tolist():
+        need = energy.needs(problem, tests, begin, ends).sum(axis=1)
+        offered = np.pad(energy.offers(ready, begin, ends).cumsum(axis=1), ((0, 0), (1, 0)))
+        counts = (offered < need[:, None]).sum(axis=1)
+        at = int(counts.argmax())
+        if (count := int(counts[at])) > best.count:
+            best = Workload(count, begin, int(ends[at]), int(need[at]), int(offered[at, count - 1]))
+    return best
+
+
+def by_max_tests(problem: Problem) -> int:
+    """The fewest prototypes whose limits on tests add up to all tests."""
+    room = np.sort(np.repeat(problem.max_tests, problem.max_count))[::-1].cumsum()
+    return int(np.searchsorted(room, problem.tests)) + 1

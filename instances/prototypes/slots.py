@@ -1,0 +1,44 @@
+"""Build slots in groups, so that a master need not tell apart slots that are alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from instances.prototypes.problem import Ints, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class SlotGroups:
+    """Runs of slots. Group g has `size[g]` slots from `first[g]` on, and all count as ready when the first is.
+
+    That is never later than the truth, so what is impossible with the groups is impossible with the slots.
+    """
+
+    problem: Problem
+    first: Ints
+    size: Ints
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @cached_property
+    def ready(self) -> Ints:
+        """By variant and group."""
+        return np.ascontiguousarray(self.problem.ready[:, self.first])
+
+    @cached_property
+    def usable(self) -> list[int]:
+        """For each variant, the number of groups in which it is ready in time for one of its tests."""
+        last_start = np.where(self.problem.eligible, self.problem.latest[:, None], -1).max(axis=0)
+        counts: list[int] = (self.ready <= last_start[:, None]).sum(axis=1).tolist()
+        return counts
+
+
+def slot_groups(problem: Problem, slots: int, most: int | None = None) -> SlotGroups:
+    """The first `slots` slots in groups with equal ready days, or in `most` coarser groups if there would be more."""
+    ready = problem.ready[:, :slots]
+    first = np.flatnonzero(np.diff(ready, axis=1, prepend=-1).any(axis=0))
+    if most is not None and len(first) > most:
+        first = first[np.arange(most) * len(first) // most]
+    return SlotGroups(problem, first, np.diff(first, append=ready.shape[1]))

@@ -1,0 +1,88 @@
+"""The energetic-reasoning master: it proposes a fleet and an allocation of tests to variants."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from cuts.budget import Budget
+from cuts.prototypes import Fleet, Keep
+from cuts.words import Candidate, Cut, Proposal, Values
+from instances.prototypes.slots import SlotGroups
+from masters.milp import Milp
+from masters.prototypes import rows
+from masters.prototypes.model import master_model
+
+_SOLUTIONS_CHECKED = 3
+
+
+class Master:
+    """Solves the LP, then the MILP, again and again while its solution violates rows that are not there yet.
+
+    A candidate stands for the plans that agree with it in what the slave must `keep`. `uses` says whether the parts
+    "energy-rows" and "clique-rows" are on.
+    """
+
+    def __init__(self, groups: SlotGroups, keep: Keep, *, exact: bool, uses: Callable[[str], bool], seed: int) -> None:
+        self.groups = groups
+        self._problem = groups.problem
+        self._keep = keep
+        self._uses = uses
+        self._random = np.random.default_rng(seed)
+        self._milp = Milp(master_model(groups, exact=exact), seed)
+        self._rows: set[Cut] = set()
+        self._relaxation_done = False
+        self._bound = -math.inf
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self._milp.add_cuts(cuts)
+
+    def propose(self, budget: Budget, target: float) -> Proposal:
+        money = self._problem.currency
+        most = money.at_most(target)
+        while not budget.expired:
+            if self._relaxation_done and math.isfinite(target):
+                self._milp.limit_objective(most + 0.5)
+            solved = self._milp.solve(budget, integer=self._relaxation_done)
+            rose, self._bound = solved.bound > self._bound + 1e-3, max(self._bound, solved.bound)
+            if self._bound > most + 0.5 or not solved.solutions:
+                break
+            checked = [(values, self._violated(values, budget)) for values in solved.solutions[:_SOLUTIONS_CHECKED]]
+            fresh = dict.fromkeys(row for _, violated in checked for row in violated)
+            self._rows.update(fresh)
+            self._milp.add_cuts(fresh)
+            if self._relaxation_done and not checked[0][1]:
+                sound = tuple(self._candidate(values) for values, violated in checked if not violated)
+                return Proposal(sound, money.cost(self._bound))
+            if self._relaxation_done and rose:
+                break  # so that the bound is reported
+            self._relaxation_done |= solved.finished and not fresh
+        return Proposal((), money.cost(self._bound))
+
+    def _violated(self, values: Values, budget: Budget) -> list[Cut]:
+        found: list[Cut] = []
+        for share in self._shares(values):
+            if budget.expired:
+                break
+            found += rows.rule_rows(self.groups, share)
+            if self._uses("energy-rows"):
+                found += rows.energy_rows(self.groups, share, self._random)
+            if self._uses("clique-rows"):
+                found += rows.clique_rows(self.groups, share)
+        return [row for row in found if row not in self._rows]
+
+    def _shares(self, values: Values) -> Iterator[rows.Share]:
+        problem = self._problem
+        built, taken = np.zeros((problem.variants, len(self.groups))), np.zeros((problem.variants, problem.tests))
+        tables = {"sequence": built, "allocation": taken}
+        for decision, value in values.items():
+            if decision[0] in tables:
+                tables[decision[0]][decision[1:]] = value  # type: ignore[index]
+        for variant in np.flatnonzero((taken > 1e-7).any(axis=1)).tolist():
+            yield rows.Share(variant, built[variant], taken[variant][problem.leader])
+
+    def _candidate(self, values: Values) -> Candidate:
+        fleet = Fleet(self.groups, self._keep, values)
+        return Candidate(
+            values, fleet.exactly(), self._problem.currency.cost(fleet.cost + self._problem.least_lateness)
+        )

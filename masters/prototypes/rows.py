@@ -1,0 +1,99 @@
+"""Rows that join the master only when a solution violates them, since there are far too many to list."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cuts.prototypes import allocation, sequence
+from cuts.words import Cut, linear
+from instances.prototypes import cliques, energy
+from instances.prototypes.problem import Floats, Ints, ints
+from instances.prototypes.slots import SlotGroups
+
+_VIOLATION = 1e-4
+_WINDOW_DAYS = 32
+
+
+class Share(NamedTuple):
+    """A variant's part of a solution: what it has `built` by slot group, and how much it has `taken` of each test."""
+
+    variant: int
+    built: Floats
+    taken: Floats
+
+    @property
+    def tests(self) -> Ints:
+        return np.flatnonzero(self.taken > 1e-7)
+
+
+def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Floats, offer: Ints | Floats) -> Cut:
+    """What the tests allocated to a variant need is at most what its prototypes, by slot group, offer."""
+    by_leader = np.bincount(groups.problem.leader[tests], need)
+    needing = np.flatnonzero(by_leader)
+    terms = [(allocation(variant, at), -n) for at, n in zip(needing.tolist(), by_leader[needing].tolist(), strict=True)]
+    terms += [(sequence(variant, group), o) for group, o in enumerate(offer[: groups.usable[variant]].tolist())]
+    return Cut((linear(terms, 0),))
+
+
+def energy_rows(groups: SlotGroups, share: Share, random: np.random.Generator) -> Iterator[Cut]:
+    """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows."""
+    problem, tests, ready = groups.problem, share.tests, groups.ready[share.variant]
+    begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, random)
+    found = []
+    for begin in begins.tolist():
+        later = ends[ends > begin]
+        if len(later):
+            excess = energy.needs(problem, tests, begin, later) @ share.taken[tests]
+            excess -= energy.offers(ready, begin, later) @ share.built
+            excess /= np.sqrt(later - begin)
+            found.append((excess.max(), begin, later[[excess.argmax()]]))
+    eligible = np.flatnonzero(problem.eligible[:, share.variant])
+    for worst, begin, end in sorted(found, key=lambda entry: -entry[0])[:2]:
+        if worst > _VIOLATION:
+            need, offer = energy.needs(problem, eligible, begin, end)[0], energy.offers(ready, begin, end)[0]
+            yield capacity_row(groups, share.variant, eligible, need, offer)
+
+
+def rule_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
+    """Clique rows for the cliques that the instance states: one test, tests to keep apart, crash tests, first tests.
+
+    These are (6.9) to (6.11), counting only the prototypes that are ready in time.
+    """
+    problem, tests = groups.problem, share.tests
+    in_time = np.concatenate([[0], share.built.cumsum()])
+    excess = share.taken[tests] - in_time[np.searchsorted(groups.ready[share.variant], problem.latest[tests], "right")]
+    stated = [*tests[np.argsort(-excess)[:3], None], np.flatnonzero(problem.crash), np.flatnonzero(problem.first)]
+    stated += [ints(group) for group in problem.apart if sum(share.taken[test] for test in group) > in_time[1]]
+    yield from _violated(groups, share, (clique[problem.eligible[clique, share.variant]] for clique in stated))
+
+
+def clique_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
+    """Clique rows for heavy cliques that are grown greedily, and then made maximal."""
+    problem, tests = groups.problem, share.tests
+    eligible = np.flatnonzero(problem.eligible[:, share.variant])
+    heavy = [cliques.grown(problem.clash, s, tests, share.taken) for s in cliques.seeds(problem, tests, share.taken)]
+    heaviest = max(heavy, key=lambda clique: _excess(groups, share, clique))
+    if _excess(groups, share, heaviest) > _VIOLATION:
+        no_later = eligible[
+            _in_time(groups, share.variant, eligible) <= _in_time(groups, share.variant, heaviest).max()
+        ]
+        yield from _violated(groups, share, [cliques.grown(problem.clash, heaviest, no_later)])
+
+
+def _violated(groups: SlotGroups, share: Share, found: Iterable[Ints]) -> Iterator[Cut]:
+    """The tests of a clique that a variant takes need one prototype each, ready by the latest of their starts."""
+    for clique in found:
+        if _excess(groups, share, clique) > _VIOLATION:
+            offer = (np.arange(len(groups)) < _in_time(groups, share.variant, clique).max()).astype(np.int64)
+            yield capacity_row(groups, share.variant, clique, np.ones(len(clique)), offer)
+
+
+def _in_time(groups: SlotGroups, variant: int, tests: Ints) -> Ints:
+    """For each test, the number of slot groups in which the variant is ready in time for it."""
+    return np.searchsorted(groups.ready[variant], groups.problem.latest[tests], "right")
+
+
+def _excess(groups: SlotGroups, share: Share, clique: Ints) -> float:
+    in_time = _in_time(groups, share.variant, clique).max(initial=0)
+    return float(share.taken[clique].sum() - share.built[:in_time].sum())

@@ -1,0 +1,64 @@
+"""The whole problem as one CP-SAT model, and its pooled relaxation."""
+
+from collections.abc import Callable
+
+from cuts.budget import Budget
+from instances.prototypes.problem import Problem, Schedule
+from subproblems import cpsat
+from subproblems.prototypes.model import FleetModel, berth
+from subproblems.prototypes.timing import Timing
+
+
+def solve_complete(
+    problem: Problem,
+    slots: int,
+    costs: tuple[int, float],
+    budget: Budget,
+    on_schedule: Callable[[Schedule], object],
+    on_bound: Callable[[float], object],
+    *,
+    workers: int,
+    seed: int,
+) -> bool:
+    """Minimise over the plans with at most `slots` prototypes and a cost in the range `costs`; true if finished.
+
+    No plan may cost less than the range. The bounds hold for all plans: one that the model leaves out has more
+    prototypes, or costs more than the range.
+    """
+    least, most = costs
+    berths = [berth(problem, slot, range(problem.variants)) for slot in range(slots)]
+    model = FleetModel(problem, list(problem.groups), berths, budget, counts=problem.max_count.tolist(), optional=True)
+    cost = model.fleet_cost() + model.lateness()
+    model.model.add_linear_constraint(cost, least, int(min(most, 2**60)))
+    model.model.minimize(cost)
+    left_out = min(problem.fleet_bound(slots + 1), most + 1)
+    answer = cpsat.solve(
+        model.model,
+        budget,
+        workers=workers,
+        seed=seed,
+        on_solution=lambda solution: on_schedule(model.schedule(solution)),
+        on_bound=lambda bound: on_bound(min(bound, left_out)),
+        **model.parameters,
+    )
+    on_bound(min(answer.bound, left_out))
+    return answer.finished
+
+
+def pool_suffices(problem: Problem, count: int, budget: Budget, seed: int) -> bool | None:
+    """Whether the pooled relaxation has a schedule with `count` prototypes; None if undecided.
+
+    It treats the prototypes as one resource, each ready as soon as any variant could be, and keeps the lags and the
+    facilities. A plan with this many prototypes or fewer is such a schedule.
+    """
+    timing = Timing(problem, range(problem.tests))
+    timing.pool(problem.ready[:, :count].min(axis=0).tolist(), [1] * count)
+    answer = cpsat.solve(
+        timing.model,
+        budget,
+        seed=seed,
+        cp_model_probing_level=0,
+        use_overload_checker_in_cumulative=True,
+        use_timetable_edge_finding_in_cumulative=True,
+    )
+    return not answer.infeasible if answer.finished else None

@@ -1,0 +1,201 @@
+"""The CP-SAT model that puts tests on prototypes. The slave, the per-variant check and the complete model share it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cuts.budget import Budget
+from instances.prototypes import cliques
+from instances.prototypes.problem import Problem, Schedule, ints
+from subproblems.cpsat import Assignment
+from subproblems.prototypes.timing import Timing
+
+_MOST_PAIR_CLAUSES = 100_000
+_SMALL = 500
+
+
+class Berth(NamedTuple):
+    """A place for one prototype: its slot, and the day on which each variant that it may hold would be ready."""
+
+    slot: int
+    ready: Mapping[int, int]
+
+
+def berth(problem: Problem, slot: int, variants: Sequence[int]) -> Berth:
+    return Berth(slot, dict(zip(variants, problem.ready[list(variants), slot].tolist(), strict=True)))
+
+
+class FleetModel(Timing):
+    """The same-prototype groups of `leaders` on `berths`. Tests outside them need no prototype.
+
+    Every berth holds a prototype, which may stay idle, unless berths are `optional`: those must all offer the same
+    variants, and fill from the first. `counts` limits each variant, and `allocated` ties leaders to variants. If the
+    budget ends while the model is being built, it is unfinished, and the same budget will refuse to solve it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        leaders: Sequence[int],
+        berths: Sequence[Berth],
+        budget: Budget,
+        *,
+        counts: Sequence[int] | None = None,
+        allocated: Mapping[int, int] | None = None,
+        optional: bool = False,
+    ) -> None:
+        super().__init__(problem, [test for leader in leaders for test in problem.groups[leader]])
+        self.berths = berths
+        self.used = [self.model.new_bool_var("") if optional else self.model.new_constant(1) for _ in berths]
+        self.built = [self._choice(place, used) for place, used in zip(berths, self.used, strict=True)]
+        self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
+        """By leader and berth, whether the group runs there."""
+        for at, guests in enumerate(self._guests(leaders, allocated)):
+            if budget.expired:
+                return
+            self._seat(at, guests)
+            self._one_at_a_time(at, [test for leader in guests for test in problem.groups[leader]])
+            self._limit_tests(at, list(guests))
+        for places in self.on.values():
+            self.model.add_exactly_one(places.values())
+        for earlier, later in pairwise(self.used if optional else ()):
+            self.model.add_implication(later, earlier)
+        self._limit_counts(counts)
+        self._keep_apart()
+        self._spoil()
+        self.pool([min(place.ready.values()) for place in berths], self.used)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """On a large model the default presolve would take all the time."""
+        if len(self.berths) * len(self.on) <= _SMALL:
+            return {}
+        return {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+
+    def fleet_cost(self) -> Any:
+        prices = self.problem.cost.tolist()
+        if len(set(prices)) == 1:
+            return prices[0] * cp_model.LinearExpr.sum(self.used)
+        return cp_model.LinearExpr.sum([prices[v] * chosen for choice in self.built for v, chosen in choice.items()])
+
+    def schedule(self, solution: Assignment, base: Schedule | None = None) -> Schedule:
+        """The solution, laid over a schedule of the other tests."""
+        schedule = Schedule(*map(np.copy, base)) if base else self.problem.empty_schedule()
+        for place, choice in zip(self.berths, self.built, strict=True):
+            schedule.variant[place.slot] = next((v for v, chosen in choice.items() if solution.value(chosen)), -1)
+        for leader, places in self.on.items():
+            at = next(at for at, here in places.items() if solution.value(here))
+            schedule.host[self.problem.groups[leader]] = self.berths[at].slot
+        for test, start in self.start.items():
+            schedule.start[test] = solution.value(start)
+        return schedule
+
+    def _choice(self, place: Berth, used: Any) -> dict[int, Any]:
+        if len(place.ready) == 1:
+            return dict.fromkeys(place.ready, used)
+        choice = {variant: self.model.new_bool_var("") for variant in place.ready}
+        self.model.add_exactly_one([~used, *choice.values()])
+        return choice
+
+    def _guests(self, leaders: Sequence[int], allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
+        """For each berth, the leaders that may run there, with the variants that suit them.
+
+        Berths that are alike can be sorted by their first leader in any fixed order. The k-th of them then holds none
+        of the first k - 1 leaders. An order that begins with a clique makes the most of this.
+        """
+        problem = self.problem
+        clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
+        ordered = list(dict.fromkeys([*clique, *leaders]))
+        latest = ints(problem.latest[problem.groups[leader]].min() for leader in ordered)
+        twins = 0
+        for at, place in enumerate(self.berths):
+            twins = twins + 1 if at and place.ready == self.berths[at - 1].ready else 0
+            variants = ints(place.ready)
+            suits = problem.eligible[np.ix_(ints(ordered), variants)] & (ints(place.ready.values()) <= latest[:, None])
+            if allocated is not None:
+                suits &= ints(allocated[leader] for leader in ordered)[:, None] == variants
+            rows = np.flatnonzero(suits.any(axis=1))[twins:]
+            yield {ordered[row]: variants[suits[row]].tolist() for row in rows}
+
+    def _seat(self, at: int, guests: dict[int, list[int]]) -> None:
+        choice = self.built[at]
+        for leader, variants in guests.items():
+            here = self.on[leader][at] = self.model.new_bool_var("")
+            suited = [self.used[at]] if len(variants) == len(choice) else [choice[variant] for variant in variants]
+            self.model.add_bool_or([~here, *suited])
+
+    def _here(self, test: int, at: int) -> Any:
+        return self.on[int(self.problem.leader[test])][at]
+
+    def _one_at_a_time(self, at: int, tests: list[int]) -> None:
+        """The prototype is taken until it is ready and has done its `first` test, then by one test at a time."""
+        model, problem, days = self.model, self.problem, self.berths[at].ready
+        soonest, horizon = min(days.values()), problem.horizon
+        last = max(horizon, *days.values())
+        ready: Any = soonest
+        if len(set(days.values())) > 1:
+            ready = model.new_int_var(soonest, max(days.values()), "")
+            model.add(ready == soonest + sum((days[v] - soonest) * chosen for v, chosen in self.built[at].items()))
+        opens, firsts = ready, [test for test in tests if problem.first[test]]
+        if firsts:
+            opens = model.new_int_var(soonest, last, "")
+            model.add(opens >= ready)
+            model.add_at_most_one(self._here(test, at) for test in firsts)
+        for test in firsts:
+            model.add(self.start[test] >= ready).only_enforce_if(self._here(test, at))
+            model.add(opens >= (horizon if problem.crash[test] else self.end(test))).only_enforce_if(
+                self._here(test, at)
+            )
+        held = [self.holding(test, self._here(test, at)) for test in tests if not problem.first[test]]
+        model.add_no_overlap([model.new_interval_var(0, opens, opens, ""), *held])
+        if tests:
+            room = int((problem.latest + problem.duration)[tests].max()) - max(
+                soonest, int(problem.earliest[tests].min())
+            )
+            model.add(sum(self.duration[test] * self._here(test, at) for test in tests) <= room * self.used[at])
+
+    def _limit_tests(self, at: int, guests: list[int]) -> None:
+        sizes = [len(self.problem.groups[leader]) for leader in guests]
+        limits = {variant: int(self.problem.max_tests[variant]) for variant in self.built[at]}
+        if min(limits.values()) < sum(sizes):
+            taken = cp_model.LinearExpr.weighted_sum([self.on[leader][at] for leader in guests], sizes)
+            self.model.add(taken <= sum(limits[variant] * chosen for variant, chosen in self.built[at].items()))
+
+    def _limit_counts(self, counts: Sequence[int] | None) -> None:
+        for variant, most in enumerate(counts or ()):
+            chosen = [choice[variant] for choice in self.built if variant in choice]
+            if most < len(chosen):
+                self.model.add(sum(chosen) <= most)
+
+    def _keep_apart(self) -> None:
+        leader = self.problem.leader.tolist()
+        for group in self.problem.apart:
+            places = [self.on[leader[test]] for test in group if leader[test] in self.on]
+            for at in range(len(self.berths) if len(places) > 1 else 0):
+                self.model.add_at_most_one(here[at] for here in places if at in here)
+
+    def _spoil(self) -> None:
+        """A spoilt test ends before its spoiler starts, or runs elsewhere."""
+        problem, model, leader = self.problem, self.model, self.problem.leader.tolist()
+        pairs = problem.spoils[np.isin(problem.spoils, self.tests).all(axis=1)].tolist()
+        hosts = self._hosts() if len(pairs) * len(self.berths) > _MOST_PAIR_CLAUSES else None
+        for spoiler, spoilt in pairs:
+            escapes = []
+            if problem.before[spoilt, spoiler]:
+                escapes.append(model.new_bool_var(""))
+                model.add(self.end(spoilt) <= self.start[spoiler]).only_enforce_if(escapes[0])
+            one, other = self.on[leader[spoiler]], self.on[leader[spoilt]]
+            if hosts:
+                model.add(hosts[leader[spoiler]] != hosts[leader[spoilt]]).only_enforce_if([~e for e in escapes])
+            else:
+                for at in one.keys() & other.keys():
+                    model.add_bool_or([~one[at], ~other[at], *escapes])
+
+    def _hosts(self) -> dict[int, Any]:
+        hosts = {leader: self.model.new_int_var(0, len(self.berths), "") for leader in self.on}
+        for leader, places in self.on.items():
+            self.model.add(hosts[leader] == sum(at * here for at, here in places.items()))
+        return hosts

@@ -1,0 +1,87 @@
+"""The slave: the whole scheduling problem on the fleet that the master has chosen."""
+
+import math
+from collections.abc import Sequence
+
+from cuts.budget import Budget
+from cuts.prototypes import LATENESS, Fleet, Keep
+from cuts.shrink import shrink
+from cuts.words import Candidate, Condition, Conflict, Costly, Impossible, Verdict
+from instances.prototypes.plan import Plan
+from instances.prototypes.slots import SlotGroups
+from subproblems import cpsat
+from subproblems.prototypes.model import Berth, FleetModel, berth
+
+_LEAST_CHECK_SECONDS = 0.2
+
+
+class Slave:
+    """Finds the schedule with the least lateness that beats the cutoff, or proves that there is none.
+
+    Prototypes may stay idle, so what it proves holds for every part of the fleet too. To keep a sequence, the slot
+    groups must be exact.
+    """
+
+    def __init__(self, groups: SlotGroups, keep: Keep, method: str, seed: int, workers: int = 1) -> None:
+        self._groups = groups
+        self._problem = groups.problem
+        self._keep = keep
+        self._method = method
+        self._seed = seed
+        self._workers = workers
+        self._answers: dict[tuple[frozenset[int], tuple[Condition, ...], float], bool] = {}
+
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+        problem, fleet = self._problem, Fleet(self._groups, self._keep, candidate.values)
+        money, check = problem.currency, budget.slice()
+        leaders = sorted(problem.groups, key=lambda t: problem.latest[t] - problem.earliest[t] - problem.duration[t])
+        limit = math.inf
+        if problem.has_lateness and cutoff < math.inf:
+            limit = money.at_most(cutoff) - money.exact - fleet.cost
+        model = self._model(fleet, leaders, limit, check, minimise=problem.has_lateness)
+        self._seed += 1
+        answer = cpsat.solve(model.model, check, workers=self._workers, seed=self._seed, **model.parameters)
+        plan = problem.plan(model.schedule(answer.solution)) if answer.solution else None
+        least = max(problem.least_lateness, min(answer.bound, limit + 1))
+        conflicts: tuple[Conflict, ...] = ()
+        if least > candidate.values.get(LATENESS, 0) + 0.5:
+            seconds = max(_LEAST_CHECK_SECONDS, 2 * check.elapsed)
+            effort = budget.slice(5 * seconds)
+            core = shrink(self._method, leaders, lambda s: self._fails(fleet, s, least, effort.slice(seconds)), effort)
+            conditions = fleet.no_better_for(core)
+            conflicts = (Impossible(conditions) if least == math.inf else Costly(conditions, LATENESS, least),)
+        return Verdict(plan, money.cost(fleet.cost + least), conflicts)
+
+    def _fails(self, fleet: Fleet, leaders: list[int], least: float, budget: Budget) -> bool:
+        """Whether it is proved that these tests alone have no schedule with less lateness than `least`."""
+        key = (frozenset(leaders), fleet.no_better_for(leaders), least)
+        if leaders and key not in self._answers and not budget.expired:
+            model = self._model(fleet, leaders, least - 1, budget)
+            answer = cpsat.solve(model.model, budget, seed=self._seed, **model.parameters)
+            if answer.finished:
+                self._answers[key] = answer.infeasible
+        return self._answers.get(key, False)
+
+    def _model(
+        self, fleet: Fleet, leaders: Sequence[int], limit: float, budget: Budget, *, minimise: bool = False
+    ) -> FleetModel:
+        allocated = fleet.allocated if self._keep == "allocation" else None
+        berths = self._berths(fleet, [variant for variant in fleet.open_to(leaders) if fleet.demand[variant]])
+        model = FleetModel(self._problem, leaders, berths, budget, counts=fleet.demand, allocated=allocated)
+        if minimise or limit < math.inf:
+            lateness = model.lateness()
+            if limit < math.inf:
+                model.model.add(lateness <= round(limit))
+            if minimise:
+                model.model.minimize(lateness)
+        return model
+
+    def _berths(self, fleet: Fleet, variants: list[int]) -> list[Berth]:
+        if self._keep == "demand":
+            return [berth(self._problem, slot, variants) for slot in range(sum(fleet.demand[v] for v in variants))]
+        built = {variant: fleet.built(variant) for variant in variants}
+        berths = []
+        for group, first in enumerate(self._groups.first.tolist()):
+            here = [variant for variant in variants for _ in range(built[variant][group])]
+            berths += [berth(self._problem, first + at, [variant]) for at, variant in enumerate(here)]
+        return berths

@@ -1,0 +1,38 @@
+"""Every strategy against brute force."""
+
+import pytest
+
+import benders
+from benders.prototypes.kind import KIND
+from tests.prototypes import brute
+from tests.prototypes.tiny import tiny
+
+SEEDS = range(320)
+
+
+def agrees(data, strategy, **options):
+    instance, best = benders.from_dict(data), brute.optimum(data)
+    result = benders.solve(instance, strategy, time_limit=120, workers=1, **options)
+    if best is None:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+        assert benders.verify(instance, result) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_all_strategies_agree_with_brute_force(seed):
+    for strategy in KIND.strategies:
+        agrees(tiny(seed), strategy, seed=seed, without=["polish"] if seed % 4 else [])
+
+
+def test_the_instances_use_every_rule_and_some_are_infeasible():
+    instances = [tiny(seed) for seed in SEEDS]
+    solvable = [data for data in instances if brute.optimum(data) is not None]
+    assert 40 < len(instances) - len(solvable) < len(instances) / 2
+    text = str(solvable)
+    fields = "interval slots max_prototypes setup earliest cost max_count max_tests late_cost requires crash first"
+    for field in [*fields.split(), "offset", "amount", "closed", "min", "max"]:
+        assert text.count(f"'{field}'") >= 5, field
+    for rule in ("precedences", "lags", "same_prototype", "different_prototype", "spoils"):
+        assert sum(bool(data[rule]) for data in solvable) >= 10, rule

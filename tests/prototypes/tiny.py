@@ -1,0 +1,76 @@
+"""Seeded tiny programmes, as JSON, that between them use every rule of the format."""
+
+import random
+
+
+def tiny(seed, most_tests=5):
+    rng = random.Random(seed)
+
+    def sometimes(chance, **fields):
+        return fields if rng.random() < chance else {}
+
+    priced, soft, shared = (rng.random() < chance for chance in (0.4, 0.35, 0.3))
+    variants = [
+        {
+            "id": f"V{at}",
+            "components": {"engine": rng.choice(["diesel", "diesel", "petrol"])},
+            **sometimes(0.5, setup=rng.randint(0, 3)),
+            **sometimes(0.25, earliest=rng.randint(0, 5)),
+            **sometimes(priced, cost=rng.choice([0, 1, 1.5, 2, 2, 3])),
+            **sometimes(0.25, max_count=rng.choice([0, 1, 1, 1, 2, 2, 2, 3])),
+            **sometimes(0.25, max_tests=rng.randint(1, 3)),
+        }
+        for at in range(rng.randint(1, 3))
+    ]
+    tests = []
+    for at in range(rng.randint(min(3, most_tests), most_tests)):
+        duration, release = rng.randint(1, 4), rng.choice([0, 0, 2, 3, 5, 6])
+        due = max(release, 5) + duration + rng.randint(0, 6)
+        offset = rng.randrange(duration)
+        use = {"facility": "rig", **sometimes(0.5, offset=offset), **sometimes(0.4, duration=rng.randint(1, 3))}
+        tests.append(
+            {
+                "id": f"T{at}",
+                "duration": duration,
+                "release": release,
+                **sometimes(0.92, due=due),
+                **sometimes(0.6 * soft, due=due - rng.randint(0, 4), late_cost=rng.choice([0, 0.1, 0.25, 0.5, 1, 2])),
+                **sometimes(0.4, variants=[v["id"] for v in rng.sample(variants, rng.randint(1, len(variants)))]),
+                **sometimes(0.06, requires={"engine": [rng.choice(variants)["components"]["engine"]]}),
+                **sometimes(0.13, crash=True),
+                **sometimes(0.1, first=True),
+                **sometimes(0.6 * shared, uses=[{**use, **sometimes(0.1, amount=2)}] * rng.choice([1] * 9 + [2])),
+            }
+        )
+    names = [test["id"] for test in tests]
+
+    def some(chance, size=2):
+        return [rng.sample(names, size) for _ in range(2) if rng.random() < chance]
+
+    def lag(pair):
+        least = rng.randint(-3, 3)
+        limits = rng.choice([{"min": least}, {"max": least + 2}, {"min": least, "max": least + rng.randint(0, 3)}])
+        return {"from": pair[0], "to": pair[1], **limits}
+
+    closed = rng.randint(2, 9)
+    rig = {
+        "id": "rig",
+        "capacity": rng.choice([1, 2, 2]),
+        **sometimes(0.5, closed=[[closed, closed + rng.randint(1, 2)]]),
+    }
+    slots = sorted(rng.randint(0, 6) for _ in range(rng.randint(2, 5)))
+    return {
+        "kind": "prototypes",
+        "build": {
+            **rng.choice([{}, {"interval": 1}, {"interval": 1}, {"interval": 2}, {"slots": slots}]),
+            **sometimes(0.15, max_prototypes=rng.randint(1, 3)),
+        },
+        "variants": variants,
+        "tests": tests,
+        **({"facilities": [rig]} if shared else {}),
+        "precedences": some(0.15),
+        "lags": [lag(pair) for pair in some(0.25)],
+        "same_prototype": some(0.1),
+        "different_prototype": some(0.15, rng.randint(2, 3)),
+        "spoils": {group[0]: group[1:] for group in some(0.35, rng.randint(2, 3))},
+    }
