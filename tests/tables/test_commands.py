@@ -181,3 +181,12 @@ def test_convert_tells_results_from_instances(capsys):
     errors = capsys.readouterr().err
     assert "this is a result, not an instance" in errors
     assert "this is an instance, not a result" in errors
+
+
+def test_from_the_template_to_a_verified_optimal_plan(capsys):
+    assert run(["template", "van.xlsx"]) == 0
+    assert run(["solve", "van.xlsx", "--out", "plan.xlsx", "--time-limit", "600", "--workers", "1", "--quiet"]) == 0
+    result = benders.read_result("plan.xlsx", benders.example("van"))
+    assert (result.status, result.objective) == ("optimal", 7)
+    assert run(["verify", "van.xlsx", "plan.xlsx"]) == 0
+    assert capsys.readouterr().err == ""

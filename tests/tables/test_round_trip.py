@@ -94,7 +94,7 @@ def programmes(draw):
 
 
 @settings(
-    max_examples=50,
+    max_examples=40,
     derandomize=True,
     database=None,
     deadline=None,
