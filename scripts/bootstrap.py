@@ -1,7 +1,7 @@
 """Set Benders up in .venv and run it. Needs nothing but Python 3.11 or later.
 
-python3 scripts/bootstrap.py example        solve a bundled example
-python3 scripts/bootstrap.py test [ARGS]    run the tests; ARGS go to pytest
+python3 scripts/bootstrap.py example [ARGS]    solve the van example and write plan.html; ARGS go to benders solve
+python3 scripts/bootstrap.py test [ARGS]       run the tests; ARGS go to pytest
 """
 
 import hashlib
@@ -34,12 +34,24 @@ def python(*arguments: str) -> int:
     return subprocess.run([PYTHON, *arguments], cwd=ROOT, check=False).returncode
 
 
+def example(arguments: list[str]) -> int:
+    """Solve the van programme, and say where its report is unless the arguments send that elsewhere."""
+    solve = ("-m", "benders", "solve", "instances/examples/van.json", *arguments)
+    if any(argument.startswith(("--report", "--help")) for argument in arguments):
+        return python(*solve)
+    page = ROOT / "plan.html"
+    code = python(*solve, "--report", str(page))
+    if code == 0:
+        print(f"\nOpen the plan in a browser: {page.as_uri()}", file=sys.stderr)
+    return code
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Benders needs Python 3.11 or later.")
     if arguments[:1] == ["example"]:
         install("")
-        return python("-m", "benders", "solve", "instances/examples/small-fleet.json", *arguments[1:])
+        return example(arguments[1:])
     if arguments[:1] == ["test"]:
         install("[dev]")
         return python("-m", "pytest", "--numprocesses=auto", "--dist=worksteal", *arguments[1:])

@@ -94,6 +94,9 @@ def _proof(result: Result, measure: str) -> str:
         proved = f" As to {measure}, it is proved that {floor}." if result.bound else ""
         return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
     value = f"This plan's {measure} is {words(result.objective)}"
+    if not kind_named(result.kind).exact(result.plan):
+        proved = f" It is proved that {floor}." if result.bound else ""
+        return f"{stop}{value}, which is an estimate from a sample. A better plan may exist.{proved}"
     if result.status == "optimal":
         return f"{value}, and it is proved that {'no plan is better' if result.gap == 0 else floor}."
     if result.gap is None:
@@ -119,7 +122,7 @@ def _history(result: Result, measure: str) -> list[Section]:
         return []
     seconds = number_axis(0, max(one.points[-1].x for one in series), "Seconds into the run")
     values = axis_around((point.y for one in series for point in one.points), measure.capitalize())
-    text = Text("No plan can be better than the bound. Where the two lines meet, the plan is proved optimal.")
+    text = Text("No plan can be better than the bound, so the gap between the lines is the most that is left to gain.")
     return [Section("Plan and bound over time", [text, Chart(seconds, values, series)])]
 
 

@@ -2,6 +2,7 @@ import html
 import json
 import re
 import webbrowser
+from dataclasses import replace
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -9,6 +10,7 @@ import pytest
 
 import benders
 from benders.cli import run
+from benders.prototypes import kind
 from tests.report.programme import FACILITY, HOSTILE, VARIANT, answer, programme, result
 
 NO_PLAN = {"prototypes": [], "objective": None, "history": []}
@@ -66,6 +68,13 @@ def test_the_page_claims_no_more_than_the_result_supports(changes, badge, words)
     page = result(**changes).plot().html
     assert texts(page, "strong") == [badge]
     assert words in texts(page, "span")[0]
+
+
+def test_an_estimate_that_meets_the_bound_is_not_given_a_gap(monkeypatch):
+    monkeypatch.setattr(kind, "KIND", replace(kind.KIND, exact=lambda _: False))
+    proof = texts(result(status="feasible").plot().html, "span")[0]
+    assert "8.5, which is an estimate" in proof
+    assert "gap" not in proof
 
 
 def test_many_components_share_one_column():
