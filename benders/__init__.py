@@ -22,7 +22,7 @@ from instances.errors import Fault, InputError  # noqa: E402
 from instances.files import InputWarning  # noqa: E402
 
 if TYPE_CHECKING:
-    from benders import project, prototypes
+    from benders import pipeline, project, prototypes
 
 __all__ = [
     "Event",
@@ -36,6 +36,7 @@ __all__ = [
     "convert",
     "example",
     "from_dict",
+    "pipeline",
     "project",
     "prototypes",
     "read",

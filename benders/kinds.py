@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 KINDS = (
     "prototypes",
     "project",
+    "pipeline",
 )
 """Each has a module ``benders.<name>.kind`` that defines `KIND` and imports no solver."""
 

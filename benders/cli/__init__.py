@@ -10,6 +10,7 @@ import typer
 from benders.cli.convert import convert
 from benders.cli.example import example
 from benders.cli.options import Exit, notes_shown
+from benders.cli.replan_pipeline import replan_pipeline
 from benders.cli.report import report
 from benders.cli.solve import solve
 from benders.cli.template import template
@@ -27,6 +28,7 @@ for command in (
     example,
     template,
     convert,
+    replan_pipeline,
 ):
     app.command()(command)
 

@@ -1,0 +1,28 @@
+"""In what order to run product tests that may fail, for the best expected net present value."""
+
+from benders.pipeline.calls import evaluate, remaining, replan, simple_plans
+from benders.pipeline.relaxation import relaxed_cost
+from instances.pipeline.evaluate import Evaluation
+from instances.pipeline.generator import generate
+from instances.pipeline.model import Distribution, Instance, Loss, Product, Resource, Scenario, Test
+from instances.pipeline.plan import Estimate, Plan, PlannedTest
+
+__all__ = [
+    "Distribution",
+    "Estimate",
+    "Evaluation",
+    "Instance",
+    "Loss",
+    "Plan",
+    "PlannedTest",
+    "Product",
+    "Resource",
+    "Scenario",
+    "Test",
+    "evaluate",
+    "generate",
+    "relaxed_cost",
+    "remaining",
+    "replan",
+    "simple_plans",
+]

@@ -1,0 +1,26 @@
+"""The arguments that the public calls of this kind share."""
+
+from benders.result import Result
+from instances.errors import InputError, Mistake
+from instances.pipeline import verify
+from instances.pipeline.model import Instance
+from instances.pipeline.plan import Plan
+
+
+def checked_instance(instance: object) -> Instance:
+    if not isinstance(instance, Instance):
+        found = f"of kind {instance.kind!r}" if hasattr(instance, "kind") else f"a {type(instance).__name__}"
+        raise InputError(f"expected an instance of kind 'pipeline', but this is {found}")
+    return instance
+
+
+def valid_plan(instance: Instance, given: Plan | Result) -> Plan:
+    """The plan itself or that of a result, if it keeps the rules."""
+    plan = given.plan if isinstance(given, Result) else given
+    if plan is None and isinstance(given, Result):
+        raise InputError(f"the result holds no plan; its status is {given.status}")
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a plan or a result of kind 'pipeline', not a {type(given).__name__}")
+    if faults := verify.faults(checked_instance(instance), plan):
+        raise InputError(Mistake(str(fault), place="the plan") for fault in faults)
+    return plan

@@ -1,0 +1,1 @@
+"""R&D test pipelines: the model, the exact evaluator, the verifier and the generator."""

@@ -1,0 +1,125 @@
+"""The expected cost of a plan, with no solver and no linearisation.
+
+In each scenario, a test costs its price * exp(-rate * start) * the chances of all its predecessors of the same
+product, and a product loses income by the time at which its last test ends.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.pipeline import orders, scenarios
+from instances.pipeline.model import Instance
+from instances.pipeline.orders import Bools, Floats
+from instances.pipeline.plan import Plan
+from instances.pipeline.problem import Problem, problem_of
+from instances.pipeline.scenarios import Draws
+
+_NORMAL_95 = 1.959964
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """A plan as arrays: a closed order, what is outsourced, and the starts if they are fixed."""
+
+    order: Bools
+    outsourced: Bools
+    start: Floats | None = None
+
+    def starts(self, draws: Draws) -> Floats:
+        """The start of each test in each scenario."""
+        if self.start is None:
+            return orders.early_starts(self.order, draws.duration)
+        return np.broadcast_to(self.start[:, None], draws.duration.shape)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Expected values: `objective` is `test_cost` plus `lost_income`.
+
+    `start` and `end` are by test, and `finish` is by product; all three suppose that no test fails. `reached` is the
+    chance that a test is run at all. A sampled objective has a 95% confidence `interval`.
+    """
+
+    objective: float
+    test_cost: float
+    lost_income: float
+    start: dict[str, float]
+    end: dict[str, float]
+    reached: dict[str, float]
+    finish: dict[str, float]
+    interval: tuple[float, float] | None = None
+
+
+def stated_order(problem: Problem, plan: Plan) -> Bools:
+    """The closure of the plan's arcs and the instance's precedences."""
+    arcs = ((problem.index[first], problem.index[second]) for first, second in plan.arcs)
+    return orders.closure(problem.required | orders.from_arcs(problem.size, arcs))
+
+
+def decisions_of(problem: Problem, plan: Plan) -> Decisions:
+    """The arrays of a plan that lists each test once. With start times, a test follows all that end by its start."""
+    planned = sorted(plan.tests, key=lambda test: problem.index[test.id])
+    outsourced = np.array([test.outsourced for test in planned], dtype=np.bool_)
+    if not problem.timed:
+        return Decisions(stated_order(problem, plan), outsourced)
+    start = (np.array([test.start for test in planned], dtype=np.float64) - problem.instance.now) / problem.tick
+    return Decisions(problem.order_of_starts(start), outsourced, start)
+
+
+def scenario_costs(problem: Problem, decisions: Decisions, draws: Draws, start: Floats) -> tuple[Floats, Floats]:
+    """The expected cost of the tests, and the lost income, in each scenario."""
+    cases = problem.cases
+    weighed = cases.prices(decisions.outsourced) * problem.survival(decisions.order)
+    tests = np.einsum("ki,ik->k", weighed[draws.case], np.exp(-problem.discount * start))
+    lost = np.zeros(len(draws))
+    for product, finish in enumerate(problem.finishes(start + draws.duration)):
+        lost += problem.loss(product, finish, cases.loss_rate[draws.case])
+    return tests, lost
+
+
+def expected_cost(problem: Problem, decisions: Decisions, draws: Draws) -> float:
+    tests, lost = scenario_costs(problem, decisions, draws, decisions.starts(draws))
+    return float(draws.weight @ (tests + lost))
+
+
+def judging_draws(problem: Problem, plan: Plan) -> Draws:
+    """All scenarios, or the sample that the plan names."""
+    if not problem.sampled:
+        return scenarios.listed(problem)
+    size, seed = (plan.estimate.samples, plan.estimate.seed) if plan.estimate else (problem.instance.samples, 0)
+    return scenarios.sample(problem, size, seed)
+
+
+def evaluation(problem: Problem, decisions: Decisions, draws: Draws) -> Evaluation:
+    start = decisions.starts(draws)
+    tests, lost = scenario_costs(problem, decisions, draws, start)
+    objective = float(draws.weight @ (tests + lost))
+    margin = _NORMAL_95 * float(np.std(tests + lost, ddof=1)) / math.sqrt(len(draws)) if problem.sampled else 0.0
+
+    def times(names: list[str], ticks: Floats) -> dict[str, float]:
+        return dict(zip(names, (problem.instance.now + problem.tick * (ticks @ draws.weight)).tolist(), strict=True))
+
+    return Evaluation(
+        objective,
+        float(draws.weight @ tests),
+        float(draws.weight @ lost),
+        times(problem.ids, start),
+        times(problem.ids, start + draws.duration),
+        dict(zip(problem.ids, (problem.cases.weight @ problem.survival(decisions.order)).tolist(), strict=True)),
+        times([product.id for product in problem.instance.products], problem.finishes(start + draws.duration)),
+        (objective - margin, objective + margin) if problem.sampled else None,
+    )
+
+
+def evaluate(instance: Instance, plan: Plan) -> Evaluation:
+    """The expected values of a plan that is well formed."""
+    problem = problem_of(instance)
+    return evaluation(problem, decisions_of(problem, plan), judging_draws(problem, plan))
+
+
+def cost(instance: Instance, plan: Plan) -> float:
+    """The objective of a plan that is well formed."""
+    problem = problem_of(instance)
+    return expected_cost(problem, decisions_of(problem, plan), judging_draws(problem, plan))

@@ -1,0 +1,62 @@
+"""Partial orders on tests, as matrices: ``order[i, j]`` says that test i ends before test j starts."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def from_arcs(size: int, arcs: Iterable[tuple[int, int]]) -> Bools:
+    """The matrix with just these arcs."""
+    matrix = np.zeros((size, size), dtype=np.bool_)
+    for first, second in arcs:
+        matrix[first, second] = True
+    return matrix
+
+
+def arcs_of(matrix: Bools) -> list[tuple[int, int]]:
+    return [(first, second) for first, second in np.argwhere(matrix).tolist()]
+
+
+def closure(arcs: Bools) -> Bools:
+    """The arcs with all that follow from them. A test on a cycle precedes itself."""
+    order = arcs.copy()
+    for via in range(len(order)):
+        order[order[:, via]] |= order[via]
+    return order
+
+
+def reduction(order: Bools) -> Bools:
+    """A closed order without its transitive arcs."""
+    steps = order.astype(np.float32)
+    direct: Bools = order & (steps @ steps == 0)
+    return direct
+
+
+def sequence(order: Bools) -> list[int]:
+    """The tests of a closed order, each after its predecessors."""
+    tests: list[int] = np.argsort(order.sum(axis=0), kind="stable").tolist()
+    return tests
+
+
+def early_starts(order: Bools, duration: Floats) -> Floats:
+    """The earliest start of each test in a closed order. `duration` has a row per test, and may have columns."""
+    direct = reduction(order)
+    start, end = np.zeros(duration.shape), np.zeros(duration.shape)
+    for test in sequence(order):
+        start[test] = end[direct[:, test]].max(axis=0, initial=0.0)
+        end[test] = start[test] + duration[test]
+    return start
+
+
+def tails(order: Bools, duration: Floats, goal: Bools | None = None) -> Floats:
+    """The longest path from each test's start to the end of a `goal` test, by default any; -inf without a path."""
+    tail = np.full(len(order), -np.inf)
+    for test in reversed(sequence(order)):
+        rest = tail[order[test]].max(initial=0.0 if goal is None or goal[test] else -np.inf)
+        tail[test] = duration[test] + rest
+    return tail

@@ -1,0 +1,91 @@
+"""What is left of an instance once some tests have ended and others are under way."""
+
+import math
+from typing import Any
+
+from instances.errors import InputError
+from instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
+from instances.pipeline.news import State
+
+_SHORTEST = 0.001
+_BY_TEST = ("costs", "outsourcing_costs", "durations", "chances")
+
+
+def remainder(instance: Instance, state: State) -> Instance:
+    """Ended tests go, and so do all tests of a product that has failed. A running test is paid for already."""
+    dropped = {instance.product_of(test) for test in instance.tests if test.id in state.failed}
+    left = [test for test in instance.tests if test.id not in state.passed and instance.product_of(test) not in dropped]
+    ids, products = {test.id for test in left}, {instance.product_of(test) for test in left}
+    return instance.replace(
+        now=state.now,
+        products=[product for product in instance.products if product.id in products],
+        tests=[_running(test, state) if test.id in state.running else test for test in left],
+        precedences=[pair for pair in instance.precedences if ids.issuperset(pair)],
+        scenarios=_scenarios(instance, state, ids, products),
+    )
+
+
+def _rest_of(duration: float | Distribution, elapsed: float) -> dict[float, float]:
+    """The times that a test may still need, each with its probability before it was seen to run this long."""
+    rest: dict[float, float] = {}
+    for value, probability in outcomes(duration).items():
+        if value > elapsed:
+            time = max(_SHORTEST, float(f"{value - elapsed:.12g}"))
+            rest[time] = rest.get(time, 0.0) + probability
+    return rest
+
+
+def _running(test: Test, state: State) -> Test:
+    planned, elapsed = state.running[test.id]
+    # If its own duration has passed, every scenario that is left replaces it.
+    rest = _rest_of(test.duration, elapsed) or {_SHORTEST: 1.0}
+    total = math.fsum(rest.values())
+    spread = {"values": list(rest), "probabilities": [probability / total for probability in rest.values()]}
+    return test.replace(
+        cost=0,
+        outsourcing_cost=None,
+        duration=spread if len(rest) > 1 else next(iter(rest)),
+        needs={} if planned.outsourced else test.needs,
+        running=True,
+        holds=planned.units,
+    )
+
+
+def _likelihood(instance: Instance, scenario: Scenario, state: State) -> float:
+    likelihood = scenario.probability
+    for test in instance.tests:
+        if test.id in state.passed | state.failed:
+            chance = mean(scenario.value(test, "chance"))
+            likelihood *= chance if test.id in state.passed else 1 - chance
+        elif test.id in state.running:
+            likelihood *= sum(_rest_of(scenario.value(test, "duration"), state.running[test.id][1]).values())
+    return likelihood
+
+
+def _scenarios(instance: Instance, state: State, tests: set[str], products: set[str]) -> list[dict[str, Any]]:
+    """The listed scenarios, weighed by Bayes' rule with the outcomes and with how long the running tests have taken.
+
+    The failure of a test that no scenario lets fail says nothing about which of them holds.
+    """
+    if not instance.scenarios or not tests:
+        return []
+    sure = {t.id for t in instance.tests if all(mean(s.value(t, "chance")) >= 1 for s in instance.scenarios)}
+    telling = State(state.now, state.passed, state.failed - sure, state.running)
+    weights = [_likelihood(instance, scenario, telling) for scenario in instance.scenarios]
+    if not (total := math.fsum(weights)) > 0:
+        raise InputError("none of the listed scenarios allows these outcomes and running times together")
+    left = []
+    for scenario, weight in zip(instance.scenarios, weights, strict=True):
+        if weight > 0:
+            tables = {
+                field: {name: value for name, value in getattr(scenario, field).items() if name in tests}
+                for field in _BY_TEST
+            }
+            for name, (_, elapsed) in state.running.items():
+                tables["costs"].pop(name, None)
+                tables["outsourcing_costs"].pop(name, None)
+                if name in tables["durations"]:
+                    (tables["durations"][name],) = _rest_of(tables["durations"][name], elapsed)
+            rates = {name: rates for name, rates in scenario.loss_rates.items() if name in products}
+            left.append({"id": scenario.id, "probability": weight / total, "loss_rates": rates, **tables})
+    return left

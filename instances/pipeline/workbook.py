@@ -1,0 +1,212 @@
+"""A pipeline and its plan as tables."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from instances.errors import InputError
+from instances.pipeline.evaluate import evaluate
+from instances.pipeline.model import Instance
+from instances.pipeline.plan import Plan
+from instances.pipeline.verify import form_faults
+from instances.tables.book import Book
+from instances.tables.cells import FLAG, MONEY, NAMES, NUMBER, SHARE, TEXT, WHOLE, Cell, pairs, refuse, several
+from instances.tables.grid import Raw
+from instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from instances.tables.notation import Notation
+from instances.tables.records import read_records, write_records
+from instances.tables.rows import Entry
+
+
+def _uncertain(cell: Cell) -> Cell:
+    """A number, equally likely ones (``4; 6``), or numbers with their probabilities (``4: 70%; 6: 30%``)."""
+
+    def read(raw: Raw, notation: Notation) -> Any:
+        if not isinstance(raw, str) or not re.search("[:;\n]", raw):
+            return cell.read(raw, notation)
+        parts = [[text.strip() for text in part.split(":")] for part in re.split("[;\n]", raw) if part.strip()]
+        if {len(part) for part in parts} not in ({1}, {2}):
+            refuse(raw, "a number, or a distribution such as 4: 70%; 6: 30%")
+        columns = zip(("values", "probabilities"), (cell, SHARE), zip(*parts, strict=True), strict=False)
+        return {key: [kind.read(text, notation) for text in texts] for key, kind, texts in columns}
+
+    def write(quantity: Any) -> Raw:
+        if not isinstance(quantity, Mapping):
+            return cell.write(quantity)
+        columns = (str(several(NUMBER).write(numbers)).split("; ") for numbers in quantity.values())
+        parts = [": ".join(part) for part in zip(*columns, strict=True)]
+        return "; ".join(parts) if len(parts) > 1 else f"{parts[0]};"
+
+    return Cell(read, write, numeric=True)
+
+
+_SPREAD = " Uncertain: 4: 70%; 6: 30%."
+_UNITS = pairs(
+    Cell(
+        lambda raw, notation: [WHOLE.read(word, notation) for word in str(raw).replace("+", " ").split()],
+        lambda units: " + ".join(map(str, units)),
+    )
+)
+
+_SETTINGS = (
+    Column("notes", TEXT, "Any remarks."),
+    Column("time_unit", TEXT, "What times and durations count, such as month. It is only a label."),
+    Column("discount_rate", SHARE, "Continuous interest for each unit of time.", aliases=("interest rate",)),
+    Column("now", NUMBER, "No test starts earlier, and costs are discounted to this time. Default: 0."),
+    Column("tolerance", SHARE, "A plan this close to the bound is optimal. Default: 0.0001."),
+    Column("max_scenarios", WHOLE, "The most combinations of durations that are listed in full. Default: 20000."),
+    Column("samples", WHOLE, "The size of the sample where there are more. Default: 20000."),
+)
+_TESTS = Sheet(
+    "tests",
+    "One row per test.",
+    required=True,
+    aliases=("tasks",),
+    columns=(
+        Column("id", TEXT, "The test's name.", required=True, unique=True, aliases=("test", "task")),
+        Column("product", TEXT, "The product that must pass it. May be left out with a single product."),
+        Column("cost", _uncertain(MONEY), f"Paid when the test starts.{_SPREAD}", required=True),
+        Column("duration", _uncertain(NUMBER), f"How long it takes.{_SPREAD}", required=True),
+        Column(
+            "chance",
+            _uncertain(SHARE),
+            "The chance of passing, such as 0.8 or 80%. Default: 1.",
+            aliases=("chance of success", "probability of success"),
+        ),
+        Column("after", NAMES, "The tests that must end first.", refers="tests", aliases=("predecessors",)),
+        Column("needs", pairs(WHOLE), "Units of resources, such as: lab: 1; technician: 2.", refers="resources"),
+        Column(
+            "outsourcing_cost",
+            _uncertain(MONEY),
+            "The cost if it is outsourced, which takes no units. Empty: it cannot be.",
+            aliases=("cost of outsourcing",),
+        ),
+        Column("running", FLAG, "Whether it is under way; cost and duration are then what is left."),
+        Column(
+            "holds", _UNITS, "The units that a running test is on, such as: lab: 2; crew: 1 + 3.", refers="resources"
+        ),
+    ),
+)
+_PRODUCTS = Sheet(
+    "products",
+    "One row per product. Without this sheet, the products are those that the tests name.",
+    columns=(
+        Column("id", TEXT, "The product's name.", required=True, unique=True, aliases=("product",)),
+        Column("deadline", NUMBER, "When its tests must have ended, in every scenario."),
+    ),
+)
+_LOSSES = Sheet(
+    "income_loss",
+    "What a product loses by ending late. The rows of a product add up.",
+    parent="products",
+    aliases=("losses",),
+    columns=(
+        Column("product", TEXT, "The product.", required=True),
+        Column("after", NUMBER, "The time from which it loses. Default: 0."),
+        Column("rate", _uncertain(MONEY), f"The loss for each unit of time after that.{_SPREAD}", required=True),
+    ),
+)
+_RESOURCES = Sheet(
+    "resources",
+    "One row per category of interchangeable units.",
+    columns=(
+        Column("id", TEXT, "The category's name.", required=True, unique=True, aliases=("resource",)),
+        Column("units", WHOLE, "How many there are. Default: 1.", aliases=("capacity",)),
+    ),
+)
+_PRECEDENCES = Sheet(
+    "precedences",
+    "Pairs of tests of one product. The column 'after' of the tests says the same.",
+    columns=(
+        Column("first", TEXT, "The test that must end first.", required=True, field="0", refers="tests"),
+        Column("then", TEXT, "The test that waits for it.", required=True, field="1", refers="tests"),
+    ),
+)
+_SCENARIOS = Sheet(
+    "scenarios",
+    "Futures in which several values change together. What a row lists replaces the usual value.",
+    columns=(
+        Column("id", TEXT, "The scenario's name.", required=True, unique=True, aliases=("scenario",)),
+        Column("probability", SHARE, "These must add up to 1.", required=True),
+        Column("costs", pairs(MONEY), "By test, such as: T1: 5000; T2: 800.", refers="tests"),
+        Column("outsourcing_costs", pairs(MONEY), "By test.", refers="tests"),
+        Column("durations", pairs(NUMBER), "By test.", refers="tests"),
+        Column("chances", pairs(SHARE), "By test.", refers="tests"),
+        Column(
+            "loss_rates", pairs(several(MONEY)), 'A rate for each loss of a product: A: "10; 50".', refers="products"
+        ),
+    ),
+)
+_SCHEDULE = Sheet(
+    "schedule",
+    "One row per test. Under uncertain durations, start each test as soon as those in 'after' have passed.",
+    field="tests",
+    required=True,
+    columns=(
+        Column("test", TEXT, "The test.", required=True, unique=True, field="id"),
+        Column("product", TEXT, "Its product.", derived=True),
+        Column("start", NUMBER, "When it starts."),
+        Column("end", NUMBER, "When it ends."),
+        Column("after", NAMES, "The tests that it waits for.", refers="schedule"),
+        Column("outsourced", FLAG, "Whether it is outsourced."),
+        Column("units", _UNITS, "The units that it takes, by their numbers, such as: lab: 2; crew: 1 + 3."),
+        Column("mean_start", NUMBER, "When it starts on average, if no test fails.", derived=True),
+        Column("is_run", SHARE, "The chance that it is run at all.", derived=True),
+    ),
+)
+_ESTIMATE = (
+    Column("samples", WHOLE, "The size of the sample on which the cost was estimated.", field="estimate.samples"),
+    Column("sample_seed", WHOLE, "The seed of that sample.", field="estimate.seed"),
+    Column("interval_low", NUMBER, "The lower end of the cost's 95% confidence interval.", field="estimate.low"),
+    Column("interval_high", NUMBER, "Its upper end.", field="estimate.high"),
+)
+
+
+def _arcs(rows: list[Any]) -> list[Entry]:
+    """Take the column `after` out of the rows, as pairs."""
+    return [Entry((first, row.get("id")), row, "after") for row in rows for first in row.pop("after", ())]
+
+
+def _read_instance(book: Book, _: None) -> dict[str, Any]:
+    data = read_records(book)
+    tests = data.setdefault("tests", [])
+    data["precedences"] = [*data.get("precedences", ()), *_arcs(tests)]
+    if book.has("products"):
+        for row in (row for row in tests if "product" in row):
+            row["product"] = row.resolve("product", row["product"], book.ids("products"), "products")
+    else:
+        named = dict.fromkeys(row["product"] for row in tests if "product" in row)
+        data["products"] = [{"id": name} for name in named or (["product"] if tests else [])]
+    return data
+
+
+def _write_instance(instance: Instance, _: None) -> Content:
+    return write_records(_INSTANCE, instance.to_dict())
+
+
+def _read_plan(book: Book, _: Instance | None) -> dict[str, Any]:
+    data = read_records(book)
+    data["arcs"] = _arcs(data.setdefault("tests", []))
+    return data
+
+
+def _write_plan(plan: Plan, instance: Instance | None) -> Content:
+    data = plan.to_dict()
+    rows = {row["id"]: row for row in data["tests"]}
+    for first, second in plan.arcs:
+        if first not in rows or second not in rows:
+            raise InputError(f"the plan has an arc from {first!r} to {second!r}, but does not list both tests")
+        rows[second].setdefault("after", []).append(first)
+    if instance is not None and instance.tests and not form_faults(instance, plan):
+        values = evaluate(instance, plan)
+        for test in instance.tests:
+            row = rows[test.id]
+            row |= {"product": instance.product_of(test), "is_run": round(values.reached[test.id], 4)}
+            row |= {} if "start" in row else {"mean_start": float(f"{values.start[test.id]:.6g}")}
+    return write_records(_PLAN, data)
+
+
+_SHEETS = (_TESTS, _PRODUCTS, _LOSSES, _RESOURCES, _PRECEDENCES, _SCENARIOS)
+_INSTANCE = Form(_SHEETS, _SETTINGS, _read_instance, _write_instance)
+_PLAN = Form((_SCHEDULE,), _ESTIMATE, _read_plan, _write_plan)
+WORKBOOK = Workbook(_INSTANCE, _PLAN, example="two-products")

@@ -1,0 +1,1 @@
+"""The MILPs and the LP bound for test pipelines."""

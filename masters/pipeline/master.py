@@ -1,0 +1,91 @@
+"""The five MILPs, each as a master that proposes arcs and outsourcing."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+from cuts import pipeline as words
+from cuts.budget import Budget
+from cuts.words import Candidate, Cut, Proposal, Values, Verdict, at_least, at_most
+from instances.pipeline import scenarios
+from instances.pipeline.evaluate import Decisions
+from instances.pipeline.plan import Plan
+from instances.pipeline.problem import Problem
+from masters.milp import Milp
+from masters.pipeline import resources, sequencing
+from masters.pipeline.core import Core
+
+_PAPER = (sequencing.add_big_m, sequencing.add_cycle_cuts)
+MODELS: dict[str, tuple[Callable[[Core], None], ...]] = {
+    "big-m": _PAPER,
+    "convex-hull": (sequencing.add_convex_hull, sequencing.add_cycle_cuts),
+    "slots": (*_PAPER, resources.add_slots),
+    "graph": (*_PAPER, resources.add_graph),
+    "benders": (*_PAPER, sequencing.add_transitivity, resources.add_forbidden_sets, resources.add_workloads),
+}
+
+_LARGEST = 60_000
+_LARGEST_FOR_SCENARIOS = 8000
+
+
+def too_large(problem: Problem, name: str) -> bool:
+    """Whether building the model would take minutes, and solving it be hopeless."""
+    users = (problem.needs > 0).sum(axis=0)
+    units = problem.units.clip(max=problem.needs.sum(axis=0))
+    rows = {"graph": users**2 // 2, "slots": users ** (2 if problem.timed else 3)}.get(name, 0 * users)
+    arcs = int(problem.optional.sum()) + problem.size
+    return bool(arcs * len(problem.cases) + rows @ units > _LARGEST)
+
+
+class Master:
+    """The papers' models have a clock for each scenario, or for each cell of them where they are too many. The model
+    `benders` has only the mean durations, and learns the rest from cuts. It leaves out plans dearer than `cutoff`."""
+
+    def __init__(self, problem: Problem, name: str, seed: int = 0, cutoff: float = math.inf) -> None:
+        cases = problem.cases
+        if name != "benders" and not problem.timed:
+            most = _LARGEST_FOR_SCENARIOS // (int(problem.optional.sum()) + problem.size)
+            cases = scenarios.coarse(problem, most).as_cases(cases)
+        self._problem, self._cutoff = problem, cutoff
+        self._core = core = Core(problem, cases, cutoff)
+        for add_rows in MODELS[name]:
+            add_rows(core)
+        if name == "benders" and not problem.timed:
+            sequencing.add_early_start_limits(core)
+        self._milp = Milp(core.model, seed)
+        self._milp.set_options(mip_rel_gap=problem.instance.tolerance / 8, mip_abs_gap=0.0)
+        spacing = 0.04 if len(cases) * problem.size <= 100 else 0.2
+        self.add_cuts([cut for point in core.first_tangents(spacing) for cut in words.tangent(point)])
+
+    def fix(self, decisions: Decisions) -> None:
+        """Allow only this order and this outsourcing."""
+        model = self._core.model
+        self._milp.add_rows(model.before[arc] == int(decisions.order[arc]) for arc in model.before)
+        self._milp.add_rows(model.outsourced[at] == int(decisions.outsourced[at]) for at in model.outsourced)
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self._milp.add_cuts(cuts)
+
+    def propose(self, budget: Budget, target: float) -> Proposal:
+        money = self._problem.money
+        self._milp.limit_objective(target / money)
+        solved = self._milp.solve(budget)
+        bound = min(solved.bound * money, self._cutoff)
+        return Proposal(tuple(self._candidate(values, bound) for values in solved.solutions), bound)
+
+    def refine(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
+        """A subproblem that asks for tangents where the candidate's cost is underrated."""
+        return Verdict(conflicts=tuple(self._core.missing_tangents(candidate.values)))
+
+    def _candidate(self, values: Values, floor: float) -> Candidate:
+        model = self._core.model
+        decisions = [words.before(*arc) for arc in model.before] + [words.outsourced(at) for at in model.outsourced]
+        if self._problem.timed and hasattr(model, "fills"):
+            filled = sorted(index for index in model.fills if ("fills", *index) in values)
+            fixed = [at_least(1, ("fills", *index)) for index in filled]
+            handed = [(a[3], b[3]) for a, b in itertools.pairwise(filled) if a[:2] == b[:2]]
+            shown = {**values, **{words.before(*arc): 1 for arc in handed}}
+        else:
+            fixed, shown = [], dict(values)
+        fixed += [at_least(1, decision) if decision in values else at_most(0, decision) for decision in decisions]
+        return Candidate(shown, tuple(fixed), floor)

@@ -1,0 +1,74 @@
+"""Whether an order can be run at all: it is closed, keeps the deadlines, and settles every conflict over units."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cuts import pipeline as words
+from cuts.budget import Budget
+from cuts.words import Candidate, Conflict, Impossible, Values, Verdict, at_least
+from instances.pipeline import orders
+from instances.pipeline.evaluate import Decisions
+from instances.pipeline.orders import Bools
+from instances.pipeline.plan import Plan
+from instances.pipeline.problem import Problem
+from instances.pipeline.units import heaviest_antichain
+
+_MOST_TRIANGLES = 500
+
+
+class Rules:
+    """Proves a candidate infeasible, or leaves it undecided."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
+        problem = self._problem
+        decisions = words.chosen(problem, candidate.values)
+        arcs = _stated_arcs(problem, candidate.values)
+        unclosed = () if problem.timed else tuple(_unclosed(problem, arcs))
+        if decisions.order.diagonal().any() or decisions.order[:, problem.running].any():
+            return Verdict(floor=math.inf, conflicts=unclosed)
+        broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions))
+        return Verdict(floor=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
+
+
+def _stated_arcs(problem: Problem, values: Values) -> Bools:
+    stated = (arc for arc in orders.arcs_of(problem.optional) if words.before(*arc) in values)
+    return problem.required | orders.from_arcs(problem.size, stated)
+
+
+def _unclosed(problem: Problem, arcs: Bools) -> Iterator[Conflict]:
+    steps = arcs.astype(np.float32)
+    for first, last in orders.arcs_of((steps @ steps > 0) & ~arcs)[:_MOST_TRIANGLES]:
+        via = int(np.argmax(arcs[first] & arcs[:, last]))
+        optional = tuple(arc for arc in ((first, via), (via, last)) if problem.optional[arc])
+        yield words.Unclosed(optional, (first, last) if problem.optional[first, last] else None)
+
+
+def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflict]:
+    """A path that takes too long in some scenario does so in every plan that has its arcs."""
+    end = orders.early_starts(order, problem.longest) + problem.longest
+    for members, horizon in zip(problem.members, problem.horizon, strict=True):
+        own = np.where(members[:, None], end, -math.inf)
+        if own.max() > horizon + problem.dust:
+            test, scenario = divmod(int(own.argmax()), own.shape[1])
+            path = []
+            while arcs[:, test].any():
+                earlier = int(np.where(arcs[:, test], end[:, scenario], -math.inf).argmax())
+                path += [at_least(1, words.before(earlier, test))] if problem.optional[earlier, test] else []
+                test = earlier
+            yield Impossible(tuple(path))
+
+
+def _crowds(problem: Problem, decisions: Decisions) -> Iterator[Conflict]:
+    """For each resource that is short, sets of unordered tests from which none can be dropped."""
+    for resource, units in enumerate(problem.units):
+        need = np.where(decisions.outsourced, 0, problem.needs[:, resource])
+        while need.sum() > units and need[crowd := heaviest_antichain(decisions.order, need)].sum() > units:
+            crowd.sort(key=lambda test: -need[test])
+            crowd = crowd[: int(np.searchsorted(np.cumsum(need[crowd]), units, side="right")) + 1]
+            yield words.Crowd(tuple(sorted(crowd)))
+            need[crowd[0]] = 0

@@ -1,0 +1,131 @@
+"""Each cut, bound and window holds for every plan of seeded tiny instances."""
+
+import math
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from benders.pipeline import generate
+from cuts import pipeline as words
+from cuts import registry
+from cuts.budget import Budget
+from cuts.words import Candidate
+from instances.pipeline import orders, scenarios
+from instances.pipeline.evaluate import Decisions, expected_cost, scenario_costs
+from instances.pipeline.problem import problem_of
+from masters.pipeline.profile import profile_bounds
+from masters.pipeline.windows import windows
+from subproblems.pipeline.rules import Rules
+from subproblems.pipeline.scenarios import Scenarios
+from subproblems.pipeline.timing import best_timing
+from tests.pipeline.brute import Brute, solved, tiny
+
+FAMILIES = [registry.family(name) for name in (*words.RELAXATION_CUTS, *words.POLICY_CUTS)]
+
+
+def decisions(order, away):
+    return Decisions(orders.from_arcs(len(away), order), np.array(away))
+
+
+def sensible(problem, away):
+    return ((np.array(away) == problem.outsourced_anyway) | problem.open_to_outsource).all()
+
+
+def point(problem, order, away):
+    values = {words.before(*arc): 1 for arc in order if problem.optional[arc]}
+    return values | {
+        words.outsourced(at): 1 for at in range(problem.size) if away[at] and problem.open_to_outsource[at]
+    }
+
+
+def test_no_cut_removes_a_plan():
+    made = Counter()
+    for seed in range(24):
+        instance, rng = tiny(seed, uncertain=True), random.Random(seed)
+        problem, brute = problem_of(instance), Brute(instance)
+        plans = []
+        for order, away in (choice for choice in brute.choices() if sensible(problem, choice[1])):
+            spend, lost = brute.parts(order, away)
+            costs = {("spend", at): cost for at, cost in enumerate(spend)} | {
+                ("lost", at): c for at, c in enumerate(lost)
+            }
+            plans.append(point(problem, order, away) | {key: cost / problem.money for key, cost in costs.items()})
+        conflicts = []
+        for values in rng.sample(plans, min(5, len(plans))):
+            found = Scenarios(problem).conflicts(words.chosen(problem, values))
+            for conflict in found:
+                ((condition,),) = (cut.any_of for family in FAMILIES for cut in family.cuts(conflict))
+                assert sum(weight * values.get(key, 0) for key, weight in condition.terms) == pytest.approx(
+                    condition.least, abs=1e-6
+                )
+            conflicts += found
+        for _ in range(10):
+            arcs = [arc for arc in orders.arcs_of(problem.optional) if rng.random() < 0.25]
+            values = point(problem, arcs, [rng.random() < 0.3 for _ in problem.ids])
+            conflicts += Rules(problem)(Candidate(values, (), 0), Budget(), math.inf).conflicts
+        for family in FAMILIES:
+            for cut in {cut for conflict in conflicts for cut in family.cuts(conflict)}:
+                made[family.name] += 1
+                assert all(cut.holds(values) for values in plans), (seed, family.name)
+    assert set(made) == {family.name for family in FAMILIES} - {"tangent"}
+
+
+@pytest.mark.parametrize("way", [0, 1])
+def test_a_tangent_touches_the_exponential_from_below(way):
+    rng = random.Random(way)
+    for at in (rng.uniform(0, 3) for _ in range(20)):
+        (cut,) = words.tangent(words.Exponent((0, 0, way), at))
+
+        def taken(exponent, share):
+            return {("outsourced", 0): way, ("exponent", 0, 0, way): exponent, ("share", 0, 0, way): share}
+
+        assert all(cut.holds(taken(u, math.exp(-u))) for u in np.linspace(0, 5, 30))
+        assert not cut.holds(taken(at, math.exp(-at) - 1e-4))
+        assert cut.holds({("outsourced", 0): 1 - way})
+
+
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_the_profile_bound_holds_and_is_not_empty(uncertain):
+    shares = []
+    for instance, optimum in (solved(seed, uncertain) for seed in range(24)):
+        if optimum < math.inf:
+            shares.append(max(profile_bounds(problem_of(instance), Budget())) / optimum)
+    assert max(shares) <= 1
+    assert np.median(shares) > 0.75
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff(seed):
+    instance, optimum = solved(seed, False)
+    problem, brute = problem_of(instance), Brute(instance)
+    choices = [choice for choice in brute.choices() if sensible(problem, choice[1])]
+    for order, away in random.Random(seed).sample(choices, min(6, len(choices))):
+        start = brute.best_starts(order, away)
+        cost = brute.cost(order, away, start)
+        timed, floor = best_timing(problem, decisions(order, away), Budget())
+        assert cost * (1 - 1e-4) <= floor <= cost * (1 + 1e-9)
+        assert brute.cost(order, away, (timed.start * problem.tick).tolist()) == pytest.approx(floor, rel=1e-5)
+        assert cost >= optimum
+        assert (timed.start <= windows(problem, problem.longest, cost * (1 + 1e-5)).latest[:, 0] + 1e-9).all()
+
+
+@pytest.mark.parametrize("most", [1, 4, 30])
+def test_cells_of_scenarios_underrate_the_loss_and_keep_the_means(most):
+    problem = problem_of(generate(6, seed=most))
+    cells, every = scenarios.coarse(problem, most), scenarios.listed(problem)
+    assert len(cells) <= most
+    assert cells.duration @ cells.weight == pytest.approx(every.duration @ every.weight)
+    plan = Decisions(problem.required, problem.must_outsource)
+    low, high = (d.weight @ scenario_costs(problem, plan, d, plan.starts(d))[1] for d in (cells, every))
+    assert 0.8 * high < low <= high
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_evaluator_agrees_with_plain_arithmetic(seed):
+    instance = tiny(seed, uncertain=True)
+    problem, brute = problem_of(instance), Brute(instance)
+    for order, away in list(brute.choices())[::17]:
+        cost = expected_cost(problem, decisions(order, away), scenarios.listed(problem))
+        assert cost == pytest.approx(brute.cost(order, away), rel=1e-12)

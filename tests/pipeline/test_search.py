@@ -1,0 +1,59 @@
+"""The compiled search, run by steps and not by the clock."""
+
+import math
+
+import pytest
+
+from benders.pipeline import evaluate, generate, simple_plans
+from benders.pipeline.search import ANNEAL, Annealer
+from cuts.budget import Budget
+from instances.pipeline import scenarios, verify
+from instances.pipeline.assemble import assemble
+from instances.pipeline.evaluate import expected_cost
+from instances.pipeline.problem import problem_of
+from masters.pipeline.profile import profile_bounds
+from subproblems.pipeline.timing import best_timing
+from tests.pipeline.brute import solved
+
+
+def annealed(problem, unit, stages, steps, columns):
+    anneal, annealer = ANNEAL.compile(), Annealer(problem, 0)
+    for stage in range(stages):
+        state = annealer.state(columns)
+        value = anneal(state, steps, unit * 0.01 ** (stage / stages), stage)
+        decisions = annealer.decisions(state)
+        annealer.tidy(state)
+    return decisions, value
+
+
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_it_comes_close_to_brute_force_with_valid_plans(uncertain):
+    excess = []
+    for instance, optimum in (solved(seed, uncertain) for seed in range(24)):
+        if optimum < math.inf:
+            problem = problem_of(instance)
+            decisions, _ = annealed(problem, optimum / 10, 10, 200, 256)
+            plan = assemble(problem, decisions if uncertain else best_timing(problem, decisions, Budget())[0])
+            assert verify.faults(instance, plan) == []
+            excess.append(evaluate(instance, plan).objective / optimum - 1)
+    assert sum(excess) / len(excess) < 0.01
+
+
+@pytest.mark.parametrize("resources", [0, 2])
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_its_running_value_is_the_true_cost(uncertain, resources):
+    problem = problem_of(generate(35, 2, resources=resources, uncertain=uncertain))
+    decisions, value = annealed(problem, 20_000, 4, 500, 512)
+    if uncertain:
+        assert value == pytest.approx(expected_cost(problem, decisions, scenarios.sample(problem, 5000, 0)), rel=0.005)
+    else:
+        assert value == pytest.approx(best_timing(problem, decisions, Budget())[1], rel=1e-6)
+
+
+def test_forty_uncertain_tests_get_a_good_plan_and_a_bound():
+    instance = generate(40).replace(samples=2000)
+    problem = problem_of(instance)
+    simple = min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())
+    cost = evaluate(instance, assemble(problem, annealed(problem, simple / 2000, 50, 2000, 64)[0])).objective
+    assert cost < 0.9 * simple
+    assert 0.85 * cost < max(profile_bounds(problem, Budget())) < cost
