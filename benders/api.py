@@ -28,6 +28,7 @@ def solve(
     cuts: Iterable[str] | None = None,
     shrink: str | None = None,
     without: Iterable[str] = (),
+    start: Result | None = None,
     progress: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
@@ -35,23 +36,41 @@ def solve(
 
     `workers` is the number of cores, by default all. The run stops early once the relative `gap` is reached. `cuts`
     names the cut families, by default all that the strategy has, and `shrink` says how conflicts are made small:
-    "quickxplain", "deletion" or "none". `without` switches parts of the strategy off. Nothing is printed unless
+    "quickxplain", "deletion" or "none". `without` switches parts of the strategy off. The run begins from the plan of
+    `start`, never from its bound; a test programme's plan is repaired if it no longer fits. Nothing is printed unless
     `progress` asks for a bar on standard error. Each of the `listeners` is called with every `Event`, in any thread.
     """
     kind = kind_of(instance)
     chosen = kind.strategy(strategy)
     settings = make_settings(time_limit, workers, seed, gap, **_choices(strategy, chosen, cuts, shrink, without))
+    draft = None if start is None else _plan_to_start_from(instance, start)
     if not progress:
-        return _solve(instance, strategy, Run(kind.judge(instance), settings, listeners))
+        return _solve(instance, strategy, Run(kind.judge(instance), settings, listeners), draft)
     from benders.engine.progress import ProgressBar
 
     with ProgressBar(settings.time_limit) as bar:
-        return _solve(instance, strategy, Run(kind.judge(instance), settings, [*listeners, bar]))
+        return _solve(instance, strategy, Run(kind.judge(instance), settings, [*listeners, bar]), draft)
 
 
-def _solve(instance: Instance, strategy: str, run: Run[Any]) -> Result:
-    interrupted = supervise(run, lambda: kind_of(instance).strategy(strategy)(instance, run))
+def _solve(instance: Instance, strategy: str, run: Run[Any], draft: Any = None) -> Result:
+    kind = kind_of(instance)
+    if draft is not None and not kind.repairs:
+        run.offer(draft, "start")
+    else:
+        run.draft = draft
+    interrupted = supervise(run, lambda: kind.strategy(strategy)(instance, run))
     return result_of(run, instance, strategy, interrupted)
+
+
+def _plan_to_start_from(instance: Instance, start: object) -> Any:
+    kind = kind_of(instance)
+    if not isinstance(start, Result) or start.kind != kind.name:
+        raise InputError(f"the start must be a result of kind {kind.name!r}, from benders.solve or benders.read_result")
+    if start.plan is None:
+        raise InputError(f"the result to start from holds no plan; its status is {start.status}")
+    if not kind.repairs and (faults := kind.faults(instance, start.plan)):
+        raise InputError(f"the plan to start from does not fit this instance: {'; '.join(faults[:3])}")
+    return start.plan
 
 
 def verify(instance: Instance, result: Result | Mapping[str, Any]) -> list[Fault]:

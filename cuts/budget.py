@@ -36,6 +36,12 @@ class Budget:
         """A budget of at most `seconds` from now, which can be cancelled by itself."""
         return Budget(seconds, self)
 
+    def sleep(self, seconds: float) -> None:
+        """Wait this long, or until the budget ends."""
+        pause = self.slice(seconds)
+        while not pause.expired:
+            time.sleep(min(0.01, pause.remaining))
+
     def cancel(self) -> None:
         """End this budget and its slices now, and interrupt the solvers that run under them."""
         self._cancelled = True

@@ -9,6 +9,7 @@ import typer
 
 from benders.cli.convert import convert
 from benders.cli.example import example
+from benders.cli.generate import generate
 from benders.cli.options import Exit, notes_shown
 from benders.cli.replan_pipeline import replan_pipeline
 from benders.cli.report import report
@@ -26,6 +27,7 @@ for command in (
     verify,
     report,
     example,
+    generate,
     template,
     convert,
     replan_pipeline,

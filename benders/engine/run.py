@@ -59,6 +59,8 @@ class Run(Generic[Plan]):
         self.settings = settings
         self.budget = Budget(settings.time_limit, within)
         self.plan: Plan | None = None
+        self.draft: Plan | None = None
+        """A plan to start from, which may not fit the instance."""
         self.objective = math.inf
         self.bound = judge.least
         self.bound_source = ""

@@ -1,9 +1,11 @@
 """Which prototypes to build, in what order, and when each test runs."""
 
+from instances.prototypes.generator import PRESETS, generate
 from instances.prototypes.model import Build, Calendar, Facility, Instance, Lag, Test, Use, Variant
 from instances.prototypes.plan import Plan, PlannedTest, Prototype
 
 __all__ = [
+    "PRESETS",
     "Build",
     "Calendar",
     "Facility",
@@ -15,4 +17,5 @@ __all__ = [
     "Test",
     "Use",
     "Variant",
+    "generate",
 ]

@@ -29,6 +29,7 @@ def work(board: Board, budget: Budget) -> None:
     parts = [
         *(Part(Planner.name, planner.turn, share=3, delay=0.7 * small) for planner in planners),
         Part(benders.name, benders.turn, seconds=2),
+        Part(provers.ChainBound.name, provers.ChainBound(board, benders).turn, share=1.5, delay=1.5 * small),
         Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),
         Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.5, delay=1),
     ]

@@ -10,7 +10,7 @@ from instances.prototypes.plan import Plan
 _ENTRIES = "benders.prototypes.strategies"
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
 _PARTS = ("energy-rows", "clique-rows", "polish")
-_AUTO_PARTS = ("search", "free-bounds", "benders", "seeding", "pooled", "cp", *_PARTS)
+_AUTO_PARTS = ("search", "free-bounds", "benders", "seeding", "chains", "partitioning", "pooled", "cp", *_PARTS)
 
 
 def _unit(instance: Instance) -> float:
@@ -27,6 +27,7 @@ KIND = Kind(
     describe=describe,
     workbook="instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
+    repairs=True,
     strategies={
         "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS),
         "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),

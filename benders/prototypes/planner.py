@@ -10,7 +10,7 @@ from benders.prototypes.board import Board
 from benders.prototypes.search.driver import ADVANCE, Kernel, Search
 from benders.prototypes.search.world import HUGE
 from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule
+from instances.prototypes.problem import Problem
 
 _FIRST_ROUNDS_PER_TEST = 100
 _GROWTH = 1.5
@@ -21,10 +21,9 @@ class Planner:
 
     name = "search"
 
-    def __init__(self, board: Board, seed: int, start: Schedule | None = None) -> None:
+    def __init__(self, board: Board, seed: int) -> None:
         self._board = board
         self._seeds = itertools.count(seed * 1_000_003)
-        self._start = start
         self._kernel: Kernel | None = None
         self._steps = self._life()
         self._next_offer = 0.0
@@ -56,8 +55,7 @@ class Planner:
 
     def _restarted(self) -> Search:
         self._offer()
-        start, self._start = self._board.schedule or self._start, None
-        self.search = Search(self._board.problem, next(self._seeds), self._kernel, start)
+        self.search = Search(self._board.problem, next(self._seeds), self._kernel, self._board.schedule)
         return self.search
 
     def _life(self) -> Iterator[None]:

@@ -12,9 +12,10 @@ from cuts.budget import Budget
 from cuts.words import Candidate, Cut, Verdict
 from instances.prototypes import bounds
 from instances.prototypes.plan import Plan
-from instances.prototypes.slots import SlotGroups, slot_groups
+from instances.prototypes.slots import slot_groups
 
 if TYPE_CHECKING:
+    from benders.prototypes.chains.part import Chains
     from masters.prototypes.master import Master
     from subproblems.prototypes.slave import Slave
 
@@ -44,11 +45,8 @@ class LightBenders:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._inbox: list[Cut] = []
-
-    @cached_property
-    def groups(self) -> SlotGroups:
+        self.groups = slot_groups(board.problem, max(1, board.most_prototypes), _LIGHT_GROUPS)
         """The slots that a plan better than the incumbent can use."""
-        return slot_groups(self._board.problem, max(1, self._board.most_prototypes), _LIGHT_GROUPS)
 
     def post(self, cuts: Sequence[Cut]) -> None:
         """Leave cuts for the master's next turn. Any thread may call this."""
@@ -111,6 +109,25 @@ class Complete:
         costs = (board.least, board.target)
         slots = board.problem.most_prototypes(costs[1])
         return not solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=self._seed)
+
+
+class ChainBound:
+    """Column generation over single prototypes' schedules. It sends its cuts to the master of `benders`."""
+
+    name = "chains"
+
+    def __init__(self, board: Board, benders: LightBenders) -> None:
+        self._board = board
+        self._benders = benders
+
+    def turn(self, budget: Budget) -> bool:
+        return self._chains.turn(budget)
+
+    @cached_property
+    def _chains(self) -> "Chains":
+        from benders.prototypes.chains.part import Chains
+
+        return Chains(self._board, self._benders.groups, self._benders.post)
 
 
 class Pooled:

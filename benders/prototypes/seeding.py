@@ -1,5 +1,6 @@
-"""The search as a first judge of the master's candidates. It can find a plan, and never proves anything."""
+"""The search, started from what the provers suggest. It can find a plan, and never proves anything."""
 
+import math
 from dataclasses import replace
 
 from benders.prototypes.board import Board
@@ -9,7 +10,7 @@ from cuts.budget import Budget
 from cuts.prototypes import Fleet
 from cuts.words import Candidate, Verdict
 from instances.prototypes.plan import Plan
-from instances.prototypes.problem import ints
+from instances.prototypes.problem import Problem, Schedule, ints
 from instances.prototypes.slots import SlotGroups
 
 _ROUNDS_PER_TEST = 200
@@ -25,12 +26,31 @@ class Seeding:
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
         problem, fleet = self._board.problem, Fleet(self._groups, "demand", candidate.values)
-        if problem.variants == 1 or not world.in_range(problem):
+        if problem.variants == 1:
             return Verdict()
         self._seed += 1
-        search = Search(replace(problem, max_count=ints(fleet.demand)), self._seed, ADVANCE.loaded)
-        attempt = budget.slice(budget.remaining / 2)
-        for _ in search.shrink(fleet.cost, _ROUNDS_PER_TEST * problem.tests):
-            if attempt.expired:
-                break
-        return Verdict(None if search.unplaced else problem.plan(search.best()))
+        limited = replace(problem, max_count=ints(fleet.demand))
+        schedule = repaired(limited, None, fleet.cost, budget.slice(budget.remaining / 2), self._seed)
+        return Verdict(schedule and problem.plan(schedule))
+
+
+def take_over(board: Board, draft: Plan) -> None:
+    """Hand in an earlier plan if it is still valid. If not, keep what fits of it, and find the other tests a place."""
+    problem, run = board.problem, board.run
+    if not (draft.left_out or run.judge.faults(draft)):
+        run.offer(draft, "start")
+        return
+    budget = run.budget.slice(min(1, run.budget.remaining / 10))
+    if schedule := repaired(problem, problem.schedule(draft), math.inf, budget, run.settings.seed):
+        board.offer(schedule, "start")
+
+
+def repaired(problem: Problem, draft: Schedule | None, ceiling: float, budget: Budget, seed: int) -> Schedule | None:
+    """The best complete schedule in a short search from a draft for a fleet that costs at most `ceiling`."""
+    if not world.in_range(problem):
+        return None
+    search = Search(problem, seed, ADVANCE.loaded, draft)
+    for _ in search.shrink(ceiling, _ROUNDS_PER_TEST * problem.tests):
+        if budget.expired:
+            break
+    return search.best() if search.best_cost < world.HUGE else None

@@ -7,6 +7,7 @@ from functools import partial
 from benders.engine.run import Run
 from benders.prototypes import polish
 from benders.prototypes.board import Board
+from benders.prototypes.seeding import take_over
 from cuts.budget import Budget
 from cuts.prototypes import Keep
 from instances.errors import InputError
@@ -27,6 +28,8 @@ def _solve(method: Callable[[Board, Budget], None], instance: Instance, run: Run
         run.offer(Plan(prototypes=()), "tightening")
     else:
         board, seconds = Board(problem, run), run.budget.remaining
+        if run.draft is not None:
+            take_over(board, run.draft)
         method(board, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
         if run.uses("polish"):
             polish.polish(board)

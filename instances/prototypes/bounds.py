@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.prototypes import cliques, energy
-from instances.prototypes.problem import Problem, ints
+from instances.prototypes.problem import Ints, Problem, ints
 
 _CLIQUE_EFFORT = 300_000
 _WINDOW_DAYS = 48
@@ -43,12 +43,15 @@ def largest_clique(problem: Problem) -> Clique:
     return Clique(tuple(sorted(best.tolist())))
 
 
-def heaviest_window(problem: Problem) -> Workload:
+def heaviest_window(problem: Problem, variant: int | None = None) -> Workload:
     """The window whose work needs the most prototypes, if each slot holds the variant that is ready soonest.
+
+    With a `variant`, it is about that one's prototypes and the tests that can run on no other.
 
     The count is one more than there are slots if all of them together offer too little.
     """
-    tests, ready = np.arange(problem.tests), problem.ready.min(axis=0)
+    tests = np.arange(problem.tests) if variant is None else _tied_to(problem, variant)
+    ready = problem.ready.min(axis=0) if variant is None else problem.ready[variant]
     begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, np.random.default_rng(0))
     best = Workload(0, 0, 0, 0, 0)
     for begin in begins.tolist():
@@ -59,6 +62,22 @@ def heaviest_window(problem: Problem) -> Workload:
         if (count := int(counts[at])) > best.count:
             best = Workload(count, begin, int(ends[at]), int(need[at]), int(offered[at, count - 1]))
     return best
+
+
+def least_by_variant(problem: Problem) -> Ints:
+    """How many of each variant the tests that can run on no other need, by a clique or by their work."""
+    least = np.zeros(problem.variants, np.int64)
+    for variant in np.flatnonzero(problem.eligible[problem.eligible.sum(axis=1) == 1].any(axis=0)).tolist():
+        tests = _tied_to(problem, variant)
+        starts = cliques.seeds(problem, tests, np.ones(problem.tests))
+        clique = max(len(cliques.grown(problem.clash, start, tests)) for start in starts)
+        least[variant] = max(clique, heaviest_window(problem, variant).count)
+    return least
+
+
+def _tied_to(problem: Problem, variant: int) -> Ints:
+    tests = np.flatnonzero(problem.eligible[:, variant])
+    return np.compress(problem.eligible[tests].sum(axis=1) == 1, tests)
 
 
 def by_max_tests(problem: Problem) -> int:

@@ -14,7 +14,7 @@ from instances.prototypes.tighten import tighten
 
 Kernel = Callable[[world.World, int], None]
 
-TUNING = [1, 0.1, 0.5, 1, 1, 0.01, 0.05, 0.3, 8, 0.2, 0.7, 4, 0.7, 3, 4, 0.3]
+TUNING = [1, 0.1, 0.5, 1, 1, 0.01, 0.05, 0.3, 8, 0.2, 0.7, 4, 0.7, 3, 4, 0.3, 0, 0, 0, 0]
 _CALL_SECONDS = 0.03
 _COOLING = 50
 
@@ -49,7 +49,10 @@ class Search:
         built.best["host"], built.best["start"] = start.host, np.clip(start.start, 0, problem.horizon)
         built.best["variant"] = start.variant[start.host]
         built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, start.start, problem.latest)))
-        built.tuning[:] = TUNING
+        built.tuning[: len(TUNING)] = TUNING
+        bulk = 64 * problem.duration / problem.duration.mean()
+        built.tests["growth"] = 1 + TUNING[17] * bulk + (1 - TUNING[17]) * 64
+        built.tests["weight"] = 1 + TUNING[18] * 64 * (bulk / 64) ** (1 + TUNING[19]) + 64
         self._world = built if kernel else world.interpreted(built)
         self._state: Any = built.state.view(np.recarray)[0] if kernel else self._world.state[0]
         self._kernel = kernel or rounds.advance

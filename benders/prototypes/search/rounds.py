@@ -148,7 +148,7 @@ def _round(w: World) -> None:
         fleet.undo(w, point)
         state.pool = waiting
     for at in range(state.pool):
-        w.tests[w.pool[at]].weight += 1
+        w.tests[w.pool[at]].weight += w.tests[w.pool[at]].growth
 
 
 @kernel
@@ -202,7 +202,7 @@ def _recreate(w: World, waiting: int, weight: int) -> int:
         if skipped or not insert(w, test, old and not chance(w, 0.05), NONE):
             w.failed[failures] = test
             failures, lost = failures + 1, lost + w.tests[test].weight
-            if failures >= waiting and lost > weight:
+            if lost > weight and (failures >= waiting or w.tuning[16]):
                 return NONE
         state.style = 0
     return failures

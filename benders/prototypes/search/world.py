@@ -131,7 +131,7 @@ def build(problem: Problem, seed: int) -> World:
         failed=np.zeros(size, np.int32),
         choices=np.zeros(max(size, problem.slots), np.int32),
         best=np.zeros(size, _record("host start variant")),
-        tuning=np.zeros(16),
+        tuning=np.zeros(32),
     )
 
 
@@ -158,7 +158,7 @@ def _state(problem: Problem, seed: int) -> Any:
 
 def _tests(problem: Problem) -> Any:
     small = "duration release last_start on_time mate linked bookings_begin bookings_end"
-    tests = np.zeros(problem.tests, _record(small, "late_cost weight key"))
+    tests = np.zeros(problem.tests, _record(small, "late_cost weight growth key"))
     tests["duration"], tests["release"], tests["last_start"] = problem.duration, problem.earliest, problem.latest
     tests["on_time"], tests["late_cost"], tests["weight"] = problem.on_time, problem.late_cost, 1
     for members in problem.groups.values():

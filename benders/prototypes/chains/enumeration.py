@@ -1,0 +1,185 @@
+"""Depth-first search for the chains whose profit, less their lateness, passes a threshold.
+
+Of all orders of one set of tests, it may skip any but one: among those with the least lateness, the first by `rank`.
+Two rules skip the others, and each does so only where an order exists that is no dearer and comes first by rank.
+"""
+
+from typing import Any, NamedTuple
+
+from benders.engine.compiled import by_reference, kernel
+
+NEVER = 2**60
+FEW = 6
+"""With room for at most this many more tests, their number limits the profit as well as their days."""
+
+
+class Work(NamedTuple):
+    """What the kernels read and write. Each of the `jobs` is one search, for one variant and ready day."""
+
+    state: Any
+    tests: Any
+    before: Any
+    eligible: Any
+    order: Any
+    """The tests worth adding, by falling profit per day."""
+    jobs: Any
+    frames: Any
+    """By depth: the last test, the day on which it ends, and the range of `stack` with the tests that may follow."""
+    stack: Any
+    top: Any
+    chains: Any
+    members: Any
+
+
+def run_jobs(work: Work, job: int) -> int:
+    """Search from this job on for a short while, and return the next one."""
+    w = by_reference(work)
+    effort = 0
+    while job < w.state[0].jobs and effort < 2_000_000:
+        effort += _search(w, job)
+        job += 1
+    return job
+
+
+@kernel
+def _search(w: Work, number: int) -> int:
+    """Fill in the job's `bound` on the profit of any chain, and whether it `finished`. Returns the effort."""
+    job, state, root = w.jobs[number], w.state[0], w.frames[0]
+    root.begin = root.end = root.open = 0
+    for at in range(state.candidates):
+        test = w.order[at]
+        if w.eligible[job.variant][test] and w.tests[test].latest >= job.ready:
+            w.stack[root.end] = test
+            root.end += 1
+    root.day, root.value, root.cursor = job.ready, 0.0, 0
+    _survey(w, 0, job.max_tests)
+    depth, effort, wanted, first = 0, state.candidates, job.threshold, state.chains
+    while depth >= 0 and effort < state.effort:
+        frame = w.frames[depth]
+        if frame.cursor == frame.end or frame.bound <= wanted:
+            if depth:
+                w.tests[w.tests[frame.test].leader].joined -= 1
+            depth -= 1
+            continue
+        test = w.stack[frame.cursor]
+        frame.cursor += 1
+        if depth and _better_swapped(w, depth, test):
+            effort += 1
+            continue
+        effort += frame.end - frame.begin
+        depth += 1
+        _extend(w, depth, test, job.max_tests - depth)
+        if not w.frames[depth].open and w.frames[depth].value > wanted:
+            if not state.listing:
+                wanted = w.frames[depth].value
+                state.chains = min(state.chains, first + state.per_job - 1)
+            if not _record(w, number, depth):
+                break
+    job.finished, job.bound = depth < 0, wanted if depth < 0 else max(wanted, root.bound)
+    for level in range(1, depth + 1):
+        w.tests[w.tests[w.frames[level].test].leader].joined -= 1
+    return int(effort)
+
+
+@kernel
+def _lateness(w: Work, test: int, start: int) -> int:
+    return int(w.tests[test].late_cost * max(0, start - w.tests[test].on_time))
+
+
+@kernel
+def _better_swapped(w: Work, depth: int, test: int) -> bool:
+    """The first rule: the test could go just before the last one, with no later end and no more lateness."""
+    last, entry = w.frames[depth].test, w.tests[test]
+    if entry.rank > w.tests[last].rank or not w.before[test][last]:
+        return False
+    start, sooner = max(w.frames[depth].day, entry.earliest), max(w.frames[depth - 1].day, entry.earliest)
+    then = max(sooner + entry.duration, w.tests[last].earliest)
+    if then > w.tests[last].latest or then + w.tests[last].duration > start + entry.duration:
+        return False
+    now = _lateness(w, last, w.frames[depth].day - w.tests[last].duration) + _lateness(w, test, start)
+    return _lateness(w, test, sooner) + _lateness(w, last, then) <= now
+
+
+@kernel
+def _extend(w: Work, depth: int, test: int, room: int) -> None:
+    """Append a test, and list those that may follow.
+
+    The second rule: ranks follow deadlines, so if the first by rank of the tests still to come is released and
+    `yields` to all others, it can go next. A later rank may thus go next only if none of the tests before it, up to the
+    first that is not free in this way, is still to come.
+    """
+    parent, frame, entry = w.frames[depth - 1], w.frames[depth], w.tests[test]
+    start, group = max(parent.day, entry.earliest), w.tests[entry.leader]
+    frame.test, frame.day = test, start + entry.duration
+    frame.value = parent.value + entry.profit - _lateness(w, test, start)
+    frame.open = parent.open + (-1 if group.joined else group.size - 1)
+    group.joined += 1
+    frame.begin = frame.cursor = frame.end = parent.end
+    least_rank, may_follow, due = min(entry.rank, parent.barrier), w.before[test], 0
+    for at in range(parent.begin, parent.end if room else 0):
+        other = w.stack[at]
+        if may_follow[other] and w.tests[other].latest >= frame.day and w.tests[other].rank >= least_rank:
+            w.stack[frame.end] = other
+            frame.end += 1
+            due += frame.open > 0 and w.tests[w.tests[other].leader].joined > 0
+    if due < frame.open:  # a same-prototype group can no longer be completed
+        frame.end = frame.begin
+    _survey(w, depth, room)
+
+
+@kernel
+def _survey(w: Work, depth: int, room: int) -> None:
+    """Bound the profit of all extensions, by a fractional knapsack over the days left and by the best few tests."""
+    frame = w.frames[depth]
+    barrier, opens, closes = NEVER, NEVER, 0
+    for at in range(frame.begin, frame.end):
+        entry = w.tests[w.stack[at]]
+        if entry.earliest > frame.day or not entry.yields:
+            barrier = min(barrier, entry.rank)
+        if entry.profit > 0:
+            opens, closes = min(opens, entry.earliest), max(closes, entry.latest + entry.duration)
+    gain, days = 0.0, closes - max(opens, frame.day)
+    for at in range(frame.begin, frame.end):
+        if days <= 0:
+            break
+        entry = w.tests[w.stack[at]]
+        gain += entry.profit if entry.duration <= days else entry.profit * days / entry.duration
+        days -= entry.duration
+    if room <= FEW:
+        gain = min(gain, _best_few(w, depth, room))
+    frame.barrier, frame.bound = barrier, frame.value + gain
+
+
+@kernel
+def _best_few(w: Work, depth: int, room: int) -> float:
+    frame, total = w.frames[depth], 0.0
+    for place in range(room):
+        w.top[place] = 0.0
+    for at in range(frame.begin, frame.end):
+        test = w.stack[at]
+        net = w.tests[test].profit - _lateness(w, test, max(frame.day, w.tests[test].earliest))
+        for place in range(room):
+            w.top[place], net = max(w.top[place], net), min(w.top[place], net)
+    for place in range(room):
+        total += w.top[place]
+    return total
+
+
+@kernel
+def _record(w: Work, job: int, depth: int) -> bool:
+    """Keep the chain with its lateness and the last ready day at which that holds. False if there is no room."""
+    state = w.state[0]
+    begin = w.chains[state.chains - 1].end if state.chains else 0
+    if state.chains == len(w.chains) or begin + depth > len(w.members):
+        return False
+    chain = w.chains[state.chains]
+    state.chains += 1
+    chain.job, chain.end, chain.lateness, chain.ready_by = job, begin + depth, 0, NEVER
+    for level in range(depth, 0, -1):
+        test = w.members[begin + level - 1] = w.frames[level].test
+        entry = w.tests[test]
+        start = w.frames[level].day - entry.duration
+        chain.lateness += _lateness(w, test, start)
+        last = min(entry.latest, max(start, entry.on_time)) if entry.late_cost else entry.latest
+        chain.ready_by = min(last, chain.ready_by - entry.duration)
+    return True

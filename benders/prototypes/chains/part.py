@@ -1,0 +1,154 @@
+"""The chain bound as a part of `auto`: first the LP, then listing the chains that could still matter, then diving."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from benders.prototypes.board import Board
+from benders.prototypes.chains.generation import Generation
+from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
+from benders.prototypes.seeding import repaired
+from cuts.budget import Budget
+from cuts.words import Cut
+from instances.prototypes import bounds
+from instances.prototypes.slots import SlotGroups
+from masters.prototypes.covering import Chain, Covering
+
+_INTERPRETED_TESTS = 8
+_DIVE_ITERATIONS = 30
+
+
+class Chains:
+    """`post` takes cuts for the master, whose slot `groups` must be these."""
+
+    name = "chains"
+
+    def __init__(self, board: Board, groups: SlotGroups, post: Callable[[Sequence[Cut]], None]) -> None:
+        self._board = board
+        self._groups = groups
+        self._post = post
+        self._seed = board.run.settings.seed
+        self._random = random.Random(self._seed)
+        self._budget = Budget(0)
+        self._steps: Iterator[None] | None = None
+        self._branches: dict[Generation, float] = {}
+        """The LPs that between them cover all plans, each with what else is proved about its plans."""
+
+    def turn(self, budget: Budget) -> bool:
+        if self._steps is None:
+            tiny = self._board.problem.tests <= _INTERPRETED_TESTS
+            kernel = RUN_JOBS.loaded if tiny else RUN_JOBS.load(self._board.run)
+            if kernel is None and not tiny:
+                budget.sleep(0.2)
+                return True
+            self._steps = self._life(Pricer(self._groups, kernel))
+        self._budget = budget
+        return any(budget.expired for _ in self._steps)
+
+    def _life(self, pricer: Pricer) -> Iterator[None]:
+        problem, run = self._board.problem, self._board.run
+        least = bounds.least_by_variant(problem) * (problem.variants > 1)
+        root = Generation(pricer, np.minimum(least, problem.max_count), (0, math.inf), self._incumbent(), self._seed)
+        self._branches = {root: -math.inf}
+        yield from self._converge(root)
+        self._post(list(root.cuts(run.budget)))
+        size = float(root.amounts.sum())
+        if (problem.has_lateness or problem.cost.std()) and 1e-4 < size % 1 < 1 - 1e-4:
+            halves = [(0, math.floor(size)), (math.ceil(size), math.inf)]
+            chains = root.covering.chains
+            self._branches = {Generation(pricer, root.least, half, chains, self._seed): root.bound for half in halves}
+            for branch in self._branches:
+                yield from self._converge(branch)
+        while run.uses("partitioning") and (waiting := [b for b in self._branches if self._is_open(b)]):
+            for branch in waiting:
+                yield from self._partition(branch)
+                yield from self._dive(branch)
+
+    def _bound(self, branch: Generation) -> float:
+        return max(branch.bound, self._branches[branch])
+
+    def _is_open(self, branch: Generation) -> bool:
+        return self._bound(branch) <= self._board.target + 1e-3 and self._bound(branch) < math.inf
+
+    def _report(self) -> None:
+        """A plan belongs to a branch, or needs more slots than the groups have."""
+        beyond = self._board.problem.fleet_bound(self._groups.size.sum() + 1)
+        self._board.prove(min(beyond, *map(self._bound, self._branches)), self.name)
+
+    def _converge(self, branch: Generation) -> Iterator[None]:
+        while not branch.converged and self._is_open(branch):
+            branch.iterate(self._board.run.budget)
+            self._report()
+            yield
+
+    def _partition(self, branch: Generation) -> Iterator[None]:
+        """List all chains that a plan of some cost could use. The best cover by those bounds all such plans."""
+        board = self._board
+        least = max(board.least, math.ceil(max(0, self._bound(branch)) - 1e-3))
+        most, chains = min(board.target, 2 * least + 1), None
+        while chains is None and least <= most and self._is_open(branch):
+            chains = branch.promising(most, self._budget)
+            most = most if chains is not None else least + (most - least) // 4 - (most == least)
+            yield
+        if chains is not None:
+            covering = Covering(self._groups, branch.least, branch.sizes, self._random.randrange(2**30))
+            covering.add(chains)
+            bound, chosen = covering.choose(most, board.run.budget.slice(max(3, self._budget.remaining)))
+            self._branches[branch] = max(self._branches[branch], min(bound, most + 1))
+            self._report()
+            self._offer(chosen)
+            yield
+
+    def _dive(self, branch: Generation) -> Iterator[None]:
+        """Fix the chains that the LP likes best and generate more, until the cover is whole or too dear."""
+        board = self._board
+        dive = Generation(
+            branch.pricer, branch.least, branch.sizes, branch.covering.chains, self._random.randrange(2**30)
+        )
+        fixed: list[int] = []
+        while self._is_open(branch):
+            dive.converged = False
+            for _ in range(_DIVE_ITERATIONS):
+                dive.iterate(board.run.budget, smooth=False)
+                yield
+                if dive.converged or dive.value <= max(board.least, branch.value) + 1e-6:
+                    break
+            amounts = dive.amounts.copy()
+            amounts[fixed] = 0
+            if dive.value > board.target + 1e-4 or amounts.max(initial=0) < 1e-6:
+                break
+            noisy = amounts * [self._random.uniform(1, 1.3) for _ in amounts]
+            for chain in np.flatnonzero(amounts > 0.99).tolist() or [int(noisy.argmax())]:
+                dive.covering.require(chain, 1)
+                fixed.append(chain)
+        self._offer([dive.covering.chains[chain] for chain in fixed])
+        yield
+
+    def _offer(self, chains: list[Chain]) -> None:
+        """Chains may overlap, miss tests or break lags between prototypes, so the search repairs them first."""
+        board, problem = self._board, self._board.problem
+        if not chains or board.run.over:
+            return
+        draft = problem.empty_schedule()
+        for slot, chain in enumerate(sorted(chains, key=lambda chain: chain.group)[: problem.slots]):
+            draft.variant[slot], day = chain.variant, int(problem.ready[chain.variant, slot])
+            for test in chain.tests:
+                day = max(day, int(problem.earliest[test]))
+                draft.host[test], draft.start[test] = slot, day
+                day += int(problem.duration[test])
+        if schedule := repaired(
+            problem, draft, board.target, board.run.budget.slice(0.5), self._random.randrange(2**30)
+        ):
+            board.offer(schedule, self.name)
+
+    def _incumbent(self) -> Iterator[Chain]:
+        problem = self._board.problem
+        schedule = self._board.schedule or problem.empty_schedule()
+        for slot in np.unique(schedule.host[schedule.host >= 0]).tolist():
+            tests = np.flatnonzero(schedule.host == slot)
+            tests = tests[np.argsort(schedule.start[tests])]
+            lateness = problem.late_cost[tests] @ np.maximum(0, schedule.start[tests] - problem.on_time[tests])
+            group = int(np.searchsorted(self._groups.first, slot, "right")) - 1
+            yield Chain(int(schedule.variant[slot]), group, tuple(tests.tolist()), int(lateness))

@@ -1,0 +1,122 @@
+"""Covering all tests with chains at least cost: the LP of the chain bound, and its integer version."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cuts.budget import Budget
+from instances.prototypes.problem import Floats, Ints
+from instances.prototypes.slots import SlotGroups
+from masters import highs
+
+
+class Chain(NamedTuple):
+    """One prototype: its tests in order, and their lateness if it is built in this slot group or an earlier one."""
+
+    variant: int
+    group: int
+    tests: tuple[int, ...]
+    lateness: int
+
+
+class Covering:
+    """Chains as columns, under four kinds of rows.
+
+    Each same-prototype group is covered. The chains that need a slot by some group fit into the slots up to it. Each
+    variant is built from `least` to its `max_count` times. The size of the fleet is within `sizes`.
+
+    HiGHS is used directly, since columns arrive by the thousand.
+    """
+
+    def __init__(self, groups: SlotGroups, least: Ints, sizes: tuple[int, float], seed: int) -> None:
+        self.groups = groups
+        self.chains: list[Chain] = []
+        self._problem = problem = groups.problem
+        self._known: set[tuple[int, int, frozenset[int], int]] = set()
+        leaders, self._row_of = np.unique(problem.leader, return_inverse=True)
+        self._slot_rows, self._variant_rows = len(leaders), len(leaders) + len(groups)
+        # Limits that the size of the fleet implies are left out, so that their duals stay 0.
+        slots, counts = groups.size.cumsum(), problem.max_count
+        most = np.concatenate([slots, counts]).astype(float)
+        most[most >= min(sizes[1], slots[-1])] = np.inf
+        unlimited = np.full(len(groups), -np.inf)
+        self._lower = np.concatenate([np.ones(len(leaders)), unlimited, np.where(least > 0, least, -np.inf), sizes[:1]])
+        self._upper = np.concatenate([np.full(len(leaders), np.inf), most, sizes[1:]])
+        self._highs = highs.new_highs(seed)
+        self._highs.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
+        self._stopgaps = 0
+
+    def allow_stopgaps(self, price: float) -> None:
+        """Let the LP meet any lower limit at a price, so that it always has a solution. Call this before `add`."""
+        rows = np.flatnonzero(self._lower > 0).tolist()
+        self._add_columns([price] * len(rows), [[row] for row in rows])
+        self._stopgaps = len(rows)
+        highs.set_options(self._highs, simplex_strategy=4)  # primal, since new columns keep the basis feasible
+
+    def add(self, chains: Iterable[Chain]) -> int:
+        """Add the chains that are new, and return how many."""
+        fresh, costs, columns = [], [], []
+        row_of, price, last = self._row_of.tolist(), self._problem.cost.tolist(), len(self._lower) - 1
+        limited = (np.isfinite(self._lower) | np.isfinite(self._upper)).tolist()
+        for chain in chains:
+            key = (chain.variant, chain.group, frozenset(chain.tests), chain.lateness)
+            if key not in self._known:
+                self._known.add(key)
+                others = [*range(self._slot_rows + chain.group, self._variant_rows), self._variant_rows + chain.variant]
+                fresh.append(chain)
+                costs.append(price[chain.variant] + chain.lateness)
+                columns.append([*{row_of[test] for test in chain.tests}, *(r for r in others if limited[r]), last])
+        self._add_columns(costs, columns)
+        self.chains += fresh
+        return len(fresh)
+
+    def _add_columns(self, costs: Sequence[float], columns: list[list[int]]) -> None:
+        count, rows = len(costs), np.array([row for column in columns for row in column], np.int32)
+        begins = np.cumsum([0, *map(len, columns)], dtype=np.int32)[:-1]
+        limits = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(count, np.array(costs, float), *limits, len(rows), begins, rows, np.ones(len(rows)))
+
+    def relax(self, budget: Budget) -> tuple[float, Floats, Floats] | None:
+        """The LP's value, its amount of each chain and its duals; None if it was not solved."""
+        outcome = highs.minimise(self._highs, budget, integer=False, confirm=False)
+        if not (outcome.finished and outcome.solutions):
+            return None
+        duals = np.array(self._highs.getSolution().row_dual)
+        useless = np.where(duals > 0, np.isinf(self._lower), np.isinf(self._upper))
+        duals[useless | (np.abs(duals) < 1e-9)] = 0
+        return outcome.bound, outcome.solutions[0][self._stopgaps :], duals
+
+    def require(self, chain: int, amount: float) -> None:
+        """Make the LP take at least this much of a chain."""
+        self._highs.changeColBounds(self._stopgaps + chain, amount, math.inf)
+
+    def choose(self, most: float, budget: Budget) -> tuple[float, list[Chain]]:
+        """A bound on the whole-numbered covers by these chains that cost at most `most`, and the best one found."""
+        count = len(self.chains)
+        if not count:
+            return math.inf, []
+        columns = np.arange(count, dtype=np.int32)
+        self._highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+        costs = np.array([self._problem.cost[chain.variant] + chain.lateness for chain in self.chains], float)
+        self._highs.addRow(-math.inf, most + 0.5, count, columns, costs)
+        outcome = highs.minimise(self._highs, budget, integer=True)
+        chosen = np.flatnonzero(outcome.solutions[0] > 0.5).tolist() if outcome.solutions else []
+        return outcome.bound, [self.chains[at] for at in chosen]
+
+    def profits(self, duals: Floats) -> Floats:
+        """By test, its share of what the duals pay for covering its same-prototype group."""
+        shares: Floats = (duals[: self._slot_rows] / np.bincount(self._row_of))[self._row_of]
+        return shares
+
+    def prices(self, duals: Floats) -> Floats:
+        """By variant and slot group, the profit at which a chain's reduced cost is 0."""
+        slots = duals[self._slot_rows : self._variant_rows][::-1].cumsum()[::-1]
+        prices: Floats = (self._problem.cost - duals[self._variant_rows : -1] - duals[-1])[:, None] - slots
+        return prices
+
+    def worth(self, duals: Floats) -> float:
+        """The dual objective. Any cover costs at least this plus the reduced costs of its chains."""
+        active = duals != 0
+        return float(duals[active] @ np.where(duals > 0, self._lower, self._upper)[active])
