@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from benders.engine.run import Judge, Run
 from instances.base import Instance, Model
@@ -29,16 +29,20 @@ class Strategy:
     """A way to solve. `entry` is "module:function", so that its solvers are loaded only when it is chosen.
 
     The function takes the instance and the `Run`, and hands plans and bounds to the run. `cuts` are the families that
-    it can use, all of them by default, and `parts` what can be switched off.
+    it can use, all of them by default, and `parts` what can be switched off. By its `role` it proves the optimum
+    if it has the time, looks for plans only, or looks for a bound only.
     """
 
     entry: str
     cuts: tuple[str, ...] = ()
     parts: tuple[str, ...] = ()
+    role: Literal["exact", "heuristic", "bound"] = "exact"
+    arguments: tuple[object, ...] = ()
+    """What the function takes after the run."""
 
     def __call__(self, instance: Instance, run: Run[Any]) -> None:
         module, function = self.entry.split(":")
-        getattr(importlib.import_module(module), function)(instance, run)
+        getattr(importlib.import_module(module), function)(instance, run, *self.arguments)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ TRACE_VERSION = 1
 class Event:
     """One moment of a run, with the cost of the best plan and the best bound at that moment.
 
-    `source` names the part that acted. The fields from `iteration` on are filled for iterations only.
+    `source` names the part that acted. The fields from `iteration` on are filled for iterations only. `subproblems`
+    gives each one's "calls", "seconds" and "failures": the calls that found no plan and proved a fault.
     """
 
     event: Literal["plan", "bound", "iteration", "note", "end"]
@@ -26,6 +27,7 @@ class Event:
     subproblem_seconds: float | None = None
     verdicts: Mapping[str, int] = field(default_factory=dict)
     cuts: Mapping[str, int] = field(default_factory=dict)
+    subproblems: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without the fields that do not apply."""

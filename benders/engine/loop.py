@@ -1,6 +1,7 @@
 """The logic-based Benders loop: propose, judge, cut."""
 
 import math
+import re
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -44,6 +45,15 @@ class _Tally:
     subproblem_seconds: float = 0.0
     verdicts: Counter[str] = field(default_factory=Counter)
     cuts: Counter[str] = field(default_factory=Counter)
+    subproblems: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    def count(self, subproblem: object, seconds: float, failed: bool) -> None:
+        """Count a call under the subproblem's name: `PerVariant` and `_per_variant` are both "per-variant"."""
+        words = re.findall(r"[A-Z]*[^A-Z_]+|[A-Z]+", getattr(subproblem, "__name__", type(subproblem).__name__))
+        entry = self.subproblems.setdefault("-".join(words).lower(), {"calls": 0, "failures": 0, "seconds": 0.0})
+        entry["calls"] += 1
+        entry["failures"] += failed
+        entry["seconds"] = round(entry["seconds"] + seconds, 4)
 
 
 class Decomposition(Generic[Plan]):
@@ -130,7 +140,10 @@ class Decomposition(Generic[Plan]):
         cuts: list[Cut] = []
         status = "undecided"
         for subproblem in self._subproblems:
-            verdict = subproblem(entry.candidate, budget.slice(entry.seconds), run.objective)
+            turn = budget.slice(entry.seconds)
+            verdict = subproblem(entry.candidate, turn, run.objective)
+            refuted = bool(verdict.conflicts) or run.rules_out(verdict.floor)
+            tally.count(subproblem, turn.elapsed, failed=refuted and verdict.plan is None)
             entry.floor = max(entry.floor, verdict.floor)
             cuts += self._cuts_from(verdict, tally)
             if verdict.plan is not None:

@@ -1,7 +1,7 @@
 """What all strategies do first and last, and the entry point of each. Solvers are imported only where they are used."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from benders.engine.run import Run
@@ -19,7 +19,7 @@ from instances.prototypes.tighten import tighten
 _LARGEST_COMPLETE_MODEL = 2_000_000
 
 
-def _solve(method: Callable[[Board, Budget], None], instance: Instance, run: Run[Plan]) -> None:
+def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: Run[Plan]) -> None:
     """Tighten, let the method work, and polish its plan in the time that was kept back."""
     problem = tighten(instance)
     if problem is None:
@@ -50,7 +50,7 @@ def _decompose(keep: Keep, board: Board, budget: Budget) -> None:
     Decomposition[Plan](run, master, [per_variant, slave]).solve(budget)
 
 
-def _complete(board: Board, budget: Budget) -> None:
+def complete(board: Board, budget: Budget, order: Sequence[int] = ()) -> None:
     """One CP-SAT model. It offers twice the slots that the free bounds ask for, and more if those do not settle it."""
     from benders.prototypes.provers import free_bounds
     from subproblems.prototypes.complete import solve_complete
@@ -64,7 +64,9 @@ def _complete(board: Board, budget: Budget) -> None:
             raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
         offer, prove = partial(board.offer, source="cp"), partial(board.prove, source="cp")
         costs = (board.least, board.target)
-        solve_complete(problem, slots, costs, budget, offer, prove, workers=settings.workers, seed=settings.seed)
+        solve_complete(
+            problem, slots, costs, budget, offer, prove, workers=settings.workers, seed=settings.seed, order=order
+        )
         slots *= 2
 
 
@@ -74,8 +76,8 @@ def _auto(board: Board, budget: Budget) -> None:
     work(board, budget)
 
 
-auto = partial(_solve, _auto)
-cp = partial(_solve, _complete)
-fixed_allocation = partial(_solve, partial(_decompose, "allocation"))
-fixed_sequence = partial(_solve, partial(_decompose, "sequence"))
-fixed_demand = partial(_solve, partial(_decompose, "demand"))
+auto = partial(solve_by, _auto)
+cp = partial(solve_by, complete)
+fixed_allocation = partial(solve_by, partial(_decompose, "allocation"))
+fixed_sequence = partial(solve_by, partial(_decompose, "sequence"))
+fixed_demand = partial(solve_by, partial(_decompose, "demand"))

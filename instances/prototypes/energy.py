@@ -19,6 +19,13 @@ def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
     return days
 
 
+def needs_without_shifts(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
+    """As `needs`, but a test counts only if it must lie within the window, or is a crash test that is over by then."""
+    end = problem.latest[tests] + problem.duration[tests]
+    inside = (problem.earliest[tests] >= begin) & (end <= ends[:, None])
+    return np.where(inside | (problem.crash[tests] & (end <= begin)), needs(problem, tests, begin, ends), 0)
+
+
 def offers(ready: Ints, begin: int, ends: Ints) -> Ints:
     """By end and prototype, the days within [begin, end) on which the prototype exists."""
     days: Ints = np.maximum(0, ends[:, None] - np.maximum(begin, ready))

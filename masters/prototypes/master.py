@@ -20,7 +20,7 @@ class Master:
     """Solves the LP, then the MILP, again and again while its solution violates rows that are not there yet.
 
     A candidate stands for the plans that agree with it in what the slave must `keep`. `uses` says whether the parts
-    "energy-rows" and "clique-rows" are on.
+    "energy-rows", "shift-terms" and "clique-rows" are on.
     """
 
     def __init__(self, groups: SlotGroups, keep: Keep, *, exact: bool, uses: Callable[[str], bool], seed: int) -> None:
@@ -66,7 +66,7 @@ class Master:
                 break
             found += rows.rule_rows(self.groups, share)
             if self._uses("energy-rows"):
-                found += rows.energy_rows(self.groups, share, self._random)
+                found += rows.energy_rows(self.groups, share, self._random, self._uses("shift-terms"))
             if self._uses("clique-rows"):
                 found += rows.clique_rows(self.groups, share)
         return [row for row in found if row not in self._rows]

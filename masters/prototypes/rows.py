@@ -36,22 +36,23 @@ def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Flo
     return Cut((linear(terms, 0),))
 
 
-def energy_rows(groups: SlotGroups, share: Share, random: np.random.Generator) -> Iterator[Cut]:
+def energy_rows(groups: SlotGroups, share: Share, random: np.random.Generator, shifts: bool = True) -> Iterator[Cut]:
     """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows."""
     problem, tests, ready = groups.problem, share.tests, groups.ready[share.variant]
     begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, random)
+    needs = energy.needs if shifts else energy.needs_without_shifts
     found = []
     for begin in begins.tolist():
         later = ends[ends > begin]
         if len(later):
-            excess = energy.needs(problem, tests, begin, later) @ share.taken[tests]
+            excess = needs(problem, tests, begin, later) @ share.taken[tests]
             excess -= energy.offers(ready, begin, later) @ share.built
             excess /= np.sqrt(later - begin)
             found.append((excess.max(), begin, later[[excess.argmax()]]))
     eligible = np.flatnonzero(problem.eligible[:, share.variant])
     for worst, begin, end in sorted(found, key=lambda entry: -entry[0])[:2]:
         if worst > _VIOLATION:
-            need, offer = energy.needs(problem, eligible, begin, end)[0], energy.offers(ready, begin, end)[0]
+            need, offer = needs(problem, eligible, begin, end)[0], energy.offers(ready, begin, end)[0]
             yield capacity_row(groups, share.variant, eligible, need, offer)
 
 

@@ -1,6 +1,8 @@
 """The whole problem as one CP-SAT model, and its pooled relaxation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from ortools.sat.python import cp_model
 
 from cuts.budget import Budget
 from instances.prototypes.problem import Problem, Schedule
@@ -19,11 +21,13 @@ def solve_complete(
     *,
     workers: int,
     seed: int,
+    order: Sequence[int] = (),
 ) -> bool:
     """Minimise over the plans with at most `slots` prototypes and a cost in the range `costs`; true if finished.
 
     No plan may cost less than the range. The bounds hold for all plans: one that the model leaves out has more
-    prototypes, or costs more than the range.
+    prototypes, or costs more than the range. With an `order` of leaders, the search branches on their prototypes in
+    that order, the first slot first.
     """
     least, most = costs
     berths = [berth(problem, slot, range(problem.variants)) for slot in range(slots)]
@@ -31,6 +35,11 @@ def solve_complete(
     cost = model.fleet_cost() + model.lateness()
     model.model.add_linear_constraint(cost, least, int(min(most, 2**60)))
     model.model.minimize(cost)
+    parameters = model.parameters
+    if order:
+        places = [here for leader in order for here in model.on[leader].values()]
+        model.model.add_decision_strategy(places, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
+        parameters = {**parameters, "search_branching": cp_model.FIXED_SEARCH}
     left_out = min(problem.fleet_bound(slots + 1), most + 1)
     answer = cpsat.solve(
         model.model,
@@ -39,7 +48,7 @@ def solve_complete(
         seed=seed,
         on_solution=lambda solution: on_schedule(model.schedule(solution)),
         on_bound=lambda bound: on_bound(min(bound, left_out)),
-        **model.parameters,
+        **parameters,
     )
     on_bound(min(answer.bound, left_out))
     return answer.finished
