@@ -2,6 +2,7 @@
 
 from benders.kinds import Kind, Strategy
 from benders.prototypes.describe import describe
+from benders.prototypes.thesis import catalogue
 from instances.prototypes import verify
 from instances.prototypes.costs import currency
 from instances.prototypes.model import Instance
@@ -34,5 +35,6 @@ KIND = Kind(
         "fixed-sequence": Strategy(f"{_ENTRIES}:fixed_sequence", _CUTS, _PARTS),
         "fixed-demand": Strategy(f"{_ENTRIES}:fixed_demand", _CUTS, _PARTS),
         "cp": Strategy(f"{_ENTRIES}:cp", parts=("polish",)),
+        **catalogue.STRATEGIES,
     },
 )

@@ -4,6 +4,7 @@ import pytest
 
 import benders
 from benders.prototypes.kind import KIND
+from benders.prototypes.thesis import catalogue
 from tests.prototypes import brute
 from tests.prototypes.tiny import tiny
 
@@ -22,7 +23,7 @@ def agrees(data, strategy, **options):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_strategies_agree_with_brute_force(seed):
-    for strategy in KIND.strategies:
+    for strategy in (name for name in KIND.strategies if name not in catalogue.STRATEGIES):  # see test_thesis.py
         agrees(tiny(seed), strategy, seed=seed, without=["polish"] if seed % 4 else [])
 
 

@@ -1,0 +1,16 @@
+"""The complete CP-SAT model without its objective, which asks only whether a fleet size is enough."""
+
+from cuts.budget import Budget
+from instances.prototypes.problem import Problem, Schedule
+from subproblems import cpsat
+from subproblems.prototypes.model import FleetModel, berth
+
+
+def schedule_within(
+    problem: Problem, count: int, budget: Budget, workers: int, seed: int
+) -> tuple[Schedule | None, bool]:
+    """A schedule on at most `count` prototypes if one is found, and whether it is proved that there is none."""
+    berths = [berth(problem, slot, range(problem.variants)) for slot in range(count)]
+    model = FleetModel(problem, list(problem.groups), berths, budget, counts=problem.max_count.tolist(), optional=True)
+    answer = cpsat.solve(model.model, budget, workers=workers, seed=seed, **model.parameters)
+    return model.schedule(answer.solution) if answer.solution else None, answer.infeasible
