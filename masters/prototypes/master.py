@@ -1,7 +1,7 @@
 """The energetic-reasoning master: it proposes a fleet and an allocation of tests to variants."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Master:
 
     def _violated(self, values: Values, budget: Budget) -> list[Cut]:
         found: list[Cut] = []
-        for share in self._shares(values):
+        for share in rows.shares(self.groups, values):
             if budget.expired:
                 break
             found += rows.rule_rows(self.groups, share)
@@ -70,16 +70,6 @@ class Master:
             if self._uses("clique-rows"):
                 found += rows.clique_rows(self.groups, share)
         return [row for row in found if row not in self._rows]
-
-    def _shares(self, values: Values) -> Iterator[rows.Share]:
-        problem = self._problem
-        built, taken = np.zeros((problem.variants, len(self.groups))), np.zeros((problem.variants, problem.tests))
-        tables = {"sequence": built, "allocation": taken}
-        for decision, value in values.items():
-            if decision[0] in tables:
-                tables[decision[0]][decision[1:]] = value  # type: ignore[index]
-        for variant in np.flatnonzero((taken > 1e-7).any(axis=1)).tolist():
-            yield rows.Share(variant, built[variant], taken[variant][problem.leader])
 
     def _candidate(self, values: Values) -> Candidate:
         fleet = Fleet(self.groups, self._keep, values)

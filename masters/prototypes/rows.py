@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuts.prototypes import allocation, sequence
-from cuts.words import Cut, linear
+from cuts.words import Cut, Values, linear
 from instances.prototypes import cliques, energy
 from instances.prototypes.problem import Floats, Ints, ints
 from instances.prototypes.slots import SlotGroups
@@ -25,6 +25,18 @@ class Share(NamedTuple):
     @property
     def tests(self) -> Ints:
         return np.flatnonzero(self.taken > 1e-7)
+
+
+def shares(groups: SlotGroups, values: Values) -> Iterator[Share]:
+    """The part of each variant that takes a test."""
+    problem = groups.problem
+    built, taken = np.zeros((problem.variants, len(groups))), np.zeros((problem.variants, problem.tests))
+    tables = {"sequence": built, "allocation": taken}
+    for decision, value in values.items():
+        if decision[0] in tables:
+            tables[decision[0]][decision[1:]] = value  # type: ignore[index]
+    for variant in np.flatnonzero((taken > 1e-7).any(axis=1)).tolist():
+        yield Share(variant, built[variant], taken[variant][problem.leader])
 
 
 def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Floats, offer: Ints | Floats) -> Cut:
