@@ -72,7 +72,7 @@ def least_by_variant(problem: Problem) -> Ints:
         starts = cliques.seeds(problem, tests, np.ones(problem.tests))
         clique = max(len(cliques.grown(problem.clash, start, tests)) for start in starts)
         least[variant] = max(clique, heaviest_window(problem, variant).count)
-    return least
+    return np.minimum(least, problem.max_count)
 
 
 def _tied_to(problem: Problem, variant: int) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 from cuts.budget import Budget
 from cuts.prototypes import Fleet, Keep
 from cuts.words import Candidate, Cut, Proposal, Values
+from instances.prototypes.bounds import least_by_variant
 from instances.prototypes.slots import SlotGroups
 from masters.milp import Milp
 from masters.prototypes import rows
@@ -29,7 +30,8 @@ class Master:
         self._keep = keep
         self._uses = uses
         self._random = np.random.default_rng(seed)
-        self._milp = Milp(master_model(groups, exact=exact), seed)
+        least = least_by_variant(self._problem) * (uses("energy-rows") and uses("clique-rows"))
+        self._milp = Milp(master_model(groups, least.tolist(), exact=exact), seed)
         self._rows: set[Cut] = set()
         self._relaxation_done = False
         self._bound = -math.inf

@@ -1,6 +1,6 @@
 """The master's Pyomo model, with the rows that it has from the start. Numbers are Limtanyakul's equations (2009)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,18 @@ import pyomo.core as pyo
 from instances.prototypes.slots import SlotGroups
 
 
-def master_model(groups: SlotGroups, *, exact: bool) -> Any:
+def master_model(groups: SlotGroups, least: Sequence[int], *, exact: bool) -> Any:
     """Demand, sequence and allocation at least cost. Unless `exact`, only the demand must be whole.
 
-    Allocation is by same-prototype group, which keeps each group on one variant (6.8).
+    Allocation is by same-prototype group, which keeps each group on one variant (6.8). Each variant is built at
+    `least` so often.
     """
     problem, model = groups.problem, pyo.ConcreteModel()
     whole = pyo.NonNegativeIntegers if exact else pyo.NonNegativeReals
     room, most = groups.size.tolist(), problem.max_count.tolist()
     placings = [(variant, group) for variant, usable in enumerate(groups.usable) for group in range(usable)]
     pairs = [(v, leader) for leader in problem.groups for v in np.flatnonzero(problem.eligible[leader]).tolist()]
-    model.demand = pyo.Var(range(problem.variants), domain=pyo.NonNegativeIntegers, bounds=lambda _, v: (0, most[v]))
+    model.demand = pyo.Var(range(problem.variants), domain=pyo.NonNegativeIntegers, bounds=lambda _, v: (least[v], most[v]))
     model.sequence = pyo.Var(placings, domain=whole, bounds=lambda _, v, group: (0, min(most[v], room[group])))
     model.allocation = pyo.Var(pairs, domain=whole, bounds=(0, 1))
     model.lateness = pyo.Var(bounds=(problem.least_lateness, None))

@@ -74,3 +74,30 @@ def tiny(seed, most_tests=5):
         "different_prototype": some(0.15, rng.randint(2, 3)),
         "spoils": {group[0]: group[1:] for group in some(0.35, rng.randint(2, 3))},
     }
+
+
+def cramped(seed):
+    """Four or five tests in narrow windows on variants that differ in readiness, so that many candidates fail."""
+    rng = random.Random(seed)
+    variants = [
+        {"id": f"V{at}", "setup": setup, "cost": 2 + (setup == 0), "max_count": rng.randint(1, 3)}
+        for at, setup in enumerate(rng.sample([0, 1, 1, 2, 3], rng.randint(2, 3)))
+    ]
+    rng.choice(variants)["max_tests"] = rng.randint(2, 3)
+    tests = []
+    for at in range(4):
+        duration, release = rng.randint(2, 4), rng.choice([0, 0, 3, 5])
+        due = max(release, 4) + duration + rng.randint(0, 4)
+        allowed = [variant["id"] for variant in rng.sample(variants, rng.randint(2, len(variants)))]
+        tests.append({"id": f"T{at}", "duration": duration, "release": release, "due": due, "variants": allowed})
+    if seed % 3 == 0:
+        tests[0]["late_cost"], tests[1]["late_cost"] = 1, 0.5
+    one, other, third = rng.sample([test["id"] for test in tests], 3)
+    return {
+        "kind": "prototypes",
+        "build": {"interval": rng.randint(0, 2)},
+        "variants": variants,
+        "tests": tests,
+        "spoils": {one: [other]},
+        "lags": [{"from": other, "to": third, "min": rng.randint(-2, 2)}],
+    }

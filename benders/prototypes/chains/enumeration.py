@@ -112,7 +112,7 @@ def _extend(w: Work, depth: int, test: int, room: int) -> None:
     start, group = max(parent.day, entry.earliest), w.tests[entry.leader]
     frame.test, frame.day = test, start + entry.duration
     frame.value = parent.value + entry.profit - _lateness(w, test, start)
-    frame.open = parent.open + (-1 if group.joined else group.size - 1)
+    frame.open = parent.open + (-1 if group.joined else group.together - 1)
     group.joined += 1
     frame.begin = frame.cursor = frame.end = parent.end
     least_rank, may_follow, due = min(entry.rank, parent.barrier), w.before[test], 0

@@ -50,7 +50,7 @@ class Chains:
     def _life(self, pricer: Pricer) -> Iterator[None]:
         problem, run = self._board.problem, self._board.run
         least = bounds.least_by_variant(problem) * (problem.variants > 1)
-        root = Generation(pricer, np.minimum(least, problem.max_count), (0, math.inf), self._incumbent(), self._seed)
+        root = Generation(pricer, least, (0, math.inf), self._incumbent(), self._seed)
         self._branches = {root: -math.inf}
         yield from self._converge(root)
         self._post(list(root.cuts(run.budget)))

@@ -103,11 +103,11 @@ def _records(count: int, whole: str, real: str = "") -> Any:
 def _work(groups: SlotGroups) -> enumeration.Work:
     problem = groups.problem
     tests = _records(
-        problem.tests, "duration earliest latest on_time late_cost leader size joined rank yields", "profit"
+        problem.tests, "duration earliest latest on_time late_cost leader together joined rank yields", "profit"
     )
     for name in ("duration", "earliest", "latest", "on_time", "late_cost", "leader"):
         tests[name] = getattr(problem, name)
-    tests["size"], tests["yields"] = np.bincount(problem.leader, minlength=problem.tests), _yields(problem)
+    tests["together"], tests["yields"] = np.bincount(problem.leader, minlength=problem.tests), _yields(problem)
     longest = int(np.searchsorted(np.sort(problem.duration).cumsum(), problem.horizon, "right"))
     depths = min(longest, int(problem.max_tests.max())) + 2
     return enumeration.Work(

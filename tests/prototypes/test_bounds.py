@@ -1,0 +1,153 @@
+"""Every reduction keeps an optimal plan, and every bound stays at or below the optimum."""
+
+import itertools
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import benders
+from benders.prototypes.chains.generation import Generation
+from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
+from cuts.budget import Budget
+from instances.prototypes import bounds, energy
+from instances.prototypes.slots import slot_groups
+from subproblems.prototypes.complete import pool_suffices
+from tests.prototypes import brute
+from tests.prototypes.reference import decisions, plans_of, programme, tightened, variant_numbers
+from tests.prototypes.tiny import cramped, tiny
+
+
+def solvable(count):
+    """Programmes that have a plan, each with its problem and all its plans."""
+    for seed in range(count):
+        data = tiny(seed, most_tests=4) if seed % 3 else cramped(seed)
+        if brute.optimum(data) is not None:
+            problem = tightened(data)
+            yield seed, data, problem, plans_of(data, problem)
+
+
+def test_tightening_keeps_the_optimum_and_agrees_with_every_plan():
+    dropped = 0
+    for seed, data, problem, plans in solvable(200):
+        assert min(plan.cost for plan in plans) == brute.optimum(data), seed
+        dropped += problem.variants < len(data["variants"])
+        number, variants = {test["id"]: at for at, test in enumerate(data["tests"])}, variant_numbers(data, problem)
+        for plan in plans:
+            starts = np.array([plan.starts[name] for name in number])
+            assert (problem.earliest <= starts).all(), seed
+            assert (starts <= problem.latest).all(), seed
+            for slot, (variant, chain) in enumerate(plan.fleet):
+                assert problem.eligible[[number[name] for name in chain], variants[variant]].all(), seed
+                assert problem.ready[variants[variant], slot] <= plan.starts[chain[0]], seed
+                assert all(problem.before[number[a], number[b]] for a, b in itertools.combinations(chain, 2)), seed
+    assert dropped > 20
+
+
+def test_the_bounds_on_counts_hold_in_every_plan():
+    tight = Counter()
+    for seed, data, problem, plans in solvable(200):
+        fewest = min(len(plan.fleet) for plan in plans)
+        counts = {
+            "clique": bounds.largest_clique(problem).count,
+            "workload": bounds.heaviest_window(problem).count,
+            "max_tests": bounds.by_max_tests(problem),
+            "pooled": next(count for count in itertools.count(1) if pool_suffices(problem, count, Budget(), 0)),
+        }
+        assert max(counts.values()) <= fewest, (seed, counts)
+        assert problem.currency.cost(problem.fleet_bound(fewest)) <= brute.optimum(data) + 1e-9
+        tight.update(name for name, count in counts.items() if count == fewest > 1)
+        least = bounds.least_by_variant(problem)
+        for name, variant in variant_numbers(data, problem).items():
+            assert all(sum(built == name for built, _ in plan.fleet) >= least[variant] for plan in plans), seed
+    assert min(tight[name] for name in counts) >= 5, tight
+
+
+@pytest.mark.parametrize("crash", [False, True])
+def test_the_need_in_a_window_is_the_least_overlap(crash):
+    tests = {"T": {"duration": 4, "release": 2, "due": 8, "crash": crash}, "other": {"duration": 9}}
+    problem = tightened(programme({"V": {}}, tests))
+    for begin, end in itertools.combinations(range(11), 2):
+        held = [range(start, 99 if crash else start + 4) for start in (2, 3, 4)]
+        least = min(sum(day in days for day in range(begin, end)) for days in held)
+        assert energy.needs(problem, np.array([0]), begin, np.array([end])) == least
+
+
+def chains_by_hand(problem, variant, ready):
+    """The least lateness of each set of tests that one prototype can run."""
+    found, tests = {}, np.flatnonzero(problem.eligible[:, variant]).tolist()
+    sizes = range(1, problem.max_tests[variant] + 1)
+    for order in (order for size in sizes for order in itertools.permutations(tests, size)):
+        day, lateness = ready, 0
+        whole = all(set(problem.groups[problem.leader[test]]) <= set(order) for test in order)
+        if whole and all(problem.before[pair] for pair in itertools.combinations(order, 2)):
+            for test in order:
+                day = max(day, problem.earliest[test])
+                if day > problem.latest[test]:
+                    break
+                lateness += problem.late_cost[test] * max(0, day - problem.on_time[test])
+                day += problem.duration[test]
+            else:
+                found[frozenset(order)] = min(lateness, found.get(frozenset(order), math.inf))
+    return found
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_pricing_misses_no_chain(compiled):
+    kernel, longest = RUN_JOBS.compile() if compiled else None, 0
+    for seed in range(400 if compiled else 40):
+        data, random = tiny(seed, most_tests=6), np.random.default_rng(seed)
+        for test in data["tests"] if seed % 2 else ():
+            test["due"] = test.get("due", 9) + 6
+        if (problem := tightened(data)) is None:
+            continue
+        groups = slot_groups(problem, problem.slots, 2)
+        profit = (random.random(problem.tests) * random.integers(0, 9, problem.tests))[problem.leader]
+        threshold = np.broadcast_to(random.random() * 6 - 1 - np.arange(len(groups)) / 9, groups.ready.shape)
+        pricer = Pricer(groups, kernel)
+        best, rushed = (pricer.best(profit, threshold, effort, Budget()) for effort in (10**9, 12))
+        listed = pricer.all(profit, threshold, 10**9, Budget()).chains
+        for variant, usable in enumerate(groups.usable):
+            for group in range(usable):
+                chains = chains_by_hand(problem, variant, groups.ready[variant, group])
+                gains = {tests: profit[list(tests)].sum() - lateness for tests, lateness in chains.items()}
+                most = max([threshold[variant, group], *gains.values()])
+                assert best.bound[variant, group] == pytest.approx(most), seed
+                assert rushed.bound[variant, group] >= most - 1e-9, seed
+                offered = {(frozenset(c.tests), c.lateness) for c in listed if c.variant == variant and c.group >= group}
+                wanted = {(tests, chains[tests]) for tests in gains if gains[tests] > threshold[variant, group] + 1e-9}
+                assert wanted <= offered, seed
+                longest = max([longest, *(len(tests) for tests, _ in wanted)])
+    assert longest >= 4
+
+
+def test_the_chain_bound_and_its_cuts_hold():
+    tight = rows = 0
+    for seed, data, problem, plans in solvable(120):
+        groups = slot_groups(problem, problem.slots, 1 + seed % 4)
+        sizes = [(0, math.inf), (0, 2), (3, math.inf)][seed % 5 % 3]
+        generation = Generation(Pricer(groups), bounds.least_by_variant(problem), sizes, [], seed)
+        best = min((plan.cost for plan in plans if sizes[0] <= len(plan.fleet) <= sizes[1]), default=math.inf)
+        while not generation.converged:
+            generation.iterate(Budget())
+            assert problem.currency.cost(generation.bound) <= best + 1e-9, seed
+        tight += problem.currency.cost(generation.bound) > best - 1e-3
+        for cut in generation.cuts(Budget()):
+            rows += 1
+            assert all(cut.holds(decisions(data, groups, plan)) for plan in plans), seed
+    assert min(tight, rows) > 30
+
+
+@pytest.mark.parametrize("part", ["search", "benders", "chains", "pooled", "cp"])
+def test_each_part_of_auto_alone_claims_nothing_false(part):
+    without = {"search", "benders", "chains", "pooled", "cp", "free-bounds", "polish"} - {part}
+    reached = 0
+    for seed in range(60 if part != "search" else 20):
+        data = tiny(seed) if seed % 3 else cramped(seed)
+        result = benders.solve(benders.from_dict(data), without=without, time_limit=0.15, workers=1)
+        best = brute.optimum(data)
+        assert (result.status == "infeasible") <= (best is None), seed
+        assert best is None or result.bound <= best + 1e-9, seed
+        reached += best is not None and pytest.approx(best) in (result.bound, result.objective)
+    assert reached

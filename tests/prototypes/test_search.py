@@ -1,0 +1,110 @@
+"""The search keeps every rule, compiled or not, and polishing and warm starts build on it."""
+
+import random
+
+import numpy as np
+import pytest
+
+import benders
+from benders.prototypes.search.driver import ADVANCE, Search
+from benders.prototypes.search.world import HUGE
+from instances.prototypes import verify
+from instances.prototypes.tighten import tighten
+from tests.prototypes import brute
+from tests.prototypes.reference import programme, tightened
+from tests.prototypes.tiny import tiny
+
+
+def with_every_rule(seed):
+    rng = random.Random(seed)
+    data = benders.prototypes.generate(("destructive20", "fleet41")[seed % 2], seed=seed, tests=30).to_dict()
+    data["facilities"] = [{"id": "rig", "capacity": 2, "closed": [[30, 33]]}]
+    for variant in data["variants"]:
+        variant.update(cost=rng.randint(20, 30), max_tests=rng.randint(4, 9), max_count=rng.randint(2, 9))
+    for test in data["tests"]:
+        test["due"] += 60
+        if rng.random() < 0.3:
+            test.update(due=test["due"] - 90 * (test["due"] > 90), late_cost=rng.randint(0, 2))
+        if rng.random() < 0.3:
+            test["uses"] = [{"facility": "rig", "duration": rng.randint(1, 3), "amount": rng.randint(1, 2)}]
+    rng.choice(data["tests"])["first"] = True
+    return tighten(benders.from_dict(data))
+
+
+def states(problem, kernel, seed, effort):
+    """The search after each of a series of phases."""
+    search = Search(problem, seed, kernel)
+    for phase in range(6):
+        if search.unplaced or phase % 2:
+            list(search.shrink(search.fleet_cost - 1 if phase % 2 else HUGE, effort))
+        else:
+            list(search.anneal(HUGE, effort, 5))
+        yield search
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_state_of_the_search_keeps_the_rules(seed):
+    problem, complete = with_every_rule(seed), 0
+    for search in states(problem, ADVANCE.compile(), seed, 2000):
+        plan = problem.plan(search.current())
+        assert [f for f in verify.faults(problem.instance, plan) if "left out" not in f] == []
+        if search.best_cost < HUGE:
+            complete += 1
+            best = problem.plan(search.best())
+            assert verify.faults(problem.instance, best) == []
+            assert verify.cost(problem.instance, best) <= problem.currency.cost(search.best_cost)
+    assert complete
+
+
+def test_compiled_and_interpreted_take_the_same_steps():
+    problem = with_every_rule(0)
+    one, other = (Search(problem, 1, kernel) for kernel in (ADVANCE.compile(), None))
+    for search in (one, other):
+        list(search.shrink(search.fleet_cost - 30, 60))
+    assert all(map(np.array_equal, one.current(), other.current()))
+
+
+def test_the_search_finds_nearly_all_tiny_optima():
+    found = []
+    for data in (data for data in map(tiny, range(200)) if brute.optimum(data) is not None):
+        problem = tightened(data)
+        *_, search = states(problem, ADVANCE.compile(), 0, 1000)
+        found.append(problem.currency.cost(search.best_cost) == pytest.approx(brute.optimum(data)))
+    assert sum(found) >= 0.95 * len(found)
+
+
+@pytest.mark.parametrize("strategy", ["auto", "cp", "fixed-demand"])
+def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monkeypatch):
+    monkeypatch.setattr("benders.prototypes.polish.SECONDS", 5)
+    monkeypatch.setattr("benders.engine.threads._GRACE", 60)
+    tests = {"long": {"duration": 9, "due": 90}, "short": {"duration": 2, "due": 90}, "urgent": {"duration": 3, "due": 14}}
+    result = benders.solve(benders.from_dict(programme({"V": {}}, tests)), strategy)
+    assert result.plan.starts() == {"short": 0, "urgent": 2, "long": 5}
+
+
+def test_a_start_is_kept_and_its_bound_is_not():
+    instance = benders.prototypes.generate("destructive20")
+    first = benders.solve(instance, gap=0.5)
+    parts = benders.prototypes.kind.KIND.strategies["auto"].parts
+    again = benders.solve(instance, start=first, without=parts)
+    assert (again.plan, again.bound, again.status) == (first.plan, 0, "feasible")
+
+
+def test_a_start_that_no_longer_fits_is_repaired():
+    data = benders.prototypes.generate("fleet41").to_dict() | {"precedences": [], "same_prototype": []}
+    first = benders.solve(benders.from_dict(data), gap=0.5)
+    moved = max(first.plan.prototypes, key=lambda prototype: len(prototype.tests)).tests[0]
+    test = next(test for test in data["tests"] if test["id"] == moved.id)
+    test.update(release=moved.start + 400, due=moved.start + 500)
+    data["tests"].append({"id": "new", "duration": 3})
+    parts = benders.prototypes.kind.KIND.strategies["auto"].parts
+    again = benders.solve(benders.from_dict(data), start=first, without=parts)
+    assert benders.verify(benders.from_dict(data), again) == []
+    kept = [again.plan.hosts()[name] == slot for name, slot in first.plan.hosts().items()]
+    assert sum(kept) >= len(kept) - 1
+
+
+def test_a_start_without_a_plan_is_refused():
+    instance = benders.from_dict(programme({"V": {}}, {"T": {"duration": 5, "due": 1}}))
+    with pytest.raises(benders.InputError, match="holds no plan"):
+        benders.solve(instance, start=benders.solve(instance))
