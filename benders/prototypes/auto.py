@@ -11,6 +11,7 @@ _SMALL = 120
 """Up to this many tests, the interpreted search is often done before Numba could be loaded."""
 
 _INTERPRETED_SECONDS_PER_TEST = 0.002
+_SHORT_CHAIN = 6
 
 
 def work(board: Board, budget: Budget) -> None:
@@ -25,12 +26,19 @@ def work(board: Board, budget: Budget) -> None:
             planners[0].work(budget.slice(_INTERPRETED_SECONDS_PER_TEST * problem.tests))
         else:
             planners[0].turn(budget.slice(0.1))
-    benders = provers.LightBenders(board)
-    parts = [
-        *(Part(Planner.name, planner.turn, share=3, delay=0.7 * small) for planner in planners),
-        Part(benders.name, benders.turn, seconds=2),
-        Part(provers.ChainBound.name, provers.ChainBound(board, benders).turn, share=1.5, delay=1.5 * small),
+    take_turns(run, [Part(Planner.name, p.turn, share=4, delay=0.7 * small) for p in planners] + _provers(board), budget)
+
+
+def _provers(board: Board) -> list[Part]:
+    """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
+    problem, benders = board.problem, provers.LightBenders(board)
+    small = problem.tests <= _SMALL
+    short_chains = problem.tests <= _SHORT_CHAIN * board.most_prototypes
+    tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
+    chains = Part(provers.ChainBound.name, provers.ChainBound(board, benders).turn, 2 if short_chains else 0.1, delay=1.5 * small)
+    others = [
+        Part(benders.name, benders.turn, seconds=0.5 if small else 2),
         Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),
-        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.5, delay=1),
+        Part(provers.Pooled.name, provers.Pooled(board).turn, 0.7 if tied else 0.1, delay=1),
     ]
-    take_turns(run, parts, budget)
+    return [chains, *others] if short_chains else [*others, chains]

@@ -138,16 +138,33 @@ def _survey(w: Work, depth: int, room: int) -> None:
             barrier = min(barrier, entry.rank)
         if entry.profit > 0:
             opens, closes = min(opens, entry.earliest), max(closes, entry.latest + entry.duration)
-    gain, days = 0.0, closes - max(opens, frame.day)
-    for at in range(frame.begin, frame.end):
-        if days <= 0:
-            break
-        entry = w.tests[w.stack[at]]
-        gain += entry.profit if entry.duration <= days else entry.profit * days / entry.duration
-        days -= entry.duration
+    gain = _knapsack(w, depth, closes - max(opens, frame.day))
     if room <= FEW:
         gain = min(gain, _best_few(w, depth, room))
     frame.barrier, frame.bound = barrier, frame.value + gain
+
+
+@kernel
+def _knapsack(w: Work, depth: int, days: int) -> float:
+    """Fill the days by profit per day, the last test in part. Only one crash test can join them.
+
+    It adds at most its profit less its days at the rate of that last test, since no days that it displaces earn less.
+    """
+    frame, gain, rate = w.frames[depth], 0.0, 0.0
+    for at in range(frame.begin, frame.end if days > 0 else 0):
+        entry = w.tests[w.stack[at]]
+        if not entry.crash:
+            if entry.duration >= days:
+                rate = entry.profit / entry.duration
+                gain += rate * days
+                break
+            gain, days = gain + entry.profit, days - entry.duration
+    most = gain
+    for at in range(frame.begin, frame.end if w.state[0].crashes else 0):
+        entry = w.tests[w.stack[at]]
+        if entry.crash:
+            most = max(most, gain + entry.profit - rate * entry.duration)
+    return most
 
 
 @kernel

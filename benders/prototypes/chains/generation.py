@@ -122,7 +122,7 @@ class Generation:
         groups, problem = self.groups, self.groups.problem
         profit = np.floor(self.covering.profits(self._centre[0]) / _GRID) * _GRID
         falling = np.broadcast_to(-1e-9 * np.arange(len(groups)), groups.ready.shape) + _GRID
-        priced = self.pricer.best(profit, falling, self._effort, budget)
+        priced = self.pricer.best(profit, falling, 10 * _FIRST_EFFORT, budget)
         if priced is None:
             return
         offers = np.ceil(np.maximum(priced.bound, 0) / _GRID) * _GRID

@@ -62,7 +62,7 @@ class Pricer:
         jobs["variant"], jobs["group"], jobs["ready"] = variant, group, groups.ready[variant, group]
         jobs["threshold"], jobs["max_tests"] = threshold[variant, group], groups.problem.max_tests[variant]
         candidates = self._rank(profit, listing or bool((jobs["threshold"] < 0).any()))
-        work.state[0] = (len(jobs), candidates, effort, 0, listing, _PER_JOB)
+        work.state[0] = (len(jobs), candidates, effort, 0, listing, _PER_JOB, groups.problem.crash.any())
         done = 0
         while done < len(jobs):
             if budget.expired:
@@ -103,15 +103,15 @@ def _records(count: int, whole: str, real: str = "") -> Any:
 def _work(groups: SlotGroups) -> enumeration.Work:
     problem = groups.problem
     tests = _records(
-        problem.tests, "duration earliest latest on_time late_cost leader together joined rank yields", "profit"
+        problem.tests, "duration earliest latest on_time late_cost crash leader together joined rank yields", "profit"
     )
-    for name in ("duration", "earliest", "latest", "on_time", "late_cost", "leader"):
+    for name in ("duration", "earliest", "latest", "on_time", "late_cost", "crash", "leader"):
         tests[name] = getattr(problem, name)
     tests["together"], tests["yields"] = np.bincount(problem.leader, minlength=problem.tests), _yields(problem)
     longest = int(np.searchsorted(np.sort(problem.duration).cumsum(), problem.horizon, "right"))
     depths = min(longest, int(problem.max_tests.max())) + 2
     return enumeration.Work(
-        state=_records(1, "jobs candidates effort chains listing per_job"),
+        state=_records(1, "jobs candidates effort chains listing per_job crashes"),
         tests=tests,
         before=np.ascontiguousarray(problem.before),
         eligible=np.ascontiguousarray(problem.eligible.T),
