@@ -68,6 +68,8 @@ class Kind(Generic[_Instance, _Plan]):
     afresh: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
     workbook: str = ""
+    compiled: tuple[str, ...] = ()
+    """The "module:name" of each of its `Compiled` entry points."""
     repairs: bool = False
     """Whether its strategies take `Run.draft`. Otherwise a plan to start from must be valid."""
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from benders.cli.compile import compile_searches
 from benders.cli.convert import convert
 from benders.cli.example import example
 from benders.cli.generate import generate
@@ -33,6 +34,7 @@ for command in (
     replan_pipeline,
 ):
     app.command()(command)
+app.command("compile")(compile_searches)
 
 
 def _show_version(asked: bool) -> None:

@@ -26,7 +26,9 @@ def work(board: Board, budget: Budget) -> None:
             planners[0].work(budget.slice(_INTERPRETED_SECONDS_PER_TEST * problem.tests))
         else:
             planners[0].turn(budget.slice(0.1))
-    take_turns(run, [Part(Planner.name, p.turn, share=4, delay=0.7 * small) for p in planners] + _provers(board), budget)
+    take_turns(
+        run, [Part(Planner.name, p.turn, share=4, delay=0.7 * small) for p in planners] + _provers(board), budget
+    )
 
 
 def _provers(board: Board) -> list[Part]:
@@ -35,7 +37,9 @@ def _provers(board: Board) -> list[Part]:
     small = problem.tests <= _SMALL
     short_chains = problem.tests <= _SHORT_CHAIN * board.most_prototypes
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Part(provers.ChainBound.name, provers.ChainBound(board, benders).turn, 2 if short_chains else 0.1, delay=1.5 * small)
+    chains = Part(
+        provers.ChainBound.name, provers.ChainBound(board, benders).turn, 2 if short_chains else 0.1, delay=1.5 * small
+    )
     others = [
         Part(benders.name, benders.turn, seconds=0.5 if small else 2),
         Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),

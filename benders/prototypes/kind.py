@@ -29,6 +29,7 @@ KIND = Kind(
     workbook="instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
     repairs=True,
+    compiled=("benders.prototypes.search.driver:ADVANCE", "benders.prototypes.chains.pricing:RUN_JOBS"),
     strategies={
         "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS),
         "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),

@@ -20,7 +20,9 @@ def master_model(groups: SlotGroups, least: Sequence[int], *, exact: bool) -> An
     room, most = groups.size.tolist(), problem.max_count.tolist()
     placings = [(variant, group) for variant, usable in enumerate(groups.usable) for group in range(usable)]
     pairs = [(v, leader) for leader in problem.groups for v in np.flatnonzero(problem.eligible[leader]).tolist()]
-    model.demand = pyo.Var(range(problem.variants), domain=pyo.NonNegativeIntegers, bounds=lambda _, v: (least[v], most[v]))
+    model.demand = pyo.Var(
+        range(problem.variants), domain=pyo.NonNegativeIntegers, bounds=lambda _, v: (least[v], most[v])
+    )
     model.sequence = pyo.Var(placings, domain=whole, bounds=lambda _, v, group: (0, min(most[v], room[group])))
     model.allocation = pyo.Var(pairs, domain=whole, bounds=(0, 1))
     model.lateness = pyo.Var(bounds=(problem.least_lateness, None))

@@ -18,7 +18,9 @@ from cuts.words import Candidate, Costly, Impossible, Proposal, Verdict, at_leas
 
 def new_run(**settings):
     """A plan is its own cost, and a negative one breaks the rules."""
-    return Run(Judge(lambda plan: ["negative"] * (plan < 0), float, unit=1), Settings(**{"cuts": ("nogood",), **settings}))
+    return Run(
+        Judge(lambda plan: ["negative"] * (plan < 0), float, unit=1), Settings(**{"cuts": ("nogood",), **settings})
+    )
 
 
 class Listed:

@@ -115,7 +115,9 @@ def test_pricing_misses_no_chain(compiled):
                 most = max([threshold[variant, group], *gains.values()])
                 assert best.bound[variant, group] == pytest.approx(most), seed
                 assert rushed.bound[variant, group] >= most - 1e-9, seed
-                offered = {(frozenset(c.tests), c.lateness) for c in listed if c.variant == variant and c.group >= group}
+                offered = {
+                    (frozenset(c.tests), c.lateness) for c in listed if c.variant == variant and c.group >= group
+                }
                 wanted = {(tests, chains[tests]) for tests in gains if gains[tests] > threshold[variant, group] + 1e-9}
                 assert wanted <= offered, seed
                 longest = max([longest, *(len(tests) for tests, _ in wanted)])

@@ -92,7 +92,9 @@ def test_ctrl_c_gives_the_best_plan_so_far(tmp_path):
     trace = tmp_path / "trace.jsonl"
     arguments = ["solve", saved(tmp_path, hard()), "--json", "--quiet", "--time-limit", "900", "--trace", str(trace)]
     restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
-    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, env=ENVIRONMENT, preexec_fn=restore) as process:
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stdout=subprocess.PIPE, env=ENVIRONMENT, preexec_fn=restore
+    ) as process:
         while process.poll() is None and not (trace.exists() and '"plan"' in trace.read_text()):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)

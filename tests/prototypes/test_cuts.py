@@ -109,7 +109,11 @@ def test_a_failure_carries_only_to_variants_that_are_no_sooner_and_no_roomier():
 
 def test_slots_are_compared_one_by_one_and_not_by_their_sum():
     """Slots 2 and 3 fail where 1 and 4 work, though their days add up alike. Slots 3 and 4 fail too."""
-    tests = {"A": {"duration": 2, "due": 5}, "B": {"duration": 2, "due": 5}, "C": {"duration": 9, "due": 13, "first": True}}
+    tests = {
+        "A": {"duration": 2, "due": 5},
+        "B": {"duration": 2, "due": 5},
+        "C": {"duration": 9, "due": 13, "first": True},
+    }
     data = programme({"V": {}}, {**tests, "D": {"duration": 1, "release": 20}}, build={"interval": 1})
     cuts = [cut for _, cut in cuts_of(failure(data, on_variant(0, [1, 2], 3)), ["availability-monotone"])]
     assert all(cut.holds(on_variant(0, [0, 3], 3)) for cut in cuts)

@@ -19,7 +19,10 @@ CASES = {
     "a cycle": (programme(ONE, TWO, precedences=[["A", "B"], ["B", "A"]]), None),
     "together and apart": (programme(ONE, TWO, same_prototype=[["A", "B"]], **APART), None),
     "free prototypes": (programme({"V": {"cost": 0}}, TWO, **APART), 0),
-    "millions": (programme({"V": {"cost": 1_250_000.5}, "W": {"cost": 999_999.99, "max_count": 1}}, TWO, **APART), 2250000.49),
+    "millions": (
+        programme({"V": {"cost": 1_250_000.5}, "W": {"cost": 999_999.99, "max_count": 1}}, TWO, **APART),
+        2250000.49,
+    ),
     "thirds": (programme({"V": {"cost": 1 / 3}}, TWO, **APART), 2 / 3),
     "prices with no common unit": (programme({"V": {"cost": 2**0.5}, "W": {"cost": 3**0.5}}, TWO, **APART), 8**0.5),
     "cents against millions": (

@@ -22,7 +22,9 @@ def test_a_preset_repeats_with_its_seed_and_has_a_plan(preset):
 )
 def test_the_fleets_follow_the_published_statistics(preset, tests, variants, duration, ratio, crash):
     instances = [generate(preset, seed=seed) for seed in range(4)]
-    assert {(len(i.tests), len(i.variants), sum(t.crash for t in i.tests)) for i in instances} == {(tests, variants, crash)}
+    assert {(len(i.tests), len(i.variants), sum(t.crash for t in i.tests)) for i in instances} == {
+        (tests, variants, crash)
+    }
     every = [test for instance in instances for test in instance.tests]
     assert statistics.mean(test.duration for test in every) == pytest.approx(duration, rel=0.15)
     assert statistics.mean(len(test.variants) / variants for test in every) == pytest.approx(ratio, rel=0.15)

@@ -77,7 +77,11 @@ def test_the_search_finds_nearly_all_tiny_optima():
 def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monkeypatch):
     monkeypatch.setattr("benders.prototypes.polish.SECONDS", 5)
     monkeypatch.setattr("benders.engine.threads._GRACE", 60)
-    tests = {"long": {"duration": 9, "due": 90}, "short": {"duration": 2, "due": 90}, "urgent": {"duration": 3, "due": 14}}
+    tests = {
+        "long": {"duration": 9, "due": 90},
+        "short": {"duration": 2, "due": 90},
+        "urgent": {"duration": 3, "due": 14},
+    }
     result = benders.solve(benders.from_dict(programme({"V": {}}, tests)), strategy)
     assert result.plan.starts() == {"short": 0, "urgent": 2, "long": 5}
 

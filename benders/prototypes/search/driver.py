@@ -46,9 +46,10 @@ class Search:
     ) -> None:
         self._problem = problem
         built, start = world.build(problem, seed), start or problem.empty_schedule()
-        built.best["host"], built.best["start"] = start.host, np.clip(start.start, 0, problem.horizon)
+        days = np.clip(start.start, problem.earliest, problem.latest)
+        built.best["host"], built.best["start"] = start.host, days
         built.best["variant"] = start.variant[start.host]
-        built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, start.start, problem.latest)))
+        built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, days, problem.latest)))
         built.tuning[: len(TUNING)] = TUNING
         bulk = 64 * problem.duration / problem.duration.mean()
         built.tests["growth"] = 1 + TUNING[17] * bulk + (1 - TUNING[17]) * 64
