@@ -11,6 +11,8 @@ from benders._rooms import check_rooms
 check_rooms()
 
 from benders.api import solve, verify  # noqa: E402
+from benders.bench.batch import batch  # noqa: E402
+from benders.bench.trial import Trial  # noqa: E402
 from benders.engine.events import Event  # noqa: E402
 from benders.engine.run import SolverFault, SolverWarning  # noqa: E402
 from benders.kinds import KINDS  # noqa: E402
@@ -33,6 +35,8 @@ __all__ = [
     "Result",
     "SolverFault",
     "SolverWarning",
+    "Trial",
+    "batch",
     "convert",
     "example",
     "from_dict",

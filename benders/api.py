@@ -42,7 +42,7 @@ def solve(
     """
     kind = kind_of(instance)
     chosen = kind.strategy(strategy)
-    settings = make_settings(time_limit, workers, seed, gap, **_choices(strategy, chosen, cuts, shrink, without))
+    settings = make_settings(time_limit, workers, seed, gap, **make_choices(strategy, chosen, cuts, shrink, without))
     draft = None if start is None else _plan_to_start_from(instance, start)
     if not progress:
         return _solve(instance, strategy, Run(kind.judge(instance), settings, listeners), draft)
@@ -121,7 +121,7 @@ def make_settings(time_limit: float, workers: int | None, seed: int, gap: float 
     return Settings(float(time_limit), int(workers or cores), int(seed), float(gap), **choices)
 
 
-def _choices(
+def make_choices(
     name: str, strategy: Strategy, cuts: Iterable[str] | None, shrink: str | None, without: Iterable[str]
 ) -> dict[str, Any]:
     """Check the choices by name. One that the strategy has no use for is refused, never passed over."""

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from benders.cli.batch import batch
+from benders.cli.bound import bound
 from benders.cli.compile import compile_searches
 from benders.cli.convert import convert
 from benders.cli.example import example
@@ -16,6 +18,7 @@ from benders.cli.replan_pipeline import replan_pipeline
 from benders.cli.report import report
 from benders.cli.solve import solve
 from benders.cli.template import template
+from benders.cli.trace import trace
 from benders.cli.verify import verify
 from benders.engine.run import SolverFault
 from benders.engine.threads import stragglers
@@ -31,6 +34,9 @@ for command in (
     generate,
     template,
     convert,
+    bound,
+    trace,
+    batch,
     replan_pipeline,
 ):
     app.command()(command)

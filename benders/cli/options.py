@@ -55,6 +55,8 @@ Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The de
 StartDate = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The date of day 0, if the file has none.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
+Processes = Annotated[int | None, typer.Option(metavar="N", help="Local processes to run side by side.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed for all random choices.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]

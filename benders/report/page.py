@@ -5,12 +5,14 @@ import hashlib
 import importlib
 import importlib.resources
 import importlib.util
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from markupsafe import Markup
 
 from benders.api import verify
+from benders.engine.events import Event
 from benders.kinds import kind_named
 from benders.report.axis import number_axis
 from benders.report.chart import Chart, Point, Series, axis_around
@@ -49,9 +51,7 @@ def page(instance: Instance, result: Result) -> str:
         answer = _WITHOUT_PLAN[status]
     else:
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
-    script = _asset("report.js")
-    html = render(
-        "page.html",
+    return framed(
         name=instance.name,
         answer=answer,
         status=status,
@@ -60,11 +60,14 @@ def page(instance: Instance, result: Result) -> str:
         facts=content.facts,
         sections=_sections(result, content, lines),
         footer=_footer(result, checked=plan is not None),
-        style=_asset("report.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    return str(html)
+
+
+def framed(**fields: object) -> str:
+    """The template page.html, with the style and the script."""
+    script = _asset("report.js")
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return str(render("page.html", **fields, style=_asset("report.css"), script=script, script_hash=script_hash))
 
 
 def _content(instance: Instance, plan: Any) -> Content:
@@ -81,7 +84,7 @@ def _sections(result: Result, content: Content, faults: list[str]) -> list[Secti
     if faults:
         more = [Text(f"There are {len(faults) - _MOST_FAULTS:,} more.")] if len(faults) > _MOST_FAULTS else []
         return [Section("Faults", [Bullets(faults[:_MOST_FAULTS]), *more]), *content.sections]
-    return [*content.sections, *_history(result, content.measure)]
+    return [*content.sections, *history(result.trace, result.seconds, content.measure)]
 
 
 def _proof(result: Result, measure: str) -> str:
@@ -111,12 +114,12 @@ def _doubt(faults: list[Fault], drawn: bool) -> str:
     return f"The verifier found {counted(len(faults), 'fault')}, so the plan is not drawn."
 
 
-def _history(result: Result, measure: str) -> list[Section]:
+def history(events: Sequence[Event], end: float, measure: str) -> list[Section]:
     """The best plan and the bound over the run, if the result kept them."""
     series = [
         Series(name, points)
         for name, key in (("Best plan", "objective"), ("Proved bound", "bound"))
-        if (points := _changes(result, key, measure.capitalize()))
+        if (points := _changes(events, end, key, measure.capitalize()))
     ]
     if not series:
         return []
@@ -126,16 +129,16 @@ def _history(result: Result, measure: str) -> list[Section]:
     return [Section("Plan and bound over time", [text, Chart(seconds, values, series)])]
 
 
-def _changes(result: Result, key: str, measure: str) -> list[Point]:
+def _changes(events: Sequence[Event], end: float, key: str, measure: str) -> list[Point]:
     """Each change of the events' `key`, and its last value again at the end of the run."""
     points: list[Point] = []
-    for event in result.trace:
+    for event in events:
         value = getattr(event, key)
         # Every run begins with a bound of 0, which says nothing.
         if value is not None and value != (points[-1].y if points else 0 if key == "bound" else None):
             details = {measure: value, "After": f"{words(event.seconds)} s", "From": event.source}
             points.append(Point(event.seconds, value, details))
-    return [*points, Point(max(result.seconds, points[-1].x), points[-1].y)] if points else []
+    return [*points, Point(max(end, points[-1].x), points[-1].y)] if points else []
 
 
 def _footer(result: Result, checked: bool) -> str:

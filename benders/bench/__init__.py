@@ -1,0 +1,1 @@
+"""Campaigns of many runs, here or on a cluster, and what their traces say."""

@@ -1,0 +1,80 @@
+"""A campaign's folder: one file for each run that has ended, written in one step."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import FileLock, Timeout
+
+from benders.bench.campaign import Order
+from benders.bench.traces import StoredEvent
+from benders.bench.trial import Trial
+from benders.bench.worker import Outcome, Reply
+from benders.result import Result
+from instances.base import EMPTY, Model, Table
+from instances.errors import InputError
+from instances.files import read_json, write_atomically
+
+
+class StoredRun(Model):
+    """The file of one run. Only a finished one has the fields from `versions` on."""
+
+    version: Literal[1]
+    instance: str
+    instance_sha256: str
+    strategy: str
+    settings: Table[Any]
+    outcome: Outcome
+    message: str = ""
+    versions: Table[str] = EMPTY
+    machine: str = ""
+    result: Any = None
+    events: tuple[StoredEvent, ...] = ()
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Make the folder, and keep other campaigns out of it. The claim ends with the process."""
+        lock = FileLock(self.folder / "runs" / ".lock", timeout=0)
+        try:
+            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError("another campaign is writing to this folder", str(self.folder)) from None
+        except OSError as error:
+            raise InputError(f"cannot be written: {str(error.strerror).lower()}", str(self.folder)) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def path(self, order: Order) -> Path:
+        return self.folder / "runs" / f"{order.key}.json"
+
+    def save(self, order: Order, reply: Reply) -> None:
+        header = {"version": 1, "instance": order.subject.name, "instance_sha256": order.subject.digest}
+        header |= {"strategy": order.label, "settings": order.settings}
+        header |= {"outcome": reply.outcome, "message": reply.message}
+        write_atomically(self.path(order), json.dumps(header | (reply.answer or {})).encode() + b"\n")
+
+    def load(self, order: Order) -> Trial | None:
+        """The run, under the names that the campaign uses now."""
+        path = self.path(order)
+        if not path.exists():
+            return None
+        try:
+            stored = StoredRun.parse(read_json(path))
+            result = Result.from_dict(stored.result, order.subject.instance) if stored.outcome == "finished" else None
+        except InputError as error:
+            cause = "; ".join(map(str, error.mistakes))
+            raise InputError(f"{cause}. Delete the file to have this run made again", str(path)) from None
+        result = result and replace(result, trace=tuple(event.restored() for event in stored.events))
+        names = (order.subject.name, order.label, order.settings)
+        return Trial(*names, stored.outcome, result, stored.message, dict(stored.versions), stored.machine, path)

@@ -1,0 +1,78 @@
+"""One run of a campaign: how a worker makes it, and what the user gets."""
+
+import importlib
+import json
+import os
+import platform
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from benders.api import kind_of, solve
+from benders.bench.traces import Row, figures
+from benders.bench.worker import Outcome
+from benders.engine.run import SolverWarning
+from benders.reading import from_dict
+from benders.result import Result
+
+_PACKAGES = ("benders-scheduler", "highspy", "numba", "numpy", "ortools", "pyomo")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A run of a campaign, under the campaign's names for its `instance` and its `strategy`.
+
+    `settings` are the arguments that `solve` got. Only the `outcome` "finished" has a `result`, with its whole trace;
+    for "refused", "crashed" and "hung", the `message` says why. `versions` and `machine` are those that made it.
+    """
+
+    instance: str
+    strategy: str
+    settings: Mapping[str, Any]
+    outcome: Outcome
+    result: Result | None
+    message: str
+    versions: Mapping[str, str] = field(repr=False)
+    machine: str = field(repr=False)
+    file: Path = field(repr=False)
+
+    def row(self) -> Row:
+        """Its figures, as in the campaign's runs.csv. `status` is the result's, or else the outcome."""
+        result = self.result
+        row: Row = {"instance": self.instance, "strategy": self.strategy, "seed": self.settings["seed"]}
+        row["status"] = result.status if result else self.outcome
+        row |= {key: getattr(result, key, None) for key in ("objective", "bound", "gap", "seconds")}
+        row |= {"message": self.message.partition("\n")[0], "file": self.file.name}
+        return row | figures(result.trace if result else ())
+
+
+def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Solve the instance, which comes as JSON, and answer with the fields of a stored run."""
+    problem = from_dict(json.loads(instance))
+    if settings["strategy"] == "auto":  # or a process's first run would be timed with the loading of its kernels
+        for module, name in (entry.split(":") for entry in kind_of(problem).compiled):
+            getattr(importlib.import_module(module), name).load()
+    with warnings.catch_warnings(record=True, action="always", category=SolverWarning) as caught:
+        result = solve(problem, **settings)
+    return {
+        "message": "\n".join(str(warning.message) for warning in caught or () if warning.category is SolverWarning),
+        "versions": _versions(),
+        "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {platform.node()}",
+        "result": result.to_dict(),
+        "events": [event.to_dict() for event in result.trace],
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from importlib import metadata
+
+    versions = {"python": platform.python_version(), **dict.fromkeys(_PACKAGES, "not installed")}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
