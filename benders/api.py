@@ -94,6 +94,8 @@ def verify(instance: Instance, result: Result | Mapping[str, Any]) -> list[Fault
     met = result.bound is not None and result.bound >= cost - kind.tolerance(instance) * abs(cost) - dust
     if result.status == "optimal" and not met:
         faults.append(Fault("status", f"the status is optimal, but no bound meets the plan's cost of {cost:.10g}"))
+    elif result.status == "optimal" and not kind.exact(instance):
+        faults.append(Fault("status", "the status is optimal, but the plan's cost is only an estimate"))
     if result.status in ("infeasible", "unknown"):
         faults.append(Fault("status", f"the status is {result.status}, but there is a plan"))
     return faults

@@ -64,7 +64,7 @@ class Kind(Generic[_Instance, _Plan]):
     strategies: Mapping[str, Strategy]
     unit: Callable[[_Instance], float] = lambda _: 0.0
     tolerance: Callable[[_Instance], float] = lambda _: 0.0
-    exact: Callable[[_Plan], bool] = lambda _: True
+    exact: Callable[[_Instance], bool] = lambda _: True
     afresh: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
     workbook: str = ""
@@ -86,7 +86,7 @@ class Kind(Generic[_Instance, _Plan]):
             lambda plan: self.cost(instance, plan),
             self.unit(instance),
             self.tolerance(instance),
-            exact=self.exact,
+            exact=self.exact(instance),
         )
 
     def strategy(self, name: str) -> Strategy:

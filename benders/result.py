@@ -143,9 +143,9 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
     if run.plan is None:
         status = "infeasible" if run.proved else "unknown"
     else:
-        status = "optimal" if run.proved and kind.exact(run.plan) else "feasible"
+        status = "optimal" if run.proved and run.judge.exact else "feasible"
     plan, objective = run.plan, run.objective
-    if plan is not None and not kind.exact(plan):
+    if plan is not None and not run.judge.exact:
         plan = kind.afresh(instance, plan)
         objective = kind.cost(instance, plan)
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.

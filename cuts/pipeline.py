@@ -24,8 +24,10 @@ Way = tuple[int, int, int]
 RELAXATION_CUTS = ("tangent", "transitivity", "forbidden-set", "nogood")
 POLICY_CUTS = ("test-cost", "critical-path")
 
-LARGEST_EXPONENT = 16.0
-"""A tangent further out has coefficients that a solver takes for zero."""
+LARGEST_EXPONENT = 9.0
+"""A tangent further out has coefficients that come close to the solver's tolerances."""
+LARGEST_AMOUNT, _SMALLEST_AMOUNT = 1e6, 1e-4
+"""The master takes no amount for more than the first. That only lowers its cost, so its bound holds."""
 
 
 def before(first: int, second: int) -> Decision:
@@ -111,10 +113,10 @@ class Spending(Conflict):
 @cut_family("test-cost", Spending)
 def spending(conflict: Spending) -> Iterator[Cut]:
     """Without an arc, a test starts no later and is run no less often, so only added arcs make it cheaper."""
-    terms = [(("spend", conflict.test), 1.0), *((before(*arc), saving) for arc, saving in conflict.savings)]
+    escapes = [(before(*arc), 1, saving) for arc, saving in conflict.savings]
     if conflict.switched is not None:
-        terms.append((outsourced(conflict.test), -conflict.cost if conflict.switched else conflict.cost))
-    yield Cut((linear(terms, 0 if conflict.switched else conflict.cost),))
+        escapes.append((outsourced(conflict.test), int(not conflict.switched), conflict.cost))
+    yield _optimality_cut(("spend", conflict.test), conflict.cost, escapes)
 
 
 @dataclass(frozen=True)
@@ -129,5 +131,21 @@ class Lateness(Conflict):
 @cut_family("critical-path", Lateness)
 def lateness(conflict: Lateness) -> Iterator[Cut]:
     """In each scenario, a plan that keeps all arcs of the longest path ends no earlier, whatever else it adds."""
-    terms = [(("lost", conflict.product), 1.0), *((before(*arc), -saving) for arc, saving in conflict.savings)]
-    yield Cut((linear(terms, conflict.lost - sum(saving for _, saving in conflict.savings)),))
+    escapes = [(before(*arc), 0, saving) for arc, saving in conflict.savings]
+    yield _optimality_cut(("lost", conflict.product), conflict.lost, escapes)
+
+
+def _optimality_cut(estimate: Decision, amount: float, escapes: list[tuple[Decision, int, float]]) -> Cut:
+    """estimate >= amount - the savings of the decisions that take their stated value.
+
+    To keep the row well scaled it is weakened: a huge one is shrunk, and tiny savings are granted outright.
+    """
+    factor = min(1.0, LARGEST_AMOUNT / amount) if amount else 1.0
+    terms, least = [(estimate, 1.0)], factor * amount
+    for decision, value, saving in escapes:
+        weight = factor * min(saving, amount)
+        if weight >= _SMALLEST_AMOUNT:
+            terms.append((decision, weight if value else -weight))
+        if weight < _SMALLEST_AMOUNT or not value:
+            least -= weight
+    return Cut((linear(terms, least),))

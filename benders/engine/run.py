@@ -46,7 +46,7 @@ class Judge(Generic[Plan]):
     unit: float = 0.0
     tolerance: float = 0.0
     least: float = 0.0
-    exact: Callable[[Plan], bool] = lambda _: True
+    exact: bool = True
 
 
 class Run(Generic[Plan]):
@@ -167,7 +167,7 @@ class Run(Generic[Plan]):
 
     def _changed(self, event: str, source: str) -> None:
         dust = max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective))
-        if self.plan is not None and self.bound > self.objective + dust and self.judge.exact(self.plan):
+        if self.judge.exact and self.bound > self.objective + dust:
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"
             )

@@ -4,10 +4,13 @@ import functools
 
 from benders.engine.run import Run
 from benders.engine.threads import together
+from benders.pipeline.apart import solve_apart
 from benders.pipeline.search import Search
-from benders.pipeline.start import offer_simple_plans
+from benders.pipeline.start import offer_simple_plans, offer_staggered_plan
 from cuts.budget import Budget
+from instances.pipeline.evaluate import decisions_of
 from instances.pipeline.model import Instance
+from instances.pipeline.parts import split
 from instances.pipeline.plan import Plan
 from instances.pipeline.problem import Problem, problem_of
 from masters.pipeline.profile import profile_bounds
@@ -19,22 +22,30 @@ _MOST_ARCS_WITH_UNITS = 2500
 
 def auto(instance: Instance, run: Run[Plan]) -> None:
     problem = problem_of(instance)
+    if len(problem.groups) > 1 and len(parts := split(problem)) > 1:
+        solve_apart(problem, parts, run, _linked)
+    else:
+        _linked(problem, run)
+
+
+def _linked(problem: Problem, run: Run[Plan]) -> None:
     offer_simple_plans(problem, run)
     if run.over:
         return
+    start = offer_staggered_plan(problem, run)
+    start = start if run.plan is None else decisions_of(problem, run.plan)
     if not run.uses("search"):
         _bound(problem, run, run.budget)
         _prove(problem, run, run.budget)
     elif run.settings.workers == 1:
-        _in_turn(problem, run)
+        _in_turn(problem, run, Search(problem, run, start))
     else:
-        searches = [Search(problem, run, stream) for stream in range(min(run.settings.workers, 16))]
+        searches = [Search(problem, run, start, stream) for stream in range(min(run.settings.workers, 16))]
         others = (functools.partial(search.improve, run.budget) for search in searches[1:])
         together(run, *others, lambda: _prove_or_search(problem, run, searches[0]))
 
 
-def _in_turn(problem: Problem, run: Run[Plan]) -> None:
-    search = Search(problem, run)
+def _in_turn(problem: Problem, run: Run[Plan], search: Search) -> None:
     search.improve(run.budget.slice(min(run.budget.remaining / 10, problem.size / 20)))
     _bound(problem, run, run.budget.slice(run.budget.remaining / 3))
     if _worth_proving(problem, run):

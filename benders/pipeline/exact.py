@@ -23,9 +23,10 @@ class Proof:
 
     def __init__(self, problem: Problem, run: Run[Plan], name: str) -> None:
         self._problem, self._run, self._name = problem, run, name
-        self.master = Master(problem, name, run.settings.seed, run.objective if name == "benders" else math.inf)
+        cutoff = run.objective if name == "benders" else math.inf
+        self.master = Master(problem, name, run.settings.seed, cutoff, run.settings.gap)
         last = Timing(problem) if problem.timed else Scenarios(problem, run.settings.seed)
-        self._subproblems: list[Subproblem[Plan]] = [self.master.refine, Rules(problem), last]
+        self._subproblems: list[Subproblem[Plan]] = [self.master.refine, Rules(problem, run.settings.shrink), last]
 
     def relax(self, budget: Budget, *, policy: bool = False) -> None:
         """Solve the model alone, adding the cuts that its best point breaks; those for the early-start `policy` only
@@ -40,7 +41,7 @@ class Proof:
             broken: list[Cut] = []
             for best in proposal.candidates[:1]:
                 for subproblem in self._subproblems:
-                    verdict = subproblem(best, budget.slice(5) if budget.remaining else Budget(0.1), run.objective)
+                    verdict = subproblem(best, budget, run.objective)
                     cuts = (cut for f in families for conflict in verdict.conflicts for cut in f.cuts(conflict))
                     broken += [cut for cut in cuts if cut not in known and not cut.holds(best.values)]
                     if verdict.plan is not None:
@@ -54,17 +55,17 @@ class Proof:
 
     def close(self, budget: Budget) -> None:
         """Evaluate candidates and cut until the gap is closed. A sample cannot decide one, so there the cuts end it."""
+        self._run.prove(self.master.lp_bound(budget), self._name)
         if self._problem.sampled:
             self.relax(budget, policy=True)
         else:
             # A solve that is cut short starts again from nothing, so the first may take nearly all the time.
             seconds = max(1.0, min(0.97 * budget.remaining, 600))
-            Decomposition(self._run, self.master, self._subproblems, source=self._name, master_seconds=seconds).solve(
-                budget
-            )
+            loop = Decomposition(self._run, self.master, self._subproblems, source=self._name, master_seconds=seconds)
+            loop.solve(budget)
 
 
-def _solve(name: str, instance: Instance, run: Run[Plan]) -> None:
+def solve(instance: Instance, run: Run[Plan], name: str) -> None:
     problem = problem_of(instance)
     offer_simple_plans(problem, run)
     if run.over:
@@ -78,23 +79,3 @@ def _solve(name: str, instance: Instance, run: Run[Plan]) -> None:
         if not run.uses("closing"):
             return
     proof.close(run.budget)
-
-
-def big_m(instance: Instance, run: Run[Plan]) -> None:
-    _solve("big-m", instance, run)
-
-
-def convex_hull(instance: Instance, run: Run[Plan]) -> None:
-    _solve("convex-hull", instance, run)
-
-
-def slots(instance: Instance, run: Run[Plan]) -> None:
-    _solve("slots", instance, run)
-
-
-def graph(instance: Instance, run: Run[Plan]) -> None:
-    _solve("graph", instance, run)
-
-
-def benders(instance: Instance, run: Run[Plan]) -> None:
-    _solve("benders", instance, run)

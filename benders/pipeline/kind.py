@@ -7,7 +7,10 @@ from instances.pipeline import evaluate, verify
 from instances.pipeline.assemble import judged_afresh
 from instances.pipeline.model import Instance
 from instances.pipeline.plan import Plan
+from instances.pipeline.problem import problem_of
 
+PAPER_MODELS = ("big-m", "convex-hull", "slots", "graph")
+_EXACT = "benders.pipeline.exact:solve"
 _CUTS = (*RELAXATION_CUTS, *POLICY_CUTS)
 
 KIND = Kind(
@@ -18,15 +21,12 @@ KIND = Kind(
     cost=evaluate.cost,
     describe=describe,
     tolerance=lambda instance: instance.tolerance,
-    exact=lambda plan: plan.estimate is None,
+    exact=lambda instance: not problem_of(instance).sampled,
     afresh=judged_afresh,
     workbook="instances.pipeline.workbook:WORKBOOK",
     strategies={
         "auto": Strategy("benders.pipeline.auto:auto", _CUTS, ("search", "profile", "benders")),
-        "benders": Strategy("benders.pipeline.exact:benders", _CUTS),
-        "big-m": Strategy("benders.pipeline.exact:big_m", _CUTS, ("closing",)),
-        "convex-hull": Strategy("benders.pipeline.exact:convex_hull", _CUTS, ("closing",)),
-        "slots": Strategy("benders.pipeline.exact:slots", _CUTS, ("closing",)),
-        "graph": Strategy("benders.pipeline.exact:graph", _CUTS, ("closing",)),
+        "benders": Strategy(_EXACT, _CUTS, arguments=("benders",)),
+        **{name: Strategy(_EXACT, _CUTS, ("closing",), arguments=(name,)) for name in PAPER_MODELS},
     },
 )

@@ -6,7 +6,7 @@ from benders.api import make_settings
 from benders.engine.run import Run
 from benders.engine.threads import supervise
 from benders.pipeline.checks import checked_instance, valid_plan
-from benders.pipeline.kind import KIND
+from benders.pipeline.kind import KIND, PAPER_MODELS
 from benders.result import Result
 from cuts.pipeline import RELAXATION_CUTS
 from instances.errors import InputError, unknown_choice
@@ -14,8 +14,6 @@ from instances.pipeline.evaluate import decisions_of
 from instances.pipeline.model import Instance
 from instances.pipeline.plan import Plan
 from instances.pipeline.problem import problem_of
-
-_MODELS = ("big-m", "convex-hull", "slots", "graph")
 
 
 def relaxed_cost(
@@ -29,8 +27,8 @@ def relaxed_cost(
     from benders.pipeline.exact import Proof
     from masters.pipeline.master import too_large
 
-    if model not in _MODELS:
-        raise unknown_choice("model", model, _MODELS)
+    if model not in PAPER_MODELS:
+        raise unknown_choice("model", model, PAPER_MODELS)
     problem = problem_of(checked_instance(instance))
     fixed = None if plan is None else decisions_of(problem, valid_plan(instance, plan))
     if too_large(problem, model):

@@ -21,7 +21,7 @@ from instances.pipeline.problem import Problem
 
 _STAGES = 200
 _CALL_SECONDS = 0.03
-_HOT, _HOT_WITH_UNITS, _COLD = 0.02, 0.2, 0.0005
+_HOT, _HOT_WITH_UNITS, _COLD = 0.02, 0.1, 0.0005
 """Temperatures, as shares of the mean cost of a test."""
 _FEW, _MANY = 64, 512
 """Scenarios while it is hot and at the end. They are drawn anew all the time, so that the plan fits none of them."""
@@ -30,16 +30,18 @@ _FEW, _MANY = 64, 512
 class Annealer:
     """One plan under annealing."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, start: Decisions, seed: int) -> None:
         self._problem = problem
         self._generator = np.random.default_rng(seed)
         span = max(float(problem.longest.sum(axis=0).max()), float(problem.latest.max()))
         self._scale = 2.0**30 / span
         self._fixed = self._fixed_fields()
         self._survival = self._survival_tables()
-        self._sequence = np.array(simple.by_ratio(problem), dtype=np.int64)
+        early = orders.early_starts(start.order, problem.mean_duration)
+        self._sequence = np.lexsort((start.order.sum(axis=0), early, ~problem.running)).astype(np.int64)
         self._waits = (orders.reduction(problem.required).T * REQUIRED).astype(np.int8, order="C")
-        self._outsourced = problem.outsourced_anyway.astype(np.int64)
+        self._waits[start.order.T & self._fixed["may_wait"] & problem.risky] = WISHED
+        self._outsourced = (start.outsourced | problem.outsourced_anyway).astype(np.int64)
 
     def state(self, columns: int) -> State:
         """The plan with fresh scenarios."""
@@ -144,7 +146,8 @@ class Annealer:
 
 def _sample_arguments() -> tuple[State, int, float, int]:
     tests = [{"id": name, "cost": 1, "duration": 1} for name in "AB"]
-    return Annealer(Problem(Instance.parse({"products": [{"id": "P"}], "tests": tests})), 0).state(1), 1, 1.0, 0
+    problem = Problem(Instance.parse({"products": [{"id": "P"}], "tests": tests}))
+    return Annealer(problem, simple.parallel(problem), 0).state(1), 1, 1.0, 0
 
 
 ANNEAL = Compiled(kernels.anneal, _sample_arguments)
@@ -153,9 +156,9 @@ ANNEAL = Compiled(kernels.anneal, _sample_arguments)
 class Search:
     """Rounds of annealing. A later call of `improve` goes on with longer ones."""
 
-    def __init__(self, problem: Problem, run: Run[Plan], stream: int = 0) -> None:
+    def __init__(self, problem: Problem, run: Run[Plan], start: Decisions, stream: int = 0) -> None:
         self._problem, self._run = problem, run
-        self._annealer = Annealer(problem, run.settings.seed * 1024 + stream)
+        self._annealer = Annealer(problem, start, run.settings.seed * 1024 + stream)
         self._seconds = 0.05
         self._steps = 20
 

@@ -2,13 +2,16 @@
 
 import math
 
+import numpy as np
+
 from benders.engine.run import Run
 from cuts.budget import Budget
-from instances.pipeline import simple
+from instances.pipeline import scenarios, simple
 from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import Decisions
+from instances.pipeline.evaluate import Decisions, expected_cost
 from instances.pipeline.plan import Plan
 from instances.pipeline.problem import Problem
+from instances.pipeline.staggered import staggered
 from subproblems.pipeline.timing import best_timing
 
 
@@ -35,3 +38,18 @@ def offer_simple_plans(problem: Problem, run: Run[Plan]) -> None:
         offer(problem, run, simple.serial(problem), "serial")
         if problem.may_outsource.any():
             offer(problem, run, simple.parallel(problem, problem.may_outsource), "parallel")
+
+
+def offer_staggered_plan(problem: Problem, run: Run[Plan]) -> Decisions:
+    """Hand in the best of the staggered plans, by a small sample, and return it."""
+    draws = scenarios.listed(problem) if problem.timed else scenarios.stratified(problem, 64, np.random.default_rng(0))
+    budget, rated = run.budget.slice(run.budget.remaining / 10), []
+    for decisions in staggered(problem):
+        rated.append(
+            (problem.late_products(decisions.order).sum(), expected_cost(problem, decisions, draws), decisions)
+        )
+        if budget.expired:
+            break
+    best = min(rated, key=lambda entry: entry[:2])[2]
+    offer(problem, run, best, "staggered")
+    return best

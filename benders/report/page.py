@@ -56,7 +56,7 @@ def page(instance: Instance, result: Result) -> str:
         answer=answer,
         status=status,
         badge=_STATUS[status],
-        proof=_doubt(faults, plan is not None) if faults else _proof(result, content.measure),
+        proof=_doubt(faults, plan is not None) if faults else _proof(result, content.measure, kind.exact(instance)),
         facts=content.facts,
         sections=_sections(result, content, lines),
         footer=_footer(result, checked=plan is not None),
@@ -87,7 +87,7 @@ def _sections(result: Result, content: Content, faults: list[str]) -> list[Secti
     return [*content.sections, *history(result.trace, result.seconds, content.measure)]
 
 
-def _proof(result: Result, measure: str) -> str:
+def _proof(result: Result, measure: str, exact: bool) -> str:
     """What is proved and what is not."""
     if result.status == "infeasible":
         return "This is a proof, not a time-out: more time would not help. At least one rule has to give."
@@ -97,7 +97,7 @@ def _proof(result: Result, measure: str) -> str:
         proved = f" As to {measure}, it is proved that {floor}." if result.bound else ""
         return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
     value = f"This plan's {measure} is {words(result.objective)}"
-    if not kind_named(result.kind).exact(result.plan):
+    if not exact:
         proved = f" It is proved that {floor}." if result.bound else ""
         return f"{stop}{value}, which is an estimate from a sample. A better plan may exist.{proved}"
     if result.status == "optimal":

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from instances.pipeline import orders, scenarios
-from instances.pipeline.evaluate import Decisions, decisions_of, evaluation
+from instances.pipeline import orders
+from instances.pipeline.evaluate import Decisions, evaluation
 from instances.pipeline.model import Instance
 from instances.pipeline.plan import Estimate, Plan, PlannedTest
 from instances.pipeline.problem import Problem, problem_of
@@ -49,14 +49,14 @@ def with_estimate(problem: Problem, plan: Plan, seed: int) -> Plan:
     if not problem.sampled:
         return plan
     size = problem.instance.samples
-    interval = evaluation(problem, decisions_of(problem, plan), scenarios.sample(problem, size, seed)).interval
+    interval = evaluation(problem, plan.model_copy(update={"estimate": None}), size, seed).interval
     assert interval is not None
     return plan.replace(estimate=Estimate(samples=size, seed=seed, low=interval[0], high=interval[1]))
 
 
 def judged_afresh(instance: Instance, plan: Plan) -> Plan:
     """The plan on a sample that took no part in finding or choosing it, so that its estimate is unbiased."""
-    return plan if plan.estimate is None else with_estimate(problem_of(instance), plan, plan.estimate.seed + 1)
+    return with_estimate(problem_of(instance), plan, plan.estimate.seed + 1 if plan.estimate else 1)
 
 
 def _time(problem: Problem, ticks: float) -> float:

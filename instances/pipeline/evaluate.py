@@ -4,10 +4,13 @@ In each scenario, a test costs its price * exp(-rate * start) * the chances of a
 product, and a product loses income by the time at which its last test ends.
 """
 
+import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from immutabledict import immutabledict
 
 from instances.pipeline import orders, scenarios
 from instances.pipeline.model import Instance
@@ -45,10 +48,10 @@ class Evaluation:
     objective: float
     test_cost: float
     lost_income: float
-    start: dict[str, float]
-    end: dict[str, float]
-    reached: dict[str, float]
-    finish: dict[str, float]
+    start: Mapping[str, float]
+    end: Mapping[str, float]
+    reached: Mapping[str, float]
+    finish: Mapping[str, float]
     interval: tuple[float, float] | None = None
 
 
@@ -84,22 +87,20 @@ def expected_cost(problem: Problem, decisions: Decisions, draws: Draws) -> float
     return float(draws.weight @ (tests + lost))
 
 
-def judging_draws(problem: Problem, plan: Plan) -> Draws:
-    """All scenarios, or the sample that the plan names."""
-    if not problem.sampled:
-        return scenarios.listed(problem)
-    size, seed = (plan.estimate.samples, plan.estimate.seed) if plan.estimate else (problem.instance.samples, 0)
-    return scenarios.sample(problem, size, seed)
-
-
-def evaluation(problem: Problem, decisions: Decisions, draws: Draws) -> Evaluation:
+@functools.lru_cache(maxsize=4)
+def evaluation(problem: Problem, plan: Plan, samples: int, seed: int) -> Evaluation:
+    """The values over all scenarios, or on this sample. A new plan is asked about several times, hence the cache."""
+    decisions = decisions_of(problem, plan)
+    draws = scenarios.sample(problem, samples, seed) if problem.sampled else scenarios.listed(problem)
     start = decisions.starts(draws)
     tests, lost = scenario_costs(problem, decisions, draws, start)
     objective = float(draws.weight @ (tests + lost))
+    reached = problem.cases.weight @ problem.survival(decisions.order)
     margin = _NORMAL_95 * float(np.std(tests + lost, ddof=1)) / math.sqrt(len(draws)) if problem.sampled else 0.0
 
-    def times(names: list[str], ticks: Floats) -> dict[str, float]:
-        return dict(zip(names, (problem.instance.now + problem.tick * (ticks @ draws.weight)).tolist(), strict=True))
+    def times(names: list[str], ticks: Floats) -> Mapping[str, float]:
+        means = problem.instance.now + problem.tick * (ticks @ draws.weight)
+        return immutabledict(zip(names, means.tolist(), strict=True))
 
     return Evaluation(
         objective,
@@ -107,19 +108,18 @@ def evaluation(problem: Problem, decisions: Decisions, draws: Draws) -> Evaluati
         float(draws.weight @ lost),
         times(problem.ids, start),
         times(problem.ids, start + draws.duration),
-        dict(zip(problem.ids, (problem.cases.weight @ problem.survival(decisions.order)).tolist(), strict=True)),
+        immutabledict(zip(problem.ids, reached.tolist(), strict=True)),
         times([product.id for product in problem.instance.products], problem.finishes(start + draws.duration)),
         (objective - margin, objective + margin) if problem.sampled else None,
     )
 
 
 def evaluate(instance: Instance, plan: Plan) -> Evaluation:
-    """The expected values of a plan that is well formed."""
-    problem = problem_of(instance)
-    return evaluation(problem, decisions_of(problem, plan), judging_draws(problem, plan))
+    """The expected values of a plan that is well formed, on the sample that it names if it needs one."""
+    samples, seed = (plan.estimate.samples, plan.estimate.seed) if plan.estimate else (instance.samples, 0)
+    return evaluation(problem_of(instance), plan.model_copy(update={"estimate": None}), samples, seed)
 
 
 def cost(instance: Instance, plan: Plan) -> float:
     """The objective of a plan that is well formed."""
-    problem = problem_of(instance)
-    return expected_cost(problem, decisions_of(problem, plan), judging_draws(problem, plan))
+    return evaluate(instance, plan).objective

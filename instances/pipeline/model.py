@@ -2,7 +2,7 @@
 
 import graphlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter
@@ -158,6 +158,12 @@ class Scenario(Model):
     def rates(self, product: Product) -> tuple[float | Distribution, ...]:
         """The rate of each of a product's losses in this scenario."""
         return self.loss_rates.get(product.id, tuple(loss.rate for loss in product.income_loss))
+
+    def about(self, tests: Collection[str], products: Collection[str]) -> "Scenario":
+        """What it says about some of the tests and products."""
+        kept = {f"{field}s": tests for field in _RANGES} | {"loss_rates": products}
+        tables = {field: {k: v for k, v in getattr(self, field).items() if k in ids} for field, ids in kept.items()}
+        return self.replace(**tables)
 
     def mistakes(self) -> Iterator[Mistake]:
         for field, span in _RANGES.items():

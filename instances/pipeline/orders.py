@@ -9,6 +9,9 @@ Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+_WIDE = 2000
+"""From this many columns on, copying rows costs more than a loop over them."""
+
 
 def from_arcs(size: int, arcs: Iterable[tuple[int, int]]) -> Bools:
     """The matrix with just these arcs."""
@@ -48,7 +51,11 @@ def early_starts(order: Bools, duration: Floats) -> Floats:
     direct = reduction(order)
     start, end = np.zeros(duration.shape), np.zeros(duration.shape)
     for test in sequence(order):
-        start[test] = end[direct[:, test]].max(axis=0, initial=0.0)
+        if duration[test].size < _WIDE:
+            start[test] = end[direct[:, test]].max(axis=0, initial=0.0)
+        else:
+            for earlier in np.flatnonzero(direct[:, test]):
+                np.maximum(start[test], end[earlier], out=start[test])
         end[test] = start[test] + duration[test]
     return start
 

@@ -67,6 +67,9 @@ class Problem:
         joined = orders.closure(owners @ (self.rivals | self.same_product) @ owners.T > 0)
         self.linked: Bools = joined[np.ix_(self.product, self.product)]
         """The pairs of tests whose products are the same, or share resources directly or through others."""
+        self.groups: list[Bools] = (
+            [self.linked[first] for first in np.unique(self.linked.argmax(axis=0))] if tests else []
+        )
         self._set_times()
         self._set_cases()
         self._set_horizons()
@@ -78,9 +81,15 @@ class Problem:
         total = math.fsum(future.probability for future in self.futures)
         self.future_weight: Floats = np.array([future.probability / total for future in self.futures])
         self.durations = [[outcomes(f.value(test, "duration")) for test in instance.tests] for f in self.futures]
-        self.timed = all(len({d for row in self.durations for d in row[test]}) == 1 for test in range(self.size))
+        values = ({value for row in self.durations for value in row[test]} for test in range(self.size))
+        self.uncertain: Bools = np.array([len(own) > 1 for own in values], dtype=np.bool_)
+        self.timed = not self.uncertain.any()
         """Whether all durations are fixed, so that a plan has start times."""
-        self.scenario_count = sum(math.prod(map(len, row)) for row in self.durations)
+        self.scenario_count = sum(
+            1 + sum(math.prod(len(row[test]) for test in np.flatnonzero(group)) - 1 for group in self.groups)
+            for row in self.durations
+        )
+        """Groups of linked tests add to the count and do not multiply it; see `scenarios.listed`."""
         self.sampled = not self.timed and self.scenario_count > max(instance.max_scenarios, len(self.futures))
         longest = np.array([[max(values) for values in row] for row in self.durations])
         serial = float(longest.sum(axis=1).max())
@@ -153,7 +162,9 @@ class Problem:
         settled = self.required | self.required.T | np.eye(self.size, dtype=np.bool_) | self.running
         self.optional: Bools = matters & ~settled
         """The arcs to be decided. Beside start times, an arc matters only if it saves money or hands on a unit."""
-        self.money = 2.0 ** round(math.log2(max(float((cases.weight @ self.least_price).sum()), 1.0) / 1024))
+        soonest = self.finishes(orders.tails(self.required, self.mean_duration))
+        lost = (cases.weight @ cases.loss_rate) @ np.maximum(0.0, soonest[self.loss_product] - self.loss_after)
+        self.money = 2.0 ** round(math.log2((float((cases.weight @ self.least_price).sum() + lost) or 1.0) / 1024))
         """The solvers' unit of money."""
 
     def patience(self, product: int, spending: float) -> float:

@@ -8,7 +8,6 @@ from instances.pipeline.model import Distribution, Instance, Scenario, Test, mea
 from instances.pipeline.news import State
 
 _SHORTEST = 0.001
-_BY_TEST = ("costs", "outsourcing_costs", "durations", "chances")
 
 
 def remainder(instance: Instance, state: State) -> Instance:
@@ -77,15 +76,11 @@ def _scenarios(instance: Instance, state: State, tests: set[str], products: set[
     left = []
     for scenario, weight in zip(instance.scenarios, weights, strict=True):
         if weight > 0:
-            tables = {
-                field: {name: value for name, value in getattr(scenario, field).items() if name in tests}
-                for field in _BY_TEST
-            }
+            data: dict[str, Any] = scenario.about(tests, products).to_dict() | {"probability": weight / total}
             for name, (_, elapsed) in state.running.items():
-                tables["costs"].pop(name, None)
-                tables["outsourcing_costs"].pop(name, None)
-                if name in tables["durations"]:
-                    (tables["durations"][name],) = _rest_of(tables["durations"][name], elapsed)
-            rates = {name: rates for name, rates in scenario.loss_rates.items() if name in products}
-            left.append({"id": scenario.id, "probability": weight / total, "loss_rates": rates, **tables})
+                data.get("costs", {}).pop(name, None)
+                data.get("outsourcing_costs", {}).pop(name, None)
+                if name in data.get("durations", ()):
+                    (data["durations"][name],) = _rest_of(data["durations"][name], elapsed)
+            left.append(data)
     return left

@@ -1,6 +1,7 @@
 """Combinations of durations: all of them where they are few, and otherwise a seeded sample."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,11 @@ class Draws:
 
 @functools.lru_cache(maxsize=2)
 def listed(problem: Problem) -> Draws:
-    """Every scenario. Only for a problem that is not sampled."""
+    """Every scenario. Only for a problem that is not sampled.
+
+    The cost is a sum over groups of linked tests, so its mean does not depend on how the scenarios of different groups
+    are paired. They are paired in the way that needs the fewest columns.
+    """
     if problem.timed:
         return Draws(problem.cases.duration.T, problem.cases.weight, np.arange(len(problem.cases)))
     return _combinations(problem, problem.durations)
@@ -51,7 +56,9 @@ def coarse(problem: Problem, most: int) -> Draws:
     through += duration
     critical = (through >= problem.finishes(through)[problem.product] - problem.dust).mean(axis=1)
     score = duration.std(axis=1) * (critical * (1 - critical) + 0.02)
-    split = set(np.argsort(-score)[: (most // len(problem.futures)).bit_length() - 1].tolist())
+    count = max(1, most // len(problem.futures) // len(problem.groups)).bit_length() - 1
+    ranked = np.argsort(-score)
+    split = {test for group in problem.groups for test in ranked[group[ranked]][:count].tolist()}
     rows = [[_cells(values, test in split) for test, values in enumerate(row)] for row in problem.durations]
     return _combinations(problem, rows)
 
@@ -67,16 +74,35 @@ def _cells(values: dict[float, float], halved: bool) -> dict[float, float]:
 def _combinations(problem: Problem, rows: list[list[dict[float, float]]]) -> Draws:
     durations, weights, cases = [], [], []
     for row, probability, case in zip(rows, problem.future_weight, problem.case_of_future, strict=True):
-        count = int(np.prod([len(values) for values in row]))
-        duration, weight, rest = np.empty((problem.size, count)), np.full(count, probability), np.arange(count)
-        for test, values in enumerate(row):
-            rest, pick = np.divmod(rest, len(values))
-            duration[test] = np.array(list(values))[pick]
-            weight *= np.array(list(values.values()))[pick]
+        own = [_product_of([row[test] for test in np.flatnonzero(group)]) for group in problem.groups]
+        weight, picks = _side_by_side([shares for _, shares in own])
+        duration = np.empty((problem.size, len(weight)))
+        for group, (values, _), pick in zip(problem.groups, own, picks, strict=True):
+            duration[group] = values[:, pick]
         durations.append(duration / problem.tick)
-        weights.append(weight)
-        cases.append(np.full(count, case))
+        weights.append(weight * probability)
+        cases.append(np.full(len(weight), case))
     return Draws(np.hstack(durations), np.concatenate(weights), np.concatenate(cases))
+
+
+def _product_of(distributions: list[dict[float, float]]) -> tuple[Floats, Floats]:
+    """Every combination of values as a column, and its probability."""
+    count = math.prod(map(len, distributions))
+    duration, weight, rest = np.empty((len(distributions), count)), np.ones(count), np.arange(count)
+    for at, values in enumerate(distributions):
+        rest, pick = np.divmod(rest, len(values))
+        duration[at] = np.array(list(values))[pick]
+        weight *= np.array(list(values.values()))[pick]
+    return duration, weight
+
+
+def _side_by_side(weights: list[Floats]) -> tuple[Floats, list[Ints]]:
+    """Lay each distribution along [0, 1] and cut wherever one of them changes: the pieces, and each one's values."""
+    if len(weights) == 1:
+        return weights[0], [np.arange(len(weights[0]))]
+    changes = [np.cumsum(weight)[:-1] for weight in weights]
+    cuts = np.unique(np.concatenate([[0.0, 1.0], *changes]).clip(0, 1))
+    return np.diff(cuts), [np.searchsorted(own, cuts[:-1], side="right") for own in changes]
 
 
 def uniforms(seed: int, rows: int, size: int) -> Floats:

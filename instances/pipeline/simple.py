@@ -10,14 +10,14 @@ from instances.pipeline.problem import Problem
 
 def parallel(problem: Problem, outsourced: Bools | None = None) -> Decisions:
     """Each test waits only for its precedences and for units. By default, only what must be is outsourced."""
-    return _with_resources(problem, problem.required, problem.must_outsource if outsourced is None else outsourced)
+    return with_resources(problem, problem.required, problem.must_outsource if outsourced is None else outsourced)
 
 
 def serial(problem: Problem) -> Decisions:
     """Each product runs one test at a time, in the order of `by_ratio`."""
     rank = np.argsort(by_ratio(problem))
     order = (rank[:, None] < rank) & problem.same_product & ~problem.running
-    return _with_resources(problem, order, problem.must_outsource)
+    return with_resources(problem, order, problem.must_outsource)
 
 
 def by_ratio(problem: Problem) -> list[int]:
@@ -44,7 +44,7 @@ def by_ratio(problem: Problem) -> list[int]:
     return sequence
 
 
-def _with_resources(problem: Problem, order: Bools, outsourced: Bools) -> Decisions:
+def with_resources(problem: Problem, order: Bools, outsourced: Bools) -> Decisions:
     """Add the arcs of a list schedule on mean durations: the test that can start first goes next, on a tie the most
     urgent, and takes the units that have been idle for the shortest time."""
     needs = np.where(outsourced[:, None], 0, problem.needs)

@@ -9,7 +9,7 @@ import numpy as np
 from instances.errors import Fault
 from instances.pipeline import orders
 from instances.pipeline.evaluate import Decisions, decisions_of, evaluate, stated_order
-from instances.pipeline.model import Instance
+from instances.pipeline.model import MAX_DRAWS, Instance
 from instances.pipeline.orders import Floats
 from instances.pipeline.plan import Plan
 from instances.pipeline.problem import Problem, problem_of
@@ -41,6 +41,8 @@ def form_faults(instance: Instance, plan: Plan) -> list[Fault]:
             found.append(Fault("start", f"{test.id} has a time, but with uncertain durations only arcs count", test.id))
         if test.start is not None and (instance.now - test.start) / problem.tick > problem.dust:
             found.append(Fault("start", f"{test.id} starts at {test.start:g}, before time {instance.now:g}", test.id))
+    if plan.estimate and plan.estimate.samples * problem.size > MAX_DRAWS:
+        found.append(Fault("estimate", f"the sample must have at most {MAX_DRAWS // problem.size} scenarios"))
     if not found and (circle := np.flatnonzero(stated_order(problem, plan).diagonal())).size:
         names = [problem.ids[test] for test in circle]
         found.append(Fault("cycle", f"these tests wait for each other in a circle: {', '.join(names)}", *names))

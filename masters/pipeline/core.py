@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from cuts.pipeline import LARGEST_EXPONENT, Exponent
+from cuts.pipeline import LARGEST_AMOUNT, LARGEST_EXPONENT, Exponent
 from cuts.words import Values
 from instances.pipeline import orders
 from instances.pipeline.problem import Cases, Problem
@@ -69,6 +69,15 @@ class Core:
         users: list[int] = np.flatnonzero(self.problem.needs[:, resource] * ~self.problem.outsourced_anyway).tolist()
         return users
 
+    def well_scaled(self) -> bool:
+        """Whether presolve can be trusted. With coefficients near its tolerances, HiGHS's has cut off optima."""
+        problem, cases = self.problem, self.cases
+        amounts = (values / problem.money for values in (cases.cost, cases.outsourcing_cost, cases.loss_rate))
+        numbers = [*amounts, cases.risk, self.windows.duration, self.windows.finish, np.array(10 * problem.discount)]
+        sizes = np.concatenate([values.ravel() for values in numbers])
+        exponent = max(self._exponent_range(case, test)[1] for case, test, _ in self.model.share)
+        return bool(((sizes == 0) | ((sizes > 1e-4) & (sizes < 1e4))).all() and exponent < 6)
+
     def first_tangents(self, spacing: float) -> Iterator[Exponent]:
         """Points across each exponent's range. Between two of them the error is about spacing^2 / 8 of the cost."""
         for case, test, way in self.model.share:
@@ -102,7 +111,7 @@ class Core:
     def _add_lost_income(self) -> None:
         model, problem = self.model, self.problem
         rate = self.cases.weight[:, None] * self.cases.loss_rate / problem.money
-        rate = rate.sum(axis=0, keepdims=True) if problem.timed else rate
+        rate = np.minimum(LARGEST_AMOUNT, rate.sum(axis=0, keepdims=True) if problem.timed else rate)
         model.excess = pyo.Var(self.clocks, range(len(problem.loss_after)), domain=pyo.NonNegativeReals)
         model.lost = pyo.Var(range(len(problem.members)), domain=pyo.NonNegativeReals)
         for clock, loss in model.excess:
@@ -120,7 +129,7 @@ class Core:
         model.share = pyo.Var(index, domain=pyo.NonNegativeReals)
         model.spend = pyo.Var(self.tests, domain=pyo.NonNegativeReals)
         prices = np.array([cases.prices(problem.outsourced_anyway), cases.outsourcing_cost])
-        prices *= cases.weight[:, None] / problem.money
+        prices = np.minimum(LARGEST_AMOUNT, prices * cases.weight[:, None] / problem.money)
         for test in self.tests:
             own = itertools.product(range(len(cases)), ways[test])
             self.add(model.spend[test] >= pyo.quicksum(prices[w, k, test] * model.share[k, test, w] for k, w in own))

@@ -39,21 +39,24 @@ def too_large(problem: Problem, name: str) -> bool:
 
 class Master:
     """The papers' models have a clock for each scenario, or for each cell of them where they are too many. The model
-    `benders` has only the mean durations, and learns the rest from cuts. It leaves out plans dearer than `cutoff`."""
+    `benders` has only the mean durations, and learns the rest from cuts. Plans dearer than `cutoff` may be left out,
+    and so may those that beat the best plan by less than the `gap` that the user accepts."""
 
-    def __init__(self, problem: Problem, name: str, seed: int = 0, cutoff: float = math.inf) -> None:
+    def __init__(self, problem: Problem, name: str, seed: int = 0, cutoff: float = math.inf, gap: float = 0) -> None:
         cases = problem.cases
         if name != "benders" and not problem.timed:
             most = _LARGEST_FOR_SCENARIOS // (int(problem.optional.sum()) + problem.size)
             cases = scenarios.coarse(problem, most).as_cases(cases)
-        self._problem, self._cutoff = problem, cutoff
+        self._problem, self._limit = problem, cutoff
+        self._wanted = min(1.0, 1 - 0.99 * gap + problem.instance.tolerance / 2)
         self._core = core = Core(problem, cases, cutoff)
         for add_rows in MODELS[name]:
             add_rows(core)
         if name == "benders" and not problem.timed:
             sequencing.add_early_start_limits(core)
         self._milp = Milp(core.model, seed)
-        self._milp.set_options(mip_rel_gap=problem.instance.tolerance / 8, mip_abs_gap=0.0)
+        presolve = "on" if core.well_scaled() else "off"
+        self._milp.set_options(mip_rel_gap=problem.instance.tolerance / 8, mip_abs_gap=0.0, presolve=presolve)
         spacing = 0.04 if len(cases) * problem.size <= 100 else 0.2
         self.add_cuts([cut for point in core.first_tangents(spacing) for cut in words.tangent(point)])
 
@@ -66,11 +69,16 @@ class Master:
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)
 
+    def lp_bound(self, budget: Budget) -> float:
+        """A quick bound, for the time until the first full solve ends."""
+        return min(self._milp.solve(budget, integer=False).bound * self._problem.money, self._limit)
+
     def propose(self, budget: Budget, target: float) -> Proposal:
         money = self._problem.money
-        self._milp.limit_objective(target / money)
+        self._limit = min(self._limit, target * self._wanted)
+        self._milp.limit_objective(self._limit / money)
         solved = self._milp.solve(budget)
-        bound = min(solved.bound * money, self._cutoff)
+        bound = min(solved.bound * money, self._limit)
         return Proposal(tuple(self._candidate(values, bound) for values in solved.solutions), bound)
 
     def refine(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from cuts import pipeline as words
 from cuts.budget import Budget
+from cuts.shrink import METHODS, shrink
 from cuts.words import Candidate, Conflict, Impossible, Values, Verdict, at_least
 from instances.pipeline import orders
 from instances.pipeline.evaluate import Decisions
-from instances.pipeline.orders import Bools
+from instances.pipeline.orders import Bools, Ints
 from instances.pipeline.plan import Plan
 from instances.pipeline.problem import Problem
 from instances.pipeline.units import heaviest_antichain
@@ -21,8 +22,8 @@ _MOST_TRIANGLES = 500
 class Rules:
     """Proves a candidate infeasible, or leaves it undecided."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, shrinking: str = METHODS[0]) -> None:
+        self._problem, self._shrinking = problem, shrinking
 
     def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
         problem = self._problem
@@ -31,7 +32,7 @@ class Rules:
         unclosed = () if problem.timed else tuple(_unclosed(problem, arcs))
         if decisions.order.diagonal().any() or decisions.order[:, problem.running].any():
             return Verdict(floor=math.inf, conflicts=unclosed)
-        broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions))
+        broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions, self._shrinking))
         return Verdict(floor=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
 
 
@@ -63,12 +64,16 @@ def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflic
             yield Impossible(tuple(path))
 
 
-def _crowds(problem: Problem, decisions: Decisions) -> Iterator[Conflict]:
-    """For each resource that is short, sets of unordered tests from which none can be dropped."""
+def _crowds(problem: Problem, decisions: Decisions, shrinking: str) -> Iterator[Conflict]:
+    """For each resource that is short, sets of unordered tests that need too much of it."""
     for resource, units in enumerate(problem.units):
         need = np.where(decisions.outsourced, 0, problem.needs[:, resource])
         while need.sum() > units and need[crowd := heaviest_antichain(decisions.order, need)].sum() > units:
-            crowd.sort(key=lambda test: -need[test])
-            crowd = crowd[: int(np.searchsorted(np.cumsum(need[crowd]), units, side="right")) + 1]
+            crowd = _shrunk(crowd, need, units, shrinking)
             yield words.Crowd(tuple(sorted(crowd)))
             need[crowd[0]] = 0
+
+
+def _shrunk(crowd: list[int], need: Ints, units: int, method: str) -> list[int]:
+    neediest_first = sorted(crowd, key=lambda test: -need[test])
+    return shrink(method, neediest_first, lambda tests: bool(need[tests].sum() > units), Budget())

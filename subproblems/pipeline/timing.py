@@ -92,6 +92,8 @@ def _by_tangents(problem: Problem, timeline: _Timeline, best: Floats, budget: Bu
     from ortools.linear_solver import pywraplp
 
     lp = pywraplp.Solver.CreateSolver("GLOP")  # type: ignore[no-untyped-call]
+    # With costs of very different sizes, presolve and scaling leave it unable to confirm its own optimum.
+    lp.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
     money, duration = max(timeline.cost(best), 1e-9) / 1e4, problem.mean_duration.tolist()
     latest = timeline.latest_starts(timeline.last)
     start = [lp.NumVar(low, high, "") for low, high in zip(timeline.earliest, latest, strict=True)]

@@ -122,7 +122,10 @@ class Brute:
         return max(start[at] + durations[at] for at in self.all if self.owner[at] == product.id)
 
     def on_time(self, start, durations):
-        return all(p.deadline is None or self.finish(p, start, durations) <= p.deadline for p in self.instance.products)
+        return all(
+            p.deadline is None or self.instance.now + self.finish(p, start, durations) <= p.deadline + 1e-9
+            for p in self.instance.products
+        )
 
     def parts(self, order, away, fixed=None):
         """The expected cost of each test, and the expected loss of each product."""

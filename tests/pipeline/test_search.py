@@ -4,10 +4,11 @@ import math
 
 import pytest
 
+import benders
 from benders.pipeline import evaluate, generate, simple_plans
 from benders.pipeline.search import ANNEAL, Annealer
 from cuts.budget import Budget
-from instances.pipeline import scenarios, verify
+from instances.pipeline import scenarios, simple, verify
 from instances.pipeline.assemble import assemble
 from instances.pipeline.evaluate import expected_cost
 from instances.pipeline.problem import problem_of
@@ -17,7 +18,7 @@ from tests.pipeline.brute import solved
 
 
 def annealed(problem, unit, stages, steps, columns):
-    anneal, annealer = ANNEAL.compile(), Annealer(problem, 0)
+    anneal, annealer = ANNEAL.compile(), Annealer(problem, simple.parallel(problem), 0)
     for stage in range(stages):
         state = annealer.state(columns)
         value = anneal(state, steps, unit * 0.01 ** (stage / stages), stage)
@@ -53,7 +54,14 @@ def test_its_running_value_is_the_true_cost(uncertain, resources):
 def test_forty_uncertain_tests_get_a_good_plan_and_a_bound():
     instance = generate(40).replace(samples=2000)
     problem = problem_of(instance)
-    simple = min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())
-    cost = evaluate(instance, assemble(problem, annealed(problem, simple / 2000, 50, 2000, 64)[0])).objective
-    assert cost < 0.9 * simple
+    plain = min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())
+    cost = evaluate(instance, assemble(problem, annealed(problem, plain / 2000, 50, 2000, 64)[0])).objective
+    assert cost < 0.9 * plain
     assert 0.85 * cost < max(profile_bounds(problem, Budget())) < cost
+
+
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_a_staggered_plan_beats_the_simple_ones_without_any_search(uncertain):
+    instance = generate(60, uncertain=uncertain).replace(samples=500)
+    result = benders.solve(instance, without=["search", "profile", "benders"], time_limit=6000)
+    assert result.objective < 0.9 * min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())

@@ -7,7 +7,7 @@ import pytest
 
 import benders
 from benders.pipeline import Instance, evaluate, generate, simple_plans
-from tests.pipeline.brute import solved
+from tests.pipeline.brute import Brute, solved, tiny
 
 
 def single(tests, **fields):
@@ -127,3 +127,55 @@ def test_a_model_too_large_to_build_says_so_and_gives_a_simple_plan():
     result = benders.solve(instance, "slots", time_limit=600)
     assert any("too large" in event.message for event in result.trace)
     assert result.objective <= evaluate(instance, simple_plans(instance)["parallel"]).objective
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_numbers_of_very_different_sizes_give_no_false_proof(seed):
+    rng, data = random.Random(seed), tiny(seed, uncertain=True).to_dict()
+    for test in data["tests"]:
+        test["cost"] *= rng.choice([1e-6, 1, 1e6])
+        test["chance"] = rng.choice([1e-6, 1e-3, 0.5, 0.999999])
+        if "outsourcing_cost" in test:
+            test["outsourcing_cost"] *= rng.choice([1, 1e8])
+    instance = benders.from_dict(data)
+    assert_optimum(instance, benders.solve(instance, "benders", time_limit=600), Brute(instance).optimum())
+
+
+def test_independent_products_cost_the_sum_of_their_optima():
+    four = benders.example("four-tests")
+    fixed = {"id": "fixed", "product": "R", "cost": 1000, "duration": 5}
+    instance = four.replace(
+        products=[*(four.products[0].replace(id=name) for name in "PQ"), {"id": "R"}],
+        tests=[*(test.replace(id=name + test.id, product=name) for name in "PQ" for test in four.tests), fixed],
+    )
+    assert_optimum(instance, benders.solve(instance, time_limit=600), 2 * 737_931.606 + 1000)
+
+
+def test_an_independent_product_keeps_the_horizon_of_the_whole():
+    tests = [{"id": name, "product": name, "cost": 100, "duration": 5} for name in "PQ"]
+    instance = Instance(products=[{"id": "P"}, {"id": "Q"}], tests=tests, discount_rate=0.1)
+    assert_optimum(instance, benders.solve(instance, time_limit=600), 200 * math.exp(-0.5))
+
+
+def test_a_sampled_plan_without_its_estimate_is_still_not_optimal():
+    instance = single([{"id": "A", "cost": 1, "duration": {"values": [1, 2]}}], max_scenarios=1, samples=100)
+    claim = {"status": "optimal", "objective": 1, "bound": 1, "tests": [{"id": "A"}]}
+    assert [fault.rule for fault in benders.verify(instance, claim)] == ["status"]
+    result = benders.solve(instance, "benders", start=benders.Result.from_dict(claim, instance))
+    assert (result.status, result.plan.estimate.seed) == ("feasible", 1)
+
+
+def test_a_requested_gap_ends_the_proof_early():
+    result = benders.solve(benders.example("four-tests"), "benders", gap=0.05, time_limit=600)
+    assert result.status == "feasible"
+    assert result.bound <= 737_932
+    assert result.gap <= 0.05
+
+
+def test_without_closing_a_papers_model_ends_at_its_own_value():
+    tests = [{"id": name, "cost": 100, "duration": {"values": [d, d + 1]}} for name, d in (("A", 1), ("B", 9))]
+    instance = single(tests, product={"income_loss": [{"rate": 50}]}, discount_rate=0.02)
+    result = benders.solve(instance, "big-m", without=["closing"], time_limit=600)
+    late = sum(math.exp(-0.02 * wait) for wait in (7, 8, 8, 9)) / 4
+    assert (result.status, result.objective) == ("feasible", pytest.approx(675))
+    assert result.bound == pytest.approx(575 + 100 * late, rel=1e-4)

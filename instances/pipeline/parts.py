@@ -1,0 +1,52 @@
+"""Products that share no resource do not affect each other, so the best plan is the best plans side by side."""
+
+import math
+
+import numpy as np
+
+from instances.base import MAX_TIME
+from instances.pipeline.model import Instance
+from instances.pipeline.orders import Bools
+from instances.pipeline.plan import Plan
+from instances.pipeline.problem import Problem
+
+
+def split(problem: Problem) -> list[Instance]:
+    """The independent parts, the smallest first. Each keeps the rules that it has within the whole.
+
+    So a horizon becomes a deadline. And under the early-start policy, tests with fixed durations stay with some
+    uncertain ones, since alone they would be free to start later.
+    """
+    horizon = problem.instance.now + problem.horizon * problem.tick
+    if (np.isfinite(horizon) & (horizon > MAX_TIME)).any():
+        return [problem.instance]
+    groups = sorted(problem.groups, key=np.count_nonzero)
+    if not problem.timed:
+        fixed = [group for group in groups if not problem.uncertain[group].any()]
+        groups = [group for group in groups if problem.uncertain[group].any()]
+        groups[0] = np.logical_or.reduce([groups[0], *fixed])
+    return [_part(problem, group, horizon.tolist()) for group in groups]
+
+
+def _part(problem: Problem, group: Bools, horizon: list[float]) -> Instance:
+    instance = problem.instance
+    products = [
+        product.replace(deadline=latest) if product.deadline is None and math.isfinite(latest) else product
+        for product, members, latest in zip(instance.products, problem.members, horizon, strict=True)
+        if group[members].any()
+    ]
+    tests = [test for test, inside in zip(instance.tests, group, strict=True) if inside]
+    ids = {test.id for test in tests}
+    return instance.replace(
+        products=products,
+        tests=tests,
+        precedences=[pair for pair in instance.precedences if pair[0] in ids],
+        scenarios=[scenario.about(ids, {product.id for product in products}) for scenario in instance.scenarios],
+    )
+
+
+def joined(problem: Problem, plans: list[Plan]) -> Plan:
+    """The plans of all parts as one, without an estimate."""
+    tests = sorted((test for plan in plans for test in plan.tests), key=lambda test: problem.index[test.id])
+    arcs = sorted((arc for plan in plans for arc in plan.arcs), key=lambda arc: [problem.index[t] for t in arc[::-1]])
+    return Plan(tests=tuple(tests), arcs=tuple(arcs))
