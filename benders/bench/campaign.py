@@ -36,6 +36,7 @@ def _short_for(key: str) -> Callable[[object], object]:
 class _Source(Model):
     """A `file` or a pattern of files, a bundled `example`, or a preset to `generate` with each of the `seeds`."""
 
+    name: Id | None = None
     file: Id | None = None
     example: Id | None = None
     generate: Id | None = None
@@ -179,7 +180,8 @@ class Campaign(Model):
         mistakes = []
         for at, source in enumerate(self.instances):
             try:
-                for name, instance in source.instances(folder):
+                for own_name, instance in source.instances(folder):
+                    name = source.name or own_name
                     if subjects.setdefault(name, Subject(name, instance)).instance != instance:
                         raise InputError(f"another instance is already called {name!r}")
             except InputError as error:
