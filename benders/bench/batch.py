@@ -29,6 +29,8 @@ def batch(
 ) -> list[Trial]:
     """Run a campaign, from its TOML file or the same as a mapping, and return its runs in its own order.
 
+    In a mapping, `instances` may hold instances themselves, such as what-if scenarios.
+
     Each run is stored in the folder `out` as it ends, and a later call makes only those that are missing, crashed or
     hung. The folder also gets runs.csv, summary.md and report.html; for a.toml it is a-results by default. The runs go
     to local `processes`, by default as many as fit the cores, or to the Dask cluster at the address `scheduler`.

@@ -4,20 +4,22 @@ import datetime
 import glob
 import hashlib
 import json
+import os
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, InstanceOf
 
 from benders.api import kind_of, make_choices
+from benders.bench.scenario import changed
 from benders.reading import example, read
-from instances.base import Id, Instance, Model, Number, Positive, Whole, within
+from instances.base import EMPTY, Id, Instance, Model, Number, Positive, Table, Whole, within
 from instances.errors import InputError, Mistake
 from instances.files import read_bytes
 from instances.text import decode
@@ -29,17 +31,26 @@ _Gap = Annotated[Number, Field(ge=0, lt=1)]
 _READING = ("encoding", "date_order", "decimal", "start_date")
 
 
-def _short_for(key: str) -> Callable[[object], object]:
-    return lambda entry: {key: entry} if isinstance(entry, str) else entry
+def _source(entry: object) -> object:
+    if isinstance(entry, Instance):
+        return {"instance": entry}
+    return {"file": os.fspath(entry)} if isinstance(entry, str | os.PathLike) else entry
+
+
+def _method(entry: object) -> object:
+    return {"strategy": entry} if isinstance(entry, str) else entry
 
 
 class _Source(Model):
-    """A `file` or a pattern of files, a bundled `example`, or a preset to `generate` with each of the `seeds`."""
+    """A `file` or a pattern of files, a bundled `example`, a preset to `generate` with each of the `seeds`, or in code
+    an `instance`. With `changes` it is a what-if scenario."""
 
     name: Id | None = None
     file: Id | None = None
     example: Id | None = None
     generate: Id | None = None
+    instance: InstanceOf[Instance] | None = None
+    changes: Table[Any] = EMPTY
     seeds: _Seeds | None = None
     tests: Positive | None = None
     encoding: Id | None = None
@@ -48,7 +59,7 @@ class _Source(Model):
     start_date: datetime.date | None = None
 
     def mistakes(self) -> Iterator[Mistake]:
-        if [self.file, self.example, self.generate].count(None) != 2:
+        if [self.file, self.example, self.generate, self.instance].count(None) != 3:
             yield Mistake("needs exactly one of file, example and generate")
         for owner, keys in (("generate", ("seeds", "tests")), ("file", _READING)):
             for key in keys:
@@ -56,7 +67,9 @@ class _Source(Model):
                     yield Mistake(f"goes only with {owner}", (key,))
 
     def instances(self, folder: Path) -> Iterator[tuple[str, Instance]]:
-        if self.example:
+        if self.instance is not None:
+            yield self.instance.name or "unnamed", self.instance
+        elif self.example:
             yield self.example, example(self.example)
         elif self.generate:
             from instances.prototypes.generator import generate
@@ -132,10 +145,10 @@ class Campaign(Model):
 
     version: Literal[1] = 1
     name: str = ""
-    instances: Annotated[tuple[Annotated[_Source, BeforeValidator(_short_for("file"))], ...], Field(min_length=1)]
-    strategies: Annotated[
-        tuple[Annotated[_Method, BeforeValidator(_short_for("strategy"))], ...], Field(min_length=1)
-    ] = (_Method.model_construct(strategy="auto"),)
+    instances: Annotated[tuple[Annotated[_Source, BeforeValidator(_source)], ...], Field(min_length=1)]
+    strategies: Annotated[tuple[Annotated[_Method, BeforeValidator(_method)], ...], Field(min_length=1)] = (
+        _Method.model_construct(strategy="auto"),
+    )
     seeds: _Seeds = (0,)
     time_limit: _Seconds = 60
     workers: _Workers = 1
@@ -180,10 +193,11 @@ class Campaign(Model):
         mistakes = []
         for at, source in enumerate(self.instances):
             try:
-                for own_name, instance in source.instances(folder):
+                for own_name, original in source.instances(folder):
                     name = source.name or own_name
+                    instance = changed(original, source.changes) if source.changes else original
                     if subjects.setdefault(name, Subject(name, instance)).instance != instance:
-                        raise InputError(f"another instance is already called {name!r}")
+                        raise InputError(f"another instance is already called {name!r}; give each a name of its own")
             except InputError as error:
                 mistakes.append(Mistake(str(error), ("instances", at), f"instances[entry {at + 1}]"))
         if mistakes:

@@ -4,6 +4,7 @@ Each thread of a Dask worker hands its job to a process of its own, so a crash o
 Dask worker itself is lost, the scheduler gives its jobs to the others.
 """
 
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -12,6 +13,7 @@ from typing import Any
 import distributed
 
 from benders.bench.worker import Job, Pool, Reply
+from cuts.budget import Budget
 from instances.errors import InputError
 
 _dask: Any = distributed
@@ -23,18 +25,30 @@ def perform(job: Job) -> Reply:
     return _POOL.perform(job)
 
 
-def on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Reply]]:
+def _client(address: str) -> Any:
     try:
-        client = _dask.Client(address, set_as_default=False)
+        return _dask.Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
-    with client:
+
+
+def threads_of(address: str) -> int:
+    with _client(address) as client:
+        return int(sum(client.nthreads().values()))
+
+
+def on_cluster(jobs: Sequence[Job], address: str, budget: Budget) -> Iterator[tuple[int, Reply]]:
+    with _client(address) as client:
         name = f"benders-{uuid.uuid4().hex}"
         positions = {
             client.submit(perform, job, key=f"{name}-{at}", priority=-at, pure=False): at for at, job in enumerate(jobs)
         }
         ended = _dask.as_completed(list(positions), loop=client.loop, with_results=True, raise_errors=False)
-        for future, reply in ended:
+        while positions and not budget.expired:
+            if not ended.has_ready():
+                time.sleep(0.02)
+                continue
+            future, reply = next(ended)
             if isinstance(reply, CancelledError):
                 raise InputError(f"the Dask scheduler at {address!r} is gone, or has cancelled the work")
             if not isinstance(reply, Reply):

@@ -1,13 +1,16 @@
 """Many jobs at once, in local processes or on a Dask cluster."""
 
+import queue
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from numbers import Integral
 
 from benders.api import make_settings
 from benders.bench.worker import Job, Pool, Reply
+from cuts.budget import Budget
 from instances.errors import InputError
 
 Replies = Generator[tuple[int, Reply], None, None]
@@ -32,22 +35,36 @@ class Executor:
         if find_spec("distributed") is None:
             raise InputError("a scheduler needs Dask; install it with: pip install 'benders-scheduler[dask]'")
 
-    def run(self, jobs: Sequence[Job], cores_each: int = 1) -> Replies:
-        """Each job's position and reply, once, as it ends. Closing the generator ends the rest."""
-        if not jobs:
-            return
+    def capacity(self, cores_each: int = 1) -> int:
+        """How many jobs run at a time."""
         if self.scheduler is not None:
+            from benders.bench.cluster import threads_of
+
+            return max(1, threads_of(self.scheduler))
+        return self.processes or max(1, make_settings(1, None, 0).workers // cores_each)
+
+    def run(self, jobs: Sequence[Job], cores_each: int = 1, budget: Budget | None = None) -> Replies:
+        """Each job's position and reply, once, as it ends. The rest is dropped at the budget's end, or on `close`."""
+        if jobs and self.scheduler is not None:
             from benders.bench.cluster import on_cluster
 
-            yield from on_cluster(jobs, self.scheduler)
-            return
-        pool, cores = Pool(), make_settings(1, None, 0).workers
-        threads = ThreadPoolExecutor(self.processes or max(1, cores // cores_each))
-        try:
-            positions = {threads.submit(pool.perform, job): at for at, job in enumerate(jobs)}
-            for future in as_completed(positions):
+            yield from on_cluster(jobs, self.scheduler, budget or Budget())
+        elif jobs:
+            yield from _in_processes(jobs, self.capacity(cores_each), budget or Budget())
+
+
+def _in_processes(jobs: Sequence[Job], processes: int, budget: Budget) -> Replies:
+    pool, threads = Pool(), ThreadPoolExecutor(processes)
+    ended: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
+    try:
+        positions = {threads.submit(pool.perform, job): at for at, job in enumerate(jobs)}
+        for future in positions:
+            future.add_done_callback(ended.put)
+        while positions and not budget.expired:
+            with suppress(queue.Empty):
+                future = ended.get(timeout=0.05)
                 yield positions.pop(future), future.result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
-            pool.close()
-            threads.shutdown()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        pool.close()
+        threads.shutdown()

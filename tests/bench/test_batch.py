@@ -193,6 +193,9 @@ def test_a_stored_run_that_cannot_be_read_is_named_and_left_alone(folder, change
         ('instances = ["none/*.json"]', "none/*.json: cannot be read"),
         ('instances = [{ generate = "fleet42" }]', "did you mean 'fleet41'"),
         ('instances = [{ example = "van", seeds = [1] }]', "seeds: goes only with generate"),
+        ('instances = [{ example = "van", changes.tests.Nope.due = 3 }]', "changes.tests: there is no 'Nope'"),
+        ('instances = [{ example = "van", changes.build.max = 3 }]', "build.max: unknown key"),
+        ('instances = [{ example = "van" }, { example = "van", changes.build.interval = 9 }]', "already called 'van'"),
         ("instances = [{}]", "exactly one of"),
     ],
 )
@@ -203,6 +206,19 @@ def test_a_bad_campaign_is_refused_before_anything_runs(tmp_path, capsys, text, 
     assert "a.toml" in error
     assert words in error
     assert not (tmp_path / "a-results").exists()
+
+
+def test_what_if_scenarios_come_from_changes_or_from_code(tmp_path):
+    pair = benders.from_dict(PAIR)
+    scenarios = [
+        pair,
+        pair.replace(name="no spoiling", spoils={}),
+        {"instance": pair, "name": "dear", "changes": {"variants": {"V": {"cost": 3}}}},
+        {"instance": pair, "name": "capped", "changes": {"build": {"max_prototypes": 1}}},
+    ]
+    trials = benders.batch({"instances": scenarios, "strategies": ["cp"], "time_limit": 600}, tmp_path, processes=1)
+    answers = {trial.instance: trial.result.objective for trial in trials}
+    assert answers == {"unnamed": 2, "no spoiling": 1, "dear": 6, "capped": None}
 
 
 def test_profiles_compare_each_run_with_the_best_on_its_instance_and_seed(folder):
