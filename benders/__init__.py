@@ -25,36 +25,51 @@ from instances.files import InputWarning  # noqa: E402
 
 if TYPE_CHECKING:
     from benders import pipeline, project, prototypes
+    from benders.prototypes.questions.calls import explain, read_tradeoff, replan, tradeoff
+    from benders.prototypes.questions.explanation import Explanation
+    from benders.prototypes.questions.replan import Replan
+    from benders.prototypes.questions.tradeoff import Tradeoff
 
 __all__ = [
     "Event",
+    "Explanation",
     "Fault",
     "InputError",
     "InputWarning",
+    "Replan",
     "Report",
     "Result",
     "SolverFault",
     "SolverWarning",
+    "Tradeoff",
     "Trial",
     "batch",
     "convert",
     "example",
+    "explain",
     "from_dict",
     "pipeline",
     "project",
     "prototypes",
     "read",
     "read_result",
+    "read_tradeoff",
+    "replan",
     "solve",
     "template",
+    "tradeoff",
     "verify",
     "write",
     "write_report",
 ]
 
+_QUESTIONS = ("Explanation", "Replan", "Tradeoff", "explain", "read_tradeoff", "replan", "tradeoff")
+
 
 def __getattr__(name: str) -> Any:
-    """Load a kind's package on first use."""
+    """Load a kind's package, and the questions, on first use."""
     if name in KINDS:
         return importlib.import_module(f"benders.{name}")
+    if name in _QUESTIONS:
+        return getattr(importlib.import_module("benders.prototypes.questions.calls"), name)
     raise AttributeError(f"module 'benders' has no attribute {name!r}")

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
+REPLAN = "replan"
+"""The strategy of a result whose status and bound hold only among the plans that keep the past."""
+
 
 class _Moment(Model):
     """A change of the plan or the bound."""
@@ -117,9 +120,10 @@ class Result:
 
     def _verdict(self) -> str:
         stop = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.1f} s"
+        scope = " that keeps the past" if self.strategy == REPLAN else ""
         if self.status == "infeasible":
-            return f"Infeasible: it is proved that no plan keeps all the rules ({stop})."
-        bound = "no bound" if self.bound is None else f"none can cost less than {self.bound:,.10g}"
+            return f"Infeasible: it is proved that no plan{scope} keeps all the rules ({stop})."
+        bound = "no bound" if self.bound is None else f"none{scope} can cost less than {self.bound:,.10g}"
         if self.objective is None:
             return f"Unknown: no plan was found; {bound} ({stop})."
         if self.status == "optimal":

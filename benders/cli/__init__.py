@@ -12,13 +12,16 @@ from benders.cli.bound import bound
 from benders.cli.compile import compile_searches
 from benders.cli.convert import convert
 from benders.cli.example import example
+from benders.cli.explain import explain
 from benders.cli.generate import generate
 from benders.cli.options import Exit, notes_shown
+from benders.cli.replan import replan
 from benders.cli.replan_pipeline import replan_pipeline
 from benders.cli.report import report
 from benders.cli.solve import solve
 from benders.cli.template import template
 from benders.cli.trace import trace
+from benders.cli.tradeoff import tradeoff
 from benders.cli.verify import verify
 from benders.engine.run import SolverFault
 from benders.engine.threads import stragglers
@@ -29,6 +32,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     solve,
     verify,
+    explain,
+    tradeoff,
+    replan,
     report,
     example,
     generate,

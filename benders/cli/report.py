@@ -1,6 +1,7 @@
 """benders report"""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,15 +9,17 @@ import typer
 
 import benders
 from benders.cli import options
-from benders.writing import check_apart
+from benders.report.document import check_page
+from instances.files import read_json
 
 
 def report(
     instance: options.InstanceFile,
-    result: Annotated[Path, typer.Argument(help="The result: .json, .csv or .xlsx.")],
+    result: Annotated[Path, typer.Argument(help="The result: .json, .csv or .xlsx. Or a saved trade-off.")],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="The page. Default: the result's name with .html.")
     ] = None,
+    tradeoff: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Add a saved trade-off.")] = None,
     encoding: options.Encoding = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
@@ -24,12 +27,23 @@ def report(
 ) -> None:
     """Write a saved result as one HTML page that works offline."""
     problem = benders.read(instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
-    answer = benders.read_result(result, problem, encoding=encoding, date_order=date_order, decimal=decimal)
+    answer = None
+    if tradeoff is None and _is_tradeoff(result):
+        tradeoff = result
+    else:
+        answer = benders.read_result(result, problem, encoding=encoding, date_order=date_order, decimal=decimal)
     page = out or result.resolve().with_suffix(".html")
-    for source in (instance, result):
-        check_apart(page, source)
-    benders.write_report(problem, answer, page)
+    check_page(page, instance, result, tradeoff)
+    curves = benders.read_tradeoff(tradeoff, problem) if tradeoff else None
+    benders.write_report(problem, answer, page, tradeoff=curves)
     print(f"The report is in {page}.")
-    if answer.plan is not None and benders.verify(problem, answer):
+    if answer and answer.plan is not None and benders.verify(problem, answer):
         print("The result failed the check; the report lists its faults.", file=sys.stderr)
         raise typer.Exit(options.Exit.FAULTS)
+
+
+def _is_tradeoff(file: Path) -> bool:
+    """A pipe is not looked into, since it can be read only once."""
+    with suppress(benders.InputError):
+        return file.is_file() and isinstance(data := read_json(file), dict) and "curves" in data
+    return False

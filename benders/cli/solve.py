@@ -1,16 +1,20 @@
 """benders solve"""
 
 import json
-from contextlib import ExitStack, closing
+import shlex
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import benders
 from benders.cli import options
 from benders.engine.progress import TraceFile
-from benders.writing import check_outputs
+from benders.report.document import check_page
+from benders.writing import check_apart, check_outputs
+
+_EXPLAINED = ("prototypes",)
 
 
 def solve(
@@ -23,6 +27,7 @@ def solve(
     cuts: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Cut families. Default: all.")] = None,
     shrink: Annotated[str | None, typer.Option(metavar="METHOD", help="quickxplain, deletion or none.")] = None,
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
+    start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
     as_json: options.Json = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
@@ -35,6 +40,12 @@ def solve(
 ) -> None:
     """Find a plan and a proved bound. Ctrl-C gives the best so far."""
     instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    draft = None
+    if start:
+        draft = benders.read_result(start, instance, encoding=encoding, date_order=date_order, decimal=decimal)
+    check_page(report, start)
+    if start and trace:
+        check_apart(trace, start)
     check_outputs(instance, file, out, {"report": report, "trace": trace})
     with ExitStack() as stack:
         result = benders.solve(
@@ -47,14 +58,29 @@ def solve(
             cuts=None if cuts is None else options.names(cuts),
             shrink=shrink,
             without=options.names(without or []),
+            start=draft,
             progress=not quiet,
             listeners=[stack.enter_context(closing(TraceFile(trace)))] if trace else [],
         )
+    why = None
     try:
         print(json.dumps(result.to_dict(), indent=1) if as_json else result.summary())
+        if not as_json and (why := _say_why(instance, result)):
+            print(f"\n{why.summary(brief=True)}")
+        if not as_json and result.status == "infeasible" and instance.kind in _EXPLAINED:
+            print(f"\nFor more, run: benders explain {shlex.quote(str(file))}")
     finally:  # a closed pipe must not cost the saved result
-        if out:
+        if out and not (start and result.plan is None and out.exists() and out.samefile(start)):
             benders.write(result, out)
         if report:
-            benders.write_report(instance, result, report)
+            benders.write_report(instance, result, report, explanation=why)
     raise typer.Exit(options.exit_code(result))
+
+
+def _say_why(instance: Any, result: benders.Result) -> "benders.Explanation | None":
+    if instance.kind == "prototypes" and not result.interrupted:
+        with suppress(KeyboardInterrupt):
+            from benders.prototypes.questions.explainer import briefly
+
+            return briefly(instance, result, solvers=True)
+    return None

@@ -6,13 +6,18 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from benders.api import kind_of
 from benders.result import Result
+from benders.writing import check_apart
 from instances.base import Instance
 from instances.errors import InputError
-from instances.files import write_atomically
+from instances.files import check_destination, write_atomically
+
+if TYPE_CHECKING:
+    from benders.prototypes.questions.explanation import Explanation
+    from benders.prototypes.questions.tradeoff import Tradeoff
 
 _OTHER_FORMATS = (".csv", ".docx", ".jpeg", ".jpg", ".json", ".pdf", ".png", ".pptx", ".svg", ".xlsx")
 
@@ -25,8 +30,7 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""
-        if Path(path).suffix.lower() in _OTHER_FORMATS:
-            raise InputError("the report is a web page, so name it .html; a browser can print it to PDF", str(path))
+        check_page(Path(path))
         write_atomically(Path(path), self.html.encode(errors="replace"))
 
     def show(self) -> None:
@@ -43,15 +47,49 @@ class Report:
         return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
 
 
-def report_of(instance: Instance, result: Result | Mapping[str, Any]) -> Report:
+def check_page(path: Path | None, *inputs: Path | None) -> None:
+    """Raise `InputError` now if a page could not be saved there, or would replace one of the inputs."""
+    if path is None:
+        return
+    for source in filter(None, inputs):
+        check_apart(path, source)
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError("the report is a web page, so name it .html; a browser can print it to PDF", str(path))
+    check_destination(path)
+
+
+def report_of(
+    instance: Instance,
+    result: Result | Mapping[str, Any] | None,
+    explanation: "Explanation | None" = None,
+    tradeoff: "Tradeoff | None" = None,
+) -> Report:
     from benders.report.page import page
 
     kind = kind_of(instance)
+    if tradeoff is not None and tradeoff.instance != instance:
+        raise InputError("the trade-off is that of another instance")
+    if result is None and tradeoff is not None and explanation is None:
+        from benders.report.questions import tradeoff_page
+
+        return Report(tradeoff_page(tradeoff))
     if not isinstance(result, Result) or result.kind != kind.name:
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, instance)
-    return Report(page(instance, result))
+    if explanation is not None and (explanation.result.instance, explanation.result.plan) != (instance, result.plan):
+        raise InputError("the explanation is that of another instance or another plan")
+    return Report(page(instance, result, explanation, tradeoff))
 
 
-def write_report(instance: Instance, result: Result | Mapping[str, Any], path: str | os.PathLike[str]) -> None:
-    """Save a result as one HTML page that works offline. A plan that breaks a rule is not drawn; its faults are."""
-    report_of(instance, result).save(path)
+def write_report(
+    instance: Instance,
+    result: Result | Mapping[str, Any] | None,
+    path: str | os.PathLike[str],
+    *,
+    explanation: "Explanation | None" = None,
+    tradeoff: "Tradeoff | None" = None,
+) -> None:
+    """Save a result as one HTML page that works offline. A plan that breaks a rule is not drawn; its faults are.
+
+    A full `explanation` takes the place of the brief one. A `tradeoff` adds its curves, and needs no result.
+    """
+    report_of(instance, result, explanation, tradeoff).save(path)

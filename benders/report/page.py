@@ -7,7 +7,7 @@ import importlib.resources
 import importlib.util
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
@@ -17,11 +17,16 @@ from benders.kinds import kind_named
 from benders.report.axis import number_axis
 from benders.report.chart import Chart, Point, Series, axis_around
 from benders.report.parts import Bullets, Content, Section, Text, counted, render, words
-from benders.result import Result, tidy
+from benders.result import REPLAN, Result, tidy
 from instances.base import Instance
 from instances.errors import Fault
 
+if TYPE_CHECKING:
+    from benders.prototypes.questions.explanation import Explanation
+    from benders.prototypes.questions.tradeoff import Tradeoff
+
 _MOST_FAULTS = 200
+_REPLANNED = "The programme is under way, so only plans that keep the past are considered. "
 _STATUS = {
     "optimal": "Proved optimal",
     "feasible": "Valid, not proved optimal",
@@ -37,7 +42,7 @@ _WITHOUT_PLAN = {
 }
 
 
-def page(instance: Instance, result: Result) -> str:
+def page(instance: Instance, result: Result, explanation: "Explanation | None", tradeoff: "Tradeoff | None") -> str:
     """The page. A result may have been edited, so it is verified: a plan that breaks a rule is never drawn."""
     kind = kind_named(instance.kind)
     faults = [] if result.plan is None else verify(instance, result)
@@ -51,12 +56,17 @@ def page(instance: Instance, result: Result) -> str:
         answer = _WITHOUT_PLAN[status]
     else:
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
+    why = [] if faults else _why(instance, result, explanation)
+    sections = [*why, *content.sections] if plan is None else [*content.sections, *why]
+    content = replace(content, sections=[*sections, *_curves(tradeoff)])
+    scope = _REPLANNED if result.strategy == REPLAN else ""
+    proof = _doubt(faults, plan is not None) if faults else _proof(result, content.measure, kind.exact(instance))
     return framed(
         name=instance.name,
         answer=answer,
         status=status,
         badge=_STATUS[status],
-        proof=_doubt(faults, plan is not None) if faults else _proof(result, content.measure, kind.exact(instance)),
+        proof=scope + proof,
         facts=content.facts,
         sections=_sections(result, content, lines),
         footer=_footer(result, checked=plan is not None),
@@ -68,6 +78,27 @@ def framed(**fields: object) -> str:
     script = _asset("report.js")
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return str(render("page.html", **fields, style=_asset("report.css"), script=script, script_hash=script_hash))
+
+
+def _why(instance: Any, result: Result, explanation: "Explanation | None") -> list[Section]:
+    """Without an explanation, what can be shown afresh with no solver. A saved proof may be out of date."""
+    if explanation is None and instance.kind == "prototypes" and result.strategy != REPLAN:
+        from benders.prototypes.questions.explainer import briefly
+
+        explanation = briefly(instance, replace(result, bound=None))
+    if explanation is None:
+        return []
+    from benders.report.questions import explained
+
+    return [explained(explanation)]
+
+
+def _curves(tradeoff: "Tradeoff | None") -> list[Section]:
+    if tradeoff is None:
+        return []
+    from benders.report.questions import curves
+
+    return list(curves(tradeoff))
 
 
 def _content(instance: Instance, plan: Any) -> Content:

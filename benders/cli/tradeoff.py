@@ -1,0 +1,56 @@
+"""benders tradeoff"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import benders
+from benders.cli import options
+from benders.report.document import check_page
+from benders.writing import check_outputs
+
+
+def tradeoff(
+    file: options.InstanceFile,
+    curve: Annotated[
+        str, typer.Option(metavar="end|tests|both", help="Against the last day, or tests on time.")
+    ] = "both",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the points as CSV, and nothing else.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it: .json with the plans, or .csv.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
+    quiet: options.Quiet = False,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    start_date: options.StartDate = None,
+) -> None:
+    """Show what each size of fleet can do: when testing ends, and how many tests are on time."""
+    from benders.prototypes.questions.tradeoff import check_name
+
+    if as_json and as_csv:
+        raise benders.InputError("give either --json or --csv, not both")
+    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    if out:
+        check_name(out)
+    check_page(report)
+    check_outputs(instance, file, None, {"trade-off": out, "report": report})
+    found = benders.tradeoff(instance, curve, time_limit=time_limit, workers=workers, seed=seed, progress=not quiet)
+    try:
+        if as_csv:
+            print(found.to_csv().replace("\r\n", "\n"), end="")
+        else:
+            print(json.dumps(found.to_dict(), indent=1) if as_json else found.summary())
+    finally:
+        if out:
+            found.save(out)
+        if report:
+            benders.write_report(instance, None, report, tradeoff=found)
+    if not any(one.points for one in found.curves.values()):
+        impossible = all(one.fewest is None for one in found.curves.values())
+        raise typer.Exit(options.Exit.INFEASIBLE if impossible else options.Exit.NO_PLAN)

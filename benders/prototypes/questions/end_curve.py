@@ -1,0 +1,88 @@
+"""Fleet size against the day on which testing ends (Limtanyakul 2009, section 5.5)."""
+
+import math
+from itertools import count
+
+from benders.prototypes.questions.frontier import Frontier
+from benders.prototypes.questions.inquiry import Inquiry
+from cuts.budget import Budget
+from instances.prototypes.model import Instance
+from instances.prototypes.questions.variations import at_most, counting, ending_by
+from instances.prototypes.tighten import tighten
+
+_FIRST_PATIENCE = 0.25
+_GROWTH = 3
+
+
+class EndCurve:
+    """Bisects on the last day for each size. What stays undecided is asked again in the next round, with more time."""
+
+    def __init__(self, instance: Instance, inquiry: Inquiry) -> None:
+        self._instance, self._inquiry = instance, inquiry
+        durations = {test.id: test.duration for test in instance.tests}
+        self.frontier = Frontier(instance, lambda p: max((s + durations[n] for n, s in p.starts().items()), default=0))
+
+    def work(self, budget: Budget) -> None:
+        frontier, problem = self.frontier, tighten(counting(self._instance))
+        end = math.inf if problem is None else int((problem.earliest + problem.duration).max(initial=0))
+        frontier.prove(frontier.largest, end)
+        for round_ in count():
+            patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
+            self._smallest_fleet(budget, patience)
+            if frontier.sizes():
+                self._bisect(frontier.largest, budget.slice(budget.remaining / 4), patience)
+                if not round_:
+                    self._fewest(int(frontier.value(frontier.largest)), budget.slice(min(2, budget.remaining / 10)))
+            for size in frontier.sizes():
+                if size in (sizes := frontier.sizes()):
+                    self._bisect(size, budget.slice(2 * budget.remaining / (sizes.stop - size + 1)), patience)
+            if budget.expired or all(map(frontier.settled, [*frontier.sizes(), self._too_few(), frontier.largest])):
+                return
+
+    def _too_few(self) -> int:
+        """The largest size without a plan so far."""
+        sizes = self.frontier.sizes()
+        return max(0, sizes.start - 1) if sizes else self.frontier.largest
+
+    def _smallest_fleet(self, budget: Budget, patience: float) -> None:
+        frontier = self.frontier
+        if frontier.settled(self._too_few()):
+            return
+        self._inquiry.stage("the smallest fleet")
+        attempt = budget.slice(min(20 * patience, budget.remaining / (5 if frontier.sizes() else 2)))
+        result = self._inquiry.minimise(counting(self._instance), attempt, frontier.plan(self._too_few() + 1))
+        frontier.offer(result.plan)
+        frontier.prove(frontier.largest if result.bound is None else round(result.bound) - 1, math.inf)
+
+    def _fewest(self, day: int, budget: Budget) -> None:
+        """Find where the curve levels off. A fleet below the bound cannot end by this day."""
+        result = self._inquiry.minimise(
+            ending_by(self._instance, day), budget, self.frontier.plan(self.frontier.largest)
+        )
+        self.frontier.offer(result.plan)
+        self.frontier.prove(round(result.bound or 0) - 1, day + 1)
+
+    def _bisect(self, size: int, budget: Budget, patience: float) -> None:
+        """Halve the days above the undecided ones, in search of a plan, and then those below, for a bound.
+
+        Each question starts from the best plan within the size, which at first is that of the next smaller fleet.
+        """
+        frontier, undecided = self.frontier, list[int]()
+        self._inquiry.stage(f"the last day with {size} prototypes")
+        while not (budget.expired or frontier.settled(size)):
+            low, high = int(frontier.bound(size)), int(frontier.value(size))
+            between = [day for day in undecided if low <= day < high]
+            if between and max(between) + 1 < high:
+                low = max(between) + 1
+            elif between:
+                high = min(between)
+            if low == high:
+                break
+            day = (low + high) // 2
+            question = at_most(ending_by(self._instance, day), size)
+            answer = self._inquiry.decide(question, budget.slice(patience), frontier.plan(size))
+            frontier.offer(answer.plan)
+            if answer.impossible:
+                frontier.prove(size, day + 1)
+            elif answer.plan is None:
+                undecided.append(day)
