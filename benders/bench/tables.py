@@ -34,8 +34,10 @@ def plain(rows: Sequence[Row]) -> str:
 def _cells(rows: Sequence[Row]) -> list[list[str]]:
     """The header and the rows as text, without the columns that are empty throughout."""
     names = [name for name in columns(rows) if any(row.get(name) not in (None, "") for row in rows)]
-    return [names, *([_text(row.get(name)) for name in names] for row in rows)]
+    return [names, *([_text(name, row.get(name)) for name in names] for row in rows)]
 
 
-def _text(value: str | float | None) -> str:
-    return "" if value is None else " ".join(value.split()) if isinstance(value, str) else f"{value:.10g}"
+def _text(column: str, value: str | float | None) -> str:
+    if value is None or isinstance(value, str):
+        return " ".join((value or "").split())
+    return f"{value:.2f}" if column.endswith("seconds") else f"{value:.10g}"

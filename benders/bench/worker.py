@@ -58,7 +58,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            start_new_session=True,  # Ctrl-C must not cut a run short and pass it off as finished
+            process_group=0,  # Ctrl-C must not cut a run short and pass it off as finished
         )
         self._started = False
         self._overdue = False

@@ -54,6 +54,6 @@ def bound(
     if as_json:
         print(json.dumps(best.to_dict(), indent=1))
     else:
-        print(plain([{"method": r.strategy, "bound": r.bound, "seconds": round(r.seconds, 2)} for r in results]))
+        print(plain([{"method": r.strategy, "bound": r.bound, "seconds": r.seconds} for r in results]))
         print(best.summary() if best.status == "infeasible" else f"No plan can cost less than {best.bound:,.10g}.")
     raise typer.Exit(options.Exit.INFEASIBLE if best.status == "infeasible" else options.Exit.OK)

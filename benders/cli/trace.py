@@ -48,7 +48,7 @@ def _row(event: Event) -> Row:
     verdicts = ", ".join(f"{count} {verdict}" for verdict, count in event.verdicts.items())
     cuts = ", ".join(f"{count} {family}" for family, count in event.cuts.items())
     return {
-        "seconds": round(event.seconds, 2),
+        "seconds": event.seconds,
         "event": event.event if event.iteration is None else f"iteration {event.iteration}",
         "source": event.source,
         "master": tidy(event.master_value and float(f"{event.master_value:.7g}")),
