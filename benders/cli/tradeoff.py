@@ -20,6 +20,8 @@ def tradeoff(
     time_limit: options.TimeLimit = 60,
     workers: options.Workers = None,
     seed: options.Seed = 0,
+    processes: options.Processes = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the points as CSV, and nothing else.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it: .json with the plans, or .csv.")] = None,
@@ -40,7 +42,16 @@ def tradeoff(
         check_name(out)
     check_page(report)
     check_outputs(instance, file, None, {"trade-off": out, "report": report})
-    found = benders.tradeoff(instance, curve, time_limit=time_limit, workers=workers, seed=seed, progress=not quiet)
+    found = benders.tradeoff(
+        instance,
+        curve,
+        time_limit=time_limit,
+        workers=workers,
+        seed=seed,
+        processes=processes,
+        scheduler=scheduler,
+        progress=not quiet,
+    )
     try:
         if as_csv:
             print(found.to_csv().replace("\r\n", "\n"), end="")

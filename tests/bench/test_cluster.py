@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import benders
+from benders.bench.executor import Executor
 from benders.bench.store import Store
 from tests.bench.processes import eventually, gone, python, stored, workers_of
 
@@ -76,6 +77,7 @@ def test_every_result_comes_once_though_a_worker_is_killed_and_a_lost_scheduler_
     assert len({(trial.instance, trial.result.objective) for trial in trials}) == 3
     eventually(lambda: gone(job))
 
+    assert Executor(scheduler=address).capacity() == 1
     (survivor,) = (worker for worker in workers if worker is not victim)
     (job,) = workers_of(survivor.pid)
     job.suspend()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benders.api import kind_of, make_settings
+from benders.bench.executor import Executor
 from benders.prototypes.questions.coverage_curve import CoverageCurve
 from benders.prototypes.questions.end_curve import EndCurve
 from benders.prototypes.questions.explainer import Explainer, given
@@ -16,8 +17,10 @@ from benders.prototypes.questions.explanation import Explanation
 from benders.prototypes.questions.inquiry import Inquiry
 from benders.prototypes.questions.replan import Replan, replan_of
 from benders.prototypes.questions.replanner import Replanner
+from benders.prototypes.questions.spread import spread
 from benders.prototypes.questions.tradeoff import TITLES, Tradeoff, curve_of
 from benders.result import Result
+from cuts.budget import Budget
 from instances import base
 from instances.errors import InputError, unknown_choice
 from instances.files import read_json
@@ -61,25 +64,37 @@ def tradeoff(
     time_limit: float = 60,
     workers: int | None = None,
     seed: int = 0,
+    processes: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> Tradeoff:
     """What each size of fleet can do, with a verified plan and a bound. Ctrl-C returns the best so far.
 
     The `curve` "end" gives the day on which testing ends, and "tests" the number of tests that are done on time when
-    the others are left out. Costs play no part in either.
+    the others are left out. Costs play no part in either. With `processes`, or the address of a Dask `scheduler`, the
+    points that are still open after a quarter of the time are worked on side by side, one core each.
     """
-    programme, inquiry = _programme(instance, "tradeoff"), Inquiry(make_settings(time_limit, workers, seed))
+    programme, settings = _programme(instance, "tradeoff"), make_settings(time_limit, workers, seed)
     if curve not in (choices := (*TITLES, "both")):
         raise unknown_choice("curve", str(curve), choices)
+    executor = Executor(processes, scheduler)
+    capacity = 0 if executor == Executor() else executor.capacity()
+    inquiry = Inquiry(settings)
     both: dict[str, EndCurve | CoverageCurve] = {
         "end": EndCurve(programme, inquiry),
         "tests": CoverageCurve(on_time(programme), inquiry),
     }
     chosen = {name: one for name, one in both.items() if curve in (name, "both")}
 
-    def work() -> None:
+    def in_turn(budget: Budget) -> None:
         for at, one in enumerate(chosen.values()):
-            one.work(inquiry.share(1 / (len(chosen) - at)))
+            one.work(budget.slice(budget.remaining / (len(chosen) - at)))
+
+    def work() -> None:
+        if capacity:
+            in_turn(inquiry.share(1 / 4))
+            spread(chosen, executor, capacity, inquiry)
+        in_turn(inquiry.budget)
 
     interrupted = inquiry.conduct(work, progress)
     curves = {name: curve_of(name, programme, one.frontier) for name, one in chosen.items()}

@@ -30,12 +30,12 @@ class EndCurve:
             patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
             self._smallest_fleet(budget, patience)
             if frontier.sizes():
-                self._bisect(frontier.largest, budget.slice(budget.remaining / 4), patience)
+                self.improve(frontier.largest, budget.slice(budget.remaining / 4), patience)
                 if not round_:
                     self._fewest(int(frontier.value(frontier.largest)), budget.slice(min(2, budget.remaining / 10)))
             for size in frontier.sizes():
                 if size in (sizes := frontier.sizes()):
-                    self._bisect(size, budget.slice(2 * budget.remaining / (sizes.stop - size + 1)), patience)
+                    self.improve(size, budget.slice(2 * budget.remaining / (sizes.stop - size + 1)), patience)
             if budget.expired or all(map(frontier.settled, [*frontier.sizes(), self._too_few(), frontier.largest])):
                 return
 
@@ -62,7 +62,7 @@ class EndCurve:
         self.frontier.offer(result.plan)
         self.frontier.prove(round(result.bound or 0) - 1, day + 1)
 
-    def _bisect(self, size: int, budget: Budget, patience: float) -> None:
+    def improve(self, size: int, budget: Budget, patience: float) -> None:
         """Halve the days above the undecided ones, in search of a plan, and then those below, for a bound.
 
         Each question starts from the best plan within the size, which at first is that of the next smaller fleet.

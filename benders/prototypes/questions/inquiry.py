@@ -5,13 +5,14 @@ bound cannot stray to a question for which it does not hold.
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from benders.engine.events import Event
 from benders.engine.progress import ProgressBar
-from benders.engine.run import Judge, Run, Settings
+from benders.engine.run import Judge, Run, Settings, SolverWarning
 from benders.engine.threads import supervise
 from benders.prototypes import provers
 from benders.prototypes.board import Board
@@ -58,6 +59,7 @@ class Inquiry:
         self.budget = self._run.budget
         self._bar: _Stages | None = None
         self._questions = 0
+        self._warnings: list[str] = []
 
     def conduct(self, work: Callable[[], object], progress: bool) -> bool:
         """Do the work until it ends, the deadline or Ctrl-C, and return whether it was interrupted.
@@ -66,7 +68,14 @@ class Inquiry:
         """
         with ExitStack() as stack:
             self._bar = stack.enter_context(_Stages(self.settings.time_limit)) if progress else None
-            return supervise(self._run, work)
+            interrupted = supervise(self._run, work)
+        for message in self._warnings:
+            warnings.warn(message, SolverWarning, stacklevel=3)
+        return interrupted
+
+    def warn(self, message: str) -> None:
+        """Keep a warning for the caller's thread."""
+        self._warnings.append(message)
 
     def stage(self, words: str) -> None:
         if self._bar:

@@ -1,0 +1,78 @@
+"""The open points of trade-off curves as jobs, for many processes or a cluster."""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import closing
+from itertools import count
+from typing import Any
+
+from benders.bench.executor import Executor
+from benders.bench.worker import Job
+from benders.engine.run import Settings
+from benders.prototypes.questions.coverage_curve import CoverageCurve
+from benders.prototypes.questions.end_curve import EndCurve
+from benders.prototypes.questions.inquiry import Inquiry
+from instances.errors import InputError
+from instances.prototypes.model import Instance
+from instances.prototypes.plan import Plan
+
+_START_SECONDS = 3
+_GRACE = 60
+_LEAST_SECONDS = 0.2
+_FIRST_PATIENCE = 0.25
+
+
+def spread(curves: Mapping[str, EndCurve | CoverageCurve], executor: Executor, capacity: int, inquiry: Inquiry) -> None:
+    """Give each open point a job that starts from what its curve knows. The plans that come back are verified.
+
+    A job that fails costs its point's progress and a warning, and so does a cluster that is lost.
+    """
+    points = [
+        (name, size)
+        for name, curve in curves.items()
+        for size in curve.frontier.sizes()
+        if size and not curve.frontier.settled(size)
+    ]
+    waves = max(1, math.ceil(len(points) / capacity))
+    seconds = max(_LEAST_SECONDS, (0.9 * inquiry.budget.remaining - _START_SECONDS) / waves)
+    texts = {name: json.dumps(curve.frontier.instance.to_dict()) for name, curve in curves.items()}
+    jobs = []
+    for name, size in points:
+        frontier = curves[name].frontier
+        known = {"plans": [plan.to_dict() for at in (size - 1, size) if (plan := frontier.plan(at))]}
+        given = {"instance": texts[name], "name": name, "size": size, "seconds": seconds, "seed": inquiry.seed()}
+        jobs.append(Job(f"{__name__}:point", {**given, **known, "bound": frontier.bound(size)}, seconds + _GRACE))
+    inquiry.stage(f"{len(jobs)} points, {capacity} at a time")
+    try:
+        with closing(executor.run(jobs, budget=inquiry.budget)) as replies:
+            for at, reply in replies:
+                name, size = points[at]
+                if reply.outcome != "finished":
+                    inquiry.warn(f"the point {size} of the curve {name!r} {reply.outcome}: {reply.message}")
+                    continue
+                curves[name].frontier.offer(Plan.parse(reply.answer["plan"]))
+                curves[name].frontier.prove(size, reply.answer["bound"])
+    except InputError as error:
+        inquiry.warn(str(error))
+
+
+def point(instance: str, name: str, size: int, seconds: float, seed: int, plans: list[Any], bound: float) -> Any:
+    """The job: work on one size of fleet, with growing patience."""
+    inquiry = Inquiry(Settings(seconds, seed=seed))
+    curve = (EndCurve if name == "end" else CoverageCurve)(Instance.parse(json.loads(instance)), inquiry)
+    frontier = curve.frontier
+    for plan in plans:
+        frontier.offer(Plan.parse(plan))
+    frontier.prove(size, bound)
+
+    def work() -> None:
+        for round_ in count():
+            if inquiry.budget.expired or frontier.settled(size):
+                return
+            curve.improve(size, inquiry.budget, _FIRST_PATIENCE * 3 ** min(round_, 20))
+
+    inquiry.conduct(work, progress=False)
+    best = frontier.plan(size)
+    assert best is not None
+    return {"plan": best.to_dict(), "bound": frontier.bound(size)}
