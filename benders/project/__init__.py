@@ -1,5 +1,7 @@
 """When, where and in which mode the activities of a project or a batch plant run."""
 
+from benders.project.explain import Conflict, find_conflict
+from instances.project.generator import generate
 from instances.project.model import (
     Activity,
     Break,
@@ -21,6 +23,7 @@ __all__ = [
     "Activity",
     "Break",
     "Calendar",
+    "Conflict",
     "Instance",
     "Lag",
     "Material",
@@ -33,4 +36,6 @@ __all__ = [
     "Resource",
     "Setup",
     "Storage",
+    "find_conflict",
+    "generate",
 ]

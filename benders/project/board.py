@@ -45,9 +45,10 @@ class Board:
     def units(self, cost: float) -> float:
         return round(cost / self.problem.unit) if math.isfinite(cost) else cost
 
-    def offer(self, schedule: Schedule, source: str) -> None:
-        if self.problem.cost(schedule) <= self.most:
-            self.run.offer(plan_of(self.problem, schedule), source)
+    def offer(self, schedule: Schedule, source: str) -> bool:
+        """Hand in a schedule. Returns whether it is the best so far."""
+        return self.problem.cost(schedule) <= self.most and self.run.offer(plan_of(self.problem, schedule), source)
 
-    def prove(self, bound: float, source: str) -> None:
-        self.run.prove(bound * self.problem.unit, source)
+    def prove(self, bound: float, source: str) -> bool:
+        """Hand in a bound. Returns whether it is the best so far."""
+        return self.run.prove(bound * self.problem.unit, source)

@@ -1,21 +1,114 @@
-"""The strategy `cp`: one CP-SAT model of the whole project."""
+"""The strategy `cp`: one CP-SAT model of the whole project, searched from above and from below in turns."""
+
+import itertools
+import math
+import time
 
 from benders.engine.run import Run
+from benders.engine.threads import spawn
 from benders.project.board import Board
+from cuts.budget import Budget
 from instances.project.model import Instance
 from instances.project.plan import Plan
-from subproblems.project.solve import best_schedule
+from instances.project.problem import Schedule
+from subproblems.project.solve import best_schedule, settings_for
+
+_FIRST_SHARE, _CLIMBING_SHARE, _DESCENDING_SHARE = 1 / 60, 1 / 6, 1 / 2
+"""The part of the time limit for which a turn may go without progress."""
+
+_ENOUGH_FOR_BOTH = 4
 
 
 def solve(instance: Instance, run: Run[Plan]) -> None:
     if board := Board.open(instance, run):
+        take_turns(board, run.budget, run.settings.workers)
+
+
+def take_turns(board: Board, budget: Budget, workers: int, *, climb_first: bool = False) -> None:
+    """Descending from the best plan finds plans and short proofs, and climbing from the bound finds better bounds.
+
+    The first turn is short, since the plan or bound that it brings makes the next model much smaller. Every new turn
+    loses what the solver has learnt, so patience grows.
+    """
+    seconds = min(board.run.settings.time_limit, 120)
+    for number in itertools.count():
+        climbing = number % 2 != climb_first
+        share = _FIRST_SHARE if number == 0 else _CLIMBING_SHARE if climbing else _DESCENDING_SHARE
+        patience = share * seconds * 1.5 ** (number // 2) if workers < _ENOUGH_FOR_BOTH or number == 0 else math.inf
+        if not Turn(board, workers, climbing, patience).take(budget, seed=number) or budget.expired:
+            return
+
+
+class Turn:
+    """One search, which lasts until it has got nowhere for `patience` seconds. Without a plan it never gives up."""
+
+    def __init__(self, board: Board, workers: int, climbing: bool, patience: float = math.inf) -> None:
+        self._board, self._workers, self._climbing, self._patience = board, workers, climbing, patience
+        self._began = time.monotonic()
+        self._warm_up: float | None = None
+        self._last_progress = self._began
+        self._most = math.inf
+
+    def take(self, budget: Budget, seed: int) -> bool:
+        """Returns whether there is more to search."""
+        while not (budget.expired or self._stalled):
+            attempt = budget.slice()
+            self._most, self._began = self._board.most, time.monotonic()
+            spawn(self._board.run, lambda attempt=attempt: self._watch(attempt))  # type: ignore[misc]
+            try:
+                self._search(attempt, seed)
+                if not attempt.expired:
+                    return False
+            finally:
+                attempt.cancel()
+        return True
+
+    @property
+    def _stalled(self) -> bool:
+        if self._warm_up is None or self._board.run.plan is None:
+            return False
+        return time.monotonic() > self._last_progress + self._patience + self._warm_up
+
+    @property
+    def _overtaken(self) -> bool:
+        """Whether another part has found a better plan, below which a descent had better start again."""
+        settled = self._warm_up is not None and time.monotonic() > self._began + 0.1 + 4 * self._warm_up
+        return settled and not self._climbing and self._board.most < self._most
+
+    def _watch(self, attempt: Budget) -> None:
+        while not (attempt.expired or self._stalled or self._overtaken):
+            time.sleep(0.02)
+        attempt.cancel()
+
+    def _search(self, budget: Budget, seed: int) -> None:
+        board = self._board
+        settings = settings_for(board.problem, self._workers, self._climbing)
+        if self._workers == 1 and not self._climbing and board.run.plan is not None:
+            settings["linearization_level"] = 0
+        # Neighbourhood search, which needs a second worker, starts from the best plan and so must allow its cost.
+        hint = board.best if self._workers > 1 else None
         best_schedule(
             board.problem,
-            run.budget,
-            on_schedule=lambda schedule: board.offer(schedule, "cp"),
-            on_bound=lambda bound: board.prove(bound, "cp"),
-            workers=run.settings.workers,
-            seed=run.settings.seed,
-            cp_model_probing_level=0,
-            max_presolve_iterations=1,
+            budget,
+            least=board.least,
+            most=board.most if hint is None else board.problem.cost(hint),
+            hint=hint,
+            on_schedule=self._found,
+            on_bound=lambda bound: self._heard(board.prove(bound, "cp") and self._climbing),
+            seed=board.run.settings.seed * 1024 + seed,
+            **settings,
         )
+
+    def _found(self, schedule: Schedule) -> None:
+        self._most = -math.inf
+        improved = self._board.offer(schedule, "cp")
+        self._most = self._board.most
+        self._heard(improved and not self._climbing)
+
+    def _heard(self, progress: bool) -> None:
+        """The solver's first word shows how long it takes to load this model."""
+        now = time.monotonic()
+        if progress or self._warm_up is None:
+            self._last_progress = now
+        if self._warm_up is None:
+            self._warm_up = now - self._began

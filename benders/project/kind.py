@@ -16,8 +16,14 @@ KIND = Kind(
     describe=describe,
     unit=verify.cost_unit,
     readers=READERS,
+    workbook="instances.project.workbook:WORKBOOK",
     strategies={
-        "auto": Strategy("benders.project.cp:solve"),
+        "auto": Strategy("benders.project.auto:solve", parts=("first-plan", "lists")),
         "cp": Strategy("benders.project.cp:solve"),
+        "benders": Strategy(
+            "benders.project.decomposition:solve", ("nogood", "optimality", "harder-modes"), ("first-plan",)
+        ),
+        "rtn-milp": Strategy("benders.project.rtn:solve", parts=("first-plan",)),
+        "conflict-search": Strategy("benders.project.conflicts.search:solve", parts=("beam", "exact")),
     },
 )

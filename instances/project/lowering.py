@@ -7,6 +7,7 @@ from instances.project.model import Instance, Mode
 from instances.project.operations import links, operations
 from instances.project.plan import Plan, PlannedActivity
 from instances.project.problem import Arc, Problem, Schedule, Slot, Task, Unit, Way, Weights
+from instances.project.tighten import may_end_early, pushed_ends
 from instances.project.timeline import Timeline, capacity_of, working_time
 from instances.project.verify import cost_unit
 
@@ -130,13 +131,18 @@ def _arcs(instance: Instance, number: Mapping[str, int]) -> Iterator[Arc]:
 
 
 def plan_of(problem: Problem, schedule: Schedule) -> Plan:
-    """The plan. Alike units are dealt out in the order of the starts, which always works within the pool's size."""
+    """The plan. Alike units are dealt out in the order of the starts, which always works within the pool's size.
+
+    A task that is drawn out for no reason is cut back to its least duration.
+    """
+    pushed = pushed_ends(problem)
     free_at: dict[str, int] = defaultdict(int)
     entries = {}
     for at in sorted(range(len(schedule)), key=lambda at: schedule[at].start):
         task, (number, picked, start, end) = problem.tasks[at], schedule[at]
         way = task.ways[number]
         if not way.skip:
+            end = way.first_end(start) if may_end_early(way, at in pushed) else end
             dealt = [min(pool, key=lambda unit: max(start, free_at[unit])) for pool in way.pools]
             free_at |= dict.fromkeys(dealt, end)
             units = (*(problem.units[unit].id for unit in picked), *dealt)

@@ -202,6 +202,8 @@ class Objective(Model):
         return given if any(given.values()) else {**given, "makespan": 1}
 
     def mistakes(self) -> Iterator[Mistake]:
+        if self.model_fields_set and not any(getattr(self, name) for name in Objective.model_fields):
+            yield Mistake("needs a weight above 0")
         for name, weight in self.weights().items():
             if round(weight, 3) != weight:
                 yield Mistake(f"may have three decimals at most, not {weight!r}", (name,))

@@ -40,6 +40,12 @@ class Way:
         """A limit on the time from start to end, if one holds wherever the task starts."""
         return None if self.interruptible else self.most
 
+    def first_end(self, start: int) -> int:
+        """When the least work is done, from a start at which it can be."""
+        if self.calendar is None or not self.interruptible:
+            return start + self.least
+        return max(start, self.calendar.reaching(self.calendar.total(start) + self.least) or 0)
+
 
 @dataclass(frozen=True)
 class Task:

@@ -24,6 +24,12 @@ def stock_changes(problem: Problem) -> list[list[Change]]:
     return changes
 
 
+def binding_stocks(problem: Problem) -> list[tuple[int, list[Change]]]:
+    """The first level and the changes of each stock that the order of events could take below 0."""
+    stocks = zip(problem.stocks, stock_changes(problem), strict=True)
+    return [(level, each) for level, each in stocks if level + sum(min(0, *change.amounts) for change in each) < 0]
+
+
 def event_ranks(problem: Problem) -> list[tuple[int, int]]:
     """For each event, a line and its place in it: the events of one line happen in the order of their places.
 
@@ -67,3 +73,19 @@ def stock_arcs(problem: Problem) -> Iterator[Arc]:
                             rise for rise, so_far in zip(line, supplies, strict=True) if so_far >= total - left
                         )
                         yield Arc(needed.event, fall.event, 0)
+
+
+def lifted_levels(problem: Problem) -> tuple[int, ...]:
+    """The stocks' first levels, raised out of reach where `stock_arcs` says all that there is to say.
+
+    That is so if all amounts are certain and add up, the rises are one line, and the falls are one line: each fall
+    then waits for exactly the rises that cover it and those before it.
+    """
+    ranks, levels = event_ranks(problem), []
+    for level, changes in zip(problem.stocks, stock_changes(problem), strict=True):
+        certain = all(len(set(change.amounts)) == 1 for change in changes)
+        amounts = [change.amounts[0] for change in changes]
+        lines = {(change.amounts[0] > 0, ranks[change.event][0]) for change in changes}
+        settled = certain and min(level, level + sum(amounts)) >= 0 and len(lines) == len({up for up, _ in lines})
+        levels.append(level + sum(map(abs, amounts)) if settled else level)
+    return tuple(levels)

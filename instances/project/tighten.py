@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from instances.project.problem import Arc, Problem, Task, Way
-from instances.project.stocks import stock_arcs
+from instances.project.stocks import lifted_levels, stock_arcs
 
 
 def tighten(problem: Problem) -> Problem | None:
@@ -20,7 +20,7 @@ def tighten(problem: Problem) -> Problem | None:
         if count == sum(len(task.ways) for task in problem.tasks):
             break
     problem = _order_twins(problem)
-    return replace(problem, arcs=tuple(dict.fromkeys((*problem.arcs, *stock_arcs(problem)))))
+    return replace(problem, arcs=tuple(dict.fromkeys((*problem.arcs, *stock_arcs(problem)))), stocks=lifted_levels(problem))
 
 
 def spend_range(task: Task) -> dict[int, tuple[int, int]]:
@@ -76,7 +76,7 @@ def no_harder(easy: Way, hard: Way, end_is_pushed: bool) -> bool:
     """Whether `easy` can take the place of `hard` in any schedule at no extra cost, budgets aside.
 
     It keeps the start and the units, holds no more, and changes the stocks alike. It keeps the end too, or ends earlier
-    where that can hurt nothing: no arc leads to the end, and the end lowers no stock.
+    where that can hurt nothing.
     """
     alike = all(getattr(easy, name) == getattr(hard, name) for name in ("skip", "flows", "units", "pools"))
     if not alike or (easy.calendar, easy.interruptible) != (hard.calendar, hard.interruptible):
@@ -84,7 +84,12 @@ def no_harder(easy: Way, hard: Way, end_is_pushed: bool) -> bool:
     if easy.least > hard.least or any(amount > hard.holds.get(r, 0) for r, amount in easy.holds.items()):
         return False
     keeps_end = easy.most is None or (hard.most is not None and easy.most >= hard.most)
-    return keeps_end or not (end_is_pushed or any(late < 0 for _, late in easy.flows.values()))
+    return keeps_end or may_end_early(easy, end_is_pushed)
+
+
+def may_end_early(way: Way, end_is_pushed: bool) -> bool:
+    """Whether an earlier end can hurt nothing: no arc leads to the end, and the end lowers no stock."""
+    return not (end_is_pushed or any(late < 0 for _, late in way.flows.values()))
 
 
 def _without_worse_ways(problem: Problem) -> Problem:

@@ -12,6 +12,24 @@ from subproblems import cpsat
 from subproblems.project.model import ScheduleModel
 
 
+def settings_for(problem: Problem, workers: int = 1, climbing: bool = False) -> dict[str, Any]:
+    """CP-SAT's parameters for a search from above, or one that climbs from the bound. Many workers do both.
+
+    Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets tie
+    the choice of modes together. Workers beyond the searches named here run neighbourhood search.
+    """
+    linear = bool(problem.budgets)
+    settings = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "linearization_level": int(linear)}
+    if workers == 1:
+        return settings | {"workers": 1, "use_objective_lb_search": climbing}
+    # CP-SAT's local search crashes the process on a cumulative constraint that presolve has left without variables.
+    settings |= {"use_feasibility_jump": False, "num_violation_ls": 0}
+    searches = ["default_lp", "objective_lb_search"] if linear else ["no_lp", "objective_lb_search_no_lp"]
+    searches = [*searches[:: -1 if climbing else 1], "quick_restart_no_lp", "core", "pseudo_costs", "max_lp"]
+    searches = searches[: workers // 2]
+    return settings | {"workers": workers, "subsolvers": searches, "num_full_subsolvers": len(searches)}
+
+
 @dataclass(frozen=True)
 class Scheduled:
     """The best schedule that was found, and a cost below which it is proved that there is none."""
@@ -36,11 +54,11 @@ def best_schedule(
     What CP-SAT proves holds within its horizon and its limit on the cost, so a bound never passes what a schedule
     beyond either could cost. `parameters` go to the solver.
     """
-    horizon, best, bound = Horizon.of(problem), None, least
+    horizon, best, bound = Horizon.of(problem), None, max(least, 0)
     for full in horizon.growing():
         if bound > most or budget.expired:
             break
-        length = horizon.within(full, most)
+        length = horizon.within(max([full, *(slot.end for slot in hint or ())]), most)
         model = ScheduleModel(problem, length, bound, most)
         if hint is not None:
             model.hint(hint)

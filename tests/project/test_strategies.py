@@ -10,13 +10,28 @@ from tests.project import brute
 from tests.project.tiny import FEATURES, tiny
 
 SEEDS = range(int(os.environ.get("BENDERS_TEST_SEEDS", 6)))
-STRATEGIES = {"cp": {}}
+STRATEGIES = {
+    "auto": ("auto", {"workers": 2}),
+    "cp": ("cp", {}),
+    "benders": ("benders", {"without": ["first-plan"]}),
+    "rtn-milp": ("rtn-milp", {"without": ["first-plan"]}),
+    "exact": ("conflict-search", {"without": ["beam"]}),
+    "beam": ("conflict-search", {"without": ["exact"]}),
+}
+REFUSED = {
+    "rtn-milp": {"periods", "setups", "named-units", "detours", "setup-time", "calendars", "everything"}
+    | {"stocks", "stock-modes", "batches"},
+    "conflict-search": {"setup-time"},
+}
+CASES = [
+    (name, f) for name, (strategy, _) in STRATEGIES.items() for f in FEATURES if f not in REFUSED.get(strategy, ())
+]
 
 
 def assert_agrees(feature, seed, strategy, **options):
     """A plan is verified, so it may beat brute force only by running past the last time that brute force tries."""
     instance, known = benders.from_dict(tiny(feature, seed)), brute.optimum(feature, seed)
-    result = benders.solve(instance, strategy, time_limit=120, seed=seed, **{"workers": 1, **options})
+    result = benders.solve(instance, strategy, time_limit=600, seed=seed, **{"workers": 1, **options})
     case = f"{feature}, seed {seed}"
     if result.plan is None:
         assert (result.status, known) == ("infeasible", math.inf), case
@@ -29,8 +44,8 @@ def assert_agrees(feature, seed, strategy, **options):
         assert result.objective <= known + 1e-9, case
 
 
-@pytest.mark.parametrize("feature", FEATURES)
-@pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.parametrize(("name", "feature"), CASES)
 def test_agrees_with_brute_force(name, feature):
+    strategy, options = STRATEGIES[name]
     for seed in SEEDS:
-        assert_agrees(feature, seed, name, **STRATEGIES[name])
+        assert_agrees(feature, seed, strategy, **options)

@@ -1,0 +1,94 @@
+"""Two ways through the tree: ever wider beams for plans, and a depth-first search for the proof."""
+
+import math
+from contextlib import suppress
+
+from benders.engine.run import Run
+from benders.project.board import Board
+from benders.project.conflicts.temporal import Network, Node, OutOfTime
+from benders.project.conflicts.tree import Tree
+from cuts.budget import Budget
+from instances.errors import InputError
+from instances.project.features import refuse
+from instances.project.horizon import Horizon
+from instances.project.model import Instance
+from instances.project.plan import Plan
+
+_NAME = "conflict-search"
+_WIDEST = 4096
+
+
+def solve(instance: Instance, run: Run[Plan]) -> None:
+    """Setup time is refused because an earliest schedule is the cheapest only if delays never save anything."""
+    if not (run.uses("beam") or run.uses("exact")):
+        raise InputError(f"the strategy {_NAME!r} needs one of its parts, beam or exact")
+    if (board := Board.open(instance, run)) is None:
+        return
+    refuse(board.problem, _NAME, ["setup time in the objective"])
+    horizon = Horizon.of(board.problem)
+    with suppress(OutOfTime):
+        for length in horizon.growing():
+            search = _Search(board, horizon, length)
+            if run.uses("beam"):
+                share = 0.5 if run.uses("exact") else 1
+                search.widen_beams(run.budget.slice(share * run.budget.remaining))
+            if run.uses("exact"):
+                search.depth_first()
+            if run.over or not search.exhausted:
+                return
+
+
+def _promise(node: Node) -> tuple[int, int]:
+    return node.bound, sum(node.times)
+
+
+class _Search:
+    def __init__(self, board: Board, horizon: Horizon, length: int) -> None:
+        self._board, self._horizon, self._length = board, horizon, length
+        self._network = Network(board.problem, horizon.within(length, board.most), board.run.budget)
+        self._tree = Tree(self._network)
+        self._root = [root] if (root := self._tree.root()) else []
+        self.exhausted = False
+        self._prove(min((node.bound for node in self._root), default=math.inf))
+
+    def widen_beams(self, budget: Budget) -> None:
+        """Keep the most promising nodes of each level. A better plan could only lie under one that was dropped."""
+        width = 1
+        while width <= _WIDEST and not (self.exhausted or budget.expired):
+            level, dropped = self._root, math.inf
+            while level:
+                children = sorted((child for node in level for child in self._expand(node)), key=_promise)
+                kept: dict[object, Node] = {}
+                for child in children:
+                    if len(kept) == width or kept.setdefault((*child.times, *child.choices), child) is not child:
+                        dropped = min(dropped, child.bound)
+                level = list(kept.values())
+                if budget.expired and self._board.run.plan is not None:
+                    return
+            self._prove(dropped)
+            width *= 2
+
+    def depth_first(self) -> None:
+        stack, visits = list(self._root), 0
+        while not self.exhausted:
+            if not stack or (visits := visits + 1) % 256 == 0:
+                self._prove(min((node.bound for node in stack), default=math.inf))
+            if stack:
+                stack += sorted(self._expand(stack.pop()), key=_promise, reverse=True)
+
+    def _expand(self, node: Node) -> list[Node]:
+        board = self._board
+        if board.run.over:
+            raise OutOfTime
+        if node.bound > board.most:
+            return []
+        children = self._tree.children(node)
+        if children is None:
+            board.offer(self._tree.schedule(node), _NAME)
+            self._network.horizon = self._horizon.within(self._length, board.most)
+        return [child for child in children or () if child.bound <= board.most]
+
+    def _prove(self, least_open: float) -> None:
+        board = self._board
+        self.exhausted |= least_open >= board.most + 1
+        board.prove(min(least_open, board.most + 1, self._horizon.beyond(self._length)), _NAME)

@@ -1,0 +1,143 @@
+"""The genetic steps: Hartmann's two-point crossover, mutation, and the justification of Valls et al.
+
+The last row of the population is the child that is being made.
+"""
+
+import math
+
+from benders.engine.compiled import Compiled, by_reference, kernel
+from benders.project.lists.placing import added_excess, change_way, draw, legalise, place_all
+from benders.project.lists.state import State, state_of
+from instances.project.problem import Problem, Task, Way
+
+BROKEN = 2.0**60
+"""What each unit over a budget or past a deadline adds to a cost."""
+
+
+@kernel
+def _invent(s: State, direction: int) -> None:
+    for task in range(len(s.marks)):
+        at = draw(s, task + 1)
+        s.orders[-1, direction, task] = s.orders[-1, direction, at]
+        s.orders[-1, direction, at] = task
+        s.ways[-1, task] = _any_way(s, task)
+
+
+@kernel
+def _any_way(s: State, task: int) -> int:
+    first: int = s.first_way[task]
+    return first + draw(s, s.first_way[task + 1] - first)
+
+
+@kernel
+def _cross(s: State, direction: int, mother: int, father: int) -> None:
+    """The mother's list, but for a stretch that the father fills. Each task keeps its giver's way."""
+    count = len(s.marks)
+    length = draw(s, int(count * s.knobs[0]) + 1)
+    begin = draw(s, count + length) - length
+    for task in range(count):
+        s.marks[task] = 0
+    done = 0
+    for part in range(3):
+        parent = father if part == 1 else mother
+        at, until = 0, count if part == 2 else min(count, begin + part * length)
+        while done < until:
+            task = s.orders[parent, direction, at]
+            s.orders[-1, direction, done] = task
+            if not s.marks[task]:
+                s.ways[-1, task], s.marks[task] = s.ways[parent, task], 1
+                done += 1
+            at += 1
+
+
+@kernel
+def _shift(s: State, direction: int) -> None:
+    """Move a task some places along the list."""
+    count = len(s.marks)
+    at, step = draw(s, count), 2 * draw(s, 2) - 1
+    task = s.orders[-1, direction, at]
+    for _ in range(1 + draw(s, int(s.knobs[1]))):
+        if 0 <= at + step < count:
+            s.orders[-1, direction, at] = s.orders[-1, direction, at + step]
+            at += step
+    s.orders[-1, direction, at] = task
+
+
+@kernel
+def _excess(s: State) -> float:
+    excess = 0.0
+    for budget in range(len(s.limit)):
+        excess += max(0.0, s.overspent[budget])
+    return excess
+
+
+@kernel
+def _vary_ways(s: State, changes: int) -> None:
+    """Change some ways at random, and then others until the budgets hold or patience ends."""
+    count = len(s.marks)
+    for budget in range(len(s.limit)):
+        s.overspent[budget] = -s.limit[budget]
+        for task in range(count):
+            s.overspent[budget] += s.spend[s.ways[-1, task], budget]
+    for attempt in range(changes + 4 * count):
+        if attempt >= changes and _excess(s) == 0:
+            break
+        task = draw(s, count)
+        way = _any_way(s, task)
+        if attempt < changes or added_excess(s, s.ways[-1, task], way) < 0:
+            change_way(s, task, way)
+
+
+@kernel
+def _assess(s: State, makespan: int) -> float:
+    """The cost of the forward schedule. In the mirror, no task may then end later than is free of cost."""
+    total = worst = 0.0
+    broken = _excess(s)
+    for task in range(len(s.marks)):
+        s.starts[-1, task] = s.node_time[s.event_node[2 * task]]
+        end = s.node_time[s.event_node[2 * task + 1]]
+        late = float(max(0, end - s.due[task])) * s.weight[task]
+        total, worst, broken = total + late, max(worst, late), broken + max(0, end - s.deadline[task])
+        s.release[1, task] = makespan - max(end, min(makespan, s.due[task], s.deadline[task]))
+    cost: float = s.objective[0] * makespan + s.objective[1] * total + s.objective[2] * worst
+    return cost + BROKEN * broken
+
+
+@kernel
+def _keep(s: State, member: int, cost: float) -> None:
+    s.costs[member] = cost
+    for at in range(len(s.marks)):
+        s.orders[member, 0, at], s.orders[member, 1, at] = s.orders[-1, 0, at], s.orders[-1, 1, at]
+        s.ways[member, at], s.starts[member, at] = s.ways[-1, at], s.starts[-1, at]
+
+
+def breed(state: State, members: int, children: int) -> None:
+    """Make children among the first members. Each takes its mother's place unless it costs more, which keeps the
+    population varied. A member without a cost yet is replaced by a random one."""
+    s = by_reference(state)
+    for _ in range(children):
+        mother, father, direction = draw(s, members), draw(s, members), draw(s, 2)
+        for _ in range(int(s.knobs[2])):
+            rival = draw(s, members)
+            father = rival if s.costs[rival] < s.costs[father] else father
+        if s.costs[mother] == math.inf:
+            _invent(s, direction)
+        else:
+            _cross(s, direction, mother, father if s.costs[father] < math.inf else mother)
+        for _ in range(draw(s, int(s.knobs[3]))):
+            _shift(s, direction)
+        if len(s.duration) > len(s.marks):
+            _vary_ways(s, draw(s, int(s.knobs[4])))
+        for turn in range(direction, 3):
+            if turn == direction or s.loose:
+                legalise(s, turn % 2)
+            makespan = place_all(s, turn % 2, int(s.knobs[5]) if turn > direction else int(s.knobs[6]))
+            if turn != 1:
+                cost = _assess(s, makespan)
+                if cost <= s.costs[mother]:
+                    _keep(s, mother, cost)
+                elif cost > s.costs[mother] * s.knobs[7]:
+                    break
+
+
+BREED = Compiled(breed, sample=lambda: (state_of(Problem((Task("", "", (Way(),)),)), 1, 0), 1, 1))

@@ -1,0 +1,48 @@
+"""The decisions of a project's master, and the cut family that is its own.
+
+``("way", task, way)`` and ``("on", task, unit)`` are yes-or-no decisions, and `COST` estimates the cost.
+"""
+
+from dataclasses import dataclass
+
+from cuts.registry import cut_family
+from cuts.words import Condition, Conflict, Cut, Decision, at_least
+from instances.project.problem import Problem
+from instances.project.tighten import no_harder, pushed_ends
+
+COST: Decision = ("cost",)
+
+Choices = dict[int, tuple[int, tuple[int, ...]]]
+"""For some tasks, the way and the units."""
+
+
+@dataclass(frozen=True)
+class Unschedulable(Conflict):
+    """Even without the budgets, no schedule with these choices costs less than `cutoff`."""
+
+    problem: Problem
+    choices: Choices
+    cutoff: float
+
+
+def conditions_of(choices: Choices) -> tuple[Condition, ...]:
+    return (*(at_least(1, ("way", at, way)) for at, (way, _) in choices.items()), *_on_units(choices))
+
+
+def _on_units(choices: Choices) -> list[Condition]:
+    return [at_least(1, ("on", at, unit)) for at, (_, units) in choices.items() for unit in units]
+
+
+@cut_family("harder-modes", Unschedulable)
+def harder_modes(conflict: Unschedulable) -> list[Cut]:
+    """Some task of the conflict leaves its units, or takes a way that is not at least as hard as the chosen one.
+
+    In a schedule where none does, each task could go back to its chosen way at no extra cost and break nothing but a
+    budget. That would be a schedule of the kind that the conflict rules out.
+    """
+    pushed, escapes = pushed_ends(conflict.problem), [on.negated() for on in _on_units(conflict.choices)]
+    for at, (chosen, _) in conflict.choices.items():
+        ways = conflict.problem.tasks[at].ways
+        others = [number for number, way in enumerate(ways) if not no_harder(ways[chosen], way, at in pushed)]
+        escapes.append(at_least(1, *(("way", at, number) for number in others)))
+    return [Cut(tuple(escapes), conflict.cutoff)]

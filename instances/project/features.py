@@ -1,0 +1,26 @@
+"""The features that a problem uses, by the names under which a strategy refuses them."""
+
+from collections.abc import Collection
+
+from instances.errors import InputError
+from instances.project.problem import Problem
+from instances.project.stocks import binding_stocks
+
+
+def features(problem: Problem) -> set[str]:
+    ways = [way for task in problem.tasks for way in task.ways]
+    used = {
+        "alternatives": any(way.skip for way in ways),
+        "calendars": any(way.calendar is not None for way in ways),
+        "varying capacities": any(not problem.renewables[held].constant for way in ways for held in way.holds),
+        "setups or named units": any(way.units for way in ways),
+        "stock levels": bool(binding_stocks(problem)),
+        "setup time in the objective": bool(problem.weights.setup_time) and any(unit.setups for unit in problem.units),
+    }
+    return {name for name, is_used in used.items() if is_used}
+
+
+def refuse(problem: Problem, strategy: str, unsupported: Collection[str]) -> None:
+    """Raise `InputError` if the problem uses a feature that the strategy cannot model."""
+    if found := sorted(features(problem).intersection(unsupported)):
+        raise InputError(f"the strategy {strategy!r} cannot model {', '.join(found)}; use 'auto', 'cp' or 'benders'")

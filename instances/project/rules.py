@@ -1,0 +1,140 @@
+"""A project's rules one by one, in the user's words, and the looser project that keeps only some of them."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from immutabledict import immutabledict
+
+from instances.project.batching import batch_sizes
+from instances.project.model import Activity, Instance, Material, Mode, Objective
+from instances.project.operations import operations
+
+Key = tuple[str | int, ...]
+
+
+class Rule(NamedTuple):
+    key: Key
+    words: str
+
+
+def rules(instance: Instance) -> Iterator[Rule]:
+    """All rules but the durations and the alternatives. Those that make the plainest reasons come first."""
+    if instance.deadline is not None:
+        yield Rule(("deadline",), f"everything ends by {instance.deadline}")
+    for activity in instance.activities:
+        if activity.deadline is not None:
+            yield Rule(("deadline", activity.id), f"{_named(activity)} ends by {activity.deadline}")
+        if activity.release:
+            yield Rule(("release", activity.id), f"{_named(activity)} starts at {activity.release} or later")
+    named = {activity.id: _named(activity) for activity in instance.activities}
+    for at, (first, second) in enumerate(instance.precedences):
+        yield Rule(("precedence", at), f"{named.get(first, first)} ends before {named.get(second, second)} starts")
+    for at, lag in enumerate(instance.lags):
+        span = f"from the {lag.from_event} of {lag.from_} to the {lag.to_event} of {lag.to}"
+        for side, limit, word in (("min", lag.min, "least"), ("max", lag.max, "most")):
+            if limit is not None:
+                yield Rule((side, at), f"the time {span} is at {word} {limit}")
+    yield from _stock_rules(instance)
+    for activity in instance.activities:
+        yield from _work_rules(instance, activity)
+    for pool in instance.pools:
+        if any(setup.on in (pool.id, *pool.members) for setup in instance.setups):
+            yield Rule(("setups", pool.id), f"all activities on {pool.id} take turns, with their setups between them")
+
+
+def _span(values: Collection[int]) -> str:
+    return str(min(values)) if min(values) == max(values) else f"{min(values)} to {max(values)}"
+
+
+def _named(activity: Activity) -> str:
+    return f"{activity.id} (duration {_span([mode.duration or 0 for mode in activity.all_modes()])})"
+
+
+def _stock_rules(instance: Instance) -> Iterator[Rule]:
+    for material in instance.materials:
+        stock = f"the stock of {material.id}, at first {material.initial},"
+        yield Rule(("safety", material.id), f"{stock} never falls below {material.safety}")
+        if material.capacity is not None:
+            yield Rule(("capacity", material.id), f"{stock} never rises above {material.capacity}")
+        if material.demand:
+            yield Rule(("demand", material.id), f"{stock} ends at {material.demand} or more")
+    for storage in instance.storages:
+        yield Rule(("storage", storage.id), f"{storage.id} holds {storage.capacity} at most")
+
+
+def _work_rules(instance: Instance, activity: Activity) -> Iterator[Rule]:
+    modes, name = activity.all_modes(), _named(activity)
+    for resource in instance.resources:
+        if any(amounts := [mode.uses.get(resource.id, 0) for mode in modes]):
+            at_once = f"{resource.capacity} at a time" + (" outside its periods" if resource.periods else "")
+            limits = [at_once] * (resource.capacity is not None) + [f"{resource.total} in all"] * (
+                resource.total is not None
+            )
+            words = f"{name} uses {_span(amounts)} of {resource.id}, which has {' and '.join(limits)}"
+            yield Rule(("uses", activity.id, resource.id), words)
+    for pool in instance.pools:
+        if needs := dict.fromkeys(need for mode in modes for need in mode.units if need in (pool.id, *pool.members)):
+            count = f", which has {len(pool.members)} units" if len(pool.members) > 1 and pool.id in needs else ""
+            yield Rule(("units", activity.id, pool.id), f"{name} runs on {' or '.join(needs)}{count}")
+    if calendars := dict.fromkeys(mode.calendar for mode in modes if mode.calendar):
+        yield Rule(("calendar", activity.id), f"{name} cannot work in the breaks of {' or '.join(calendars)}")
+
+
+def keeping(instance: Instance, kept: Collection[Key]) -> Instance:
+    """The instance with only these rules. Every plan of the whole one, less some of its units, is a plan of this."""
+    taken = sum(max(sum(mode.consumes.values()) for mode in each.modes) for each in operations(instance))
+    extra = {m.id: 0 if ("safety", m.id) in kept else taken + m.safety for m in instance.materials}
+    pool_of = {name: pool.id for pool in instance.pools for name in (pool.id, *pool.members)}
+    sizes = batch_sizes(instance)
+    lags = [
+        _with(lag, **{side: None for side in ("min", "max") if (side, at) not in kept})
+        for at, lag in enumerate(instance.lags)
+    ]
+    looser: Instance = _with(
+        instance,
+        deadline=instance.deadline if ("deadline",) in kept else None,
+        objective=Objective(),
+        activities=tuple(_activity(each, kept, pool_of, sizes.get(each.id)) for each in instance.activities),
+        precedences=tuple(pair for at, pair in enumerate(instance.precedences) if ("precedence", at) in kept),
+        lags=tuple(lag for lag in lags if (lag.min, lag.max) != (None, None)),
+        setups=tuple(setup for setup in instance.setups if ("setups", pool_of[setup.on]) in kept),
+        materials=tuple(_material(material, kept, extra[material.id]) for material in instance.materials),
+        storages=tuple(
+            _with(storage, capacity=storage.capacity + sum(extra[name] for name in storage.materials))
+            for storage in instance.storages
+            if ("storage", storage.id) in kept
+        ),
+    )
+    return looser
+
+
+def _with(model: Any, **changes: Any) -> Any:
+    return model.model_copy(update=changes)
+
+
+def _material(material: Material, kept: Collection[Key], extra: int) -> Any:
+    """The lower limit is lifted by raising the stock and its other limits by more than can ever be taken."""
+    capacity = (material.capacity or 0) + extra if ("capacity", material.id) in kept else None
+    demand = material.demand + extra if ("demand", material.id) in kept else 0
+    return _with(material, initial=material.initial + extra, capacity=capacity, demand=demand)
+
+
+def _activity(activity: Activity, kept: Collection[Key], pool_of: dict[str, str], sizes: tuple[int, ...] | None) -> Any:
+    """Where setups count, no activity leaves the pool: without it, the change between its neighbours may be longer."""
+    name = activity.id
+
+    def looser(mode: Mode) -> Any:
+        uses = {resource: amount for resource, amount in mode.uses.items() if ("uses", name, resource) in kept}
+        units = [u for u in mode.units if ("units", name, pool_of[u]) in kept or ("setups", pool_of[u]) in kept]
+        tables = {"uses": uses, "consumes": mode.consumes, "produces": mode.produces}
+        mode = _with(mode, units=tuple(units), **{field: immutabledict(table) for field, table in tables.items()})
+        if ("calendar", name) in kept:
+            return mode
+        stretch = {"open_ended": True, "max_duration": None} if mode.interruptible else {}
+        return _with(mode, calendar=None, interruptible=None, **stretch)
+
+    fields = {field: getattr(activity, field) for field in ("id", "family", "max_size")}
+    fields |= {field: getattr(activity, field) for field in ("release", "deadline") if (field, name) in kept}
+    if sizes is not None:
+        fields |= {"sizes": sizes} if sizes and activity.max_size else {"batches": len(sizes)}
+    return Activity.model_construct(**fields, modes=tuple(map(looser, activity.all_modes())))

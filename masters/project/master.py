@@ -1,0 +1,32 @@
+"""The Benders master of a project. It picks each task's way and units."""
+
+import math
+from collections.abc import Sequence
+
+from cuts.budget import Budget
+from cuts.words import Candidate, Cut, Proposal, at_least
+from instances.project.horizon import Horizon
+from instances.project.problem import Problem
+from masters.milp import Milp
+from masters.project.relaxation import relaxation
+
+
+class ChoiceMaster:
+    """The model counts in the problem's unit, and the engine in the user's."""
+
+    def __init__(self, problem: Problem, seed: int = 0) -> None:
+        self._unit = problem.unit
+        self._milp = Milp(relaxation(problem, Horizon.of(problem).safe), seed)
+
+    def propose(self, budget: Budget, target: float) -> Proposal:
+        if target < math.inf:
+            self._milp.limit_objective(round(target / self._unit) + 0.25)
+        solved = self._milp.solve(budget)
+        candidates = []
+        for values in solved.solutions:
+            fixed = tuple(at_least(1, decision) for decision in values if decision[0] in ("way", "on"))
+            candidates.append(Candidate(values, fixed, solved.bound * self._unit))
+        return Proposal(tuple(candidates), solved.bound * self._unit)
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self._milp.add_cuts(cuts)

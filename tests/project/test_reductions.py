@@ -1,0 +1,100 @@
+"""Cuts, bounds and reductions against brute force."""
+
+import itertools
+import math
+import random
+
+import pytest
+
+import benders
+from cuts import registry
+from cuts.budget import Budget
+from cuts.words import Candidate
+from instances.project.horizon import Horizon
+from instances.project.lowering import lower, schedule_of
+from instances.project.paths import heads_and_tails
+from instances.project.plan import Plan
+from instances.project.tighten import tighten
+from masters.project.master import ChoiceMaster
+from subproblems.project.choices import ChoiceSubproblem
+from tests.project import brute
+from tests.project.test_strategies import assert_agrees
+from tests.project.tiny import FEATURES, tiny
+
+FAMILIES = ("nogood", "optimality", "harder-modes")
+
+
+def schedules(problem, data, below):
+    """The plans of brute force that use only the problem's ways and keep its arcs."""
+    for runs in brute.plans(data, lambda: below):
+        modes = {run["id"]: run["mode"] for run in runs}
+        if all(modes.get(task.id, "") in [way.id for way in task.ways] for task in problem.tasks):
+            schedule = schedule_of(problem, Plan.parse(brute.as_result(runs)))
+            times = [time for slot in schedule for time in slot[2:]]
+            ran = [task.id in modes for task in problem.tasks]
+            if all(times[h] >= times[t] + lag for t, h, lag in problem.arcs if ran[t // 2] and ran[h // 2]):
+                yield schedule
+
+
+def decisions(problem, schedule):
+    values = {("way", at, slot.way): 1 for at, slot in enumerate(schedule)}
+    values |= {("on", at, unit): 1 for at, slot in enumerate(schedule) for unit in slot.units}
+    return values | {("cost",): problem.cost(schedule)}
+
+
+def solvable(feature, seeds):
+    for seed in range(seeds):
+        if (known := brute.optimum(feature, seed)) < math.inf:
+            data = tiny(feature, seed)
+            yield data, tighten(lower(benders.from_dict(data))), known
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_best_plan_survives_tightening_and_keeps_every_bound(feature):
+    for data, problem, known in solvable(feature, 4):
+        best = next(schedules(problem, data, known + 1e-6))
+        assert problem.cost(best) * problem.unit == pytest.approx(known)
+        ends = [slot.end for slot in best]
+        for task, slot, head, tail in zip(problem.tasks, best, *heads_and_tails(problem), strict=True):
+            assert task.ways[slot.way].skip or (head <= slot.start and slot.end + tail <= max(ends))
+        horizon = Horizon.of(problem)
+        assert max(ends) <= horizon.safe or not problem.weights.makespan
+        assert not max(ends) or max(ends) > horizon.safe or horizon.beyond(max(ends) - 1) <= problem.cost(best)
+        assert ChoiceMaster(problem).propose(Budget(), math.inf).bound <= known + 1e-6
+
+
+@pytest.mark.parametrize("feature", ["modes", "alternatives", "stretch", "named-units", "stock-modes", "calendars"])
+def test_no_cut_removes_a_plan_below_its_cutoff(feature):
+    made = 0
+    for data, problem, known in solvable(feature, 4):
+        rng, subproblem = random.Random(0), ChoiceSubproblem(problem, "quickxplain")
+        plans = [decisions(problem, each) for each in itertools.islice(schedules(problem, data, known + 2), 150)]
+        for cutoff in (known + 1, math.inf):
+            ways = [rng.randrange(len(task.ways)) for task in problem.tasks]
+            values = {("way", at, way): 1 for at, way in enumerate(ways)}
+            for at, way in enumerate(ways):
+                values |= {("on", at, rng.choice(each)): 1 for each in problem.tasks[at].ways[way].units}
+            verdict = subproblem(Candidate(values, (), 0), Budget(), cutoff)
+            for name, conflict in itertools.product(FAMILIES, verdict.conflicts):
+                for cut in registry.family(name).cuts(conflict):
+                    made += bool(cut.any_of)
+                    assert not cut.holds(values) or name == "optimality"
+                    assert all(cut.holds(plan) for plan in plans if plan["cost",] * problem.unit < cut.cutoff)
+    assert made
+
+
+@pytest.mark.parametrize("options", [*({"cuts": [name]} for name in FAMILIES), {"cuts": []}, {"shrink": "none"}])
+def test_any_choice_of_cuts_is_exact(options):
+    for seed in range(3):
+        assert_agrees("modes", seed, "benders", without=["first-plan"], **options)
+
+
+@pytest.mark.parametrize("strategy", ["cp", "benders", "conflict-search"])
+def test_the_horizon_grows_until_a_rare_opening_is_reached(strategy):
+    """The crew is there for 1 in 10, so the last of four starts at 39, far past the sum of the durations."""
+    crew = {"id": "crew", "capacity": 0, "periods": [{"from": 9, "to": 10, "every": 10, "capacity": 1}]}
+    work = {"id": "job", "duration": 1, "uses": {"crew": 1}, "batches": 4}
+    instance = benders.from_dict({"kind": "project", "resources": [crew], "activities": [work]})
+    assert Horizon.of(lower(instance)).first < 40
+    result = benders.solve(instance, strategy, time_limit=600, workers=1)
+    assert (result.status, result.objective) == ("optimal", 40)
