@@ -70,6 +70,8 @@ class Kind(Generic[_Instance, _Plan]):
     workbook: str = ""
     compiled: tuple[str, ...] = ()
     """The "module:name" of each of its `Compiled` entry points."""
+    conflict: Callable[[_Instance, float], tuple[str, tuple[str, ...]]] | None = None
+    """For an infeasible instance and some seconds, a sentence and the rules that cannot hold together."""
     repairs: bool = False
     """Whether its strategies take `Run.draft`. Otherwise a plan to start from must be valid."""
 

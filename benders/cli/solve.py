@@ -11,6 +11,7 @@ import typer
 import benders
 from benders.cli import options
 from benders.engine.progress import TraceFile
+from benders.kinds import kind_named
 from benders.report.document import check_page
 from benders.writing import check_apart, check_outputs
 
@@ -67,6 +68,9 @@ def solve(
         print(json.dumps(result.to_dict(), indent=1) if as_json else result.summary())
         if not as_json and (why := _say_why(instance, result)):
             print(f"\n{why.summary(brief=True)}")
+        if not as_json and result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
+            lead, rules = conflict(instance, min(time_limit / 3, max(1, time_limit - result.seconds)))
+            print("", lead, *(f"  - {rule}" for rule in rules), sep="\n")
         if not as_json and result.status == "infeasible" and instance.kind in _EXPLAINED:
             print(f"\nFor more, run: benders explain {shlex.quote(str(file))}")
     finally:  # a closed pipe must not cost the saved result

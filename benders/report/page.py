@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from benders.prototypes.questions.tradeoff import Tradeoff
 
 _MOST_FAULTS = 200
+_CONFLICT_SECONDS = 10
 _REPLANNED = "The programme is under way, so only plans that keep the past are considered. "
 _STATUS = {
     "optimal": "Proved optimal",
@@ -81,7 +82,10 @@ def framed(**fields: object) -> str:
 
 
 def _why(instance: Any, result: Result, explanation: "Explanation | None") -> list[Section]:
-    """Without an explanation, what can be shown afresh with no solver. A saved proof may be out of date."""
+    """Without an explanation, what can be shown afresh and quickly. A saved proof may be out of date."""
+    if result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
+        lead, rules = conflict(instance, _CONFLICT_SECONDS)
+        return [Section("Why there is no plan", [Text(lead), Bullets(rules)])]
     if explanation is None and instance.kind == "prototypes" and result.strategy != REPLAN:
         from benders.prototypes.questions.explainer import briefly
 
