@@ -82,7 +82,7 @@ class Turn:
 
     def _search(self, budget: Budget, seed: int) -> None:
         board = self._board
-        settings = settings_for(board.problem, self._workers, self._climbing)
+        settings = settings_for(board.problem, self._workers, climbing=self._climbing, first=board.run.plan is None)
         if self._workers == 1 and not self._climbing and board.run.plan is not None:
             settings["linearization_level"] = 0
         # Neighbourhood search, which needs a second worker, starts from the best plan and so must allow its cost.

@@ -23,12 +23,24 @@ class Conflict:
     rules: tuple[str, ...]
     minimal: bool
 
-    def summary(self) -> str:
-        """The conflict for people."""
+    @property
+    def _lead(self) -> str:
         if not self.rules:
             return "No choice of activities runs exactly one of each group of alternatives."
         ending = "Without any one of them, the others can." if self.minimal else "With more time there may be fewer."
-        return "\n".join([f"These rules cannot all hold. {ending}", *(f"  - {rule}" for rule in self.rules)])
+        return f"These rules cannot all hold. {ending}"
+
+
+_latest: dict[Instance, Conflict] = {}
+
+
+def conflict_words(instance: Instance, seconds: float) -> tuple[str, tuple[str, ...]]:
+    """A sentence and its points. The latest conflict is kept, since a summary and a report both ask for it."""
+    if (conflict := _latest.get(instance) or find_conflict(instance, time_limit=seconds)) is None:
+        return f"No conflict among the rules was found in {seconds:.0f} s.", ()
+    _latest.clear()
+    _latest[instance] = conflict
+    return conflict._lead, conflict.rules
 
 
 def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | None:

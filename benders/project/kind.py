@@ -2,6 +2,7 @@
 
 from benders.kinds import Kind, Strategy
 from benders.project.describe import describe
+from benders.project.explain import conflict_words
 from instances.project import verify
 from instances.project.formats import READERS
 from instances.project.model import Instance
@@ -16,6 +17,8 @@ KIND = Kind(
     describe=describe,
     unit=verify.cost_unit,
     readers=READERS,
+    compiled=("benders.project.lists.breeding:BREED",),
+    conflict=conflict_words,
     workbook="instances.project.workbook:WORKBOOK",
     strategies={
         "auto": Strategy("benders.project.auto:solve", parts=("first-plan", "lists")),

@@ -1,4 +1,4 @@
-"""The sections of a project: the schedule by unit, resource load and stock levels, or the conflict."""
+"""The sections of a project: the schedule by unit, resource load and stock levels."""
 
 from collections.abc import Iterator
 from itertools import pairwise

@@ -150,16 +150,19 @@ def plan_of(problem: Problem, schedule: Schedule) -> Plan:
     return Plan.model_construct(activities=tuple(entries[at] for at in sorted(entries)))
 
 
-def schedule_of(problem: Problem, plan: Plan) -> Schedule:
-    """The schedule that `plan_of` made this plan from."""
+def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
+    """A valid plan as a schedule, with its twins in order. None if it uses a mode that tightening has dropped."""
     entries = {entry.id: entry for entry in plan.activities}
     numbers = {unit.id: at for at, unit in enumerate(problem.units)}
     slots = []
     for task in problem.tasks:
-        entry = entries.get(task.id)
-        way = [way.id for way in task.ways].index((entry and entry.mode) or "")
-        if entry is None:
-            slots.append(Slot(way, (), 0, 0))
-        else:
-            slots.append(Slot(way, tuple(numbers[u] for u in entry.units if u in numbers), entry.start, entry.end))
+        entry, modes = entries.get(task.id), [way.id for way in task.ways]
+        mode = "" if entry is None else entry.mode or modes[0]
+        if mode not in modes:
+            return None
+        units = tuple(numbers[unit] for unit in entry.units if unit in numbers) if entry else ()
+        slots.append(Slot(modes.index(mode), units, *((entry.start, entry.end) if entry else (0, 0))))
+    for chain in problem.chains:
+        for at, slot in zip(chain, sorted((slots[at] for at in chain), key=lambda slot: slot.start), strict=True):
+            slots[at] = slot
     return slots

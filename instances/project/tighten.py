@@ -20,7 +20,9 @@ def tighten(problem: Problem) -> Problem | None:
         if count == sum(len(task.ways) for task in problem.tasks):
             break
     problem = _order_twins(problem)
-    return replace(problem, arcs=tuple(dict.fromkeys((*problem.arcs, *stock_arcs(problem)))), stocks=lifted_levels(problem))
+    return replace(
+        problem, arcs=tuple(dict.fromkeys((*problem.arcs, *stock_arcs(problem)))), stocks=lifted_levels(problem)
+    )
 
 
 def spend_range(task: Task) -> dict[int, tuple[int, int]]:

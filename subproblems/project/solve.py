@@ -12,11 +12,12 @@ from subproblems import cpsat
 from subproblems.project.model import ScheduleModel
 
 
-def settings_for(problem: Problem, workers: int = 1, climbing: bool = False) -> dict[str, Any]:
+def settings_for(problem: Problem, workers: int = 1, *, climbing: bool = False, first: bool = False) -> dict[str, Any]:
     """CP-SAT's parameters for a search from above, or one that climbs from the bound. Many workers do both.
 
     Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets tie
-    the choice of modes together. Workers beyond the searches named here run neighbourhood search.
+    the choice of modes together. Workers beyond the searches named here run neighbourhood search. For a `first`
+    plan, quick restarts lead: they leap down from a poor one, where the usual search creeps.
     """
     linear = bool(problem.budgets)
     settings = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "linearization_level": int(linear)}
@@ -26,7 +27,7 @@ def settings_for(problem: Problem, workers: int = 1, climbing: bool = False) -> 
     settings |= {"use_feasibility_jump": False, "num_violation_ls": 0}
     searches = ["default_lp", "objective_lb_search"] if linear else ["no_lp", "objective_lb_search_no_lp"]
     searches = [*searches[:: -1 if climbing else 1], "quick_restart_no_lp", "core", "pseudo_costs", "max_lp"]
-    searches = searches[: workers // 2]
+    searches = sorted(searches, key=lambda name: not (first and name.startswith("quick")))[: workers // 2]
     return settings | {"workers": workers, "subsolvers": searches, "num_full_subsolvers": len(searches)}
 
 

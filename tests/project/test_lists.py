@@ -16,7 +16,7 @@ from tests.project.tiny import tiny
 def assert_members_are_valid(instance, problem, state):
     for member in np.flatnonzero(state.costs < BROKEN):
         claim = plan_of(problem, schedule_at(state, member)).to_dict()
-        assert benders.verify(instance, claim | {"objective": state.costs[member] * problem.unit}) == []
+        assert benders.verify(instance, claim | {"objective": int(state.costs[member]) * problem.unit}) == []
 
 
 @pytest.mark.parametrize("feature", ["plain", "modes", "lags", "stretch", "tardiness", "pools"])
@@ -29,7 +29,7 @@ def test_plans_are_valid_and_reach_the_optimum_of_tiny_projects(feature):
             BREED.compile()(state, 8, 2000)
             assert_members_are_valid(instance, problem, state)
             if feature not in ("lags", "stretch"):
-                assert state.costs.min() * problem.unit == pytest.approx(brute.optimum(feature, seed)) or (
+                assert int(state.costs.min()) * problem.unit == pytest.approx(brute.optimum(feature, seed)) or (
                     brute.optimum(feature, seed) == np.inf
                 )
             searched += 1

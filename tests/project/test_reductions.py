@@ -27,11 +27,9 @@ FAMILIES = ("nogood", "optimality", "harder-modes")
 def schedules(problem, data, below):
     """The plans of brute force that use only the problem's ways and keep its arcs."""
     for runs in brute.plans(data, lambda: below):
-        modes = {run["id"]: run["mode"] for run in runs}
-        if all(modes.get(task.id, "") in [way.id for way in task.ways] for task in problem.tasks):
-            schedule = schedule_of(problem, Plan.parse(brute.as_result(runs)))
+        if schedule := schedule_of(problem, Plan.parse(brute.as_result(runs))):
             times = [time for slot in schedule for time in slot[2:]]
-            ran = [task.id in modes for task in problem.tasks]
+            ran = [not task.ways[slot.way].skip for task, slot in zip(problem.tasks, schedule, strict=True)]
             if all(times[h] >= times[t] + lag for t, h, lag in problem.arcs if ran[t // 2] and ran[h // 2]):
                 yield schedule
 

@@ -13,6 +13,11 @@ from instances.project.problem import Problem, Task, Way
 BROKEN = 2.0**60
 """What each unit over a budget or past a deadline adds to a cost."""
 
+_LONGEST_SHIFT = 20
+_MOST_MUTATIONS = 2
+_RETHINK_PERCENT = 5
+_WORTH_JUSTIFYING = 1.05
+
 
 @kernel
 def _invent(s: State, direction: int) -> None:
@@ -33,7 +38,7 @@ def _any_way(s: State, task: int) -> int:
 def _cross(s: State, direction: int, mother: int, father: int) -> None:
     """The mother's list, but for a stretch that the father fills. Each task keeps its giver's way."""
     count = len(s.marks)
-    length = draw(s, int(count * s.knobs[0]) + 1)
+    length = draw(s, count // 2 + 1)
     begin = draw(s, count + length) - length
     for task in range(count):
         s.marks[task] = 0
@@ -56,7 +61,7 @@ def _shift(s: State, direction: int) -> None:
     count = len(s.marks)
     at, step = draw(s, count), 2 * draw(s, 2) - 1
     task = s.orders[-1, direction, at]
-    for _ in range(1 + draw(s, int(s.knobs[1]))):
+    for _ in range(1 + draw(s, _LONGEST_SHIFT)):
         if 0 <= at + step < count:
             s.orders[-1, direction, at] = s.orders[-1, direction, at + step]
             at += step
@@ -90,16 +95,22 @@ def _vary_ways(s: State, changes: int) -> None:
 
 @kernel
 def _assess(s: State, makespan: int) -> float:
-    """The cost of the forward schedule. In the mirror, no task may then end later than is free of cost."""
-    total = worst = 0.0
+    """The cost of the forward schedule. In the mirror, no task may then end later than is free of cost.
+
+    Where there are modes, a fraction is added that prefers early ends, which leads the search over plateaus.
+    """
+    total = worst = ends = 0.0
     broken = _excess(s)
     for task in range(len(s.marks)):
         s.starts[-1, task] = s.node_time[s.event_node[2 * task]]
         end = s.node_time[s.event_node[2 * task + 1]]
+        ends += end
         late = float(max(0, end - s.due[task])) * s.weight[task]
         total, worst, broken = total + late, max(worst, late), broken + max(0, end - s.deadline[task])
         s.release[1, task] = makespan - max(end, min(makespan, s.due[task], s.deadline[task]))
     cost: float = s.objective[0] * makespan + s.objective[1] * total + s.objective[2] * worst
+    if len(s.duration) > len(s.marks):
+        cost += 0.5 * ends / (len(s.marks) * (makespan + 1))
     return cost + BROKEN * broken
 
 
@@ -117,26 +128,23 @@ def breed(state: State, members: int, children: int) -> None:
     s = by_reference(state)
     for _ in range(children):
         mother, father, direction = draw(s, members), draw(s, members), draw(s, 2)
-        for _ in range(int(s.knobs[2])):
-            rival = draw(s, members)
-            father = rival if s.costs[rival] < s.costs[father] else father
         if s.costs[mother] == math.inf:
             _invent(s, direction)
         else:
             _cross(s, direction, mother, father if s.costs[father] < math.inf else mother)
-        for _ in range(draw(s, int(s.knobs[3]))):
+        for _ in range(draw(s, _MOST_MUTATIONS + 1)):
             _shift(s, direction)
         if len(s.duration) > len(s.marks):
-            _vary_ways(s, draw(s, int(s.knobs[4])))
+            _vary_ways(s, draw(s, _MOST_MUTATIONS + 1))
         for turn in range(direction, 3):
             if turn == direction or s.loose:
                 legalise(s, turn % 2)
-            makespan = place_all(s, turn % 2, int(s.knobs[5]) if turn > direction else int(s.knobs[6]))
+            makespan = place_all(s, turn % 2, _RETHINK_PERCENT if turn > direction else 0)
             if turn != 1:
                 cost = _assess(s, makespan)
                 if cost <= s.costs[mother]:
                     _keep(s, mother, cost)
-                elif cost > s.costs[mother] * s.knobs[7]:
+                elif cost > s.costs[mother] * _WORTH_JUSTIFYING:
                     break
 
 

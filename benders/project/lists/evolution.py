@@ -10,7 +10,7 @@ from benders.project.lists.state import State, schedule_at, state_of, suits
 from cuts.budget import Budget
 
 _STEP_SECONDS = 0.02
-_CHILDREN_PER_MEMBER = 150
+_CHILDREN_PER_MEMBER = 300
 _FEWEST_MEMBERS = 8
 _UNKNOWN_RATE = 100.0
 _MOST_CELLS = 4_000_000

@@ -55,7 +55,6 @@ class State(NamedTuple):
     ways: Ints
     starts: Ints
     costs: Floats
-    knobs: Floats
 
 
 def suits(problem: Problem) -> bool:
@@ -109,7 +108,6 @@ def state_of(problem: Problem, members: int, seed: int) -> State:
         ways=ints(members + 1, count),
         starts=ints(members + 1, count),
         costs=np.full(members + 1, np.inf),
-        knobs=np.array([0.5, 20, 1, 3, 3, 50, 0, 1.03]),
     )
 
 
