@@ -35,7 +35,8 @@ _ACTIVITIES = Sheet(
     "One row per activity, or per recipe that is run in batches.",
     (
         _id("activity", "recipe", "task", "job"),
-        *_WORK,
+        replace(_WORK[0], usual=True),
+        *_WORK[1:],
         Column("family", TEXT, "The name under which the setups list it. Empty: its own."),
         Column("release", WHOLE, "The earliest start.", aliases=("earliest start",)),
         Column("deadline", WHOLE, "The latest end, which must be kept.", aliases=("latest end",)),

@@ -173,5 +173,6 @@ def _likeness(form: Form, grids: Sequence[Grid]) -> int:
         likely = named or (grids if sheet is form.sheets[0] else ())
         found = max((headers.find_header(sheet, grid)[1] for grid in likely), key=len, default={})
         if likely or sheet.required:
-            score += len(found) - 2 * sum(column.required and column.name not in found for column in sheet.columns)
+            expected = [column.name for column in sheet.columns if column.required or column.usual]
+            score += len(found) - 2 * sum(name not in found for name in expected)
     return score

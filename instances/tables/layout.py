@@ -29,6 +29,8 @@ class Column:
     unique: bool = False
     refers: str = ""
     derived: bool = False
+    usual: bool = False
+    """It may be left out, but a file without it is as unlikely to be of this kind as if it were required."""
 
 
 @dataclass(frozen=True)
