@@ -3,9 +3,12 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
+from benders.checkpoint import Checkpoint
 from benders.engine.events import Listener
 from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
@@ -21,7 +24,8 @@ def solve(
     instance: Instance,
     strategy: str = "auto",
     *,
-    time_limit: float = 60,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     gap: float = 0,
@@ -29,37 +33,64 @@ def solve(
     shrink: str | None = None,
     without: Iterable[str] = (),
     start: Result | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
-    """Find the best plan and bound within `time_limit` seconds. Ctrl-C returns the best so far.
+    """Find the best plan and bound within `time_limit` seconds, by default 60. Ctrl-C returns the best so far.
 
     `workers` is the number of cores, by default all. The run stops early once the relative `gap` is reached. `cuts`
     names the cut families, by default all that the strategy has, and `shrink` says how conflicts are made small:
     "quickxplain", "deletion" or "none". `without` switches parts of the strategy off. The run begins from the plan of
     `start`, never from its bound; a test programme's plan is repaired if it no longer fits. Nothing is printed unless
     `progress` asks for a bar on standard error. Each of the `listeners` is called with every `Event`, in any thread.
+
+    A `work_limit`, in place of the time limit, makes a run on one worker repeat exactly; a unit is roughly a second.
+    The plan, the bound and the cuts are saved in the file `checkpoint` as the run goes. If it exists, the run resumes.
     """
     kind = kind_of(instance)
     chosen = kind.strategy(strategy)
-    settings = make_settings(time_limit, workers, seed, gap, **make_choices(strategy, chosen, cuts, shrink, without))
+    choices = make_choices(strategy, chosen, cuts, shrink, without)
+    if work_limit is None:
+        settings = make_settings(60 if time_limit is None else time_limit, workers, seed, gap, **choices)
+    else:
+        _check_work_limit(kind, strategy, work_limit, time_limit, workers)
+        settings = replace(make_settings(work_limit, 1, seed, gap, **choices), repeatable=True)
     draft = None if start is None else _plan_to_start_from(instance, start)
-    if not progress:
-        return _solve(instance, strategy, Run(kind.judge(instance), settings, listeners), draft)
+    with ExitStack() as stack:
+        run = Run(kind.judge(instance), settings, [*listeners, *progress_bar(stack, settings, progress)])
+        if checkpoint is not None:
+            stack.enter_context(Checkpoint(checkpoint, instance).keeping(run))
+        settled = run.proved
+        if draft is not None and not kind.repairs:
+            run.offer(draft, "start")
+        else:
+            run.draft = draft
+        interrupted = supervise(run, lambda: None if settled else chosen(instance, run))
+    return result_of(run, instance, strategy, interrupted)
+
+
+def progress_bar(stack: ExitStack, settings: Settings, wanted: bool) -> list[Listener]:
+    """The listener that draws a bar until the stack closes, if one is wanted."""
+    if not wanted:
+        return []
     from benders.engine.progress import ProgressBar
 
-    with ProgressBar(settings.time_limit) as bar:
-        return _solve(instance, strategy, Run(kind.judge(instance), settings, [*listeners, bar]), draft)
+    return [stack.enter_context(ProgressBar(math.inf if settings.repeatable else settings.time_limit))]
 
 
-def _solve(instance: Instance, strategy: str, run: Run[Any], draft: Any = None) -> Result:
-    kind = kind_of(instance)
-    if draft is not None and not kind.repairs:
-        run.offer(draft, "start")
-    else:
-        run.draft = draft
-    interrupted = supervise(run, lambda: kind.strategy(strategy)(instance, run))
-    return result_of(run, instance, strategy, interrupted)
+def _check_work_limit(
+    kind: Kind[Any, Any], strategy: str, work_limit: float, time_limit: float | None, workers: int | None
+) -> None:
+    if not isinstance(work_limit, Real) or not work_limit > 0:
+        raise InputError(f"the work limit must be a positive number, not {work_limit!r}")
+    if time_limit is not None:
+        raise InputError("give either a time limit or a work limit, since a run that time can stop does not repeat")
+    if workers not in (None, 1):
+        raise InputError(f"a work limit needs one worker, not {workers!r}, since several do not repeat")
+    if not kind.strategy(strategy).repeatable:
+        others = ", ".join(name for name, other in kind.strategies.items() if other.repeatable) or "a time limit"
+        raise InputError(f"the strategy {strategy!r} steers by real time, so it takes no work limit; use {others}")
 
 
 def _plan_to_start_from(instance: Instance, start: object) -> Any:
@@ -129,17 +160,17 @@ def make_choices(
     """Check the choices by name. One that the strategy has no use for is refused, never passed over."""
     if not strategy.cuts and (cuts is not None or shrink is not None):
         raise InputError(f"the strategy {name!r} makes no cuts, so cut families and shrinking cannot be chosen")
-    parts = _known_names("part", without, strategy.parts) if strategy.parts else tuple(without)
+    parts = known_names("part", without, strategy.parts) if strategy.parts else tuple(without)
     if parts and not strategy.parts:
         raise InputError(f"the strategy {name!r} has no parts to switch off")
     return {
-        "cuts": strategy.cuts if cuts is None else _known_names("cut family", cuts, strategy.cuts),
-        "shrink": METHODS[0] if shrink is None else _known_names("shrinking method", [shrink], METHODS)[0],
+        "cuts": strategy.cuts if cuts is None else known_names("cut family", cuts, strategy.cuts),
+        "shrink": METHODS[0] if shrink is None else known_names("shrinking method", [shrink], METHODS)[0],
         "without": frozenset(parts),
     }
 
 
-def _known_names(what: str, names: Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
+def known_names(what: str, names: Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
     chosen = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
     for name in chosen:
         if name not in known:

@@ -154,5 +154,5 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
         objective = kind.cost(instance, plan)
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
     bound = objective if status == "optimal" and not run.judge.tolerance else min(run.bound, objective)
-    numbers = (tidy(objective), tidy(bound), round(run.budget.elapsed, 3))
+    numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))
     return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)

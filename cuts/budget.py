@@ -5,12 +5,18 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from cuts.clock import Clock, current
+
 
 class Budget:
-    """A deadline that can also be cancelled from another thread. A slice ends when its parent does."""
+    """A deadline that can also be cancelled from another thread. A slice ends when its parent does.
 
-    def __init__(self, seconds: float = math.inf, parent: "Budget | None" = None) -> None:
-        self._began = time.monotonic()
+    It runs on its parent's clock, or else on the one given, or else on this thread's.
+    """
+
+    def __init__(self, seconds: float = math.inf, parent: "Budget | None" = None, clock: Clock | None = None) -> None:
+        self.clock: Clock = parent.clock if parent else clock or current()
+        self._began = self.clock.now()
         self._deadline: float = min(self._began + seconds, parent._deadline if parent else math.inf)
         self._lineage: tuple[Budget, ...] = (self, *(parent._lineage if parent else ()))
         self._cancelled = False
@@ -19,14 +25,14 @@ class Budget:
     @property
     def elapsed(self) -> float:
         """Seconds since this budget was made."""
-        return time.monotonic() - self._began
+        return self.clock.now() - self._began
 
     @property
     def remaining(self) -> float:
         """Seconds left, never negative."""
         if any(budget._cancelled for budget in self._lineage):
             return 0.0
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - self.clock.now())
 
     @property
     def expired(self) -> bool:
@@ -39,6 +45,7 @@ class Budget:
     def sleep(self, seconds: float) -> None:
         """Wait this long, or until the budget ends."""
         pause = self.slice(seconds)
+        self.clock.spend(seconds)
         while not pause.expired:
             time.sleep(min(0.01, pause.remaining))
 

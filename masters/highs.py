@@ -62,12 +62,23 @@ def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> Outcome:
     def keep(event: Any) -> None:
         found.append(np.array(event.data_out.mip_solution))
 
+    # HiGHS has no measure of work, but it polls, and pivots, at the same points in every run.
+    clock = budget.clock
+    size = highs.getNumRow() + highs.getNumCol() + highs.getNumNz() / 10
+    per_poll, per_pivot = 1e-4 + 2e-6 * size, 2e-6 + 1e-8 * size
+
     def poll(event: Any) -> None:
+        clock.spend(per_poll)
         event.interrupt(budget.expired)
 
     # An LP's limit counts all runs of this object so far; a MILP's counts this run alone.
     spent = 0.0 if integer else highs.getRunTime()
-    set_options(highs, time_limit=spent + budget.remaining, solve_relaxation=not integer)
+    set_options(highs, solve_relaxation=not integer)
+    if clock.counts_work:
+        pivots = math.inf if integer else 1 + budget.remaining / per_pivot
+        set_options(highs, simplex_iteration_limit=int(min(pivots, 2**31 - 1)))
+    else:
+        set_options(highs, time_limit=spent + budget.remaining)
     if integer:
         highs.cbMipImprovingSolution.subscribe(keep)
         highs.cbMipInterrupt.subscribe(poll)
@@ -78,6 +89,7 @@ def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> Outcome:
             highs.cbMipImprovingSolution.unsubscribe(keep)
             highs.cbMipInterrupt.unsubscribe(poll)
     status, info = highs.getModelStatus(), highs.getInfo()
+    clock.spend(per_poll + (0 if integer else per_pivot * max(0, info.simplex_iteration_count)))
     if status in _NO_SOLUTION:
         return Outcome(math.inf, finished=True)
     solved = status == _Status.kOptimal

@@ -9,6 +9,8 @@ from ortools.sat.python import cp_model
 
 from cuts.budget import Budget
 
+_SECONDS_PER_DETERMINISTIC_UNIT = 4
+
 
 class Assignment(Protocol):
     """A solution, as the solver or its callback shows it."""
@@ -60,7 +62,11 @@ def solve(
         return Answer(None, -math.inf, finished=False)
     solver = cp_model.CpSolver()
     settings = {"num_workers": workers, "random_seed": seed % 2**31, "catch_sigint_signal": False, **parameters}
-    for name, value in {**settings, "max_time_in_seconds": min(budget.remaining, 1e9)}.items():
+    if budget.clock.counts_work:
+        settings["max_deterministic_time"] = min(budget.remaining / _SECONDS_PER_DETERMINISTIC_UNIT, 1e9)
+    else:
+        settings["max_time_in_seconds"] = min(budget.remaining, 1e9)
+    for name, value in settings.items():
         if isinstance(value, list | tuple):
             getattr(solver.parameters, name).extend(value)
         else:
@@ -79,6 +85,9 @@ def solve(
     relay = _Relay(on_solution) if on_solution else None
     with budget.interrupting(solver.stop_search):
         status = solver.solve(model, relay)
+    if budget.clock.counts_work:
+        size = len(model.proto.variables) + len(model.proto.constraints)
+        budget.clock.spend(_SECONDS_PER_DETERMINISTIC_UNIT * solver.deterministic_time + 1e-3 + 2e-5 * size)
     if errors or (relay and relay.error):
         raise errors[0] if errors else relay.error  # type: ignore[misc, union-attr]
     if status == cp_model.MODEL_INVALID:

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from benders.engine.run import Run
+from cuts import clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Record = TypeVar("_Record")
@@ -32,6 +33,8 @@ _kernels: list[Callable[..., Any]] = []
 _registered: set[Callable[..., Any]] = set()
 _compilers: dict["Compiled[Any]", subprocess.Popen[bytes]] = {}
 _lock = threading.RLock()
+_starting = threading.Lock()
+_stopped = threading.Event()
 
 
 def kernel(function: _Function) -> _Function:
@@ -70,13 +73,16 @@ class Compiled(Generic[_Function]):
     @property
     def loaded(self) -> _Function | None:
         """The compiled function if this process has it already."""
-        return self._ready
+        return self.compile() if clock.counts_work() else self._ready
 
     def load(self, run: Run[Any] | None = None) -> _Function | None:
         """The compiled function, or None while it is not in the cache yet. Asking again is cheap.
 
         On a miss, another process fills the cache. It may outlive a short run, or short runs would never get a cache.
+        Under a work limit this compiles on the spot, since the run must not depend on when the cache is filled.
         """
+        if clock.counts_work():
+            return self.compile()
         compiler = _compilers.get(self)
         if self._ready is None and (compiler is None or compiler.poll() is not None):
             try:
@@ -97,14 +103,16 @@ class Compiled(Generic[_Function]):
         return self._build(only_cached=False)
 
     def _build(self, *, only_cached: bool) -> _Function:
+        if self._ready is not None:
+            return self._ready
         import numba
         from numba.core import event
         from numba.extending import register_jitable
 
         importlib.import_module("benders.engine.references")
         with _lock:
-            if self._ready is not None:
-                return self._ready
+            if (ready := self._ready) is not None:
+                return ready
             for function in set(self._family()) - _registered:
                 register_jitable(**self._options)(function)
                 _registered.add(function)
@@ -121,7 +129,7 @@ class Compiled(Generic[_Function]):
                 def on_end(self, ended: Any) -> None:
                     pass
 
-            with event.install_listener("numba:compile", Refusal()):
+            with event.install_listener("numba:compile", Refusal()), clock.running_on(clock.REAL_TIME):
                 dispatcher.compile(tuple(map(numba.typeof, self._sample())))
             self._ready = ready = dispatcher
             return ready  # type: ignore[no-any-return]
@@ -149,8 +157,8 @@ class Compiled(Generic[_Function]):
         return copy
 
     def _start_compiler(self, run: Run[Any] | None) -> None:
-        with _lock:
-            if self in _compilers:
+        with _starting:
+            if self in _compilers or (run is not None and _stopped.is_set()):
                 return
             if run is not None and not any(compiler.poll() is None for compiler in _compilers.values()):
                 run.note("Compiling in the background, once. Until that is done, the search is slower.")
@@ -173,8 +181,15 @@ def _fill(module: str, name: str) -> None:
 
 
 def stop_compilers() -> None:
-    """End the background compilation, for a user who has asked everything to stop."""
-    while _compilers:
-        _, compiler = _compilers.popitem()
-        compiler.kill()
-        compiler.wait()
+    """End the background compilation, for a user who has asked everything to stop. No run starts it again."""
+    with _starting:
+        _stopped.set()
+        while _compilers:
+            _, compiler = _compilers.popitem()
+            compiler.kill()
+            compiler.wait()
+
+
+def allow_compilers() -> None:
+    """Undo `stop_compilers`, for a new run."""
+    _stopped.clear()

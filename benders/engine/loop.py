@@ -2,10 +2,9 @@
 
 import math
 import re
-import time
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Generic, Protocol
 
 from benders.engine.run import Run
@@ -15,6 +14,8 @@ from cuts.words import Candidate, Condition, Cut, Impossible, Plan, Proposal, Ve
 
 
 class Master(Protocol):
+    """A master that has a `meaning`, as `Ledger` describes it, has its cuts saved in checkpoints."""
+
     def propose(self, budget: Budget, target: float) -> Proposal:
         """Candidates that cost at most `target`, the best first, and a bound on all such solutions."""
 
@@ -34,6 +35,7 @@ class _Open:
     candidate: Candidate
     floor: float
     seconds: float
+    tries: int = 0
 
 
 @dataclass
@@ -60,7 +62,8 @@ class Decomposition(Generic[Plan]):
     """A master, subproblems from the cheapest to the exact one, and the cut families named in the run's settings.
 
     Once judged, a candidate never comes back from the master: if no chosen family removes it, the loop does. An
-    undecided one waits in a list for a larger budget, and holds the reported bound down to its floor meanwhile.
+    undecided one waits in a list for a larger budget, and holds the reported bound down to its floor meanwhile,
+    or for good after so many `retries`. `audit` sees each family's name and cut before the master does.
     """
 
     def __init__(
@@ -73,6 +76,8 @@ class Decomposition(Generic[Plan]):
         master_seconds: float = 5.0,
         subproblem_seconds: float = 2.0,
         candidates_per_solve: int = 3,
+        retries: float = math.inf,
+        audit: Callable[[str, Cut], object] = lambda *_: None,
     ) -> None:
         self._run = run
         self._master = master
@@ -89,6 +94,9 @@ class Decomposition(Generic[Plan]):
         self._known: set[Cut] = set()
         self._iteration = 0
         self._credit = 0.0
+        self._retries = retries
+        self._audit = audit
+        self._page = self._restore()
 
     @property
     def exhausted(self) -> bool:
@@ -119,11 +127,33 @@ class Decomposition(Generic[Plan]):
         self._iteration += 1
         self._run.emit("iteration", source=self._source, iteration=self._iteration, **vars(tally))
 
+    def _restore(self) -> str | None:
+        """Give the master the saved cuts that were made for one like it. Returns its key in the ledger."""
+        run = self._run
+        if run.ledger is None or (meaning := getattr(self._master, "meaning", None)) is None:
+            return None
+        page, saved = run.ledger.open((type(self._master).__name__, *meaning))
+        if cuts := [cut for cut in saved if run.rules_out(cut.cutoff)]:
+            self._add(cuts)
+            run.note(f"Cuts taken from the checkpoint: {len(cuts):,}.")
+        return page
+
+    def _add(self, cuts: Sequence[Cut]) -> None:
+        """A cut may remove plans that cost its cutoff or more, so from now on the bound cannot pass that."""
+        self._decided_floor = min([self._decided_floor, *(cut.cutoff for cut in cuts)])
+        self._master.add_cuts(cuts)
+
+    def _save(self, cuts: Sequence[Cut]) -> None:
+        """A master may have been narrowed to plans below the incumbent, so no saved cut claims more than that."""
+        run = self._run
+        if run.ledger is not None and self._page is not None:
+            run.ledger.record(self._page, [replace(cut, cutoff=min(cut.cutoff, run.objective)) for cut in cuts])
+
     def _propose(self, budget: Budget, tally: _Tally) -> list[_Open]:
-        run, began = self._run, time.monotonic()
+        run, turn = self._run, budget.slice(self._master_seconds)
         target, objective = run.target, run.objective
-        proposal = self._master.propose(budget.slice(self._master_seconds), target)
-        tally.master_seconds = round(time.monotonic() - began, 4)
+        proposal = self._master.propose(turn, target)
+        tally.master_seconds = round(turn.elapsed, 4)
         # What the master may not propose costs more than the target; with a unit, that is the incumbent or more.
         bound = min(proposal.bound, objective if run.judge.unit else target)
         tally.master_value = bound if math.isfinite(bound) else None
@@ -136,15 +166,15 @@ class Decomposition(Generic[Plan]):
         return [_Open(c, max(c.floor, self._master_bound), self._subproblem_seconds) for c in best_first]
 
     def _judge(self, entry: _Open, budget: Budget, tally: _Tally) -> None:
-        run, began = self._run, time.monotonic()
+        run, whole = self._run, budget.slice()
         cuts: list[Cut] = []
-        status = "undecided"
+        status, proved = "undecided", -math.inf
         for subproblem in self._subproblems:
             turn = budget.slice(entry.seconds)
             verdict = subproblem(entry.candidate, turn, run.objective)
             refuted = bool(verdict.conflicts) or run.rules_out(verdict.floor)
             tally.count(subproblem, turn.elapsed, failed=refuted and verdict.plan is None)
-            entry.floor = max(entry.floor, verdict.floor)
+            entry.floor, proved = max(entry.floor, verdict.floor), max(proved, verdict.floor)
             cuts += self._cuts_from(verdict, tally)
             if verdict.plan is not None:
                 run.offer(verdict.plan, self._source)
@@ -152,24 +182,27 @@ class Decomposition(Generic[Plan]):
             if run.rules_out(entry.floor):
                 status = "infeasible" if status == "undecided" else status
                 break
-        entry.seconds *= 3
+        entry.seconds, entry.tries = 3 * entry.seconds, entry.tries + 1
         fixed = entry.candidate.fixed
-        if fixed not in self._excluded:
-            (exclusion,) = registry.nogood(Impossible(fixed))
-            # Cuts may remove just the master's point. That is progress enough only for a decided candidate.
-            if not run.rules_out(entry.floor) or all(cut.holds(entry.candidate.values) for cut in cuts):
-                self._excluded.add(fixed)
-                cuts.append(exclusion)
-                tally.cuts["exclusion" if run.rules_out(entry.floor) else "set-aside"] += 1
-        self._master.add_cuts(cuts)
+        survives = all(cut.holds(entry.candidate.values) for cut in cuts)
+        # Only what a subproblem has proved is saved. Setting aside proves nothing, and the master's bound rests on it.
+        refutation = registry.nogood(Impossible(fixed, proved)) if survives and run.rules_out(proved) else []
+        self._save([*cuts, *refutation])
+        # Cuts may remove just the master's point. That is progress enough only for a decided candidate.
+        if fixed not in self._excluded and (survives or not run.rules_out(entry.floor)):
+            self._excluded.add(fixed)
+            cuts += registry.nogood(Impossible(fixed))
+            tally.cuts["exclusion" if run.rules_out(entry.floor) else "set-aside"] += 1
+        self._add(cuts)
         tally.verdicts[status] += 1
-        tally.subproblem_seconds = round(tally.subproblem_seconds + time.monotonic() - began, 4)
+        tally.subproblem_seconds = round(tally.subproblem_seconds + whole.elapsed, 4)
 
     def _cuts_from(self, verdict: Verdict[Plan], tally: _Tally) -> list[Cut]:
         fresh = []
         for family in self._families:
             for cut in (cut for conflict in verdict.conflicts for cut in family.cuts(conflict)):
                 if cut not in self._known:
+                    self._audit(family.name, cut)
                     self._known.add(cut)
                     fresh.append(cut)
                     tally.cuts[family.name] += 1
@@ -178,7 +211,8 @@ class Decomposition(Generic[Plan]):
     def _report_bound(self) -> None:
         """The best plan is one that the master still allows, or a judged candidate's, or no better than we have."""
         run = self._run
-        self._decided_floor = min([self._decided_floor, *(e.floor for e in self._open if run.rules_out(e.floor))])
+        closed = (e.floor for e in self._open if run.rules_out(e.floor) or e.tries > self._retries)
+        self._decided_floor = min([self._decided_floor, *closed])
         floors = [self._master_bound, self._decided_floor, *(entry.floor for entry in self._open)]
         self._open = [entry for entry in self._open if entry.floor < self._decided_floor]
         run.prove(min(floors), self._source, cutoff=run.objective)

@@ -89,6 +89,9 @@ def take_turns(run: Run[Any], parts: Sequence[Part], budget: Budget) -> None:
     """
     parts = [part for part in parts if run.uses(part.name)]
     rota = _Rota(run, parts, budget)
+    if budget.clock.counts_work:
+        rota.work()
+        return
     for _ in range(max(1, min(run.settings.workers, len(parts)))):
         spawn(run, rota.work)
     rota.wait()

@@ -2,14 +2,19 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 from benders.engine.events import Event, Listener
 from cuts.budget import Budget
+from cuts.clock import WorkClock
 from cuts.words import TOLERANCE, Plan
 from instances.errors import InputError
+
+if TYPE_CHECKING:
+    from benders.engine.ledger import Ledger
 
 
 class SolverFault(RuntimeError):
@@ -22,7 +27,10 @@ class SolverWarning(RuntimeWarning):
 
 @dataclass(frozen=True)
 class Settings:
-    """How to solve. `cuts` names cut families, and `without` the parts of a strategy that are switched off."""
+    """How to solve. `cuts` names cut families, and `without` the parts of a strategy that are switched off.
+
+    In a `repeatable` run, `time_limit` and all other budgets count work, as `cuts.clock` describes.
+    """
 
     time_limit: float = 60.0
     workers: int = 1
@@ -31,6 +39,7 @@ class Settings:
     cuts: tuple[str, ...] = ()
     shrink: str = "quickxplain"
     without: frozenset[str] = frozenset()
+    repeatable: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Run(Generic[Plan]):
     ) -> None:
         self.judge = judge
         self.settings = settings
-        self.budget = Budget(settings.time_limit, within)
+        self.budget = Budget(settings.time_limit, within, WorkClock() if settings.repeatable else None)
         self.plan: Plan | None = None
         self.draft: Plan | None = None
         """A plan to start from, which may not fit the instance."""
@@ -66,9 +75,24 @@ class Run(Generic[Plan]):
         self.bound_source = ""
         self.trace: list[Event] = []
         self.failures: list[BaseException] = []
+        self.ledger: Ledger | None = None
+        """Where cuts are kept for a later run, if they are."""
+        self.contradicted = False
+        """Whether a `SolverFault` has shown that some proof of this run is wrong."""
+        self._began = time.monotonic()
         self._listeners = list(listeners)
         self._lock = threading.RLock()
         self._sealed = False
+
+    @property
+    def seconds(self) -> float:
+        """Real time since the run began."""
+        return time.monotonic() - self._began
+
+    def snapshot(self) -> tuple[Plan | None, float, float]:
+        """The plan, its cost and the bound at one moment."""
+        with self._lock:
+            return self.plan, self.objective, self.bound
 
     @property
     def over(self) -> bool:
@@ -134,6 +158,7 @@ class Run(Generic[Plan]):
     def fail(self, error: Exception) -> None:
         """Record that a part has failed. The run goes on without it, unless the input or a proof is at fault."""
         self.failures.append(error)
+        self.contradicted |= isinstance(error, SolverFault)
         if isinstance(error, InputError | SolverFault):
             self.budget.cancel()
 
@@ -146,9 +171,14 @@ class Run(Generic[Plan]):
             if self._sealed:
                 return
             objective, bound = (value if math.isfinite(value) else None for value in (self.objective, self.bound))
-            self.trace.append(Event(event, round(self.budget.elapsed, 4), objective, bound, **details))
-            for listener in self._listeners:
-                listener(self.trace[-1])
+            self.trace.append(Event(event, round(self.seconds, 4), objective, bound, **details))
+            moment = self.trace[-1]
+            for listener in list(self._listeners):
+                try:
+                    listener(moment)
+                except Exception as error:  # a full disk under a trace must not cost the plan
+                    self._listeners = [other for other in self._listeners if other is not listener]
+                    self.fail(error)
 
     def seal(self) -> None:
         """End the run. What late threads hand in after this is dropped."""
@@ -168,6 +198,7 @@ class Run(Generic[Plan]):
     def _changed(self, event: str, source: str) -> None:
         dust = max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective))
         if self.judge.exact and self.bound > self.objective + dust:
+            self.contradicted = True
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"
             )

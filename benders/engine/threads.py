@@ -8,15 +8,20 @@ import atexit
 import threading
 import time
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
 
-from benders.engine.compiled import stop_compilers
+from benders.engine.compiled import allow_compilers, stop_compilers
 from benders.engine.run import Run, SolverFault, SolverWarning
+from cuts import clock
 from instances.errors import InputError
 
 _GRACE = 0.5
 """Seconds that a strategy gets to hand in its last findings once the budget has ended."""
+
+_Value = TypeVar("_Value")
 
 _running: dict[threading.Thread, Run[Any]] = {}
 
@@ -44,24 +49,58 @@ def together(run: Run[Any], *parts: Callable[[], object]) -> None:
         thread.join()
 
 
+def results_of(run: Run[Any], jobs: Sequence[Callable[[], _Value]]) -> list[_Value]:
+    """Do the jobs on the run's workers. If one raises, no more are begun and its error is raised here."""
+    if min(run.settings.workers, len(jobs)) <= 1:
+        return [job() for job in jobs]
+    waiting, results, errors = deque(enumerate(jobs)), dict[int, _Value](), list[Exception]()
+
+    def work() -> None:
+        while not errors:
+            try:
+                position, job = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[position] = job()
+            except Exception as error:
+                errors.append(error)
+
+    together(run, *[work] * min(run.settings.workers, len(jobs)))
+    if errors:
+        raise errors[0]
+    return [results[position] for position in range(len(jobs))]
+
+
 def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
     """Run a strategy to its end, the deadline or Ctrl-C, and seal the run. Returns whether it was interrupted."""
-    thread = spawn(run, strategy)
+
+    def on_its_clock() -> None:
+        with clock.running_on(run.budget.clock):
+            strategy()
+
+    allow_compilers()
+    thread = spawn(run, on_its_clock)
     interrupted = False
     try:
-        while thread.is_alive() and not run.over:
+        # A repeatable run stops by itself: stopping it from here would depend on timing.
+        while thread in _running and (run.settings.repeatable or not run.over):
             thread.join(0.02)
         _wind_down(run, thread, _GRACE)
     except KeyboardInterrupt:
         interrupted = True
-        _wind_down(run, thread, _GRACE)
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C only cuts the wait short
+            _wind_down(run, thread, _GRACE)
         stop_compilers()
     finally:
         run.seal()
     for failure in run.failures:
-        if isinstance(failure, InputError | SolverFault) or (run.plan is None and not run.proved):
+        if isinstance(failure, MemoryError):
+            warnings.warn("a part of the strategy ran out of memory", SolverWarning, stacklevel=3)
+        elif isinstance(failure, InputError | SolverFault) or (run.plan is None and not run.proved):
             raise failure
-        warnings.warn(f"a part of the strategy failed: {failure!r}", SolverWarning, stacklevel=3)
+        else:
+            warnings.warn(f"a part of the strategy failed: {failure!r}", SolverWarning, stacklevel=3)
     return interrupted
 
 

@@ -1,0 +1,67 @@
+"""Saved cuts: a run that is stopped anywhere and resumed stays exact."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+from benders.engine.ledger import Ledger
+from benders.engine.loop import Decomposition
+from cuts.words import Cut, Impossible, Verdict, at_least, linear
+from tests.core.test_engine import Listed, new_run, picked
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_resuming_is_exact_when_candidates_were_set_aside_and_when_the_master_changes(seed):
+    """In some runs the master numbers its decisions in reverse, so that the other runs' cuts are wrong for it."""
+    rng = random.Random(seed)
+    floors = [rng.randint(1, 6) for _ in range(6)]
+    costs = [rng.choice([math.inf, math.inf, floor, floor + 2]) for floor in floors]
+    time_outs, refuted = [rng.randint(0, 2) for _ in floors], set()
+    pages, plan, bound = {}, None, 0
+
+    def judge(candidate, budget, cutoff):
+        at = order[picked(candidate)]
+        assert (order[0], at) not in refuted
+        time_outs[at] -= 1
+        if time_outs[at] >= 0:
+            return Verdict()
+        refuted.add((order[0], at))
+        if costs[at] >= cutoff:
+            return Verdict(None, cutoff, (Impossible(candidate.fixed, cutoff),))
+        return Verdict(costs[at], costs[at])
+
+    for _ in range(40):
+        order = range(6)[:: rng.choice([1, -1])]
+        run, master = new_run(), Listed([floors[at] for at in order])
+        run.ledger, master.meaning = Ledger(pages), (np.array(order),)
+        if plan is not None:
+            run.offer(plan, "checkpoint")
+        run.prove(bound, "checkpoint")
+        loop = Decomposition(run, master, [judge])
+        for _ in range(rng.randint(1, 2)):
+            loop.step(run.budget)
+        pages, plan, bound = run.ledger.pages(), run.plan, run.bound
+        assert bound <= min(costs)
+    assert (run.proved, run.objective) == (True, min(costs))
+
+
+def test_a_cut_is_not_used_without_a_plan_as_good_as_the_one_it_was_made_under():
+    ledger, judged = Ledger({}), []
+    for incumbent in (9, None):
+        run, master = new_run(), Listed([3])
+        run.ledger, master.meaning = ledger, ()
+        if incumbent:
+            run.offer(incumbent, "heuristic")
+        Decomposition(run, master, [lambda c, *_: judged.append(picked(c)) or Verdict(floor=math.inf)]).solve()
+    assert judged == [0, 0]
+
+
+def test_cuts_come_back_as_they_were_or_not_at_all():
+    ledger = Ledger({})
+    key, _ = ledger.open(["a"])
+    kept = [Cut((linear([(("x", np.int64(2), ("a", 1)), np.float64(1 / 3))], 0.1), at_least(1)), 7.5), Cut(())]
+    ledger.record(key, [*kept, Cut(at_least(1, ("x", frozenset())))])
+    assert Ledger(ledger.pages()).open(["a"]) == (key, kept)
+    assert Ledger(ledger.pages()).open(["b"])[1] == []
