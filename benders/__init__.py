@@ -1,6 +1,6 @@
 """Logic-based Benders decomposition, with schedulers that prove their plans optimal.
 
-Everything public is named in `__all__`, here and in the package of each kind. All other modules are private.
+Everything public is named in `__all__`, here, in `framework` and in the package of each kind. The rest is private.
 """
 
 import importlib
@@ -24,7 +24,7 @@ from instances.errors import Fault, InputError  # noqa: E402
 from instances.files import InputWarning  # noqa: E402
 
 if TYPE_CHECKING:
-    from benders import pipeline, project, prototypes
+    from benders import framework, pipeline, project, prototypes
     from benders.prototypes.questions.calls import explain, read_tradeoff, replan, tradeoff
     from benders.prototypes.questions.explanation import Explanation
     from benders.prototypes.questions.replan import Replan
@@ -47,6 +47,7 @@ __all__ = [
     "convert",
     "example",
     "explain",
+    "framework",
     "from_dict",
     "pipeline",
     "project",
@@ -67,8 +68,8 @@ _QUESTIONS = ("Explanation", "Replan", "Tradeoff", "explain", "read_tradeoff", "
 
 
 def __getattr__(name: str) -> Any:
-    """Load a kind's package, and the questions, on first use."""
-    if name in KINDS:
+    """Load a kind's package, the framework and the questions, on first use."""
+    if name in (*KINDS, "framework"):
         return importlib.import_module(f"benders.{name}")
     if name in _QUESTIONS:
         return getattr(importlib.import_module("benders.prototypes.questions.calls"), name)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from cuts.words import Conflict, Costly, Cut, Impossible, at_least
-from instances.errors import unknown_choice
+from instances.errors import InputError, unknown_choice
+
+ENTRY_POINTS = "benders.cuts"
 
 _Known = TypeVar("_Known", bound=Conflict)
 
@@ -17,7 +19,11 @@ class Family:
     make: Callable[[Any], Iterable[Cut]]
 
     def cuts(self, conflict: Conflict) -> list[Cut]:
-        return list(self.make(conflict)) if isinstance(conflict, self.knows) else []
+        made = self.make(conflict) if isinstance(conflict, self.knows) else ()
+        cuts = list(made) if isinstance(made, Iterable) else None
+        if cuts is None or not all(isinstance(cut, Cut) for cut in cuts):
+            raise InputError(f"the cut family {self.name!r} must yield Cut objects, or return a list of them")
+        return cuts
 
 
 _FAMILIES: dict[str, Family] = {}
@@ -26,21 +32,41 @@ _FAMILIES: dict[str, Family] = {}
 def cut_family(
     name: str, knows: type[_Known]
 ) -> Callable[[Callable[[_Known], Iterable[Cut]]], Callable[[_Known], Iterable[Cut]]]:
-    """Register a function as a family. Its docstring must say why its cuts are valid."""
+    """Register a function as the family `name`, which turns each conflict of the class that it `knows` into cuts.
+
+    Its docstring should say why its cuts are valid. Only the same function, as when a notebook's cell is run
+    again, may take a name that is in use.
+    """
+    if not (isinstance(name, str) and isinstance(knows, type) and issubclass(knows, Conflict)):
+        raise InputError("cut_family takes the family's name and a subclass of Conflict")
 
     def register(make: Callable[[_Known], Iterable[Cut]]) -> Callable[[_Known], Iterable[Cut]]:
-        if name in _FAMILIES:
-            raise ValueError(f"the cut family {name!r} is registered already")
+        if name in _FAMILIES and _origin(_FAMILIES[name].make) != _origin(make):
+            raise InputError(f"the cut family {name!r} is registered already, by {_origin(_FAMILIES[name].make)}")
         _FAMILIES[name] = Family(name, knows, make)
         return make
 
     return register
 
 
+def _origin(make: Any) -> str:
+    return f"{make.__module__}.{getattr(make, '__qualname__', make)}"
+
+
 def family(name: str) -> Family:
-    """The family of that name. A kind's own families are registered when its cuts module is imported."""
+    """The family of that name. A kind's own families are registered when its cuts module is imported.
+
+    An installed package offers a family by an entry point of that name, which is imported only when it is asked for.
+    """
     if name not in _FAMILIES:
-        raise unknown_choice("cut family", name, _FAMILIES)
+        from importlib import metadata
+
+        offered = metadata.entry_points(group=ENTRY_POINTS)
+        if name not in offered.names:
+            raise unknown_choice("cut family", str(name), sorted({*_FAMILIES, *offered.names}))
+        offered[name].load()
+        if name not in _FAMILIES:
+            raise InputError(f"the entry point {offered[name].value} does not register the cut family {name!r}")
     return _FAMILIES[name]
 
 

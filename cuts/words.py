@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 Decision = tuple[Hashable, ...]
 """A variable of the master: its name, then its indices, such as ``("demand", 3)``."""
@@ -30,6 +30,10 @@ class Condition:
     def negated(self) -> "Condition":
         """The opposite statement. The decisions, weights and `least` must be whole numbers."""
         return Condition(tuple((decision, -weight) for decision, weight in self.terms), 1 - self.least)
+
+    def __str__(self) -> str:
+        named = ((weight, f"{name}{list(index) if index else ''}") for (name, *index), weight in self.terms)
+        return f"{' '.join(f'{weight:+g} {name}' for weight, name in named) or 0} >= {self.least:g}"
 
 
 def at_least(value: float, *decisions: Decision) -> Condition:
@@ -58,8 +62,16 @@ class Cut:
     any_of: tuple[Condition, ...]
     cutoff: float = math.inf
 
+    def __post_init__(self) -> None:
+        given: Any = self.any_of
+        if type(given) is not tuple:
+            object.__setattr__(self, "any_of", (given,) if isinstance(given, Condition) else tuple(given))
+
     def holds(self, values: Values) -> bool:
         return any(condition.holds(values) for condition in self.any_of)
+
+    def __str__(self) -> str:
+        return " or ".join(map(str, self.any_of)) or "no plan is left"
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """A Pyomo model on a persistent HiGHS, which takes cuts and answers in decisions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
+from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
@@ -52,14 +53,15 @@ class Milp:
 
     def __init__(self, model: Any, seed: int = 0) -> None:
         self.model = model
-        self._variables = {_decision(variable): variable for variable in model.component_data_objects(pyo.Var)}
+        self._variables = {decision_of(variable): variable for variable in model.component_data_objects(pyo.Var)}
         self._objective = next(model.component_data_objects(pyo.Objective, active=True))
         self._switches: dict[Condition, Any] = {}
         self._limit = math.inf
         self._limit_row: Any = None
         self._contradicted = False
-        model.added_rows = pyo.ConstraintList()
-        model.switches = pyo.VarList(domain=pyo.Binary)
+        self._added_rows, self._switch_list = pyo.ConstraintList(), pyo.VarList(domain=pyo.Binary)
+        model.add_component(unique_component_name(model, "added_rows"), self._added_rows)
+        model.add_component(unique_component_name(model, "switches"), self._switch_list)
         self._link = _Link(model, seed)
 
     def set_options(self, **options: Any) -> None:
@@ -68,7 +70,7 @@ class Milp:
 
     def add_rows(self, relations: Iterable[Any]) -> None:
         """Add Pyomo relations as constraints."""
-        self._link.add_constraints([self.model.added_rows.add(relation) for relation in relations])
+        self._link.add_constraints([self._added_rows.add(relation) for relation in relations])
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         """Add cuts. Each becomes one row, with a yes-or-no switch for each of its conditions but one."""
@@ -86,11 +88,18 @@ class Milp:
         if isinstance(relation, bool | np.bool_):
             self._contradicted |= not relation
         else:
-            self._limit_row = self.model.added_rows.add(relation)
+            self._limit_row = self._added_rows.add(relation)
             self._link.add_constraints([self._limit_row])
 
-    def solve(self, budget: Budget, *, integer: bool = True) -> Solved:
-        """Solve the MILP, or its LP relaxation. The bound holds for the solutions within the objective's limit."""
+    def solve(
+        self, budget: Budget, *, integer: bool = True, within: Mapping[Decision, tuple[float, float]] | None = None
+    ) -> Solved:
+        """Solve the MILP, or its LP relaxation. The bound holds for the solutions within the objective's limit.
+
+        `within` narrows the ranges of some decisions, for this solve alone.
+        """
+        if within:
+            return self._solve_within(within, budget, integer)
         if self._contradicted:
             return Solved(math.inf, [], finished=True)
         if not self._link.highs.getNumCol():
@@ -98,12 +107,36 @@ class Milp:
         outcome = highs.minimise(self._link.highs, budget, integer=integer)
         return Solved(outcome.bound, [self._values(x, integer) for x in outcome.solutions], outcome.finished)
 
+    def _solve_within(self, within: Mapping[Decision, tuple[float, float]], budget: Budget, integer: bool) -> Solved:
+        ranges = {}
+        for decision, (low, high) in within.items():
+            lowest, highest = range_of(variable := self._variables[decision])
+            if integer and variable.is_integer() and math.isfinite(low):
+                low = math.ceil(low - TOLERANCE)
+            ranges[decision] = max(low, lowest), min(high, highest)
+        if any(low > high for low, high in ranges.values()):
+            return Solved(math.inf, [], finished=True)
+        columns = {id(variable): column for variable, column in self._link.columns()}
+        narrowed = {d: columns[id(self._variables[d])] for d in ranges if id(self._variables[d]) in columns}
+        try:
+            for decision, column in narrowed.items():
+                self._link.highs.changeColBounds(column, *ranges[decision])
+            solved = self.solve(budget, integer=integer)
+        finally:
+            for decision, column in narrowed.items():
+                self._link.highs.changeColBounds(column, *range_of(self._variables[decision]))
+        in_no_row = {decision: low for decision, (low, _) in ranges.items() if decision not in narrowed}
+        solutions: list[Values] = [
+            {d: v for d, v in {**values, **in_no_row}.items() if v} for values in solved.solutions
+        ]
+        return Solved(solved.bound, solutions, solved.finished)
+
     def _values(self, solution: NDArray[np.float64], integer: bool) -> Values:
         """The decisions that are not 0. A variable in no row rests at its lower bound."""
         known = {id(variable): float(solution[column]) for variable, column in self._link.columns()}
         values = {}
         for decision, variable in self._variables.items():
-            value = known[id(variable)] if id(variable) in known else _range(variable)[0]
+            value = known[id(variable)] if id(variable) in known else range_of(variable)[0]
             if abs(value) > 1e-9 and math.isfinite(value):
                 values[decision] = round(value) if integer and variable.is_integer() else value
         return {decision: value for decision, value in values.items() if value}
@@ -133,7 +166,7 @@ class Milp:
         if whole and condition.least - lowest == 1:
             return self._sum(condition) - lowest
         if condition not in self._switches:
-            switch = self._switches[condition] = self.model.switches.add()
+            switch = self._switches[condition] = self._switch_list.add()
             rows.append(self._sum(condition) - self._shortfall(condition) * switch >= lowest)
         return self._switches[condition]
 
@@ -150,20 +183,22 @@ class Milp:
         """The lowest and highest value of the condition's sum."""
         lowest = highest = 0.0
         for variable, weight in self._terms(condition):
-            low, high = _range(variable)
+            low, high = range_of(variable)
             lowest += weight * (low if weight > 0 else high)
             highest += weight * (high if weight > 0 else low)
         return lowest, highest
 
 
-def _decision(variable: Any) -> Decision:
-    name, index = variable.parent_component().local_name, variable.index()
+def decision_of(variable: Any) -> Decision:
+    """A variable in a block has the block in its name, such as ``("plant[2].open", 5)``."""
+    component, index = variable.parent_component(), variable.index()
+    name = component.local_name if component.parent_block().parent_block() is None else component.name
     if index is None:
         return (name,)
     return (name, *index) if isinstance(index, tuple) else (name, index)
 
 
-def _range(variable: Any) -> tuple[float, float]:
+def range_of(variable: Any) -> tuple[float, float]:
     if variable.fixed:
         return variable.value, variable.value
     low, high = variable.bounds
