@@ -21,7 +21,10 @@ _EXPLAINED = ("prototypes",)
 def solve(
     file: options.InstanceFile,
     strategy: Annotated[str, typer.Option(metavar="NAME", help="How to solve.")] = "auto",
-    time_limit: options.TimeLimit = 60,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop after this long. Default: 60.")
+    ] = None,
+    work_limit: Annotated[float | None, typer.Option(metavar="UNITS", help="Instead, for a run that repeats.")] = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
     gap: Annotated[float, typer.Option(metavar="FRACTION", help="Stop at this proved gap, such as 0.05.")] = 0,
@@ -29,6 +32,7 @@ def solve(
     shrink: Annotated[str | None, typer.Option(metavar="METHOD", help="quickxplain, deletion or none.")] = None,
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
+    checkpoint: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the run here, and resume it.")] = None,
     as_json: options.Json = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
@@ -47,12 +51,13 @@ def solve(
     check_page(report, start)
     if start and trace:
         check_apart(trace, start)
-    check_outputs(instance, file, out, {"report": report, "trace": trace})
+    check_outputs(instance, file, out, {"report": report, "trace": trace, "checkpoint": checkpoint})
     with ExitStack() as stack:
         result = benders.solve(
             instance,
             strategy,
             time_limit=time_limit,
+            work_limit=work_limit,
             workers=workers,
             seed=seed,
             gap=gap,
@@ -60,6 +65,7 @@ def solve(
             shrink=shrink,
             without=options.names(without or []),
             start=draft,
+            checkpoint=checkpoint,
             progress=not quiet,
             listeners=[stack.enter_context(closing(TraceFile(trace)))] if trace else [],
         )
