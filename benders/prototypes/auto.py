@@ -3,6 +3,7 @@
 from benders.engine.portfolio import Part, take_turns
 from benders.prototypes import provers
 from benders.prototypes.board import Board
+from benders.prototypes.neighbourhoods import Neighbourhoods
 from benders.prototypes.planner import Planner
 from benders.prototypes.search import world
 from cuts.budget import Budget
@@ -26,23 +27,21 @@ def work(board: Board, budget: Budget) -> None:
             planners[0].work(budget.slice(_INTERPRETED_SECONDS_PER_TEST * problem.tests))
         else:
             planners[0].turn(budget.slice(0.1))
-    take_turns(
-        run, [Part(Planner.name, p.turn, share=4, delay=0.7 * small) for p in planners] + _provers(board), budget
-    )
+    parts = [Part(Planner.name, planner.turn, share=4, delay=0.7 * small) for planner in planners]
+    parts += [*_provers(board), Part(Neighbourhoods.name, Neighbourhoods(board).turn, share=0.2, delay=3)]
+    take_turns(run, parts, budget)
 
 
 def _provers(board: Board) -> list[Part]:
     """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
     problem, benders = board.problem, provers.LightBenders(board)
-    small = problem.tests <= _SMALL
+    chain_bound, small = provers.ChainBound(board, benders), problem.tests <= _SMALL
     short_chains = problem.tests <= _SHORT_CHAIN * board.most_prototypes
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Part(
-        provers.ChainBound.name, provers.ChainBound(board, benders).turn, 2 if short_chains else 0.1, delay=1.5 * small
-    )
+    chains = Part(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1, delay=1.5 * small)
     others = [
         Part(benders.name, benders.turn, seconds=0.5 if small else 2),
         Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),
-        Part(provers.Pooled.name, provers.Pooled(board).turn, 0.7 if tied else 0.1, delay=1),
+        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.7 if tied else 0.1, delay=1),
     ]
     return [chains, *others] if short_chains else [*others, chains]

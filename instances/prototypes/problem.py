@@ -168,6 +168,10 @@ class Problem:
                     schedule.host[tests[entry.id]], schedule.start[tests[entry.id]] = slot, entry.start
         return schedule
 
+    def admits(self, schedule: Schedule) -> bool:
+        """Whether a valid plan's schedule is whole here. A plan from elsewhere may idle beyond the horizon."""
+        return bool(((schedule.host >= 0) & (schedule.start <= self.latest)).all())
+
     def empty_schedule(self) -> Schedule:
         return Schedule(np.full(self.slots, -1, np.int64), np.full(self.tests, -1, np.int64), self.earliest.copy())
 

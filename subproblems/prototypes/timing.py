@@ -11,7 +11,10 @@ from instances.prototypes.windows import components
 
 
 class Timing:
-    """Start days for the given tests, and for those that lags tie them to. It is a relaxation of the whole problem."""
+    """Start days for the given tests, and for others that lags tie them to or that use facilities when they do.
+
+    It is a relaxation of the whole problem.
+    """
 
     def __init__(self, problem: Problem, tests: Sequence[int]) -> None:
         self.problem = problem
@@ -20,6 +23,9 @@ class Timing:
         self.duration: list[int] = problem.duration.tolist()
         component = components(problem.tests, problem.arcs[:, :2])
         timed = np.isin(component, component[self.tests])
+        users = [use.test for use in problem.bookings]
+        if timed[users].any():
+            timed |= np.isin(component, component[users])
         self.start = {
             test: model.new_int_var(int(problem.earliest[test]), int(problem.latest[test]), "")
             for test in np.flatnonzero(timed).tolist()

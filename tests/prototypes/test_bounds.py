@@ -143,7 +143,7 @@ def test_the_chain_bound_and_its_cuts_hold():
 
 @pytest.mark.parametrize("part", ["search", "benders", "chains", "pooled", "cp"])
 def test_each_part_of_auto_alone_claims_nothing_false(part):
-    without = {"search", "benders", "chains", "pooled", "cp", "free-bounds", "polish"} - {part}
+    without = {"search", "benders", "chains", "pooled", "cp", "neighbourhoods", "free-bounds", "polish"} - {part}
     reached = 0
     for seed in range(60 if part != "search" else 20):
         data = tiny(seed) if seed % 3 else cramped(seed)

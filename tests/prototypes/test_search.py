@@ -8,8 +8,10 @@ import pytest
 import benders
 from benders.prototypes.search.driver import ADVANCE, Search
 from benders.prototypes.search.world import HUGE
+from cuts.budget import Budget
 from instances.prototypes import verify
 from instances.prototypes.tighten import tighten
+from subproblems.prototypes.neighbourhood import improved
 from tests.prototypes import brute
 from tests.prototypes.reference import programme, tightened
 from tests.prototypes.tiny import tiny
@@ -84,6 +86,20 @@ def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monk
     }
     result = benders.solve(benders.from_dict(programme({"V": {}}, tests)), strategy)
     assert result.plan.starts() == {"short": 0, "urgent": 2, "long": 5}
+
+
+def test_a_neighbourhood_keeps_every_rule_and_lowers_the_cost():
+    gains = 0
+    for seed in range(8):
+        problem = with_every_rule(seed)
+        search = Search(problem, seed, ADVANCE.compile())
+        if not search.unplaced:
+            slots = random.Random(seed).sample(sorted(set(search.best().host.tolist())), 3)
+            if better := improved(problem, search.best(), slots, Budget(1), seed)[0]:
+                gains += 1
+                assert verify.faults(problem.instance, problem.plan(better)) == []
+                assert verify.cost(problem.instance, problem.plan(better)) < problem.currency.cost(search.best_cost)
+    assert gains
 
 
 def test_a_start_is_kept_and_its_bound_is_not():

@@ -1,0 +1,33 @@
+"""Solving a few prototypes of a schedule anew, exactly, while all other tests stay where they are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cuts.budget import Budget
+from instances.prototypes.problem import Problem, Schedule
+from subproblems import cpsat
+from subproblems.prototypes.model import FleetModel, berth
+
+
+def improved(
+    problem: Problem, schedule: Schedule, slots: Sequence[int], budget: Budget, seed: int
+) -> tuple[Schedule | None, bool]:
+    """A cheaper schedule that differs only in these slots, if one was found, and whether the search finished."""
+    free, others = np.isin(schedule.host, slots), np.setdiff1d(schedule.host, slots)
+    pinned = replace(
+        problem,
+        earliest=np.where(free, problem.earliest, schedule.start),
+        latest=np.where(free, problem.latest, schedule.start),
+    )
+    counts = problem.max_count - np.bincount(schedule.variant[others], minlength=problem.variants)
+    variants = np.flatnonzero(problem.eligible[free].any(axis=0) & (counts > 0)).tolist()
+    berths = [berth(problem, slot, variants) for slot in sorted(slots)]
+    leaders = np.unique(problem.leader[free]).tolist()
+    model = FleetModel(pinned, leaders, berths, budget, counts=counts.tolist(), optional=True)
+    cost = model.fleet_cost() + model.lateness()
+    model.model.add(cost < int(problem.cost[schedule.variant[list(slots)]].sum()) + problem.lateness(schedule.start))
+    model.model.minimize(cost)
+    answer = cpsat.solve(model.model, budget, seed=seed, **model.parameters)
+    return answer.solution and model.schedule(answer.solution, schedule), answer.finished
