@@ -11,7 +11,18 @@ from instances.prototypes.plan import Plan
 _ENTRIES = "benders.prototypes.strategies"
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
 _PARTS = ("energy-rows", "shift-terms", "clique-rows", "polish")
-_AUTO_PARTS = ("search", "free-bounds", "benders", "seeding", "chains", "partitioning", "pooled", "neighbourhoods", "cp", *_PARTS)
+_AUTO_PARTS = (
+    "search",
+    "free-bounds",
+    "benders",
+    "seeding",
+    "chains",
+    "partitioning",
+    "pooled",
+    "neighbourhoods",
+    "cp",
+    *_PARTS,
+)
 
 
 def _unit(instance: Instance) -> float:

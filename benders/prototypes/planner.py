@@ -14,6 +14,8 @@ from instances.prototypes.problem import Problem
 
 _FIRST_ROUNDS_PER_TEST = 100
 _GROWTH = 1.5
+_COUNT_PATIENCE = 15
+"""Where only the count matters, a long attempt does better than many short ones."""
 
 
 class Planner:
@@ -70,7 +72,7 @@ class Planner:
                 search = self._restarted()
             while not search.unplaced and search.fleet_cost > 0:
                 ceiling = min(search.fleet_cost - 1, board.target - problem.least_lateness)
-                yield from search.shrink(ceiling, effort)
+                yield from search.shrink(ceiling, effort if heat else _COUNT_PATIENCE * effort)
                 if problem.has_lateness and not search.unplaced:
                     before = search.best_cost
                     yield from search.anneal(ceiling, effort, heat)

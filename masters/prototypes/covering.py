@@ -47,6 +47,7 @@ class Covering:
         self._highs = highs.new_highs(seed)
         self._highs.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
         self._stopgaps = 0
+        self._fixed: set[int] = set()
 
     def allow_stopgaps(self, price: float) -> None:
         """Let the LP meet any lower limit at a price, so that it always has a solution. Call this before `add`."""
@@ -88,9 +89,16 @@ class Covering:
         duals[useless | (np.abs(duals) < 1e-9)] = 0
         return outcome.bound, outcome.solutions[0][self._stopgaps :], duals
 
-    def require(self, chain: int, amount: float) -> None:
-        """Make the LP take at least this much of a chain."""
-        self._highs.changeColBounds(self._stopgaps + chain, amount, math.inf)
+    def fix(self, chosen: Sequence[int]) -> None:
+        """Make the LP take these chains, in place of those fixed before. Their rows go, which spares it many pivots."""
+        for chain in self._fixed ^ set(chosen):
+            self._highs.changeColBounds(self._stopgaps + chain, chain not in self._fixed, math.inf)
+        self._fixed = set(chosen)
+        lower = np.ones(self._slot_rows)
+        lower[self._row_of[[test for chain in chosen for test in self.chains[chain].tests]]] = -math.inf
+        for row in np.flatnonzero(lower != self._lower[: self._slot_rows]).tolist():
+            self._lower[row] = lower[row]
+            self._highs.changeRowBounds(row, lower[row], math.inf)
 
     def choose(self, most: float, budget: Budget) -> tuple[float, list[Chain]]:
         """A bound on the whole-numbered covers by these chains that cost at most `most`, and the best one found."""

@@ -46,13 +46,20 @@ class Generation:
         self._centre: tuple[Floats, float] | None = None
         """The duals with the best Lagrangian value, and that value."""
 
-    def iterate(self, budget: Budget, *, smooth: bool = True) -> None:
-        """Solve the LP and price, first between its duals and the best so far, which damps their swings (Wentges)."""
+    def iterate(self, budget: Budget, good_enough: float | None = None) -> None:
+        """Solve the LP and price, first between its duals and the best so far, which damps their swings (Wentges).
+
+        A dive says what value is `good_enough` to need no pricing. Its LP keeps changing, so it is not damped.
+        """
         solved = self.covering.relax(budget)
         if solved is None:
             return
         self.value, self.amounts, duals = solved
-        between = [_SMOOTHING * self._centre[0] + (1 - _SMOOTHING) * duals] if self._centre and smooth else []
+        if good_enough is not None and self.value <= good_enough:
+            return
+        between = (
+            [_SMOOTHING * self._centre[0] + (1 - _SMOOTHING) * duals] if self._centre and good_enough is None else []
+        )
         for point in [*between, duals]:
             priced = self._price(point, budget)
             if priced is None or self._add(priced.chains, point, duals, budget):

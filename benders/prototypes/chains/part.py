@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from benders.prototypes.board import Board
+from benders.prototypes.chains.diving import Dive
 from benders.prototypes.chains.generation import Generation
 from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
 from benders.prototypes.seeding import repaired
@@ -17,7 +18,7 @@ from instances.prototypes.slots import SlotGroups
 from masters.prototypes.covering import Chain, Covering
 
 _INTERPRETED_TESTS = 8
-_DIVE_ITERATIONS = 30
+_DIVES = 3
 
 
 class Chains:
@@ -32,6 +33,7 @@ class Chains:
         self._seed = board.run.settings.seed
         self._random = random.Random(self._seed)
         self._budget = Budget(0)
+        self._cover_seconds = 2.0
         self._steps: Iterator[None] | None = None
         self._branches: dict[Generation, float] = {}
         """The LPs that between them cover all plans, each with what else is proved about its plans."""
@@ -64,7 +66,8 @@ class Chains:
         while run.uses("partitioning") and (waiting := [b for b in self._branches if self._is_open(b)]):
             for branch in waiting:
                 yield from self._partition(branch)
-                yield from self._dive(branch)
+                for _ in range(_DIVES):
+                    yield from self._dive(branch)
 
     def _bound(self, branch: Generation) -> float:
         return max(branch.bound, self._branches[branch])
@@ -95,35 +98,22 @@ class Chains:
         if chains is not None:
             covering = Covering(self._groups, branch.least, branch.sizes, self._random.randrange(2**30))
             covering.add(chains)
-            bound, chosen = covering.choose(most, board.run.budget.slice(max(3, self._budget.remaining)))
+            bound, chosen = covering.choose(most, board.run.budget.slice(self._cover_seconds))
+            self._cover_seconds *= 2
             self._branches[branch] = max(self._branches[branch], min(bound, most + 1))
             self._report()
             self._offer(chosen)
             yield
 
     def _dive(self, branch: Generation) -> Iterator[None]:
-        """Fix the chains that the LP likes best and generate more, until the cover is whole or too dear."""
         board = self._board
-        dive = Generation(
-            branch.pricer, branch.least, branch.sizes, branch.covering.chains, self._random.randrange(2**30)
-        )
-        fixed: list[int] = []
-        while self._is_open(branch):
-            dive.converged = False
-            for _ in range(_DIVE_ITERATIONS):
-                dive.iterate(board.run.budget, smooth=False)
-                yield
-                if dive.converged or dive.value <= max(board.least, branch.value) + 1e-6:
-                    break
-            amounts = dive.amounts.copy()
-            amounts[fixed] = 0
-            if dive.value > board.target + 1e-4 or amounts.max(initial=0) < 1e-6:
-                break
-            noisy = amounts * [self._random.uniform(1, 1.3) for _ in amounts]
-            for chain in np.flatnonzero(amounts > 0.99).tolist() or [int(noisy.argmax())]:
-                dive.covering.require(chain, 1)
-                fixed.append(chain)
-        self._offer([dive.covering.chains[chain] for chain in fixed])
+        if self._is_open(branch):
+            dive = Dive(branch, self._random.randrange(2**30))
+            best_possible = max(board.least, branch.value)
+            yield from dive.steps(
+                board.target, branch.value + (best_possible - branch.value) / 2 + 1e-6, board.run.budget
+            )
+            self._offer(dive.chains)
         yield
 
     def _offer(self, chains: list[Chain]) -> None:

@@ -14,7 +14,6 @@ from instances.prototypes.tighten import tighten
 
 Kernel = Callable[[world.World, int], None]
 
-TUNING = [1, 0.1, 0.5, 1, 1, 0.01, 0.05, 0.3, 8, 0.2, 0.7, 4, 0.7, 3, 4, 0.3, 0, 0, 0, 0]
 _CALL_SECONDS = 0.03
 _COOLING = 50
 
@@ -50,10 +49,6 @@ class Search:
         built.best["host"], built.best["start"] = start.host, days
         built.best["variant"] = start.variant[start.host]
         built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, days, problem.latest)))
-        built.tuning[: len(TUNING)] = TUNING
-        bulk = 64 * problem.duration / problem.duration.mean()
-        built.tests["growth"] = 1 + TUNING[17] * bulk + (1 - TUNING[17]) * 64
-        built.tests["weight"] = 1 + TUNING[18] * 64 * (bulk / 64) ** (1 + TUNING[19]) + 64
         self._world = built if kernel else world.interpreted(built)
         self._state: Any = built.state.view(np.recarray)[0] if kernel else self._world.state[0]
         self._kernel = kernel or rounds.advance

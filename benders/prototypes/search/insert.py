@@ -2,9 +2,19 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.search import fleet, network
-from benders.prototypes.search.world import HUGE, MAY_FOLLOW, MAY_PRECEDE, NONE, World, below, chance
+from benders.prototypes.search.world import MAY_FOLLOW, MAY_PRECEDE, NONE, World, below, chance
 
 _NO_SCORE = 1e30
+_ATTEMPTS = 3
+_BLINK = 0.01
+"""The chance of passing over a better slot."""
+
+# A position's score, in days. These weigh its terms.
+_SQUEEZE = 4.0
+_SLACK = 0.1
+_IDLE = 1.0
+_NOISE = 0.4
+_NEW_VARIANT = 3.0
 
 
 @kernel
@@ -44,15 +54,14 @@ def _added_lateness(w: World, test: int, start: int, after: int) -> int:
 @kernel
 def _score(w: World, test: int, slot: int, before: int, after: int, first: int, last: int) -> float:
     """How much freedom the position takes away, in days. The test can start there from `first` to `last`."""
-    entry, tuning = w.tests[test], w.tuning
+    entry = w.tests[test]
     pushed = 0 if after == NONE else max(0, first + entry.duration - network.earliest(w, after))
     pulled = 0 if before == NONE else max(0, network.latest(w, before) + w.tests[before].duration - last)
     opens = w.prototypes[slot].ready if before == NONE else network.earliest(w, before) + w.tests[before].duration
     closes = w.state[0].horizon if after == NONE else network.latest(w, after)
     idle = first - opens + closes - last - entry.duration
-    score: float = tuning[0] * (pushed + pulled) + tuning[1] * (last - first) + tuning[2] * idle
-    score += tuning[3] * entry.duration * below(w, 1024) / 1024
-    return float(score)
+    noise = entry.duration * below(w, 1024) / 1024
+    return float(_SQUEEZE * (pushed + pulled) + _SLACK * (last - first) + _IDLE * idle + _NOISE * noise)
 
 
 @kernel
@@ -139,10 +148,10 @@ def _best_slot(w: World, test: int, begin: int, end: int, touched_only: bool) ->
             if variant != prototype.variant:
                 paid = w.variants[prototype.variant].cost if prototype.size else 0
                 score = _priced(w, score, w.variants[variant].cost - paid)
-                score += w.tuning[4] * w.tests[test].duration
-                if not prototype.size and state.style:
+                score += _NEW_VARIANT * w.tests[test].duration
+                if not prototype.size and state.expand:
                     score = -_NO_SCORE
-            if score < best and (best == _NO_SCORE or not chance(w, w.tuning[5])):
+            if score < best and (best == _NO_SCORE or not chance(w, _BLINK)):
                 best, found = score, (slot, before, variant, start)
     return found
 
@@ -151,8 +160,7 @@ def _best_slot(w: World, test: int, begin: int, end: int, touched_only: bool) ->
 def insert(w: World, test: int, touched_only: bool, slot: int) -> bool:
     """Place a test and its group, in the given slot or the best. With `touched_only`, where this round has been."""
     alone = w.tests[test].mate == test
-    risky = w.tests[test].linked or not alone or len(w.arcs) > 0 or len(w.variants) > 1
-    for _ in range(3 if risky else 1):
+    for _ in range(_ATTEMPTS):  # a place that looks free may close a cycle of lags, or not take the whole group
         if not fleet.trail_has_room(w):
             break
         point = fleet.checkpoint(w)
@@ -168,15 +176,15 @@ def insert(w: World, test: int, touched_only: bool, slot: int) -> bool:
                 w.state[0].slots = max(w.state[0].slots, end)
                 return True
         fleet.undo(w, point)
-        slot = _fallback(w) if slot == NONE and not alone else slot
+        slot = _empty_slot(w) if slot == NONE and not alone else slot
     return False
 
 
 @kernel
-def _fallback(w: World) -> int:
-    """Where to try a group next: an empty slot if one may be opened, or else any."""
+def _empty_slot(w: World) -> int:
+    """The first empty slot if a prototype may be added, or NONE."""
     state = w.state[0]
-    if state.fleet + state.cheapest <= min(state.ceiling, HUGE):
+    if state.fleet + state.cheapest <= state.ceiling:
         for slot in range(len(w.prototypes)):
             if not w.prototypes[slot].size:
                 return slot

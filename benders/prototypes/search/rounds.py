@@ -1,8 +1,8 @@
 """Rounds of ruin and recreate, in two modes.
 
 SHRINK keeps the fleet's cost under a ceiling and works on the tests that are left over. Each round an unplaced test
-gains weight, and a round is kept if it leaves fewer tests or no more weight unplaced; this follows the fleet
-minimisation of Christiaens and Vanden Berghe's SISR. ANNEAL keeps every test placed and works on the total cost.
+gains weight, and a round is kept if it leaves no more weight unplaced; this follows the fleet minimisation of
+Christiaens and Vanden Berghe's SISR. ANNEAL keeps every test placed and works on the total cost.
 """
 
 import math
@@ -15,6 +15,18 @@ from benders.prototypes.search.world import HUGE, NONE, World, below, chance
 LOAD, SHRINK, ANNEAL = 0, 1, 2
 
 _MOST_RETRIED = 30
+_TARGET_SAMPLES = 64
+_FURTHER_SAMPLES = 16
+_LONGEST_RUN = 4
+
+# The chance of each move in a round.
+_FREE_NEIGHBOURS = 0.2
+_TARGET_FIRST = 0.7
+_RUIN_FURTHER = 0.4
+_ROOM_NOT_RUN = 0.7
+_EXCHANGE = 0.3
+_EXPAND = 0.02
+_RETRY_EVERYWHERE = 0.02
 
 
 def advance(world: World, rounds: int) -> None:
@@ -129,14 +141,14 @@ def _round(w: World) -> None:
     target, slot = NONE, NONE
     if waiting:
         target = w.pool[below(w, waiting)]
-        slot = ruin.make_room(w, target, 1 + below(w, int(w.tuning[8])))
-        if slot == NONE or chance(w, w.tuning[9]):
+        slot = ruin.make_room(w, target, 1 + below(w, _TARGET_SAMPLES))
+        if slot == NONE or chance(w, _FREE_NEIGHBOURS):
             ruin.free_neighbours(w, target)
     _ruin_further(w, waiting)
     fleet.tidy(w)
     _exchange_slots(w)
-    state.style = not waiting and chance(w, 0.02)
-    if slot != NONE and chance(w, w.tuning[10]):
+    state.expand = not waiting and chance(w, _EXPAND)
+    if slot != NONE and chance(w, _TARGET_FIRST):
         insert(w, target, False, slot)
     failures = _recreate(w, waiting, weight)
     threshold = -state.heat * math.log((1 + below(w, 2**20)) / 2**20) / 1024
@@ -155,21 +167,21 @@ def _round(w: World) -> None:
 def _ruin_further(w: World, waiting: int) -> None:
     """Make room for tests that have just been removed, or remove runs of tests at random."""
     state = w.state[0]
-    for _ in range(below(w, int(w.tuning[11])) + (state.pool == waiting)):
-        if state.pool and chance(w, w.tuning[12]):
+    for _ in range(int(chance(w, _RUIN_FURTHER)) + (state.pool == waiting) + (0 if waiting else below(w, 3))):
+        if state.pool and chance(w, _ROOM_NOT_RUN):
             begin = waiting if state.pool > waiting else 0
-            ruin.make_room(w, w.pool[begin + below(w, state.pool - begin)], 1 + below(w, int(w.tuning[13])))
+            ruin.make_room(w, w.pool[begin + below(w, state.pool - begin)], 1 + below(w, _FURTHER_SAMPLES))
         else:
             test = below(w, len(w.tests))
             if network.host(w, test) != NONE:
-                ruin.remove_run(w, test, 1 + below(w, int(w.tuning[14])))
+                ruin.remove_run(w, test, 1 + below(w, _LONGEST_RUN))
 
 
 @kernel
 def _exchange_slots(w: World) -> None:
     """Give a ruined prototype an earlier slot, for more room, or a later one that it can now wait for."""
     state = w.state[0]
-    if state.prototype_top and w.build_day[0] < w.build_day[state.slots - 1] and chance(w, w.tuning[15]):
+    if state.prototype_top and w.build_day[0] < w.build_day[state.slots - 1] and chance(w, _EXCHANGE):
         slot = w.prototype_trail[below(w, state.prototype_top)].slot
         for _ in range(4):
             other = below(w, state.slots)
@@ -199,10 +211,10 @@ def _recreate(w: World, waiting: int, weight: int) -> int:
             continue
         old = w.tests[test].key & 1
         skipped = old and waiting > _MOST_RETRIED and below(w, waiting) > _MOST_RETRIED
-        if skipped or not insert(w, test, old and not chance(w, 0.05), NONE):
+        if skipped or not insert(w, test, old and not chance(w, _RETRY_EVERYWHERE), NONE):
             w.failed[failures] = test
             failures, lost = failures + 1, lost + w.tests[test].weight
-            if lost > weight and (failures >= waiting or w.tuning[16]):
+            if lost > weight:
                 return NONE
-        state.style = 0
+        state.expand = 0
     return failures

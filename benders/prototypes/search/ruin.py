@@ -4,6 +4,11 @@ from benders.engine.compiled import kernel
 from benders.prototypes.search import fleet, network
 from benders.prototypes.search.world import HUGE, MAY_FOLLOW, MAY_PRECEDE, NONE, World, below, chance
 
+_CONVERT = 0.08
+"""The chance of clearing a prototype of whatever keeps it from becoming another variant."""
+
+_EXTRA_VICTIM = 0.3
+
 
 @kernel
 def unplace(w: World, test: int) -> None:
@@ -84,7 +89,7 @@ def _spare_variant(w: World, test: int) -> int:
 def make_room(w: World, test: int, samples: int) -> int:
     """Clear a place for the test on the cheapest of some prototypes. Returns the slot, or NONE."""
     count, variant = 0, NONE
-    for attempt in range(0 if chance(w, 1 - w.tuning[6]) else 1, 2):
+    for attempt in range(0 if chance(w, 1 - _CONVERT) else 1, 2):
         if attempt and not count:  # turn some prototype into a variant that suits the test
             variant = _spare_variant(w, test)
         for slot in range(w.state[0].slots if not attempt or variant != NONE else 0):
@@ -111,7 +116,7 @@ def _clear_gap(w: World, test: int, slot: int, before: int, after: int, variant:
     prototype = w.prototypes[slot]
     count, other = 0, prototype.head
     allowed = MAY_FOLLOW if before != NONE else 0
-    extra = prototype.size >= w.variants[prototype.variant].max_tests or chance(w, w.tuning[7])
+    extra = prototype.size >= w.variants[prototype.variant].max_tests or chance(w, _EXTRA_VICTIM)
     victim, position = below(w, prototype.size) if extra else NONE, 0
     while other != NONE:
         allowed = MAY_PRECEDE if other == after else allowed

@@ -68,7 +68,6 @@ class World(NamedTuple):
     choices: Any
     best: Any
     """By test, the last complete schedule."""
-    tuning: Any
 
 
 def in_range(problem: Problem) -> bool:
@@ -131,7 +130,6 @@ def build(problem: Problem, seed: int) -> World:
         failed=np.zeros(size, np.int32),
         choices=np.zeros(max(size, problem.slots), np.int32),
         best=np.zeros(size, _record("host start variant")),
-        tuning=np.zeros(32),
     )
 
 
@@ -146,24 +144,24 @@ def _order(problem: Problem) -> Any:
 
 def _state(problem: Problem, seed: int) -> Any:
     counters = "random epoch node_top prototype_top loosened pool fleet lateness ceiling best_cost rounds mode"
-    limits = "slots horizon dearest cheapest late heat style"
+    limits = "slots horizon cheapest late heat expand"
     state = np.zeros(1, _record("", f"{counters} {limits}"))
     state["random"] = np.random.SeedSequence(seed).generate_state(1)
     state["pool"], state["horizon"] = problem.tests, problem.horizon
     state["lateness"], state["late"] = problem.least_lateness, problem.has_lateness
     state["ceiling"] = state["best_cost"] = HUGE
-    state["dearest"], state["cheapest"] = problem.cost.max(), problem.cost.min()
+    state["cheapest"] = problem.cost.min()
     return state
 
 
 def _tests(problem: Problem) -> Any:
-    small = "duration release last_start on_time mate linked bookings_begin bookings_end"
+    small = "duration release last_start on_time mate bookings_begin bookings_end"
     tests = np.zeros(problem.tests, _record(small, "late_cost weight growth key"))
     tests["duration"], tests["release"], tests["last_start"] = problem.duration, problem.earliest, problem.latest
-    tests["on_time"], tests["late_cost"], tests["weight"] = problem.on_time, problem.late_cost, 1
+    tests["on_time"], tests["late_cost"] = problem.on_time, problem.late_cost
+    tests["weight"] = tests["growth"] = 32 + 32 * problem.duration / problem.duration.mean()
     for members in problem.groups.values():
         tests["mate"][members] = [*members[1:], members[0]]
-    tests["linked"][problem.arcs[:, :2].ravel()] = True
     users = np.array([use.test for use in problem.bookings], np.int64)
     tests["bookings_begin"], tests["bookings_end"] = _ranges(users, problem.tests)
     return tests
