@@ -40,4 +40,7 @@ class Board:
         return self.run.offer(self.problem.plan(schedule), source)
 
     def prove(self, bound: float, source: str) -> bool:
-        return self.run.prove(self.problem.currency.cost(bound), source)
+        """Hand in a bound. One above the cost of any conceivable plan proves that there is none."""
+        problem = self.problem
+        dearest = problem.slots * int(problem.cost.max()) + problem.lateness(problem.latest)
+        return self.run.prove(problem.currency.cost(bound) if bound < dearest + 1 else math.inf, source)

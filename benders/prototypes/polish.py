@@ -13,7 +13,7 @@ from instances.prototypes.windows import narrowed
 
 SECONDS = 0.12
 _ROUNDS_PER_TEST = 20
-_MOST_URGENCY = 4
+_MOST_URGENCY = 8
 
 
 def polish(board: Board) -> None:
@@ -37,5 +37,7 @@ def _eager(problem: Problem, schedule: Schedule) -> Problem | None:
     if window is None:
         return None
     earliest, latest = window
-    urgency = 1 + _MOST_URGENCY * problem.duration // (latest - earliest + problem.duration)
+    slack = np.maximum(0, problem.on_time - earliest)
+    has_due = np.array([test.due is not None for test in problem.instance.tests])
+    urgency = 1 + has_due * (_MOST_URGENCY * problem.duration // (slack + problem.duration))
     return replace(problem, earliest=earliest, latest=latest, on_time=earliest, late_cost=urgency)

@@ -30,4 +30,4 @@ def improved(
     model.model.add(cost < int(problem.cost[schedule.variant[list(slots)]].sum()) + problem.lateness(schedule.start))
     model.model.minimize(cost)
     answer = cpsat.solve(model.model, budget, seed=seed, **model.parameters)
-    return answer.solution and model.schedule(answer.solution, schedule), answer.finished
+    return model.schedule(answer.solution, schedule) if answer.solution else None, answer.finished

@@ -85,7 +85,7 @@ def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monk
         "urgent": {"duration": 3, "due": 14},
     }
     result = benders.solve(benders.from_dict(programme({"V": {}}, tests)), strategy)
-    assert result.plan.starts() == {"short": 0, "urgent": 2, "long": 5}
+    assert result.plan.starts() == {"urgent": 0, "short": 3, "long": 5}
 
 
 def test_a_neighbourhood_keeps_every_rule_and_lowers_the_cost():
