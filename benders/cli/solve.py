@@ -75,7 +75,8 @@ def solve(
         if not as_json and (why := _say_why(instance, result)):
             print(f"\n{why.summary(brief=True)}")
         if not as_json and result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
-            lead, rules = conflict(instance, min(time_limit / 3, max(1, time_limit - result.seconds)))
+            seconds = time_limit or work_limit or 60
+            lead, rules = conflict(instance, min(seconds / 3, max(1, seconds - result.seconds)))
             print("", lead, *(f"  - {rule}" for rule in rules), sep="\n")
         if not as_json and result.status == "infeasible" and instance.kind in _EXPLAINED:
             print(f"\nFor more, run: benders explain {shlex.quote(str(file))}")
