@@ -1,5 +1,6 @@
 """The base of every stored model: immutable, closed to unknown keys, with errors in the user's terms."""
 
+import itertools
 import reprlib
 import typing
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from instances.errors import InputError, Mistake, Path, suggestion
 
 MAX_TIME = 1_000_000
 MAX_MONEY = 1e12
+MAX_MISTAKES = 1000
 
 
 def _whole(value: object) -> object:
@@ -68,10 +70,11 @@ class Model(BaseModel, metaclass=_ParsingMetaclass):
         try:
             model = cls.model_validate(data)
         except ValidationError as error:
-            mistakes = [_translate(cls, details) for details in _causes(error.errors(include_url=False))]
+            found = _field_mistakes(cls, data, error)
         else:
-            mistakes = list(model.mistakes())
-        if mistakes:
+            found = iter(model.mistakes())
+        if mistakes := list(itertools.islice(found, MAX_MISTAKES)):
+            mistakes += [Mistake("there are further mistakes, which are not listed")] * (next(found, None) is not None)
             raise InputError(Mistake(m.cause, m.path, m.place or _place(data, m.path)) for m in mistakes)
         return model
 
@@ -126,6 +129,26 @@ def unknown_ids(path: Path, what: str, used: Iterable[str], known: Collection[st
             yield Mistake(f"there is no {what} {name!r}{hint}", path)
 
 
+def _field_mistakes(root: type[BaseModel], data: object, error: ValidationError) -> Iterator[Mistake]:
+    """Listing millions of errors would take gigabytes, so then only the first entries of each list are looked at."""
+    count, most = error.error_count(), 100 * MAX_MISTAKES
+    if count > most:
+        try:
+            root.model_validate(_first_entries(data))
+        except ValidationError as fewer:
+            error = fewer
+    if error.error_count() <= most:
+        yield from (_translate(root, details) for details in _causes(error.errors(include_url=False)))
+    if count > most:
+        yield Mistake(f"there are {count:,} mistakes in all, too many to list")
+
+
+def _first_entries(data: object, depth: int = 8) -> object:
+    if depth and isinstance(data, Mapping):
+        return {key: _first_entries(value, depth - 1) for key, value in itertools.islice(data.items(), 50)}
+    return [_first_entries(entry, depth - 1) for entry in data[:50]] if depth and isinstance(data, list) else data
+
+
 def _causes(errors: list[ErrorDetails]) -> list[ErrorDetails]:
     """Drop "too short" where the list is short only because its entries were refused."""
     parents = {error["loc"][:depth] for error in errors for depth in range(len(error["loc"]))}
@@ -163,7 +186,18 @@ def _translate(root: type[BaseModel], error: ErrorDetails) -> Mistake:
         return Mistake(str(error["ctx"]["error"]), path)
     template = _EXPECTED.get(error["type"])
     cause = template.format(**error.get("ctx", {})) if template else error["msg"]
-    return Mistake(f"{cause}, not {reprlib.repr(error['input'])}", path)
+    if error["type"] == "too_long" and isinstance(error["input"], list | tuple) and len(error["input"]) > 100:
+        return Mistake(
+            f"has {len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}", path
+        )
+    return Mistake(f"{cause}, not {_shown(error['input'])}", path)
+
+
+def _shown(value: object) -> str:
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # an integer of thousands of digits
+        return "something so large"
 
 
 def _models_in(annotation: object) -> list[type[BaseModel]]:

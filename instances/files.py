@@ -14,7 +14,11 @@ from typing import Any
 from instances.errors import InputError
 from instances.text import decode
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 64 * 2**20
+MAX_VALUES = 5_000_000
+MAX_OBJECTS = 1_000_000
+"""A value takes far more memory than it takes bytes in a file, and an object more still."""
+MAX_DEPTH = 32
 
 
 class InputWarning(UserWarning):
@@ -46,16 +50,36 @@ def parse_json(content: bytes, encoding: str | None = None, tell: Callable[[str]
     text = decode(content, encoding, tell)
     if not text.strip():
         raise InputError("is empty")
+    if (objects := text.count("{")) > MAX_OBJECTS:
+        raise InputError(f"has more than the limit of {MAX_OBJECTS:,} objects")
+    if objects + text.count("[") + text.count(",") > MAX_VALUES:
+        raise InputError(f"has more than the limit of {MAX_VALUES:,} values")
     try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
+        _check_depth(data)
         return data if text.isascii() and "\\u" not in text else _one_spelling(data, {})
     except json.JSONDecodeError as error:
         cause = f"line {error.lineno}, column {error.colno}: not valid JSON: {_syntax_fault(error)}"
     except RecursionError:
-        cause = "the JSON is nested too deeply"
+        cause = f"the JSON is nested too deeply; the limit is {MAX_DEPTH} levels"
     except ValueError as error:
         cause = str(error)
     raise InputError(cause)
+
+
+def _integer(digits: str) -> int:
+    if len(digits) > 100:
+        raise ValueError(f"the number {digits[:10]}… has more than the limit of 100 digits")
+    return int(digits)
+
+
+def _check_depth(data: Any) -> None:
+    level = [data]
+    for _ in range(MAX_DEPTH + 1):
+        if not (nested := [entry for entry in level if type(entry) in (dict, list)]):
+            return
+        level = [child for entry in nested for child in (entry.values() if type(entry) is dict else entry)]
+    raise RecursionError
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:

@@ -77,8 +77,7 @@ class Run(Generic[Plan]):
         self.failures: list[BaseException] = []
         self.ledger: Ledger | None = None
         """Where cuts are kept for a later run, if they are."""
-        self.contradicted = False
-        """Whether a `SolverFault` has shown that some proof of this run is wrong."""
+        self._crossed = False
         self._began = time.monotonic()
         self._listeners = list(listeners)
         self._lock = threading.RLock()
@@ -88,6 +87,11 @@ class Run(Generic[Plan]):
     def seconds(self) -> float:
         """Real time since the run began."""
         return time.monotonic() - self._began
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether a `SolverFault` has shown that some proof of this run may be wrong."""
+        return self._crossed or any(isinstance(failure, SolverFault) for failure in self.failures)
 
     def snapshot(self) -> tuple[Plan | None, float, float]:
         """The plan, its cost and the bound at one moment."""
@@ -158,7 +162,6 @@ class Run(Generic[Plan]):
     def fail(self, error: Exception) -> None:
         """Record that a part has failed. The run goes on without it, unless the input or a proof is at fault."""
         self.failures.append(error)
-        self.contradicted |= isinstance(error, SolverFault)
         if isinstance(error, InputError | SolverFault):
             self.budget.cancel()
 
@@ -198,7 +201,7 @@ class Run(Generic[Plan]):
     def _changed(self, event: str, source: str) -> None:
         dust = max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective))
         if self.judge.exact and self.bound > self.objective + dust:
-            self.contradicted = True
+            self._crossed = True
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"
             )

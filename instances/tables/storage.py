@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.files import read_bytes
+from instances.files import MAX_FILE_BYTES, read_bytes
 from instances.tables.csv_files import read_csv, write_csv, write_single
 from instances.tables.grid import Grid, is_blank
 from instances.tables.names import key
@@ -21,8 +21,11 @@ def folder_files(folder: Path) -> dict[str, bytes]:
     """The CSV files in a folder, without those that are hidden, and the locks that office programs leave."""
     try:
         paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in _CSV_SUFFIXES and path.is_file())
+        size = sum(path.stat().st_size for path in paths)
     except OSError as error:
         raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"holds more than the limit of {MAX_FILE_BYTES // 2**20} MB of CSV files")
     files = {path.name: read_bytes(path) for path in paths if not path.name.startswith((".", "~$"))}
     if not files:
         raise InputError("is a folder without CSV files")

@@ -7,7 +7,7 @@ import pytest
 
 import benders
 from benders import checkpoint
-from benders.kinds import Strategy, kind_named
+from tests.hardening.samples import install
 from tests.pipeline.brute import tiny as tiny_pipeline
 from tests.project.tiny import tiny as tiny_project
 from tests.prototypes.tiny import cramped
@@ -19,16 +19,6 @@ SMALL = {
     "pipeline": (tiny_pipeline(1, uncertain=False, size=3), "benders"),
 }
 each_kind = pytest.mark.parametrize("kind", SMALL)
-
-
-def install(monkeypatch, kind, function):
-    """Make a function the kind's strategy "mock"."""
-    mock = Strategy(f"{__name__}:call", arguments=(function,))
-    monkeypatch.setitem(kind_named(kind).strategies, "mock", mock)
-
-
-def call(instance, run, function):
-    function(run)
 
 
 @each_kind
