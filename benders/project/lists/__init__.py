@@ -1,1 +1,1 @@
-"""A compiled genetic search over activity lists, for projects with precedences, modes and constant capacities."""
+"""A compiled genetic search over activity lists, for projects without maximum lags and stock levels."""
