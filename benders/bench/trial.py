@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import pkgutil
 import platform
 import warnings
 from collections.abc import Mapping
@@ -12,10 +13,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benders.api import kind_of, solve
+from benders.api import solve
 from benders.bench.traces import Row, figures
 from benders.bench.worker import Outcome
 from benders.engine.run import SolverWarning
+from benders.kinds import kind_named
 from benders.reading import from_dict
 from benders.result import Result
 
@@ -53,9 +55,7 @@ class Trial:
 def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Solve the instance, which comes as JSON, and answer with the fields of a stored run."""
     problem = from_dict(json.loads(instance))
-    if settings["strategy"] == "auto":  # or a process's first run would be timed with the loading of its kernels
-        for module, name in (entry.split(":") for entry in kind_of(problem).compiled):
-            getattr(importlib.import_module(module), name).load()
+    _warm_up(problem.kind, settings["strategy"] == "auto")
     with warnings.catch_warnings(record=True, action="always", category=SolverWarning) as caught:
         result = solve(problem, **settings)
     return {
@@ -65,6 +65,16 @@ def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         "result": result.to_dict(),
         "events": [event.to_dict() for event in result.trace],
     }
+
+
+def _warm_up(kind: str, kernels: bool) -> None:
+    """Load what a solve would load as it goes, so that a process's first run is not timed with that."""
+    for room in ("benders", "masters", "subproblems"):
+        package = importlib.import_module(f"{room}.{kind}")
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(found.name)
+    for module, name in (entry.split(":") for entry in kind_named(kind).compiled if kernels):
+        getattr(importlib.import_module(module), name).load()
 
 
 @cache

@@ -169,8 +169,6 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    for solver in ("masters.milp", "subproblems.cpsat"):  # or the first job's time would include loading them
-        importlib.import_module(solver)
     print("{}", file=replies, flush=True)
     while True:
         reply = _attempt(*json.loads(jobs.get()))
