@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from masters.prototypes.master import Master
     from subproblems.prototypes.slave import Slave
 
-_LIGHT_GROUPS = 16
+_LIGHT_GROUPS = 32
 _LARGEST_CP_MODEL = 20_000
 """Tests times prototypes, beyond which CP-SAT decides nothing in useful time."""
 
