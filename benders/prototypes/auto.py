@@ -1,5 +1,7 @@
 """The default strategy: it always holds a plan and a bound, and works on both."""
 
+from dataclasses import replace
+
 from benders.engine.portfolio import Part, take_turns
 from benders.prototypes import provers
 from benders.prototypes.board import Board
@@ -11,7 +13,12 @@ from cuts.budget import Budget
 _SMALL = 120
 """Up to this many tests, the interpreted search is often done before Numba could be loaded."""
 
-_INTERPRETED_SECONDS_PER_TEST = 0.002
+_TINY = 400
+"""Up to this many pairs of test and prototype, CP-SAT alone settles most programmes at once."""
+
+_HEAD_START = 1.2
+"""Loading a solver takes half a second, so a small programme gives one of them this many seconds alone."""
+
 _SHORT_CHAIN = 6
 
 
@@ -24,24 +31,26 @@ def work(board: Board, budget: Budget) -> None:
     small = problem.tests <= _SMALL
     if planners and not budget.expired:
         if small:
-            planners[0].work(budget.slice(_INTERPRETED_SECONDS_PER_TEST * problem.tests))
+            planners[0].work(budget.slice(min(0.25, 0.004 * problem.tests)))
         else:
             planners[0].turn(budget.slice(0.1))
-    parts = [Part(Planner.name, planner.turn, share=4, delay=0.7 * small) for planner in planners]
-    parts += [*_provers(board), Part(Neighbourhoods.name, Neighbourhoods(board).turn, share=0.2, delay=3)]
-    take_turns(run, parts, budget)
+    parts = [*(Part(Planner.name, planner.turn, share=4) for planner in planners), *_provers(board)]
+    if small:
+        first = provers.Complete if problem.tests * board.most_prototypes <= _TINY else provers.LightBenders
+        parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]
+    take_turns(run, [*parts, Part(Neighbourhoods.name, Neighbourhoods(board).turn, share=0.2, delay=3)], budget)
 
 
 def _provers(board: Board) -> list[Part]:
     """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
     problem, benders = board.problem, provers.LightBenders(board)
-    chain_bound, small = provers.ChainBound(board, benders), problem.tests <= _SMALL
+    chain_bound = provers.ChainBound(board, benders)
     short_chains = problem.tests <= _SHORT_CHAIN * board.most_prototypes
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Part(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1, delay=1.5 * small)
+    chains = Part(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1)
     others = [
-        Part(benders.name, benders.turn, seconds=0.5 if small else 2),
-        Part(provers.Complete.name, provers.Complete(board).turn, delay=0.7),
-        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.7 if tied else 0.1, delay=1),
+        Part(benders.name, benders.turn, seconds=2),
+        Part(provers.Complete.name, provers.Complete(board).turn),
+        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.7 if tied else 0.1),
     ]
     return [chains, *others] if short_chains else [*others, chains]

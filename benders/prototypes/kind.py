@@ -46,7 +46,7 @@ KIND = Kind(
         "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),
         "fixed-sequence": Strategy(f"{_ENTRIES}:fixed_sequence", _CUTS, _PARTS),
         "fixed-demand": Strategy(f"{_ENTRIES}:fixed_demand", _CUTS, _PARTS),
-        "cp": Strategy(f"{_ENTRIES}:cp", parts=("polish",)),
+        "cp": Strategy(f"{_ENTRIES}:cp", parts=("greedy", "polish")),
         **catalogue.STRATEGIES,
     },
 )

@@ -96,7 +96,7 @@ class Complete:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self._seed = board.run.settings.seed
+        self._turns = 0
 
     def turn(self, budget: Budget) -> bool:
         board = self._board
@@ -104,11 +104,12 @@ class Complete:
             return False
         from subproblems.prototypes.complete import solve_complete
 
-        self._seed += 1
+        self._turns += 1
+        seed, lean = board.run.settings.seed + self._turns, self._turns % 2 == 1
         offer, prove = partial(board.offer, source=self.name), partial(board.prove, source=self.name)
         costs = (board.least, board.target)
         slots = board.problem.most_prototypes(costs[1])
-        return not solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=self._seed)
+        return not solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
 
 
 class ChainBound:

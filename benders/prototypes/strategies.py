@@ -7,7 +7,7 @@ from functools import partial
 from benders.engine.run import Run
 from benders.prototypes import polish
 from benders.prototypes.board import Board
-from benders.prototypes.seeding import take_over
+from benders.prototypes.seeding import repaired, take_over
 from cuts.budget import Budget
 from cuts.prototypes import Keep
 from instances.errors import InputError
@@ -16,7 +16,7 @@ from instances.prototypes.plan import Plan
 from instances.prototypes.slots import slot_groups
 from instances.prototypes.tighten import tighten
 
-_LARGEST_COMPLETE_MODEL = 2_000_000
+_LARGEST_COMPLETE_MODEL = 1_000_000
 
 
 def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: Run[Plan]) -> None:
@@ -51,23 +51,36 @@ def _decompose(keep: Keep, board: Board, budget: Budget) -> None:
 
 
 def complete(board: Board, budget: Budget, order: Sequence[int] = ()) -> None:
-    """One CP-SAT model. It offers twice the slots that the free bounds ask for, and more if those do not settle it."""
+    """One CP-SAT model, with more slots whenever those that it has do not settle the question.
+
+    It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
+    """
     from benders.prototypes.provers import free_bounds
     from subproblems.prototypes.complete import solve_complete
 
-    problem, settings = board.problem, board.run.settings
-    slots = 2 * free_bounds(board) + 2
+    problem, run = board.problem, board.run
+    offer, prove = partial(board.offer, source="cp"), partial(board.prove, source="cp")
+    solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
+    slots, hint, most = 2 * free_bounds(board) + 2, board.schedule, board.target
+    if hint and problem.admits(hint):
+        slots, most = int(hint.host.max()) + 1, problem.currency.at_most(run.objective)
+    else:
+        slots, hint = min(slots, board.most_prototypes), None
     while not budget.expired:
-        slots = min(slots, board.most_prototypes)
         if slots * problem.tests > _LARGEST_COMPLETE_MODEL:
             size = f"{slots} prototypes for each of {problem.tests} tests"
             raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
-        offer, prove = partial(board.offer, source="cp"), partial(board.prove, source="cp")
-        costs = (board.least, board.target)
-        solve_complete(
-            problem, slots, costs, budget, offer, prove, workers=settings.workers, seed=settings.seed, order=order
-        )
-        slots *= 2
+        solve(problem, slots, (board.least, most), budget, offer, prove, hint=hint)
+        slots, most, hint = min(2 * slots, board.most_prototypes), board.target, None
+
+
+def _hinted(board: Board, budget: Budget) -> None:
+    """The complete model from a greedy plan, without which CP-SAT often finds none."""
+    if board.run.plan is None and board.run.uses("greedy"):
+        attempt = budget.slice(min(1, budget.remaining / 10))
+        if schedule := repaired(board.problem, None, math.inf, attempt, board.run.settings.seed):
+            board.offer(schedule, "greedy")
+    complete(board, budget)
 
 
 def _auto(board: Board, budget: Budget) -> None:
@@ -77,7 +90,7 @@ def _auto(board: Board, budget: Budget) -> None:
 
 
 auto = partial(solve_by, _auto)
-cp = partial(solve_by, complete)
+cp = partial(solve_by, _hinted)
 fixed_allocation = partial(solve_by, partial(_decompose, "allocation"))
 fixed_sequence = partial(solve_by, partial(_decompose, "sequence"))
 fixed_demand = partial(solve_by, partial(_decompose, "demand"))

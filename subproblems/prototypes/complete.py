@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from cuts.budget import Budget
 from instances.prototypes.problem import Problem, Schedule
 from subproblems import cpsat
-from subproblems.prototypes.model import FleetModel, berth
+from subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, berth
 from subproblems.prototypes.timing import Timing
 
 
@@ -22,12 +22,14 @@ def solve_complete(
     workers: int,
     seed: int,
     order: Sequence[int] = (),
+    hint: Schedule | None = None,
+    lean: bool = False,
 ) -> bool:
     """Minimise over the plans with at most `slots` prototypes and a cost in the range `costs`; true if finished.
 
     No plan may cost less than the range. The bounds hold for all plans: one that the model leaves out has more
     prototypes, or costs more than the range. With an `order` of leaders, the search branches on their prototypes in
-    that order, the first slot first.
+    that order, the first slot first. A `lean` solve has no LP and little presolve, which refutes small fleets sooner.
     """
     least, most = costs
     berths = [berth(problem, slot, range(problem.variants)) for slot in range(slots)]
@@ -35,7 +37,9 @@ def solve_complete(
     cost = model.fleet_cost() + model.lateness()
     model.model.add_linear_constraint(cost, least, int(min(most, 2**60)))
     model.model.minimize(cost)
-    parameters = model.parameters
+    parameters = {**LIGHT_PRESOLVE, "linearization_level": 0} if lean else model.parameters
+    if hint and not budget.expired:
+        model.hint(hint)
     if order:
         places = [here for leader in order for here in model.on[leader].values()]
         model.model.add_decision_strategy(places, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)

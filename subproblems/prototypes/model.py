@@ -16,6 +16,8 @@ from subproblems.prototypes.timing import Timing
 _MOST_PAIR_CLAUSES = 100_000
 _SMALL = 500
 
+LIGHT_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+
 
 class Berth(NamedTuple):
     """A place for one prototype: its slot, and the day on which each variant that it may hold would be ready."""
@@ -53,7 +55,9 @@ class FleetModel(Timing):
         self.built = [self._choice(place, used) for place, used in zip(berths, self.used, strict=True)]
         self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
         """By leader and berth, whether the group runs there."""
-        for at, guests in enumerate(self._guests(leaders, allocated)):
+        clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
+        self._ordered = list(dict.fromkeys([*clique, *leaders]))
+        for at, guests in enumerate(self._guests(allocated)):
             if budget.expired:
                 return
             self._seat(at, guests)
@@ -71,9 +75,7 @@ class FleetModel(Timing):
     @property
     def parameters(self) -> dict[str, Any]:
         """On a large model the default presolve would take all the time."""
-        if len(self.berths) * len(self.on) <= _SMALL:
-            return {}
-        return {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+        return {} if len(self.berths) * len(self.on) <= _SMALL else LIGHT_PRESOLVE
 
     def fleet_cost(self) -> Any:
         prices = self.problem.cost.tolist()
@@ -93,6 +95,23 @@ class FleetModel(Timing):
             schedule.start[test] = solution.value(start)
         return schedule
 
+    def hint(self, schedule: Schedule) -> None:
+        """Suggest a schedule that fills the first berths. Prototypes on berths that are alike are put in our order."""
+        hosts, model = schedule.host.tolist(), self.model
+        by_first_leader = list(dict.fromkeys(hosts[leader] for leader in self._ordered))
+        alike = np.cumsum([0, *(one.ready != other.ready for one, other in pairwise(self.berths))])
+        seats = {slot: at for at, slot in enumerate(sorted(by_first_leader, key=lambda slot: alike[slot]))}
+        variants = {at: schedule.variant[slot] for slot, at in seats.items()}
+        for at, choice in enumerate(self.built):
+            model.add_hint(self.used[at], at in variants)
+            for variant, chosen in choice.items() if len(choice) > 1 else ():
+                model.add_hint(chosen, bool(variants.get(at) == variant))
+        for leader, places in self.on.items():
+            for at, here in places.items():
+                model.add_hint(here, at == seats[hosts[leader]])
+        for test, start in self.start.items():
+            model.add_hint(start, int(schedule.start[test]))
+
     def _choice(self, place: Berth, used: Any) -> dict[int, Any]:
         if len(place.ready) == 1:
             return dict.fromkeys(place.ready, used)
@@ -100,15 +119,13 @@ class FleetModel(Timing):
         self.model.add_exactly_one([~used, *choice.values()])
         return choice
 
-    def _guests(self, leaders: Sequence[int], allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
+    def _guests(self, allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
         """For each berth, the leaders that may run there, with the variants that suit them.
 
         Berths that are alike can be sorted by their first leader in any fixed order. The k-th of them then holds none
         of the first k - 1 leaders. An order that begins with a clique makes the most of this.
         """
-        problem = self.problem
-        clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
-        ordered = list(dict.fromkeys([*clique, *leaders]))
+        problem, ordered = self.problem, self._ordered
         latest = ints(problem.latest[problem.groups[leader]].min() for leader in ordered)
         twins = 0
         for at, place in enumerate(self.berths):
