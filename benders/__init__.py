@@ -25,10 +25,10 @@ from instances.files import InputWarning  # noqa: E402
 
 if TYPE_CHECKING:
     from benders import framework, pipeline, project, prototypes
-    from benders.prototypes.questions.calls import explain, read_tradeoff, replan, tradeoff
     from benders.prototypes.questions.explanation import Explanation
     from benders.prototypes.questions.replan import Replan
     from benders.prototypes.questions.tradeoff import Tradeoff
+    from benders.questions import explain, read_tradeoff, replan, tradeoff
 
 __all__ = [
     "Event",
@@ -72,5 +72,5 @@ def __getattr__(name: str) -> Any:
     if name in (*KINDS, "framework"):
         return importlib.import_module(f"benders.{name}")
     if name in _QUESTIONS:
-        return getattr(importlib.import_module("benders.prototypes.questions.calls"), name)
+        return getattr(importlib.import_module("benders.questions"), name)
     raise AttributeError(f"module 'benders' has no attribute {name!r}")

@@ -15,8 +15,6 @@ from benders.kinds import kind_named
 from benders.report.document import check_page
 from benders.writing import check_apart, check_outputs
 
-_EXPLAINED = ("prototypes",)
-
 
 def solve(
     file: options.InstanceFile,
@@ -78,7 +76,7 @@ def solve(
             seconds = time_limit or work_limit or 60
             lead, rules = conflict(instance, min(seconds / 3, max(1, seconds - result.seconds)))
             print("", lead, *(f"  - {rule}" for rule in rules), sep="\n")
-        if not as_json and result.status == "infeasible" and instance.kind in _EXPLAINED:
+        if not as_json and result.status == "infeasible" and instance.kind == "prototypes":
             print(f"\nFor more, run: benders explain {shlex.quote(str(file))}")
     finally:  # a closed pipe must not cost the saved result
         if out and not (start and result.plan is None and out.exists() and out.samefile(start)):

@@ -62,6 +62,6 @@ def tradeoff(
             found.save(out)
         if report:
             benders.write_report(instance, None, report, tradeoff=found)
-    if not any(one.points for one in found.curves.values()):
+    if instance.tests and not any(one.points for one in found.curves.values()):
         impossible = all(one.fewest is None for one in found.curves.values())
         raise typer.Exit(options.Exit.INFEASIBLE if impossible else options.Exit.NO_PLAN)

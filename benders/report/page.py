@@ -83,7 +83,7 @@ def framed(**fields: object) -> str:
 
 def _why(instance: Any, result: Result, explanation: "Explanation | None") -> list[Section]:
     """Without an explanation, what can be shown afresh and quickly. A saved proof may be out of date."""
-    if result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
+    if explanation is None and result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
         lead, rules = conflict(instance, _CONFLICT_SECONDS)
         return [Section("Why there is no plan", [Text(lead), Bullets(rules)])]
     if explanation is None and instance.kind == "prototypes" and result.strategy != REPLAN:

@@ -18,7 +18,9 @@ def explained(explanation: Explanation) -> Section:
     parts: list[Part] = []
     for lead, points in explanation.paragraphs(_MOST_POINTS):
         parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
-    return Section("Why there is no plan" if explanation.result.plan is None else "Why not fewer prototypes", parts)
+    if explanation.result.plan is None:
+        return Section("Why there is no plan", parts)
+    return Section("Explanation" if explanation.verdict == "possible" else "Why not fewer prototypes", parts)
 
 
 def tradeoff_page(tradeoff: Tradeoff) -> str:

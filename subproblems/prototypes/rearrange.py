@@ -16,9 +16,19 @@ _MOST_VARIANTS = 12
 
 
 def rearranged(
-    moves: Moves, base: Schedule, slots: Sequence[int], waiting: Sequence[int], budget: Budget, seed: int
+    moves: Moves,
+    base: Schedule,
+    slots: Sequence[int],
+    waiting: Sequence[int],
+    budget: Budget,
+    seed: int,
+    *,
+    cheapest: bool,
 ) -> tuple[Schedule, bool]:
-    """The schedule with the tests of these slots and the `waiting` ones placed anew, and whether no way is better."""
+    """The schedule with the tests of these slots and the `waiting` ones placed anew, and whether no way is better.
+
+    If the schedule is complete and the `cheapest` to be had, all the time goes into its moves.
+    """
     problem = moves.problem
     tests = np.union1d(np.flatnonzero(np.isin(base.host, slots)), ints(waiting))
     berths, complete = _berths(moves, base, slots, tests, np.random.default_rng(seed))
@@ -31,10 +41,16 @@ def rearranged(
         return base, False
     _keep_the_past(optional, moves, (problem.max_count - taken).tolist())
     best, model = base, optional.model
-    for objective in _objectives(optional, moves):
+    objectives = list(_objectives(optional, moves))
+    if cheapest:
+        new = np.unique(base.host[tests][base.host[tests] >= moves.built])
+        late = problem.late_cost[tests] @ np.maximum(0, base.start - problem.on_time)[tests]
+        model.add(objectives.pop(0) == 0)
+        model.add(objectives.pop(0) <= int(problem.cost[base.variant[new]].sum() + late))
+    for objective in objectives:
         optional.hint(best)
         model.minimize(objective)
-        answer = cpsat.solve(model, budget.slice(budget.remaining / 2), seed=seed, **_QUICK)
+        answer = cpsat.solve(model, budget.slice(budget.remaining * 0.6), seed=seed, **_QUICK)
         complete &= answer.finished
         if answer.solution is None:
             break
@@ -75,8 +91,7 @@ def _keep_the_past(optional: OptionalModel, moves: Moves, counts: Sequence[int])
 
 def _objectives(optional: OptionalModel, moves: Moves) -> Iterator[Any]:
     yield optional.left_out()
-    if costs := list(_costs(optional, moves)):
-        yield total(costs)
+    yield total(list(_costs(optional, moves)))
     moved, distances = _moves(optional, moves)
     yield (len(moved) + 1) * total(list(_gaps(optional, moves))) + total(moved)
     if distances:

@@ -14,6 +14,8 @@ import pytest
 import benders
 from benders.cli import run
 from benders.prototypes.questions.inquiry import Inquiry
+from instances.examples import example_files
+from tests.project.test_explain import LATE as LATE_PROJECT
 from tests.report.test_page import rows, texts
 
 HOSTILE = "=<b>Heat</b>"
@@ -85,6 +87,24 @@ def test_explain_reads_a_workbook_and_writes_json_and_a_page(capsys):
     assert texts(page, "h2")[0] == "Why there is no plan"
     assert change["text"] in texts(page, "li")
     assert HOSTILE not in page
+
+
+def test_a_project_is_explained_by_its_conflict_and_a_pipeline_is_refused(capsys):
+    benders.write(benders.from_dict(LATE_PROJECT), "project.json")
+    assert run(["explain", "project.json", "--report", "why.html", *PATIENT]) == 3
+    assert "  - tiles (duration 1) ends by 5\n" in capsys.readouterr().out
+    assert "tiles (duration 1) ends by 5" in texts(Path("why.html").read_text(), "li")
+    assert benders.explain(benders.from_dict({**LATE_PROJECT, "precedences": []}), time_limit=600).verdict == "possible"
+    pipeline = next(i for i in map(benders.example, example_files()) if i.kind == "pipeline")
+    with pytest.raises(benders.InputError, match="explain is not available for the kind 'pipeline'"):
+        benders.explain(pipeline)
+
+
+def test_a_programme_without_tests_is_no_error():
+    benders.write(benders.from_dict({**DATA, "tests": []}), "empty.json")
+    assert run(["solve", "empty.json", "--out", "plan.json"]) == 0
+    for command in (["explain"], ["tradeoff"], ["replan", "--from", "plan.json", "--now", "3"]):
+        assert run([*command, "empty.json", "--report", "page.html", *PATIENT]) == 0
 
 
 def test_a_page_gives_only_reasons_that_still_hold():

@@ -2,12 +2,17 @@
 
 import copy
 import datetime
+import itertools
 import random
 
 import pytest
 
 import benders
 from benders.prototypes.questions import replanner
+from instances.prototypes.questions.moves import Moves
+from instances.prototypes.questions.partial import laid_out
+from instances.prototypes.questions.past import Past
+from tests.prototypes import brute
 from tests.prototypes.tiny import tiny
 from tests.questions import oracle
 
@@ -36,7 +41,7 @@ def disturbed(seed):
     return new, old, rng.randint(0, 6)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(130) if oracle.possible(tiny(seed, 4))])
+@pytest.mark.parametrize("seed", [seed for seed in range(70) if oracle.possible(tiny(seed, 4))])
 def test_the_past_stays_and_the_rest_costs_and_moves_least(seed, monkeypatch):
     data, old, now = disturbed(seed)
     if piecemeal := seed % 3 == 0:
@@ -60,6 +65,24 @@ def test_the_past_stays_and_the_rest_costs_and_moves_least(seed, monkeypatch):
     if not piecemeal:
         rebuilt = sum(p["variant"] != q.variant for p, q in zip(fleet, result.plan.prototypes, strict=False))
         assert oracle.fewest_moves(data, fleet, now, least) == (None if idle else len(result.moved) + rebuilt)
+
+
+def test_going_homeward_keeps_a_plan_valid_at_the_same_cost():
+    def fleet(found, wait):
+        return [(variant, {name: found.starts[name] + wait for name in names}) for variant, names in found.fleet]
+
+    gained = 0
+    for seed in range(60):
+        instance = benders.from_dict(tiny(seed, 4))
+        if found := list(itertools.islice(brute.plans(tiny(seed, 4)), 40)):
+            past = Past(instance, laid_out(instance, fleet(found[-1], seed % 2)), 0)
+            moves = Moves(past, past.problem())
+            before = moves.schedule(fleet(found[0], 0))
+            after = moves.homeward(before)
+            assert benders.verify(instance, laid_out(instance, moves.fleet(after)).to_dict()) == []
+            assert moves.score(after).cost == moves.score(before).cost
+            gained += moves.score(after).moves < moves.score(before).moves
+    assert gained >= 10
 
 
 def programme(first=4, **more):

@@ -1,1 +1,1 @@
-"""A planner's questions about a test programme: why, what if, and what now. `calls.py` holds the public calls."""
+"""A planner's questions about a test programme: why, what if, and what now. The calls are in `benders.questions`."""

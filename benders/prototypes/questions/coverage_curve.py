@@ -14,6 +14,7 @@ from benders.prototypes.search import world
 from benders.prototypes.search.driver import Search
 from cuts.budget import Budget
 from cuts.shrink import quickxplain
+from instances.prototypes.bounds import largest_clique
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
 from instances.prototypes.problem import Problem, Schedule
@@ -52,6 +53,9 @@ class CoverageCurve:
         frontier = self.frontier
         frontier.offer(part_of(self._instance, ()))
         frontier.prove(frontier.largest, self._hopeless)
+        clique = largest_clique(self._open).count if self._hopeful.tests else 0
+        for size in range(1, clique):  # each prototype takes at most one test of a clique
+            frontier.prove(size, self._hopeless + clique - size)
         for round_ in count():
             patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
             self._all_tests(budget.slice(min(30 * patience, budget.remaining / 5)))

@@ -33,9 +33,10 @@ class EndCurve:
                 self.improve(frontier.largest, budget.slice(budget.remaining / 4), patience)
                 if not round_:
                     self._fewest(int(frontier.value(frontier.largest)), budget.slice(min(2, budget.remaining / 10)))
-            for size in frontier.sizes():
-                if size in (sizes := frontier.sizes()):
-                    self.improve(size, budget.slice(2 * budget.remaining / (sizes.stop - size + 1)), patience)
+            sizes = _coarse_to_fine(frontier.sizes())
+            for at, size in enumerate(sizes):
+                if size in frontier.sizes():
+                    self.improve(size, budget.slice(max(6 * patience, budget.remaining / (len(sizes) - at))), patience)
             if budget.expired or all(map(frontier.settled, [*frontier.sizes(), self._too_few(), frontier.largest])):
                 return
 
@@ -86,3 +87,8 @@ class EndCurve:
                 frontier.prove(size, day + 1)
             elif answer.plan is None:
                 undecided.append(day)
+
+
+def _coarse_to_fine(sizes: range) -> list[int]:
+    """Every eighth size, then every fourth, and so on, so that a run which ends early has the shape of the curve."""
+    return sorted(sizes, key=lambda size: -math.gcd(size - sizes.start, 8))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from benders.engine.run import Settings
+from benders.kinds import kind_named
 from benders.prototypes.questions.conflict import Core, cores
 from benders.prototypes.questions.coverage_curve import CoverageCurve
 from benders.prototypes.questions.explanation import Explanation, Remedy
@@ -13,14 +14,13 @@ from benders.prototypes.questions.inquiry import TINY, Inquiry
 from benders.prototypes.questions.remedy import Remedies
 from benders.result import Result, tidy
 from cuts.budget import Budget
-from instances.prototypes import verify
+from instances import base
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
 from instances.prototypes.questions.reasons import Reason, reasons
 from instances.prototypes.questions.variations import at_most
 from instances.prototypes.questions.words import counted
 
-_UNKNOWN = "No plan was found, and it is not proved that there is none. A longer run may settle it."
 _LARGEST_CONFLICT = 40
 """Among more tests, the conflict of one prototype fewer is too large to find or to read."""
 _BRIEF_SECONDS = 0.25
@@ -31,7 +31,7 @@ class Explainer:
         """The status and the bound of `result` are believed."""
         self._instance, self._inquiry = instance, inquiry
         result = result or Result(instance.kind, "unknown", None, 0, 0, instance=instance)
-        self.explanation = Explanation(result, "undecided", _UNKNOWN)
+        self.explanation = Explanation.of(result)
 
     def work(self) -> None:
         inquiry = self._inquiry
@@ -52,6 +52,8 @@ class Explainer:
         if limit and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit:
             needed = f"the tests need at least {_total(found)} prototypes, and at most {limit} can be built"
             self._record(headline=f"No plan can keep all the rules: {needed}.", reasons=tuple(found))
+            if limit > _LARGEST_CONFLICT:  # the reasons say it better
+                return []
         conflicts = self._conflicts(instance, budget)
         if len(conflicts) > 1:
             self._record(headline=f"No plan can keep all the rules. These {len(conflicts)} tests fail even alone:")
@@ -159,9 +161,17 @@ class Explainer:
         self.explanation = replace(self.explanation, **findings)
 
 
-def given(instance: Instance, plan: Plan) -> Result:
+def given(instance: base.Instance, plan: object) -> Result:
     """A valid plan as a result that claims nothing more."""
-    return Result(instance.kind, "feasible", tidy(verify.cost(instance, plan)), None, 0, plan, instance=instance)
+    return Result(
+        instance.kind,
+        "feasible",
+        tidy(kind_named(instance.kind).cost(instance, plan)),
+        None,
+        0,
+        plan,
+        instance=instance,
+    )
 
 
 def briefly(instance: Instance, result: Result, *, solvers: bool = False) -> Explanation | None:

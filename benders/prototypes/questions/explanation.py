@@ -9,6 +9,7 @@ from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
 from instances.prototypes.questions.reasons import Reason
 
+_UNKNOWN = "No plan was found, and it is not proved that there is none. A longer run may settle it."
 _MOST_LINES = 20
 _MOST_BRIEF_LINES = 3
 _MOST_CHANGES = 10
@@ -62,13 +63,13 @@ class Explanation:
     """Why a programme is impossible, or why its plan has no fewer prototypes.
 
     The `verdict` is "impossible"; "fewest", if it is proved that fewer prototypes will not do; "fewer possible", with
-    such a plan in `fewer`; or "undecided". The counts of the `reasons` add up. Each of the `remedies` by itself makes
-    an impossible programme possible, or else saves one prototype. For a solved programme, `conflicts` are those that
-    one prototype fewer would cause.
+    such a plan in `fewer`; "possible", for a project with a plan; or "undecided". The counts of the `reasons` add up.
+    Each of the `remedies` by itself makes an impossible programme possible, or else saves one prototype. For a solved
+    programme, `conflicts` are those that one prototype fewer would cause.
     """
 
     result: Result
-    verdict: Literal["impossible", "fewest", "fewer possible", "undecided"]
+    verdict: Literal["impossible", "fewest", "fewer possible", "possible", "undecided"]
     headline: str
     reasons: tuple[Reason, ...] = ()
     conflicts: tuple[Conflict, ...] = ()
@@ -76,6 +77,11 @@ class Explanation:
     fewer: Result | None = None
     remark: str = ""
     interrupted: bool = False
+
+    @classmethod
+    def of(cls, result: Result) -> "Explanation":
+        """The explanation before any work is done."""
+        return cls(result, "undecided", _UNKNOWN if result.plan is None else "There was no time to explain the plan.")
 
     def paragraphs(self, most: int = _MOST_LINES) -> Iterator[Paragraph]:
         """The explanation for people, with at most `most` points in a list."""
@@ -85,7 +91,7 @@ class Explanation:
         for conflict in () if alone else self.conflicts:
             ending = "Without any one of these, there is a plan for the rest." if conflict.minimal else ""
             lead = f"{conflict.gist} {ending or 'A smaller conflict may lie within these.'}"
-            yield Paragraph(lead.strip(), _first(conflict.rules, 2 * most))
+            yield Paragraph(lead.strip(), _first(conflict.rules, 2 * most if conflict.minimal else most // 2))
         if self.remedies:
             goal = "makes it possible" if self.verdict == "impossible" else "saves one prototype"
             lead = f"{'Each line by itself' if self.remedies[1:] else 'This'} {goal}, as a verified plan shows:"

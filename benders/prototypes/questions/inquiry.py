@@ -5,9 +5,10 @@ bound cannot stray to a question for which it does not hold.
 """
 
 import math
+import threading
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 
 from benders.engine.events import Event
@@ -30,6 +31,8 @@ TINY = 12
 """Up to this many tests, CP-SAT settles a question sooner than the other parts could be set up."""
 
 _ROUNDS_PER_TEST = 300
+_GRACE = 0.3
+"""Seconds for recording what an inner run has found, since its solvers may use up the engine's own grace."""
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,19 @@ class Inquiry:
 
         This may return while the work is still winding down, so the work must record each finding when it is made.
         """
+        done = threading.Event()
+
+        def watched() -> None:
+            try:
+                work()
+            finally:
+                done.set()
+
         with ExitStack() as stack:
             self._bar = stack.enter_context(_Stages(self.settings.time_limit)) if progress else None
-            interrupted = supervise(self._run, work)
+            interrupted = supervise(self._run, watched)
+        with suppress(KeyboardInterrupt):
+            done.wait(_GRACE)
         for message in self._warnings:
             warnings.warn(message, SolverWarning, stacklevel=3)
         return interrupted

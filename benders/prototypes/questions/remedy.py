@@ -14,7 +14,7 @@ from instances.prototypes.plan import Plan
 from instances.prototypes.questions.partial import laid_out
 from instances.prototypes.questions.rule_words import RuleWords
 from instances.prototypes.questions.rules import DROPPED, GRADUAL, KINDS, Easing, Rule, eased, only, rules
-from instances.prototypes.questions.variations import days_late
+from instances.prototypes.questions.variations import counting, days_late
 
 _MOST_SINGLE_REMEDIES = 4
 _MOST_TRIED = 40
@@ -57,7 +57,7 @@ class Remedies:
         for at, rule in enumerate(suspects[:_MOST_TRIED]):
             if budget.expired or len(found) == _MOST_SINGLE_REMEDIES:
                 break
-            attempt = budget.slice(budget.remaining / min(3, len(suspects) - at))
+            attempt = budget.slice(budget.remaining / min(2, len(suspects) - at))
             if found.count(rule.kind) < 2 and (plan := self._plan({rule: DROPPED}, attempt, self._start)):
                 found.append(rule.kind)
                 yield self._least({rule: DROPPED}, plan, attempt)
@@ -86,9 +86,13 @@ class Remedies:
 
     def _least(self, easing: dict[Rule, int], plan: Plan, budget: Budget) -> Remedy:
         """Bring each amount down to what the plan uses, and then by bisection to what any plan needs."""
+        settled = None
+        if Rule("max_prototypes") in easing:  # one solve finds the smallest fleet far sooner than bisection does
+            smallest = self._inquiry.minimise(counting(eased(self._instance, easing)), budget, plan)
+            plan, settled = smallest.plan or plan, Rule("max_prototypes") if smallest.status == "optimal" else None
         for rule in easing:
             easing[rule] = self._used(easing, rule, plan) if rule.kind in GRADUAL else DROPPED
-        for rule in (rule for rule in easing if rule.kind in GRADUAL):
+        for rule in (rule for rule in easing if rule.kind in GRADUAL and rule != settled):
             too_little = 0
             while too_little + 1 < easing[rule] and not budget.expired:
                 amount = (too_little + easing[rule]) // 2

@@ -32,6 +32,7 @@ class Replanner:
         self._random = np.random.default_rng(inquiry.settings.seed)
         self.best: tuple[Fleet, float] | None = None
         self._least_moves = 0
+        self._solved = False
         self.bound = 0.0
         self.obstacles: list[str] = []
 
@@ -57,8 +58,9 @@ class Replanner:
             inquiry.stage("solving the rest")
             cost = math.inf if self.best is None else self.best[1]
             self._solve(moves.fleet(schedule))
+            self._solved = True
             if self.best is not None and self.best[1] < cost:
-                schedule, polished = moves.schedule(self.best[0]), False
+                schedule, polished = moves.homeward(moves.schedule(self.best[0])), False
         if self.best is not None and not polished:
             inquiry.stage("undoing needless moves")
             self._rearrange(moves, schedule, inquiry.budget)
@@ -106,8 +108,9 @@ class Replanner:
                 slots, waiting = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()
             else:
                 slots, waiting = self._nearby(moves, schedule, min(_MOST_TESTS, _FIRST_TESTS + 4 * stalled))
+            cheapest = self.best is not None and (self.best[1] <= self.bound or (self._solved and not whole))
             step = budget if whole else budget.slice(_STEP_SECONDS)
-            other, complete = rearranged(moves, schedule, slots, waiting, step, self._inquiry.seed())
+            other, complete = rearranged(moves, schedule, slots, waiting, step, self._inquiry.seed(), cheapest=cheapest)
             new = moves.score(other)
             stalled = 0 if new[:4] < score[:4] else stalled + 1
             if new <= score:

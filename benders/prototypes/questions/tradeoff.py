@@ -111,6 +111,8 @@ class Tradeoff:
         curve, words = self.curves[name], Words(self.instance)
         if curve.limit is None:
             return ["No fleet can run all the tests; benders explain says why."]
+        if not self.instance.tests:
+            return ["The programme has no tests."]
         if not curve.points:
             return ["No test can be done on time." if name == "tests" and not curve.limit else "No plan was found."]
         first, last, notes = curve.points[0], curve.points[-1], []

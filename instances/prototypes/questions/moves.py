@@ -83,6 +83,48 @@ class Moves:
             int(distance[moved].sum()),
         )
 
+    def homeward(self, schedule: Schedule) -> Schedule:
+        """A complete schedule with fewer moves, by steps that need no solver and add no cost.
+
+        A search exchanges slots freely and starts every test as early as it can, which makes most moves needless.
+        """
+        schedule = Schedule(*map(np.copy, schedule))
+        self._renumber(schedule)
+        self._wait(schedule)
+        return schedule
+
+    def _renumber(self, schedule: Schedule) -> None:
+        """Exchange unbuilt slots while that brings more tests home and both prototypes are still ready in time."""
+        host, variant, size = schedule.host, schedule.variant, int(schedule.host.max()) + 1
+        shared = np.zeros((size, len(variant) + 1), np.int64)
+        np.add.at(shared, (host, self.old.host), 1)
+        opens = np.full(size, self.problem.horizon)
+        np.minimum.at(opens, host, schedule.start)
+        fits = (self.problem.ready[variant[:size], :size] <= opens[:, None]) & (np.arange(size) >= self.built)
+        shared, holder = shared[:, :size], np.arange(size)
+        while True:
+            gain = shared[holder] - shared[holder].diagonal()[:, None]
+            gain = np.where(fits[holder] & fits[holder].T, gain + gain.T, 0)
+            if gain.max() <= 0:
+                break
+            one, other = np.unravel_index(gain.argmax(), gain.shape)
+            holder[[one, other]] = holder[[other, one]]
+        variant[:size], host[:] = variant[holder], np.argsort(holder)[host]
+
+    def _wait(self, schedule: Schedule) -> None:
+        """From the last test back, let each wait for its old day if nothing is in the way. Facilities keep theirs."""
+        problem, start = self.problem, schedule.start
+        last = np.where(problem.late_cost > 0, np.minimum(problem.latest, problem.on_time), problem.latest)
+        last[[use.test for use in problem.bookings]] = -1
+        taken: dict[int, int] = {}
+        for test in np.argsort(-start, kind="stable").tolist():
+            slot, day = int(schedule.host[test]), int(self.old.start[test])
+            _, targets, lags = problem.arcs[problem.arcs[:, 0] == test].T
+            free = min(last[test], taken.get(slot, problem.horizon) - problem.duration[test], *start[targets] - lags)
+            if self.old.host[test] == slot and start[test] < day <= free:
+                start[test] = day
+            taken[slot] = int(start[test])
+
     def surviving(self) -> Schedule:
         """The old plan without the groups that no longer fit where they were."""
         problem, schedule = self.problem, Schedule(*map(np.copy, self.old))

@@ -24,7 +24,6 @@ from cuts.budget import Budget
 from instances import base
 from instances.errors import InputError, unknown_choice
 from instances.files import read_json
-from instances.prototypes import verify
 from instances.prototypes.dates import dates_of
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
@@ -43,18 +42,26 @@ def explain(
 ) -> Explanation:
     """Why a test programme is impossible and what would make it possible, or why it needs so many prototypes.
 
-    The programme is solved first, unless a `result` has a plan. Only that plan is taken from it: whatever the
-    explanation claims is proved anew. Ctrl-C returns what has been found so far.
+    For a project without a plan it gives a conflict. The instance is solved first, unless a `result` has a plan. Only
+    that plan is taken from it: whatever is claimed is proved anew. Ctrl-C returns what has been found so far.
     """
     settings = make_settings(time_limit, workers, seed)
-    programme = _programme(instance, "explain")
-    plan = None if result is None else _plan_of(result, programme)
-    if plan is not None and (faults := [*verify.faults(programme, plan), *(f"{n} is left out" for n in plan.left_out)]):
-        raise InputError(f"the plan to explain does not fit this instance: {'; '.join(faults[:3])}")
-    inquiry = Inquiry(settings)
-    explainer = Explainer(programme, inquiry, given(programme, plan) if plan else None)
+    kind, inquiry = kind_of(instance), Inquiry(settings)
+    if kind.name == "project":
+        from benders.project.explainer import ProjectExplainer
+
+        make: Any = ProjectExplainer
+    else:
+        make, instance = Explainer, _programme(instance, "explain")
+    plan = None if result is None else _plan_of(result, instance)
+    if plan is not None:
+        missing = [f"{name} is left out" for name in plan.left_out] if isinstance(plan, Plan) else []
+        if faults := [*kind.faults(instance, plan), *missing]:
+            raise InputError(f"the plan to explain does not fit this instance: {'; '.join(faults[:3])}")
+    explainer = make(instance, inquiry, None if plan is None else given(instance, plan))
     interrupted = inquiry.conduct(explainer.work, progress)
-    return replace(explainer.explanation, interrupted=interrupted)
+    found: Explanation = explainer.explanation
+    return replace(found, interrupted=interrupted)
 
 
 def tradeoff(
@@ -143,11 +150,10 @@ def _programme(instance: base.Instance, question: str) -> Instance:
     return instance
 
 
-def _plan_of(result: Result | Mapping[str, Any], instance: Instance) -> Plan | None:
+def _plan_of(result: Result | Mapping[str, Any], instance: base.Instance) -> Any:
     if not isinstance(result, Result) or result.kind != instance.kind:
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, instance)
-    plan: Plan | None = result.plan
-    return plan
+    return result.plan
 
 
 def _day(instance: Instance, now: object) -> int:
