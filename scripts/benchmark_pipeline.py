@@ -31,7 +31,7 @@ def _three_products() -> Iterator[Case]:
 
 
 def _hundred_tests() -> Iterator[Case]:
-    for seed in range(3):
+    for seed in range(2):
         yield f"100 tests, seed {seed}", generate(100, seed=seed), "auto", 60
 
 

@@ -107,7 +107,7 @@ class _Page:
         ]
         problem = problem_of(self.instance)
         added = {(a, b) for a, b in self.arcs if not problem.required[problem.index[a], problem.index[b]]}
-        rule = "" if self.timed else " Start each test as soon as all that point to it have passed."
+        rule = "" if self.timed else " Start each test as soon as all that point to it have ended."
         text = Text(f"Arcs that follow from others are left out.{rule}")
         return Section("Precedence graph", [text, Graph(nodes, self.arcs, _LEGEND, added)])
 

@@ -139,7 +139,7 @@ _SCENARIOS = Sheet(
 )
 _SCHEDULE = Sheet(
     "schedule",
-    "One row per test. Under uncertain durations, start each test as soon as those in 'after' have passed.",
+    "One row per test. Under uncertain durations, start each test as soon as those in 'after' have ended.",
     field="tests",
     required=True,
     columns=(
