@@ -49,7 +49,7 @@ def _provers(board: Board) -> list[Part]:
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
     chains = Part(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1)
     others = [
-        Part(benders.name, benders.turn, seconds=2),
+        Part(benders.name, benders.turn, seconds=benders.seconds),
         Part(provers.Complete.name, provers.Complete(board).turn),
         Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.7 if tied else 0.1),
     ]

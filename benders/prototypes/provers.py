@@ -45,6 +45,8 @@ class LightBenders:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._inbox: list[Cut] = []
+        self.seconds = max(2, board.problem.tests / 200)
+        """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
         self.groups = slot_groups(board.problem, max(1, board.most_prototypes), _LIGHT_GROUPS)
         """The slots that a plan better than the incumbent can use."""
 
@@ -70,7 +72,14 @@ class LightBenders:
     def _loop(self) -> Decomposition[Plan]:
         run = self._board.run
         seeding = [Seeding(self._board, self.groups)] if run.uses("seeding") else []
-        return Decomposition(run, self._master, [*seeding, self._judge], subproblem_seconds=0.5, candidates_per_solve=1)
+        return Decomposition(
+            run,
+            self._master,
+            [*seeding, self._judge],
+            master_seconds=self.seconds,
+            subproblem_seconds=0.5,
+            candidates_per_solve=1,
+        )
 
     @cached_property
     def _slave(self) -> "Slave":
