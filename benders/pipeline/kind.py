@@ -15,6 +15,7 @@ _CUTS = (*RELAXATION_CUTS, *POLICY_CUTS)
 
 KIND = Kind(
     name="pipeline",
+    compiled=("benders.pipeline.search:ANNEAL",),
     instance=Instance,
     plan=Plan,
     faults=verify.faults,

@@ -10,6 +10,7 @@ from cuts.budget import Budget
 from instances.prototypes.problem import Floats, Ints
 from instances.prototypes.slots import SlotGroups
 from masters import highs
+from masters.prototypes.scaling import presolve_for
 
 
 class Chain(NamedTuple):
@@ -45,6 +46,7 @@ class Covering:
         self._lower = np.concatenate([np.ones(len(leaders)), unlimited, np.where(least > 0, least, -np.inf), sizes[:1]])
         self._upper = np.concatenate([np.full(len(leaders), np.inf), most, sizes[1:]])
         self._highs = highs.new_highs(seed)
+        highs.set_options(self._highs, presolve=presolve_for(problem))
         self._highs.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
         self._stopgaps = 0
         self._fixed: set[int] = set()

@@ -13,6 +13,7 @@ from instances.prototypes.slots import SlotGroups
 from masters.milp import Milp
 from masters.prototypes import rows
 from masters.prototypes.model import master_model
+from masters.prototypes.scaling import presolve_for
 
 _SOLUTIONS_CHECKED = 3
 
@@ -32,6 +33,7 @@ class Master:
         self._random = np.random.default_rng(seed)
         least = least_by_variant(self._problem) * (uses("energy-rows") and uses("clique-rows"))
         self._milp = Milp(master_model(groups, least.tolist(), exact=exact), seed)
+        self._milp.set_options(presolve=presolve_for(self._problem))
         self._rows: set[Cut] = set()
         self._relaxation_done = False
         self._bound = -math.inf

@@ -1,12 +1,14 @@
 """Every strategy against brute force."""
 
+import random
+
 import pytest
 
 import benders
 from benders.prototypes.kind import KIND
 from benders.prototypes.thesis import catalogue
 from tests.prototypes import brute
-from tests.prototypes.tiny import tiny
+from tests.prototypes.tiny import cramped, tiny
 
 SEEDS = range(320)
 
@@ -17,7 +19,7 @@ def agrees(data, strategy, **options):
     if best is None:
         assert result.status == "infeasible"
     else:
-        assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-12))
         assert benders.verify(instance, result) == []
 
 
@@ -37,3 +39,15 @@ def test_the_instances_use_every_rule_and_some_are_infeasible():
         assert text.count(f"'{field}'") >= 5, field
     for rule in ("precedences", "lags", "same_prototype", "different_prototype", "spoils"):
         assert sum(bool(data[rule]) for data in solvable) >= 10, rule
+
+
+@pytest.mark.parametrize("seed", range(80, 92))
+def test_costs_from_cents_to_millions_stay_exact(seed):
+    data, rng = tiny(seed) if seed % 2 else cramped(seed), random.Random(seed)
+    for variant in data["variants"]:
+        variant["cost"] = rng.choice([rng.randint(9 * 10**7, 13 * 10**7) / 100, 10**6, rng.randint(1, 9) * 10**5])
+    for test in data["tests"]:
+        if "due" in test and ("late_cost" in test or rng.random() < 0.3):
+            test["late_cost"] = rng.choice([0.01, 0.03, 17.5, 5000, 333333.33])
+    for strategy in ("auto", "fixed-allocation", "fixed-demand"):
+        agrees(data, strategy)
