@@ -94,7 +94,7 @@ def tradeoff(
     chosen = {name: one for name, one in both.items() if curve in (name, "both")}
 
     def in_turn(budget: Budget) -> None:
-        for at, one in enumerate(chosen.values()):
+        for at, one in enumerate(reversed(chosen.values())):  # "tests" is the likelier to leave time over
             one.work(budget.slice(budget.remaining / (len(chosen) - at)))
 
     def work() -> None:

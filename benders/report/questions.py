@@ -12,6 +12,7 @@ from benders.report.parts import Bullets, Part, Section, Table, Text
 from instances.prototypes.dates import dates_of, day_words
 
 _MOST_POINTS = 200
+_MOST_NAMES = 40
 
 
 def explained(explanation: Explanation) -> Section:
@@ -44,7 +45,7 @@ def curves(tradeoff: Tradeoff) -> Iterator[Section]:
     for name, curve in tradeoff.curves.items():
         parts: list[Part] = [Text(" ".join(tradeoff.notes(name)))]
         if curve.points:
-            parts += [_chart(tradeoff, name), Table(*tradeoff.table(name, _MOST_POINTS))]
+            parts += [_chart(tradeoff, name), Table(*tradeoff.table(name, _MOST_NAMES))]
         yield Section(TITLES[name], parts)
 
 

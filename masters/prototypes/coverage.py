@@ -6,12 +6,13 @@ problem's windows do.
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
 from cuts.budget import Budget
+from cuts.prototypes import demand
 from cuts.words import Cut, Values
 from instances.prototypes.problem import Problem
 from instances.prototypes.slots import SlotGroups, slot_groups
@@ -21,26 +22,36 @@ from masters.prototypes import rows
 _GROUPS = 16
 
 
-def fewest_left_out(problem: Problem, fleet: int, goal: int, budget: Budget, seed: int) -> tuple[int, bool]:
-    """The bound, and whether it is as high as this model can show. It stops at `goal`."""
+class Coverage(NamedTuple):
+    """The `bound`, whether the model is `finished` with it, and the prototypes by variant of its last solution."""
+
+    bound: int
+    finished: bool
+    demand: list[int] | None
+
+
+def fewest_left_out(problem: Problem, fleet: int, goal: int, budget: Budget, seed: int) -> Coverage:
+    """Solve with more and more rows, until none is violated or the bound reaches `goal`."""
     groups, random = slot_groups(problem, fleet, _GROUPS), np.random.default_rng(seed)
     milp, known = Milp(_model(groups), seed), set[Cut]()
-    bound, integer = 0, False
+    bound, integer, fleet_found = 0, False, None
     while not budget.expired:
         solved = milp.solve(budget, integer=integer)
         if math.isfinite(solved.bound):
             bound = max(bound, math.ceil(solved.bound - 1e-3))
+        if integer and solved.solutions:
+            fleet_found = [round(solved.solutions[0].get(demand(v), 0)) for v in range(problem.variants)]
         if bound >= goal or not (solved.finished and solved.solutions):
             break
         fresh = [
             row for row in dict.fromkeys(_violated(groups, solved.solutions[0], random, budget)) if row not in known
         ]
         if integer and not fresh:
-            return bound, not budget.expired
+            return Coverage(bound, not budget.expired, fleet_found)
         known.update(fresh)
         milp.add_cuts(fresh)
         integer |= not fresh
-    return bound, bound >= goal
+    return Coverage(bound, bound >= goal, fleet_found)
 
 
 def _model(groups: SlotGroups) -> Any:

@@ -49,7 +49,7 @@ def test_the_masters_bound_never_passes_brute_force():
         core = hopeful(counting(on_time(benders.from_dict(data))))
         if core.tests:
             fleet = 1 + seed % 2
-            bound, _ = fewest_left_out(open_problem(core), fleet, 9, Budget(), seed)
+            bound = fewest_left_out(open_problem(core), fleet, 9, Budget(), seed).bound
             least = len(core.tests) - oracle.most_on_time(data, fleet)
             assert bound <= least
             tight += bound == least > 0

@@ -48,6 +48,7 @@ class CoverageCurve:
         self._instance, self._inquiry = instance, inquiry
         self.frontier = Frontier(instance, lambda plan: len(plan.left_out))
         self._mastered: set[int] = set()
+        self._demands: dict[int, list[int]] = {}
 
     def work(self, budget: Budget) -> None:
         frontier = self.frontier
@@ -85,6 +86,8 @@ class CoverageCurve:
         self._search(size, budget.slice(min(patience, budget.remaining / 3)), size - 1)
         if not (frontier.settled(size) or budget.expired or size in self._mastered or len(self._hopeful.tests) <= TINY):
             self._bound(size, budget.slice(10 * patience))
+        if size in self._demands:
+            self._search(size, budget.slice(min(patience, budget.remaining / 2)), 0, self._demands[size])
         if not (frontier.settled(size) or budget.expired) and size * self._open.tests <= _LARGEST_CP_MODEL:
             self._settle(size, budget.slice(2 * patience))
 
@@ -133,13 +136,17 @@ class CoverageCurve:
             least = min(reversed(plan.prototypes), key=lambda prototype: len(prototype.tests))
             self.frontier.offer(part_of(self._instance, [p for p in plan.prototypes if p is not least]))
 
-    def _search(self, size: int, budget: Budget, start_size: int) -> None:
+    def _search(self, size: int, budget: Budget, start_size: int, demand: list[int] | None = None) -> None:
+        """Start from the best plan of `start_size`. The search seldom changes variants, so the master may set them."""
         if self.frontier.settled(size) or budget.expired:
             return
         whole = self._searched
         if not whole.tests or not world.in_range(whole):
             return
-        problem = replace(whole, build_day=whole.build_day[:size], max_count=np.minimum(whole.max_count, size))
+        most = np.minimum(whole.max_count, size)
+        if demand is not None:
+            most = np.minimum(most, np.bincount(whole.stand_in + 1, demand, whole.variants + 1)[1:].astype(np.int64))
+        problem = replace(whole, build_day=whole.build_day[:size], max_count=most)
         start, kernel = self.frontier.plan(start_size), self._inquiry.kernel(problem.tests)
         search = _Selection(problem, self._inquiry.seed(), kernel, problem.schedule(start) if start else None)
         fewest = math.inf
@@ -155,9 +162,10 @@ class CoverageCurve:
         from masters.prototypes.coverage import fewest_left_out
 
         goal = int(min(self.frontier.value(size), len(self._instance.tests))) - self._hopeless
-        bound, finished = fewest_left_out(self._open, size, goal, budget, self._inquiry.seed())
+        bound, finished, demand = fewest_left_out(self._open, size, goal, budget, self._inquiry.seed())
         self.frontier.prove(size, self._hopeless + bound)
         self._mastered |= {size} if finished else set()
+        self._demands |= {size: demand} if demand else {}
 
     def _settle(self, size: int, budget: Budget) -> None:
         from subproblems.prototypes.optional import most_tests
