@@ -62,6 +62,9 @@ def solve(
         return Answer(None, -math.inf, finished=False)
     solver = cp_model.CpSolver()
     settings = {"num_workers": workers, "random_seed": seed % 2**31, "catch_sigint_signal": False, **parameters}
+    if workers > 1 and any(constraint.has_cumulative() for constraint in model.proto.constraints):
+        # The local search crashes the process on a cumulative constraint that presolve has left without variables.
+        settings = {"use_feasibility_jump": False, "num_violation_ls": 0, **settings}
     if budget.clock.counts_work:
         settings["max_deterministic_time"] = min(budget.remaining / _SECONDS_PER_DETERMINISTIC_UNIT, 1e9)
     else:

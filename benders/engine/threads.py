@@ -28,6 +28,8 @@ _running: dict[threading.Thread, Run[Any]] = {}
 
 def spawn(run: Run[Any], work: Callable[[], object]) -> threading.Thread:
     """Start a part. If it raises, that is a failure of the run."""
+    if clock.counts_work():
+        raise SolverFault("a strategy started a thread under a work limit, which counts the work of one thread only")
 
     def guarded() -> None:
         try:
@@ -44,7 +46,10 @@ def spawn(run: Run[Any], work: Callable[[], object]) -> threading.Thread:
 
 
 def together(run: Run[Any], *parts: Callable[[], object]) -> None:
-    """Run parts side by side, and wait for all of them."""
+    """Run parts side by side, and wait for all of them. A single one runs in this thread."""
+    if len(parts) == 1:
+        parts[0]()
+        return
     for thread in [spawn(run, part) for part in parts]:
         thread.join()
 

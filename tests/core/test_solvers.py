@@ -3,8 +3,10 @@
 import itertools
 import math
 import random
+import re
 import signal
 import sys
+from pathlib import Path
 
 import pyomo.core as pyo
 import pytest
@@ -90,3 +92,26 @@ def test_an_invalid_cp_model_is_a_bug_and_not_infeasible():
     model.add_hint(x, 1)
     with pytest.raises(RuntimeError, match="refuses"):
         cpsat.solve(model, Budget(10))
+
+
+def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
+    honest = highs._run
+
+    def wrong_with_presolve(solver, budget, integer):
+        off = solver.getOptionValue("presolve")[1] == "off"
+        return honest(solver, budget, integer) if off else highs.Outcome(math.inf, finished=True)
+
+    monkeypatch.setattr(highs, "_run", wrong_with_presolve)
+    assert Milp(small_model([1, -1, 1, 1])).solve(Budget(60)).bound == -1
+
+
+def test_each_solver_runs_in_one_place_and_its_traps_are_not_used():
+    home = Path(highs.__file__).parents[1]
+    rooms = ("benders", "cuts", "instances", "masters", "subproblems")
+    sources = {file.relative_to(home).as_posix(): file.read_text("utf-8") for r in rooms for file in (home / r).rglob("*.py")}
+    for pattern, allowed in {
+        r"CpSolver\(": {"subproblems/cpsat.py"},
+        r"highspy\.Highs\(|highs\.(run|solve)\(": {"masters/highs.py"},
+        r"SolverFactory|add_assumption|add_reservoir|\.Proto\(|os\.fork|import multiprocessing": set(),
+    }.items():
+        assert {name for name, text in sources.items() if re.search(pattern, text)} == allowed
