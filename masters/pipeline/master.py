@@ -49,6 +49,8 @@ class Master:
             cases = scenarios.coarse(problem, most).as_cases(cases)
         self._problem, self._limit = problem, cutoff
         self._wanted = min(1.0, 1 - 0.99 * gap + problem.instance.tolerance / 2)
+        self.meaning = (name, problem.money, problem.optional, problem.required, cases.weight, cases.duration)
+        """What the decisions, and the cuts on them, depend on: see `Ledger`. Saved cuts carry their own cutoff."""
         self._core = core = Core(problem, cases, cutoff)
         for add_rows in MODELS[name]:
             add_rows(core)

@@ -38,6 +38,12 @@ class Master:
         self._relaxation_done = False
         self._bound = -math.inf
 
+    @property
+    def meaning(self) -> tuple[object, ...]:
+        """What the decisions, and the cuts on them, depend on: see `Ledger`."""
+        problem, groups = self._problem, self.groups
+        return self._keep, groups.first, groups.size, problem.variant_of, problem.earliest, problem.latest
+
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)
 
