@@ -8,6 +8,7 @@ from instances.prototypes import cliques, energy
 from instances.prototypes.problem import Ints, Problem, ints
 
 _CLIQUE_EFFORT = 300_000
+_CLIQUE_CANDIDATES = 5000
 _WINDOW_DAYS = 48
 
 
@@ -38,8 +39,12 @@ def largest_clique(problem: Problem) -> Clique:
     tests = np.arange(problem.tests)
     starts = list(cliques.seeds(problem, tests, np.ones(problem.tests)))
     starts += [ints(group) for group in sorted(problem.apart, key=len)[-1:]]
-    singles = np.argsort(-problem.clash.sum(axis=1), kind="stable")[: min(30, _CLIQUE_EFFORT // problem.tests**2)]
-    best = max((cliques.grown(problem.clash, start, tests) for start in [*starts, *singles[:, None]]), key=len)
+    by_clashes = np.argsort(-problem.clash.sum(axis=1), kind="stable")
+    singles, likely = (
+        by_clashes[: min(30, _CLIQUE_EFFORT // problem.tests**2)],
+        np.sort(by_clashes[:_CLIQUE_CANDIDATES]),
+    )
+    best = max((cliques.grown(problem.clash, start, likely) for start in [*starts, *singles[:, None]]), key=len)
     return Clique(tuple(sorted(best.tolist())))
 
 

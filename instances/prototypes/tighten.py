@@ -93,7 +93,7 @@ def _narrow(problem: Problem) -> Problem | None:
     if not problem.slots or any(use.amount > facilities[use.facility].capacity for use in problem.bookings):
         return None
     eligible, earliest, latest = problem.eligible & (problem.max_count > 0), problem.earliest, problem.latest
-    soonest = problem.ready[:, 0]
+    soonest = np.maximum(problem.build_day[0] + problem.setup, problem.available)
     for _ in range(20):
         eligible &= soonest <= latest[:, None]
         for members in (group for group in problem.groups.values() if len(group) > 1):
@@ -136,17 +136,22 @@ def _without_dominated(problem: Problem) -> Problem:
     The other must take all of its tests and as many at a time, cost no more, have no limit on its count, and be ready
     no later in every slot. Replacing keeps a plan valid.
     """
+
+    def ready(variant: int) -> Ints:
+        days: Ints = np.maximum(problem.build_day + problem.setup[variant], problem.available[variant])
+        return days
+
     eligible = problem.eligible.T
-    weights = eligible.astype(np.float32)
-    covers = weights @ weights.T == weights.sum(axis=1)
+    covers = _combined(np.bitwise_and, eligible, problem.eligible).T
     covers &= (problem.cost[:, None] <= problem.cost) & (problem.max_tests[:, None] >= problem.max_tests)
     covers &= (problem.max_count >= problem.slots)[:, None]
     stand_in = np.where(eligible.any(axis=1), np.arange(problem.variants), -1)
     for weak in reversed(np.flatnonzero(stand_in >= 0).tolist()):
         others = np.flatnonzero(covers[:, weak] & (stand_in == np.arange(problem.variants)))
-        others = others[(others != weak) & (problem.ready[others] <= problem.ready[weak]).all(axis=1)]
-        if len(others):
-            stand_in[stand_in == weak] = others[0]
+        if (
+            other := next((v for v in others.tolist() if v != weak and (ready(v) <= ready(weak)).all()), None)
+        ) is not None:
+            stand_in[stand_in == weak] = other
     kept = np.flatnonzero(stand_in == np.arange(problem.variants))
     per_variant = ("variant_of", "cost", "max_count", "max_tests", "setup", "available")
     return replace(
@@ -155,6 +160,15 @@ def _without_dominated(problem: Problem) -> Problem:
         stand_in=np.where(stand_in >= 0, np.searchsorted(kept, stand_in), -1),
         **{name: getattr(problem, name)[kept] for name in per_variant},
     )
+
+
+def _combined(operation: np.ufunc, picks: Flags, rows: Flags) -> Flags:
+    """For each row of `picks`, the "and" or the "or" of the `rows` that it picks. Packed bits make this quick."""
+    packed = np.packbits(np.ascontiguousarray(rows), axis=1)
+    combined = np.empty((len(picks), packed.shape[1]), np.uint8)
+    for at, picked in enumerate(picks):
+        combined[at] = operation.reduce(packed[picked], axis=0)
+    return np.unpackbits(combined, axis=1, count=rows.shape[1]).view(np.bool_)
 
 
 def _order(problem: Problem) -> Problem | None:
@@ -171,9 +185,8 @@ def _order(problem: Problem) -> Problem | None:
     before[problem.spoils[:, 0], problem.spoils[:, 1]] = False
     for group in problem.apart:
         before[np.ix_(group, group)] = False
-    shared = problem.eligible[:, problem.max_tests > 1].astype(np.float32)
-    for begin in range(0, size, 1024):
-        before[begin : begin + 1024] &= shared[begin : begin + 1024] @ shared.T > 0
+    shared = problem.eligible[:, problem.max_tests > 1]
+    before &= _combined(np.bitwise_or, shared, shared.T)
     for sources, targets, days in windows.distances(size, problem.arcs):
         barred = days + problem.duration[targets] > 0
         before[targets[barred], sources[barred]] = False
