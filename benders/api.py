@@ -89,8 +89,8 @@ def _check_work_limit(
     if workers not in (None, 1):
         raise InputError(f"a work limit needs one worker, not {workers!r}, since several do not repeat")
     if not kind.strategy(strategy).repeatable:
-        others = ", ".join(name for name, other in kind.strategies.items() if other.repeatable) or "a time limit"
-        raise InputError(f"the strategy {strategy!r} steers by real time, so it takes no work limit; use {others}")
+        other = next(name for name, other in kind.strategies.items() if other.repeatable)
+        raise InputError(f"the strategy {strategy!r} steers by real time, so it takes no work limit; {other!r} does")
 
 
 def _plan_to_start_from(instance: Instance, start: object) -> Any:

@@ -11,6 +11,7 @@ from benders.engine.run import Run
 from benders.pipeline import kernels
 from benders.pipeline.kernels import REQUIRED, WISHED, State
 from benders.pipeline.start import offer
+from cuts import clock
 from cuts.budget import Budget
 from instances.pipeline import orders, scenarios, simple
 from instances.pipeline.evaluate import Decisions
@@ -172,26 +173,27 @@ class Search:
         while (left := 0.98 * budget.remaining - 2 * judging) > 0.02:
             longest = max(0.5, self._problem.size**2 / 50)
             decisions = self._round(left if left < 3 * self._seconds else self._seconds, budget)
-            began = time.monotonic()
+            began = clock.now()
             offer(self._problem, self._run, decisions, "search")
-            judging = time.monotonic() - began
+            judging = clock.now() - began
             self._seconds = min(longest, max(4 * self._seconds, 4 * judging))
 
     def _round(self, seconds: float, budget: Budget) -> Decisions:
         problem, annealer, anneal = self._problem, self._annealer, ANNEAL.compile()
         hot = _HOT_WITH_UNITS if problem.needs.any() else _HOT
         hot *= max(1, 20 / problem.size)
-        clock, state = Budget(seconds, budget), annealer.state(_FEW)
+        turn, state = Budget(seconds, budget), annealer.state(_FEW)
         unit = min(anneal(state, 0, 0.0, 0), self._run.objective) / problem.size
         best, least = annealer.decisions(state), math.inf
-        while not clock.expired:
-            progress = clock.elapsed / seconds
+        while not turn.expired:
+            progress = turn.elapsed / seconds
             annealer.tidy(state)
             if not problem.timed:
                 state = annealer.state(_FEW * round((_MANY / _FEW) ** (progress**4)))
-            began = time.monotonic()
+            began = clock.now()
             value = anneal(state, self._steps, unit * hot * (_COLD / hot) ** progress, annealer.seed())
-            pace = min(_CALL_SECONDS, max(0.001, seconds / _STAGES)) / (time.monotonic() - began + 1e-6)
+            clock.spend((self._steps + 20) * problem.size * (1 if problem.timed else 4) * 1e-7)
+            pace = min(_CALL_SECONDS, max(0.001, seconds / _STAGES)) / (clock.now() - began + 1e-6)
             self._steps = max(5, round(self._steps * min(2.0, pace)))
             if value < least or not problem.timed:
                 best, least = annealer.decisions(state), value

@@ -51,6 +51,9 @@ class Turn:
 
     def take(self, budget: Budget, seed: int) -> bool:
         """Returns whether there is more to search."""
+        if budget.clock.counts_work:  # a thread that watches would make the run depend on timing
+            self._search(attempt := budget.slice(self._patience), seed)
+            return attempt.expired
         while not (budget.expired or self._stalled):
             attempt = budget.slice()
             self._most, self._began = self._board.most, time.monotonic()

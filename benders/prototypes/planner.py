@@ -1,7 +1,6 @@
 """The search as a part of `auto`: what it tries next, and when it hands in a plan."""
 
 import itertools
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from benders.prototypes.board import Board
 from benders.prototypes.search.driver import ADVANCE, Kernel, Search
 from benders.prototypes.search.world import HUGE
+from cuts import clock
 from cuts.budget import Budget
 from instances.prototypes.problem import Problem
 
@@ -44,16 +44,16 @@ class Planner:
         for _ in self._steps:
             if budget.expired:
                 break
-            if time.monotonic() >= self._next_offer or (self.search and self.search.best_cost <= self._board.least):
+            if clock.now() >= self._next_offer or (self.search and self.search.best_cost <= self._board.least):
                 self._offer()
         self._offer()
 
     def _offer(self) -> None:
         """Verifying takes time, so in a quick descent most plans are passed over."""
-        began = time.monotonic()
+        began = clock.now()
         if self.search and self.search.best_cost <= min(self._board.target, HUGE - 1):
             self._board.offer(self.search.best(), self.name)
-            self._next_offer = time.monotonic() + 4 * (time.monotonic() - began)
+            self._next_offer = clock.now() + 4 * (clock.now() - began)
 
     def _restarted(self) -> Search:
         self._offer()

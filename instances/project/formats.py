@@ -4,13 +4,14 @@ They are our own because the psplib package reads neither doubly constrained res
 name the line of a mistake.
 """
 
+import itertools
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.files import read_bytes
+from instances.files import MAX_VALUES, read_bytes
 from instances.project.model import Instance
 
 _Line = tuple[int, str]
@@ -60,6 +61,8 @@ class _Numbers:
 def _lines(path: Path) -> list[_Line]:
     content = read_bytes(path)
     text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    if next(itertools.islice(re.finditer(r"[^\s\[\]]+|\n", text), MAX_VALUES, None), None):
+        raise InputError(f"has more than the limit of {MAX_VALUES:,} values")
     return [(at, line.strip()) for at, line in enumerate(text.rstrip("\x1a").splitlines(), 1) if line.strip()]
 
 

@@ -223,7 +223,7 @@ class Instance(base.Instance):
     materials: tuple[Material, ...] = ()
     storages: tuple[Storage, ...] = ()
     calendars: tuple[Calendar, ...] = ()
-    activities: tuple[Activity, ...]
+    activities: Annotated[tuple[Activity, ...], Field(max_length=MAX_OPERATIONS)]
     precedences: tuple[tuple[Id, Id], ...] = ()
     lags: tuple[Lag, ...] = ()
     alternatives: tuple[Annotated[tuple[Id, ...], Field(min_length=2)], ...] = ()

@@ -11,6 +11,10 @@ from instances import base
 from instances.base import EMPTY, Flag, Id, Model, Money, Offset, Positive, Table, Time
 from instances.errors import Mistake, Path, suggestion
 
+MAX_TESTS = 25_000
+"""Solving keeps a few matrices of tests by tests."""
+MAX_VARIANTS = 5000
+
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Group = Annotated[tuple[Id, ...], Field(min_length=2)]
 
@@ -163,8 +167,8 @@ class Instance(base.Instance):
     start_date: Date | None = None
     calendar: Calendar | None = None
     build: Build = Build.model_construct()
-    variants: tuple[Variant, ...]
-    tests: tuple[Test, ...]
+    variants: Annotated[tuple[Variant, ...], Field(max_length=MAX_VARIANTS)]
+    tests: Annotated[tuple[Test, ...], Field(max_length=MAX_TESTS)]
     facilities: tuple[Facility, ...] = ()
     precedences: tuple[tuple[Id, Id], ...] = ()
     lags: tuple[Lag, ...] = ()

@@ -108,7 +108,9 @@ def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
 def test_each_solver_runs_in_one_place_and_its_traps_are_not_used():
     home = Path(highs.__file__).parents[1]
     rooms = ("benders", "cuts", "instances", "masters", "subproblems")
-    sources = {file.relative_to(home).as_posix(): file.read_text("utf-8") for r in rooms for file in (home / r).rglob("*.py")}
+    sources = {
+        file.relative_to(home).as_posix(): file.read_text("utf-8") for r in rooms for file in (home / r).rglob("*.py")
+    }
     for pattern, allowed in {
         r"CpSolver\(": {"subproblems/cpsat.py"},
         r"highspy\.Highs\(|highs\.(run|solve)\(": {"masters/highs.py"},

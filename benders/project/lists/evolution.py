@@ -1,12 +1,11 @@
 """Running the genetic search against the clock."""
 
-import time
-
 import numpy as np
 
 from benders.project.board import Board
 from benders.project.lists.breeding import BREED, BROKEN, breed
 from benders.project.lists.state import Project, State, project_of, schedule_at, state_of, suits
+from cuts import clock
 from cuts.budget import Budget
 
 _STEP_SECONDS = 0.02
@@ -47,9 +46,10 @@ class Evolution:
         state = state_of(board.problem, self._project, members, int(self._seeds.integers(2**31)))
         while not budget.expired:
             step = BREED.load(board.run)
-            children, began = max(1, int(self._rate * _STEP_SECONDS)), time.monotonic()
+            children, began = max(1, int(self._rate * _STEP_SECONDS)), clock.now()
             (step or breed)(self._project, state, members, children)
-            self._rate = min(4 * self._rate, children / max(time.monotonic() - began, 1e-6))
+            clock.spend(children * len(board.problem.tasks) * 1e-6)
+            self._rate = min(4 * self._rate, children / max(clock.now() - began, 1e-6))
             _offer_best(board, self._project, state)
             fewer = round(_FEWEST_MEMBERS * (first / _FEWEST_MEMBERS) ** min(1, budget.remaining / seconds))
             if fewer < 0.95 * members:
