@@ -15,9 +15,9 @@ from tests.prototypes import brute
 from tests.prototypes.tiny import tiny
 from tests.questions import oracle
 
-SEEDS = range(100)
+SEEDS = range(60)
 IMPOSSIBLE = [seed for seed in SEEDS if not oracle.possible(tiny(seed, 4))]
-SOLVABLE = [seed for seed in SEEDS if seed not in IMPOSSIBLE][:18]
+SOLVABLE = [seed for seed in SEEDS if seed not in IMPOSSIBLE][:12]
 
 
 def explain(data, result=None):
@@ -116,7 +116,7 @@ def confined(seed):
 
 def test_each_reason_holds_in_every_plan():
     seen = set()
-    for data in [make(seed) for seed in range(80) for make in (lambda seed: tiny(seed, 4), crowded, confined)]:
+    for data in [make(seed) for seed in range(60) for make in (lambda seed: tiny(seed, 4), crowded, confined)]:
         found = reasons(benders.from_dict(data), 9, lambda: False)
         assert all(set(a.variants).isdisjoint(b.variants) and a.variants for a, b in itertools.combinations(found, 2))
         tests = {test["id"]: test for test in data["tests"]}

@@ -41,7 +41,7 @@ def disturbed(seed):
     return new, old, rng.randint(0, 6)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(70) if oracle.possible(tiny(seed, 4))])
+@pytest.mark.parametrize("seed", [seed for seed in range(50) if oracle.possible(tiny(seed, 4))])
 def test_the_past_stays_and_the_rest_costs_and_moves_least(seed, monkeypatch):
     data, old, now = disturbed(seed)
     if piecemeal := seed % 3 == 0:

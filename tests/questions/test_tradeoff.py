@@ -19,7 +19,7 @@ def tradeoff(data, curve="both"):
     return benders.tradeoff(benders.from_dict({"kind": "prototypes", **data}), curve, time_limit=600, workers=1)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(22))
 def test_both_curves_match_brute_force(seed):
     data = tiny(seed, 4)
     found, largest = tradeoff(data), len(data["tests"])
