@@ -30,7 +30,7 @@ class _Moment(Model):
     source: str = ""
 
 
-class _Header(Model):
+class Header(Model):
     """The keys that a result of any kind has."""
 
     kind: str = ""
@@ -86,13 +86,13 @@ class Result:
         """Read the JSON form. With the instance, `kind` may be left out."""
         if not isinstance(data, Mapping):
             raise InputError("a result must be an object with keys and values")
-        header = _Header.parse({key: value for key, value in data.items() if key in _Header.model_fields})
+        header = Header.parse({key: value for key, value in data.items() if key in Header.model_fields})
         if instance is not None and header.kind not in ("", instance.kind):
             raise InputError(f"the result is of kind {header.kind!r}, but the instance of kind {instance.kind!r}")
         if instance is None and not header.kind:
             raise InputError([Mistake("is missing", ("kind",), "kind")])
         kind = kind_named(instance.kind if instance else header.kind)
-        body = {key: value for key, value in data.items() if key not in _Header.model_fields}
+        body = {key: value for key, value in data.items() if key not in Header.model_fields}
         planless = header.status in ("infeasible", "unknown") and not any(body.values())
         plan = None if planless else kind.plan.parse(body)
         trace = tuple(Event(**moment.model_dump()) for moment in header.history)

@@ -18,6 +18,7 @@ from benders.cli.options import Exit, notes_shown
 from benders.cli.replan import replan
 from benders.cli.replan_pipeline import replan_pipeline
 from benders.cli.report import report
+from benders.cli.schema import schema
 from benders.cli.solve import solve
 from benders.cli.template import template
 from benders.cli.trace import trace
@@ -40,6 +41,7 @@ for command in (
     generate,
     template,
     convert,
+    schema,
     bound,
     trace,
     batch,
