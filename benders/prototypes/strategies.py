@@ -47,7 +47,8 @@ def _decompose(keep: Keep, board: Board, budget: Budget) -> None:
     master = Master(groups, keep, exact=True, uses=run.uses, seed=settings.seed)
     per_variant = PerVariant(groups, keep, settings.shrink, settings.seed)
     slave = Slave(groups, keep, settings.shrink, settings.seed, settings.workers)
-    Decomposition[Plan](run, master, [per_variant, slave]).solve(budget)
+    seconds = max(5, board.problem.tests / 15)
+    Decomposition[Plan](run, master, [per_variant, slave], master_seconds=seconds).solve(budget)
 
 
 def complete(board: Board, budget: Budget, order: Sequence[int] = ()) -> None:
