@@ -13,6 +13,7 @@ from cuts.budget import Budget
 from instances.prototypes.problem import Problem
 
 _FIRST_ROUNDS_PER_TEST = 100
+_SCRAP_ROUNDS_PER_TEST = 25
 _GROWTH = 1.5
 _COUNT_PATIENCE = 15
 """Where only the count matters, a long attempt does better than many short ones."""
@@ -72,12 +73,28 @@ class Planner:
                 search = self._restarted()
             while not search.unplaced and search.fleet_cost > 0:
                 ceiling = min(search.fleet_cost - 1, board.target - problem.least_lateness)
-                yield from search.shrink(ceiling, effort if heat else _COUNT_PATIENCE * effort)
+                yield from _fit(search, problem, ceiling, effort if heat else _COUNT_PATIENCE * effort)
                 if problem.has_lateness and not search.unplaced:
                     before = search.best_cost
                     yield from search.anneal(ceiling, effort, heat)
                     if search.best_cost == before:
                         break
+
+
+def _fit(search: Search, problem: Problem, ceiling: float, effort: int) -> Iterator[None]:
+    """Shrink. Where variants differ, now and then scrap a light prototype and let the unplaced tests choose another.
+
+    The pauses follow Luby's sequence, which spends about the same time on each length of pause.
+    """
+    run, length = 1, 1
+    while effort > 0:
+        rounds = effort if problem.variants == 1 else _SCRAP_ROUNDS_PER_TEST * problem.tests * length
+        yield from search.shrink(ceiling, rounds)
+        effort -= rounds
+        if not search.unplaced or effort <= 0:
+            return
+        yield from search.shrink(search.fleet_cost - 1, 0)
+        run, length = (run + 1, 1) if run & -run == length else (run, 2 * length)
 
 
 def _heat(problem: Problem) -> float:
