@@ -28,8 +28,8 @@ class Board:
     @property
     def least(self) -> int:
         """A cost that no plan is below."""
-        money = self.problem.currency
-        return round(self.run.bound / money.unit) if money.exact else 0
+        money, bound = self.problem.currency, self.run.bound
+        return round(bound / money.unit) if money.exact and math.isfinite(bound) else 0
 
     @property
     def most_prototypes(self) -> int:

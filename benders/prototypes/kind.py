@@ -4,7 +4,7 @@ from benders.kinds import Kind, Strategy
 from benders.prototypes.describe import describe
 from benders.prototypes.thesis import catalogue
 from instances.prototypes import verify
-from instances.prototypes.costs import currency
+from instances.prototypes.costs import currency, tolerance
 from instances.prototypes.model import Instance
 from instances.prototypes.plan import Plan
 
@@ -19,6 +19,7 @@ _AUTO_PARTS = (
     "chains",
     "partitioning",
     "pooled",
+    "rescue",
     "neighbourhoods",
     "cp",
     *_PARTS,
@@ -39,6 +40,7 @@ KIND = Kind(
     describe=describe,
     workbook="instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
+    tolerance=tolerance,
     repairs=True,
     compiled=("benders.prototypes.search.driver:ADVANCE", "benders.prototypes.chains.pricing:RUN_JOBS"),
     strategies={

@@ -38,16 +38,19 @@ def free_bounds(board: Board) -> int:
 
 
 class LightBenders:
-    """The loop over demands, with the light master. The search tries each candidate before the slave does."""
+    """The loop over demands, with the light master. The search tries each candidate before the slave does.
+
+    `fleet` is a guess at the size of a good plan.
+    """
 
     name = "benders"
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, fleet: int) -> None:
         self._board = board
         self._inbox: list[Cut] = []
         self.seconds = max(2, board.problem.tests / 200)
         """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
-        self.groups = slot_groups(board.problem, max(1, board.most_prototypes), _LIGHT_GROUPS)
+        self.groups = slot_groups(board.problem, max(1, board.most_prototypes), _LIGHT_GROUPS, fleet)
         """The slots that a plan better than the incumbent can use."""
 
     def post(self, cuts: Sequence[Cut]) -> None:
@@ -99,17 +102,22 @@ def _suits_cp(board: Board) -> bool:
 
 
 class Complete:
-    """The complete CP-SAT model below the incumbent, which settles small programmes soonest."""
+    """The complete CP-SAT model below the incumbent, which settles small programmes soonest.
+
+    It has as many slots as a good `fleet` is thought to need, and more once those are ruled out.
+    """
 
     name = "cp"
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, fleet: int) -> None:
         self._board = board
+        self._slots = max(1, fleet)
         self._turns = 0
 
     def turn(self, budget: Budget) -> bool:
         board = self._board
-        if not _suits_cp(board):
+        slots = min(self._slots, most := board.most_prototypes)
+        if slots * board.problem.tests > _LARGEST_CP_MODEL:
             return False
         from subproblems.prototypes.complete import solve_complete
 
@@ -117,8 +125,9 @@ class Complete:
         seed, lean = board.run.settings.seed + self._turns, self._turns % 2 == 1
         offer, prove = partial(board.offer, source=self.name), partial(board.prove, source=self.name)
         costs = (board.least, board.target)
-        slots = board.problem.most_prototypes(costs[1])
-        return not solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
+        finished = solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
+        self._slots *= 1 + finished
+        return not finished or slots < most
 
 
 class ChainBound:

@@ -8,6 +8,7 @@ from instances.prototypes.model import Instance
 
 _LARGEST_PRICE = 10**10
 _LARGEST_TOTAL = 2**52
+_LARGEST_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,22 @@ def currency(instance: Instance) -> Currency:
     return Currency(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
 
 
+def tolerance(instance: Instance) -> float:
+    """The relative gap that rounding the prices can leave open, with room to spare; 0 if that is not negligible."""
+    money = currency(instance)
+    prices = {*(test.late_cost for test in instance.tests), *(variant.cost for variant in instance.variants)}
+    loss = max((1 - money.cost(money.count(price)) / price for price in prices if price), default=0)
+    return 0.0 if money.exact or 4 * loss > _LARGEST_TOLERANCE else max(4 * loss, 1e-12)
+
+
 def horizon(instance: Instance) -> int:
     """A day by which every test ends, in any plan whose tests cannot be moved earlier.
 
     After the last release, ready day and closure, let each test reach forward over its duration, its facility uses
     and the lags that leave it. If some day before a later start were not reached, all later tests could move a day
     earlier together, which breaks no rule and adds no cost. So the reaches laid end to end cover the plan.
+
+    With facilities that span is doubled, since the search books them on fixed days and leaves gaps.
     """
     slots = min(len(instance.tests), len(instance.tests) if instance.build.limit is None else instance.build.limit)
     built = instance.build.day(slots) if slots else 0
@@ -57,7 +68,7 @@ def horizon(instance: Instance) -> int:
     for lag in instance.lags:
         reach[lag.from_] = max(reach[lag.from_], lag.min or 0)
         reach[lag.to] = max(reach[lag.to], -(lag.max or 0))
-    return max(days) + sum(reach.values())
+    return max(days) + sum(reach.values()) * (1 + any(test.uses for test in instance.tests))
 
 
 def _as_fraction(price: float) -> Fraction:

@@ -35,10 +35,15 @@ class SlotGroups:
         return counts
 
 
-def slot_groups(problem: Problem, slots: int, most: int | None = None) -> SlotGroups:
-    """The first `slots` slots in groups with equal ready days, or in `most` coarser groups if there would be more."""
+def slot_groups(problem: Problem, slots: int, most: int | None = None, likely: int | None = None) -> SlotGroups:
+    """The first `slots` slots in groups with equal ready days, or in about `most` coarser ones if there would be more.
+
+    Those are spent on the slots that are `likely` to be used. Beyond them, each group is twice as wide as the last.
+    """
     ready = problem.ready[:, :slots]
     first = np.flatnonzero(np.diff(ready, axis=1, prepend=-1).any(axis=0))
     if most is not None and len(first) > most:
-        first = first[np.arange(most) * len(first) // most]
+        near = len(first) if likely is None else max(1, int((first < likely).sum()))
+        beyond = near - 1 + 2 ** np.arange((len(first) - near).bit_length())
+        first = first[np.union1d(np.arange(most) * near // most, beyond)]
     return SlotGroups(problem, first, np.diff(first, append=ready.shape[1]))

@@ -61,7 +61,7 @@ def test_no_row_of_the_master_removes_a_plan(exact):
         data = cramped(seed) if seed % 2 else tiny(seed, most_tests=4)
         if (problem := tightened(data)) is None:
             continue
-        groups = slot_groups(problem, problem.slots, None if exact else 2)
+        groups = slot_groups(problem, problem.slots, None if exact else 1 + seed % 2, 1 + seed % 5)
         master, found = Master(groups, "demand", exact=exact, uses=lambda _: True, seed=seed), plans_of(data, problem)
         bound = max(master.propose(Budget(), math.inf).bound for _ in range(4))
         assert bound <= min((plan.cost for plan in found), default=math.inf) + 1e-6, seed

@@ -29,6 +29,12 @@ CASES = {
         programme({"V": {"cost": 10**6}}, {name: {"duration": 3, "due": 3, "late_cost": 0.01} for name in "ABC"}),
         10**6 + 0.09,
     ),
+    "a computed rate": (
+        programme(
+            {"V": {"cost": 250_000}}, {name: {"duration": 3, "due": 6, "late_cost": 1000 * 1.07**0.5} for name in "ABC"}
+        ),
+        250_000 + 3000 * 1.07**0.5,
+    ),
     "huge days": (programme(ONE, {"A": {"duration": 10**6, "release": 10**6}, "B": {"duration": 10**6}}), 1),
     "a long closure": (
         programme(

@@ -27,7 +27,9 @@ def blocks(page, language):
 
 def commands(page):
     lines = (line.removeprefix("$ ") for block in blocks(page, "") for line in block.replace("\\\n", "").splitlines())
-    return [shlex.split(re.sub(r"[\[\]]", "", line), comments=True)[1:] for line in lines if line.startswith("benders ")]
+    return [
+        shlex.split(re.sub(r"[\[\]]", "", line), comments=True)[1:] for line in lines if line.startswith("benders ")
+    ]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])

@@ -9,6 +9,9 @@ _ATTEMPTS = 3
 _BLINK = 0.01
 """The chance of passing over a better slot."""
 
+_WAIT = 0.1
+"""The chance of booking a facility later than it could be, which may leave it to a more urgent test."""
+
 # A position's score, in days. These weigh its terms.
 _SQUEEZE = 4.0
 _SLACK = 0.1
@@ -31,8 +34,9 @@ def facility_start(w: World, test: int, start: int, last: int) -> int:
                 also = w.bookings[other]
                 if also.facility == use.facility and also.offset <= day < also.offset + also.days:
                     amount += also.amount
-            if w.free[use.facility][start + day] < amount:
-                start, at = start + 1, begin
+            free = w.free[use.facility][start + day]
+            if free < amount:  # if this use alone is too much for that day, it must begin after it
+                start, at = start + 1 + (day - use.offset if free < use.amount else 0), begin
                 break
     return start if start <= last else NONE
 
@@ -77,7 +81,9 @@ def _best_position(w: World, test: int, slot: int, ready: int) -> tuple[float, i
         if first <= last and relation & MAY_PRECEDE:
             start = NONE
             if entry.bookings_begin < entry.bookings_end:
-                wait = below(w, last - first + 1) if chance(w, 0.1) else 0
+                wait = 0
+                if w.state[0].rounds and chance(w, _WAIT):
+                    wait = below(w, 1 + min(last - first, entry.duration << below(w, 6)))
                 start = facility_start(w, test, first + wait, last)
             if start != NONE or entry.bookings_begin == entry.bookings_end:
                 score = _score(w, test, slot, before, after, max(first, start), last)
