@@ -44,7 +44,7 @@ class Turn:
 
     def __init__(self, board: Board, workers: int, climbing: bool, patience: float = math.inf) -> None:
         self._board, self._workers, self._climbing, self._patience = board, workers, climbing, patience
-        self._began = time.monotonic()
+        self._began = self._now()
         self._warm_up: float | None = None
         self._last_progress = self._began
         self._most = math.inf
@@ -56,7 +56,7 @@ class Turn:
             return attempt.expired
         while not (budget.expired or self._stalled):
             attempt = budget.slice()
-            self._most, self._began = self._board.most, time.monotonic()
+            self._most, self._began = self._board.most, self._now()
             spawn(self._board.run, lambda attempt=attempt: self._watch(attempt))  # type: ignore[misc]
             try:
                 self._search(attempt, seed)
@@ -66,16 +66,20 @@ class Turn:
                 attempt.cancel()
         return True
 
+    def _now(self) -> float:
+        """Processor time per core, so that a busy machine does not make a turn give up before it has had its chance."""
+        return time.process_time() / self._board.run.settings.workers
+
     @property
     def _stalled(self) -> bool:
         if self._warm_up is None or self._board.run.plan is None:
             return False
-        return time.monotonic() > self._last_progress + self._patience + self._warm_up
+        return self._now() > self._last_progress + self._patience + self._warm_up
 
     @property
     def _overtaken(self) -> bool:
         """Whether another part has found a better plan, below which a descent had better start again."""
-        settled = self._warm_up is not None and time.monotonic() > self._began + 0.1 + 4 * self._warm_up
+        settled = self._warm_up is not None and self._now() > self._began + 0.1 + 4 * self._warm_up
         return settled and not self._climbing and self._board.most < self._most
 
     def _watch(self, attempt: Budget) -> None:
@@ -110,7 +114,7 @@ class Turn:
 
     def _heard(self, progress: bool) -> None:
         """The solver's first word shows how long it takes to load this model."""
-        now = time.monotonic()
+        now = self._now()
         if progress or self._warm_up is None:
             self._last_progress = now
         if self._warm_up is None:
