@@ -3,9 +3,10 @@
 import itertools
 import math
 import time
+from functools import partial
 
 from benders.engine.run import Run
-from benders.engine.threads import spawn
+from benders.engine.threads import spawn, together
 from benders.project.board import Board
 from cuts.budget import Budget
 from instances.project.model import Instance
@@ -28,14 +29,22 @@ def take_turns(board: Board, budget: Budget, workers: int, *, climb_first: bool 
     """Descending from the best plan finds plans and short proofs, and climbing from the bound finds better bounds.
 
     The first turn is short, since the plan or bound that it brings makes the next model much smaller. Every new turn
-    loses what the solver has learnt, so patience grows.
+    loses what the solver has learnt, so patience grows. Once neighbourhood search is stuck, each worker descends by
+    itself without a hint, since a better plan is then likely to be quite unlike the best.
     """
-    seconds = min(board.run.settings.time_limit, 120)
+    seconds, stuck = min(board.run.settings.time_limit, 120), False
     for number in itertools.count():
         climbing = number % 2 != climb_first
         share = _FIRST_SHARE if number == 0 else _CLIMBING_SHARE if climbing else _DESCENDING_SHARE
         patience = share * seconds * 1.5 ** (number // 2) if workers < _ENOUGH_FOR_BOTH or number == 0 else math.inf
-        if not Turn(board, workers, climbing, patience).take(budget, seed=number) or budget.expired:
+        before = board.most
+        if stuck and not climbing and 1 < workers < _ENOUGH_FOR_BOTH:
+            turns = [Turn(board, 1, climbing, patience / 2) for _ in range(workers)]
+            together(board.run, *(partial(turn.take, budget, 4 * number + at) for at, turn in enumerate(turns)))
+        elif not Turn(board, workers, climbing, patience).take(budget, seed=4 * number):
+            return
+        stuck = board.most == before
+        if budget.expired:
             return
 
 

@@ -24,7 +24,7 @@ def assert_members_are_valid(instance, problem, state):
 def test_plans_are_valid_and_most_reach_the_optimum_of_tiny_projects(feature):
     """Lists cannot draw a task out to meet a lag, or wait on purpose, so they may miss an optimum."""
     reached = []
-    for seed in SEEDS:
+    for seed in range(4 * len(SEEDS)) if "lags" in FEATURES[feature].split()[:3] else SEEDS:
         instance = benders.from_dict(tiny(feature, seed))
         if (problem := tighten(lower(instance))) and suits(problem):
             project = project_of(problem)

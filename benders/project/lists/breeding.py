@@ -113,7 +113,7 @@ def _assess(p: Project, s: State, makespan: int) -> float:
     if len(p.duration) > len(s.marks):
         cost += 0.5 * ends / (len(s.marks) * (makespan + 1))
     cost += BROKEN * broken
-    return cost
+    return float(cost)
 
 
 @kernel
