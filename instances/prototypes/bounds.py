@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.prototypes import cliques, energy
-from instances.prototypes.problem import Ints, Problem, ints
+from instances.prototypes.problem import Ints, Problem, ints, smallest
 
 _CLIQUE_EFFORT = 300_000
 _CLIQUE_CANDIDATES = 5000
@@ -87,5 +87,5 @@ def _tied_to(problem: Problem, variant: int) -> Ints:
 
 def by_max_tests(problem: Problem) -> int:
     """The fewest prototypes whose limits on tests add up to all tests."""
-    room = np.sort(np.repeat(problem.max_tests, problem.max_count))[::-1].cumsum()
+    room = -smallest(-problem.max_tests, problem.max_count, problem.tests).cumsum()
     return int(np.searchsorted(room, problem.tests)) + 1

@@ -131,12 +131,12 @@ class Problem:
 
     def fleet_bound(self, count: float) -> float:
         """The least cost, in units, of a plan with at least `count` prototypes: that of the cheapest ones allowed."""
-        prices = np.sort(np.repeat(self.cost, self.max_count))[: self.slots]
+        prices = smallest(self.cost, self.max_count, self.slots)
         return np.inf if count > len(prices) else float(prices[: int(count)].sum() + self.least_lateness)
 
     def most_prototypes(self, target: float) -> int:
         """The largest fleet that a plan of at most `target` units can have."""
-        prices = np.sort(np.repeat(self.cost, self.max_count))[: self.slots]
+        prices = smallest(self.cost, self.max_count, self.slots)
         return int(np.searchsorted(np.cumsum(prices), target - self.least_lateness, side="right"))
 
     def plan(self, schedule: Schedule) -> Plan:
@@ -178,3 +178,9 @@ class Problem:
 
 def ints(values: Iterable[object]) -> Ints:
     return np.array(list(values), dtype=np.int64)
+
+
+def smallest(values: Ints, counts: Ints, most: int) -> Ints:
+    """The `most` smallest in rising order, where each value is there `counts` times. The rest is never listed."""
+    order = np.argsort(values, kind="stable")
+    return np.repeat(values[order], np.diff(np.minimum(counts[order].cumsum(), most), prepend=0))
