@@ -54,7 +54,7 @@ def solve(
     if work_limit is None:
         settings = make_settings(60 if time_limit is None else time_limit, workers, seed, gap, **choices)
     else:
-        _check_work_limit(kind, strategy, work_limit, time_limit, workers)
+        _check_work_limit(work_limit, time_limit, workers)
         settings = replace(make_settings(work_limit, 1, seed, gap, **choices), repeatable=True)
     draft = None if start is None else _plan_to_start_from(instance, start)
     with ExitStack() as stack:
@@ -79,18 +79,13 @@ def progress_bar(stack: ExitStack, settings: Settings, wanted: bool) -> list[Lis
     return [stack.enter_context(ProgressBar(math.inf if settings.repeatable else settings.time_limit))]
 
 
-def _check_work_limit(
-    kind: Kind[Any, Any], strategy: str, work_limit: float, time_limit: float | None, workers: int | None
-) -> None:
+def _check_work_limit(work_limit: float, time_limit: float | None, workers: int | None) -> None:
     if not isinstance(work_limit, Real) or not work_limit > 0:
         raise InputError(f"the work limit must be a positive number, not {work_limit!r}")
     if time_limit is not None:
         raise InputError("give either a time limit or a work limit, since a run that time can stop does not repeat")
     if workers not in (None, 1):
         raise InputError(f"a work limit needs one worker, not {workers!r}, since several do not repeat")
-    if not kind.strategy(strategy).repeatable:
-        other = next(name for name, other in kind.strategies.items() if other.repeatable)
-        raise InputError(f"the strategy {strategy!r} steers by real time, so it takes no work limit; {other!r} does")
 
 
 def _plan_to_start_from(instance: Instance, start: object) -> Any:

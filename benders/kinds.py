@@ -39,8 +39,6 @@ class Strategy:
     role: Literal["exact", "heuristic", "bound"] = "exact"
     arguments: tuple[object, ...] = ()
     """What the function takes after the run."""
-    repeatable: bool = True
-    """Whether it steers by `cuts.clock` alone, and so can take a work limit."""
 
     def __call__(self, instance: Instance, run: Run[Any]) -> None:
         module, function = self.entry.split(":")

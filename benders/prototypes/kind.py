@@ -44,11 +44,11 @@ KIND = Kind(
     repairs=True,
     compiled=("benders.prototypes.search.driver:ADVANCE", "benders.prototypes.chains.pricing:RUN_JOBS"),
     strategies={
-        "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS, repeatable=False),
+        "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS),
         "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),
         "fixed-sequence": Strategy(f"{_ENTRIES}:fixed_sequence", _CUTS, _PARTS),
         "fixed-demand": Strategy(f"{_ENTRIES}:fixed_demand", _CUTS, _PARTS),
-        "cp": Strategy(f"{_ENTRIES}:cp", parts=("greedy", "polish"), repeatable=False),
+        "cp": Strategy(f"{_ENTRIES}:cp", parts=("greedy", "polish")),
         **catalogue.STRATEGIES,
     },
 )

@@ -31,7 +31,7 @@ def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: R
         if run.draft is not None:
             take_over(board, run.draft)
         method(board, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
-        if run.uses("polish") and not run.settings.repeatable:  # its search is paced by real time
+        if run.uses("polish"):
             polish.polish(board)
 
 

@@ -24,7 +24,7 @@ LARGER = {
 
 @pytest.mark.parametrize(
     ("kind", "strategy"),
-    [("prototypes", "fixed-demand"), ("project", "auto"), ("project", "benders"), ("pipeline", "auto")],
+    [("prototypes", "auto"), ("project", "auto"), ("project", "benders"), ("pipeline", "auto")],
 )
 def test_a_work_limit_repeats_exactly_while_real_time_jumps(kind, strategy, monkeypatch):
     def course():
@@ -52,7 +52,6 @@ def test_a_work_limit_repeats_exactly_while_real_time_jumps(kind, strategy, monk
         ({"time_limit": 5}, "either a time limit or"),
         ({"workers": 2}, "one worker"),
         ({"work_limit": 0}, "positive"),
-        ({"strategy": "auto"}, "'auto' steers by real time"),
     ],
 )
 def test_what_would_not_repeat_is_refused(options, words):

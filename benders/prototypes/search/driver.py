@@ -1,6 +1,5 @@
 """The Python side of the search: it loads schedules, sets the mode, and keeps each call short."""
 
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from benders.engine.compiled import Compiled
 from benders.prototypes.search import rounds, world
+from cuts import clock
 from instances.prototypes.model import Instance
 from instances.prototypes.problem import Problem, Schedule, ints
 from instances.prototypes.tighten import tighten
@@ -100,9 +100,10 @@ class Search:
         self._kernel(self._world, 0)
 
     def _advance(self, until: float) -> None:
-        began, done = time.monotonic(), self._state.rounds
+        began, done = clock.now(), self._state.rounds
         self._kernel(self._world, int(min(self._batch, until - done)))
-        pace = (self._state.rounds - done) / max(time.monotonic() - began, 1e-6)
+        clock.spend((self._state.rounds - done) * (2e-5 if self._kernel is not rounds.advance else 3e-3))
+        pace = (self._state.rounds - done) / max(clock.now() - began, 1e-6)
         self._batch = max(1, min(4 * self._batch, int(_CALL_SECONDS * pace)))
 
     def _schedule(self, host: Any, start: Any, variant: Any) -> Schedule:
