@@ -14,6 +14,8 @@ from instances.prototypes.problem import Problem
 
 _FIRST_ROUNDS_PER_TEST = 100
 _SCRAP_ROUNDS_PER_TEST = 25
+_AFRESH_ROUNDS_PER_TEST = 5
+_MOST_TESTS_AFRESH = 500
 _GROWTH = 1.5
 _COUNT_PATIENCE = 15
 """Where only the count matters, a long attempt does better than many short ones."""
@@ -64,6 +66,8 @@ class Planner:
     def _life(self) -> Iterator[None]:
         board, problem = self._board, self._board.problem
         heat = _heat(problem)
+        afresh = problem.variants > 1 and problem.tests <= _MOST_TESTS_AFRESH and not problem.has_lateness
+        patience = 1 if heat else _COUNT_PATIENCE // 3 if afresh else _COUNT_PATIENCE
         for cycle in itertools.count():
             effort = int(_FIRST_ROUNDS_PER_TEST * problem.tests * _GROWTH ** min(cycle, 20))
             search = self._restarted()
@@ -73,12 +77,23 @@ class Planner:
                 search = self._restarted()
             while not search.unplaced and search.fleet_cost > 0:
                 ceiling = min(search.fleet_cost - 1, board.target - problem.least_lateness)
-                yield from _fit(search, problem, ceiling, effort if heat else _COUNT_PATIENCE * effort)
+                yield from _fit(search, problem, ceiling, patience * effort)
                 if problem.has_lateness and not search.unplaced:
                     before = search.best_cost
                     yield from search.anneal(ceiling, effort, heat)
                     if search.best_cost == before:
                         break
+            for _ in range(effort // problem.tests // 2 if afresh else 0):
+                yield from self._descend_afresh()
+
+    def _descend_afresh(self) -> Iterator[None]:
+        """A quick descent from nothing. It may hit on a mix of variants that the incumbent's cannot turn into."""
+        self._offer()
+        problem = self._board.problem
+        search = self.search = Search(problem, next(self._seeds), self._kernel)
+        yield
+        while not search.unplaced and search.fleet_cost > 0:
+            yield from search.shrink(search.fleet_cost - 1, _AFRESH_ROUNDS_PER_TEST * problem.tests)
 
 
 def _fit(search: Search, problem: Problem, ceiling: float, effort: int) -> Iterator[None]:

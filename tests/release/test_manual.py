@@ -28,7 +28,9 @@ def blocks(page, language):
 def commands(page):
     lines = (line.removeprefix("$ ") for block in blocks(page, "") for line in block.replace("\\\n", "").splitlines())
     return [
-        shlex.split(re.sub(r"[\[\]]", "", line), comments=True)[1:] for line in lines if line.startswith("benders ")
+        shlex.split(re.sub(r"[\[\]]| > \S+", "", line), comments=True)[1:]
+        for line in lines
+        if line.startswith("benders ")
     ]
 
 
