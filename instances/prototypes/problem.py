@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from instances.prototypes.plan import Plan, PlannedTest, Prototype
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+_Number = TypeVar("_Number", np.int64, np.float64)
 
 
 class Booking(NamedTuple):
@@ -180,7 +181,7 @@ def ints(values: Iterable[object]) -> Ints:
     return np.array(list(values), dtype=np.int64)
 
 
-def smallest(values: Ints, counts: Ints, most: int) -> Ints:
+def smallest(values: NDArray[_Number], counts: Ints, most: int) -> NDArray[_Number]:
     """The `most` smallest in rising order, where each value is there `counts` times. The rest is never listed."""
     order = np.argsort(values, kind="stable")
     return np.repeat(values[order], np.diff(np.minimum(counts[order].cumsum(), most), prepend=0))

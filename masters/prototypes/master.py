@@ -31,7 +31,9 @@ class Master:
         self._keep = keep
         self._uses = uses
         self._random = np.random.default_rng(seed)
-        least = least_by_variant(self._problem) * (uses("energy-rows") and uses("clique-rows"))
+        least = np.zeros(self._problem.variants, np.int64)
+        if uses("energy-rows") and uses("clique-rows"):
+            least = least_by_variant(self._problem)
         self._milp = Milp(master_model(groups, least.tolist(), exact=exact), seed)
         self._milp.set_options(presolve=presolve_for(self._problem))
         self._rows: set[Cut] = set()

@@ -9,7 +9,7 @@ from benders.prototypes.chains.pricing import Priced, Pricer
 from cuts.budget import Budget
 from cuts.prototypes import LATENESS
 from cuts.words import Cut, linear
-from instances.prototypes.problem import Floats, Ints
+from instances.prototypes.problem import Floats, Ints, smallest
 from instances.prototypes.slots import SlotGroups
 from masters.prototypes.covering import Chain, Covering
 from masters.prototypes.rows import capacity_row
@@ -30,7 +30,7 @@ class Generation:
     def __init__(
         self, pricer: Pricer, least: Ints, sizes: tuple[int, float], chains: Iterable[Chain], seed: int
     ) -> None:
-        self.pricer, self.least, self.sizes, self.seed = pricer, least, sizes, seed
+        self.pricer, self.least, self.sizes = pricer, least, sizes
         self.groups: SlotGroups = pricer.groups
         problem = self.groups.problem
         self.covering = Covering(self.groups, least, sizes, seed)
@@ -81,7 +81,7 @@ class Generation:
         Or, after Farley, the duals can be scaled down until no reduced cost is negative.
         """
         problem, worth = self.groups.problem, self.covering.worth(duals)
-        losses = np.sort(np.repeat(np.minimum(reduced, 0), problem.max_count))[: self._most]
+        losses = smallest(np.minimum(reduced, 0), problem.max_count, self._most)
         short = reduced < 0
         scale = (problem.cost[short] / (problem.cost[short] - reduced[short])).min(initial=1)
         corrected = worth + self._most * float(losses[0])

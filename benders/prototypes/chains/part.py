@@ -51,7 +51,7 @@ class Chains:
 
     def _life(self, pricer: Pricer) -> Iterator[None]:
         problem, run = self._board.problem, self._board.run
-        least = bounds.least_by_variant(problem) * (problem.variants > 1)
+        least = bounds.least_by_variant(problem) if problem.variants > 1 else np.zeros(1, np.int64)
         root = Generation(pricer, least, (0, math.inf), self._incumbent(), self._seed)
         self._branches = {root: -math.inf}
         yield from self._converge(root)
