@@ -6,22 +6,18 @@ Everything public is named in `__all__`, here, in `framework` and in the package
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from benders._rooms import check_rooms
-
-check_rooms()
-
-from benders.api import solve, verify  # noqa: E402
-from benders.bench.batch import batch  # noqa: E402
-from benders.bench.trial import Trial  # noqa: E402
-from benders.engine.events import Event  # noqa: E402
-from benders.engine.run import SolverFault, SolverWarning  # noqa: E402
-from benders.kinds import KINDS  # noqa: E402
-from benders.reading import example, from_dict, read, read_result  # noqa: E402
-from benders.report.document import Report, write_report  # noqa: E402
-from benders.result import Result  # noqa: E402
-from benders.writing import convert, template, write  # noqa: E402
-from instances.errors import Fault, InputError  # noqa: E402
-from instances.files import InputWarning  # noqa: E402
+from benders.api import solve, verify
+from benders.bench.batch import batch
+from benders.bench.trial import Trial
+from benders.core.errors import Fault, InputError
+from benders.engine.events import Event
+from benders.engine.run import SolverFault, SolverWarning
+from benders.instances.files import InputWarning
+from benders.io.reading import example, from_dict, read, read_result
+from benders.io.writing import convert, template, write
+from benders.model.kind import KINDS
+from benders.model.result import Result
+from benders.report.document import Report, write_report
 
 if TYPE_CHECKING:
     from benders import framework, pipeline, project, prototypes

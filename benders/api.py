@@ -9,15 +9,15 @@ from numbers import Integral, Real
 from typing import Any
 
 from benders.checkpoint import Checkpoint
+from benders.core.errors import Fault, InputError, unknown_choice
+from benders.cuts.shrink import METHODS
+from benders.cuts.types import TOLERANCE
 from benders.engine.events import Listener
 from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
-from benders.kinds import Kind, Strategy, kind_named
-from benders.result import Result, result_of
-from cuts.shrink import METHODS
-from cuts.words import TOLERANCE
-from instances.base import Instance
-from instances.errors import Fault, InputError, unknown_choice
+from benders.instances.base import Instance
+from benders.model.kind import Kind, Strategy, kind_named
+from benders.model.result import Result, result_of
 
 
 def solve(
@@ -58,14 +58,14 @@ def solve(
         settings = replace(make_settings(work_limit, 1, seed, gap, **choices), repeatable=True)
     draft = None if start is None else _plan_to_start_from(instance, start)
     with ExitStack() as stack:
-        run = Run(kind.judge(instance), settings, [*listeners, *progress_bar(stack, settings, progress)])
+        run = Run(kind.evaluator(instance), settings, [*listeners, *progress_bar(stack, settings, progress)])
         if checkpoint is not None:
             stack.enter_context(Checkpoint(checkpoint, instance).keeping(run))
         settled = run.proved
         if draft is not None and not kind.repairs:
-            run.offer(draft, "start")
+            run.submit_solution(draft, "start")
         else:
-            run.draft = draft
+            run.warm_start = draft
         interrupted = supervise(run, lambda: None if settled else chosen(instance, run))
     return result_of(run, instance, strategy, interrupted)
 

@@ -13,12 +13,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from benders.engine.ledger import Ledger
+from benders.core.errors import InputError
+from benders.engine.cut_pool import CutPool
 from benders.engine.run import Run, SolverWarning
-from benders.kinds import kind_named
-from instances.base import Instance
-from instances.errors import InputError
-from instances.files import check_destination, read_bytes, write_atomically
+from benders.instances.base import Instance
+from benders.instances.files import check_destination, read_bytes, write_atomically
+from benders.model.kind import kind_named
 
 FORMAT, VERSION = "benders-checkpoint", 1
 
@@ -55,14 +55,14 @@ class Checkpoint:
     def keeping(self, run: Run[Any]) -> Iterator[None]:
         """Resume the run from the file, save it while the block lasts, and once more at the end."""
         saved = self._saved
-        run.ledger = Ledger(saved["cuts"] if saved.get("numbering") == self._numbering else {})
+        run.cut_pool = CutPool(saved["cuts"] if saved.get("numbering") == self._numbering else {})
         done = threading.Event()
         saver = threading.Thread(target=self._save_until, args=(run, done), name="benders-checkpoint", daemon=True)
         try:
             if self._plan is not None:
-                run.offer(self._plan, "checkpoint")
+                run.submit_solution(self._plan, "checkpoint")
             if saved:
-                run.prove(math.inf if saved["infeasible"] else saved["bound"], "checkpoint")
+                run.update_bound(math.inf if saved["infeasible"] else saved["bound"], "checkpoint")
             saver.start()
             yield
         finally:
@@ -105,10 +105,10 @@ class Checkpoint:
 
     def _save(self, run: Run[Any]) -> InputError | None:
         # The cuts are taken first, so that the plan is no older than any that their cutoffs rest on.
-        cuts = run.ledger.pages() if run.ledger else {}
+        cuts = run.cut_pool.pages() if run.cut_pool else {}
         plan, objective, bound = run.snapshot()
         if run.contradicted:
-            cuts, bound = {}, run.judge.least
+            cuts, bound = {}, run.evaluator.least
         state = {
             "objective": None if plan is None else objective,
             "bound": bound if math.isfinite(bound) else None,
@@ -133,8 +133,9 @@ def _digest(data: object) -> str:
 
 @functools.cache
 def _code_digest() -> str:
-    home, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
-    for room in ("benders", "cuts", "instances", "masters", "subproblems"):
-        for file in sorted((home / room).rglob("*.py")):
-            digest.update(file.read_bytes())
+    digest = hashlib.sha256()
+    for folder, folders, files in os.walk(Path(__file__).parent, followlinks=True):
+        folders.sort()
+        for name in sorted(name for name in files if name.endswith(".py")):
+            digest.update(Path(folder, name).read_bytes())
     return digest.hexdigest()

@@ -9,16 +9,12 @@ from numbers import Integral
 from typing import Any
 
 from benders.api import known_names, make_settings, progress_bar
-from benders.engine.events import Event, Listener
-from benders.engine.loop import Decomposition
-from benders.engine.run import Judge, Run, SolverFault
-from benders.engine.threads import results_of, supervise
-from benders.result import Status, tidy
-from cuts import registry
-from cuts.budget import Budget
-from cuts.registry import cut_family
-from cuts.shrink import METHODS
-from cuts.words import (
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts import registry
+from benders.cuts.registry import cut_family
+from benders.cuts.shrink import METHODS
+from benders.cuts.types import (
     TOLERANCE,
     Candidate,
     Condition,
@@ -27,16 +23,20 @@ from cuts.words import (
     Cut,
     Decision,
     Impossible,
+    SubproblemResult,
     Values,
-    Verdict,
     at_least,
     at_most,
     linear,
 )
-from instances.errors import InputError
-from masters.custom import CustomMaster
-from masters.milp import Solved
-from subproblems.custom import Answer, Oracle, Subproblem, solve_cp
+from benders.engine.events import Event, Listener
+from benders.engine.loop import Decomposition
+from benders.engine.run import Evaluator, Run, SolverFault
+from benders.engine.threads import results_of, supervise
+from benders.masters.custom import CustomMaster
+from benders.masters.milp import Solved
+from benders.model.result import Status, tidy
+from benders.subproblems.custom import Answer, CachedSubproblem, Subproblem, solve_cp
 
 __all__ = [
     "Answer",
@@ -117,7 +117,9 @@ def solve(
     def faults(plan: _Plan) -> list[str]:
         return [*model.faults(plan.values), *map(str, verify(plan.values, plan.solutions) if verify else ())]
 
-    judge = Judge(faults, lambda plan: model.cost(plan.values), model.unit, 0 if model.unit else TOLERANCE, model.least)
+    judge = Evaluator(
+        faults, lambda plan: model.cost(plan.values), model.unit, 0 if model.unit else TOLERANCE, model.least
+    )
     with ExitStack() as stack:
         run = Run(judge, settings, [*listeners, *progress_bar(stack, settings, progress)], clock)
         interrupted = supervise(run, partial(_Parts(run, model, oracles).solve, int(candidates), list(known_plans)))
@@ -135,7 +137,7 @@ class _Plan:
     solutions: tuple[Any, ...]
 
 
-def _oracles(master: CustomMaster, subproblems: Sequence[object]) -> list[Oracle]:
+def _oracles(master: CustomMaster, subproblems: Sequence[object]) -> list[CachedSubproblem]:
     oracles = []
     for position, part in enumerate(subproblems):
         name = f"subproblems[{position}]"
@@ -143,7 +145,7 @@ def _oracles(master: CustomMaster, subproblems: Sequence[object]) -> list[Oracle
             raise InputError(f"{name} must be a Subproblem of a function and a mapping from keys to variables")
         keys = [(key, master.link(variable, name, monotone=part.monotone)) for key, variable in part.decisions.items()]
         oracles.append(
-            Oracle(part, name, keys, None if part.estimate is None else master.estimate(part.estimate, name))
+            CachedSubproblem(part, name, keys, None if part.estimate is None else master.estimate(part.estimate, name))
         )
     return oracles
 
@@ -151,7 +153,7 @@ def _oracles(master: CustomMaster, subproblems: Sequence[object]) -> list[Oracle
 class _Parts:
     """All the user's subproblems as the one subproblem of a `Decomposition`."""
 
-    def __init__(self, run: Run[_Plan], master: CustomMaster, oracles: list[Oracle]) -> None:
+    def __init__(self, run: Run[_Plan], master: CustomMaster, oracles: list[CachedSubproblem]) -> None:
         self._run, self._master, self._oracles = run, master, oracles
         self._known: list[tuple[str, Values]] = []
 
@@ -168,14 +170,14 @@ class _Parts:
         )
         loop.solve()
 
-    def _subproblems(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[_Plan]:
+    def _subproblems(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[_Plan]:
         values, oracles = candidate.values, self._oracles
         share = budget.remaining * min(1, self._run.settings.workers / max(1, len(oracles)))
         found = results_of(self._run, [partial(self._ask, oracle, values, budget, share) for oracle in oracles])
         answers = [answer for answer, _ in found]
         conflicts = tuple(conflict for _, conflicts in found for conflict in conflicts)
         if any(answer.bound == math.inf for answer in answers):
-            return Verdict(None, math.inf, conflicts)
+            return SubproblemResult(None, math.inf, conflicts)
         solved = self._completed(values, [answer.bound for answer in answers])
         floor, plan = solved.bound, None
         if all(answer.cost < math.inf for answer in answers):
@@ -184,9 +186,11 @@ class _Parts:
             if solved.solutions:
                 plan = _Plan(solved.solutions[0], tuple(answer.solution for answer in answers))
                 floor = self._master.cost(plan.values) if decided and solved.finished else floor
-        return Verdict(plan, floor, conflicts)
+        return SubproblemResult(plan, floor, conflicts)
 
-    def _ask(self, oracle: Oracle, values: Values, budget: Budget, seconds: float) -> tuple[Answer, list[Conflict]]:
+    def _ask(
+        self, oracle: CachedSubproblem, values: Values, budget: Budget, seconds: float
+    ) -> tuple[Answer, list[Conflict]]:
         """The answer, and a conflict if it proves more than the master has assumed.
 
         It holds for the same decisions, or for a monotone subproblem wherever those of its core are no lower.

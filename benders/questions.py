@@ -10,6 +10,16 @@ from typing import Any
 
 from benders.api import kind_of, make_settings
 from benders.bench.executor import Executor
+from benders.core.budget import Budget
+from benders.core.errors import InputError, unknown_choice
+from benders.instances import base
+from benders.instances.files import read_json
+from benders.instances.prototypes.dates import dates_of
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.past import Past
+from benders.instances.prototypes.questions.variations import on_time
+from benders.model.result import Result
 from benders.prototypes.questions.coverage_curve import CoverageCurve
 from benders.prototypes.questions.end_curve import EndCurve
 from benders.prototypes.questions.explainer import Explainer, given
@@ -19,16 +29,6 @@ from benders.prototypes.questions.replan import Replan, replan_of
 from benders.prototypes.questions.replanner import Replanner
 from benders.prototypes.questions.spread import spread
 from benders.prototypes.questions.tradeoff import TITLES, Tradeoff, curve_of
-from benders.result import Result
-from cuts.budget import Budget
-from instances import base
-from instances.errors import InputError, unknown_choice
-from instances.files import read_json
-from instances.prototypes.dates import dates_of
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.past import Past
-from instances.prototypes.questions.variations import on_time
 
 
 def explain(

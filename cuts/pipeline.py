@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cuts.registry import cut_family
-from cuts.words import Conflict, Cut, Decision, Values, at_least, linear
-from instances.pipeline import orders
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.problem import Problem
+from benders.cuts.registry import cut_family
+from benders.cuts.types import Conflict, Cut, Decision, Values, at_least, linear
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.problem import Problem
 
 Arc = tuple[int, int]
 Way = tuple[int, int, int]
@@ -69,29 +69,29 @@ def tangent(conflict: Exponent) -> Iterator[Cut]:
 
 
 @dataclass(frozen=True)
-class Unclosed(Conflict):
+class TransitivityViolation(Conflict):
     """The master has the optional `arcs`, but not the arc that they imply; `implied` is None if no plan has it."""
 
     arcs: tuple[Arc, ...]
     implied: Arc | None
 
 
-@cut_family("transitivity", Unclosed)
-def transitivity(conflict: Unclosed) -> Iterator[Cut]:
+@cut_family("transitivity", TransitivityViolation)
+def transitivity(conflict: TransitivityViolation) -> Iterator[Cut]:
     """A plan's order is closed."""
     implied = [(before(*conflict.implied), 1)] if conflict.implied else []
     yield Cut((linear([*((before(*arc), -1) for arc in conflict.arcs), *implied], 1 - len(conflict.arcs)),))
 
 
 @dataclass(frozen=True)
-class Crowd(Conflict):
+class ForbiddenSet(Conflict):
     """These tests together need more units of one resource than there are, and no precedence orders two of them."""
 
     tests: tuple[int, ...]
 
 
-@cut_family("forbidden-set", Crowd)
-def forbidden_set(conflict: Crowd) -> Iterator[Cut]:
+@cut_family("forbidden-set", ForbiddenSet)
+def forbidden_set(conflict: ForbiddenSet) -> Iterator[Cut]:
     """Two of the tests share a unit, and then one is before the other, unless one of the tests is outsourced."""
     arcs = itertools.starmap(before, itertools.permutations(conflict.tests, 2))
     yield Cut((at_least(1, *arcs, *map(outsourced, conflict.tests)),))

@@ -5,10 +5,10 @@
 
 from dataclasses import dataclass
 
-from cuts.registry import cut_family
-from cuts.words import Condition, Conflict, Cut, Decision, at_least
-from instances.project.problem import Problem
-from instances.project.tighten import no_harder, pushed_ends
+from benders.cuts.registry import cut_family
+from benders.cuts.types import Condition, Conflict, Cut, Decision, at_least
+from benders.instances.project.problem import Problem
+from benders.instances.project.tighten import no_harder, pushed_ends
 
 COST: Decision = ("cost",)
 

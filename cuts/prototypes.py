@@ -11,9 +11,9 @@ from typing import Literal, cast
 
 import numpy as np
 
-from cuts.registry import cut_family
-from cuts.words import Condition, Conflict, Cut, Decision, Values, at_least, at_most
-from instances.prototypes.slots import SlotGroups
+from benders.cuts.registry import cut_family
+from benders.cuts.types import Condition, Conflict, Cut, Decision, Values, at_least, at_most
+from benders.instances.prototypes.slots import SlotGroups
 
 Keep = Literal["demand", "sequence", "allocation"]
 

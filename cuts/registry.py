@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from cuts.words import Conflict, Costly, Cut, Impossible, at_least
-from instances.errors import InputError, unknown_choice
+from benders.core.errors import InputError, unknown_choice
+from benders.cuts.types import Conflict, Costly, Cut, Impossible, at_least
 
 ENTRY_POINTS = "benders.cuts"
 

@@ -7,7 +7,7 @@ answered true, or the set that it was given, so running out of time costs minima
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from cuts.budget import Budget
+from benders.core.budget import Budget
 
 _Item = TypeVar("_Item")
 

@@ -10,7 +10,7 @@ from immutabledict import immutabledict
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapSerializer
 from pydantic_core import ErrorDetails
 
-from instances.errors import InputError, Mistake, Path, suggestion
+from benders.core.errors import InputError, Mistake, Path, suggestion
 
 MAX_TIME = 1_000_000
 MAX_MONEY = 1e12

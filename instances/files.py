@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
-from instances.text import decode
+from benders.core.errors import InputError
+from benders.instances.text import decode
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_VALUES = 5_000_000

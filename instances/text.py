@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from instances.errors import InputError, Mistake
+from benders.core.errors import InputError, Mistake
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

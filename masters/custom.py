@@ -8,10 +8,10 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
-from cuts.budget import Budget
-from cuts.words import TOLERANCE, Candidate, Condition, Cut, Decision, Proposal, Values, at_least, at_most
-from instances.errors import InputError, suggestion
-from masters.milp import Milp, Solved, decision_of, range_of
+from benders.core.budget import Budget
+from benders.core.errors import InputError, suggestion
+from benders.cuts.types import TOLERANCE, Candidate, Condition, Cut, Decision, MasterResult, Values, at_least, at_most
+from benders.masters.milp import Milp, Solved, decision_of, range_of
 
 _Terms = list[tuple[Decision, float]]
 
@@ -62,12 +62,12 @@ class CustomMaster:
             conditions += [at_least(value, decision)] * (value > low) + [at_most(value, decision)] * (value < high)
         return tuple(conditions)
 
-    def propose(self, budget: Budget, target: float) -> Proposal:
+    def propose(self, budget: Budget, target: float) -> MasterResult:
         if target < math.inf:
             self._milp.limit_objective(target + self.unit / 4)
         solved = self._milp.solve(budget)
         candidates = (Candidate(v, self.exactly(v, self._linked), solved.bound) for v in solved.solutions)
-        return Proposal(tuple(candidates), solved.bound)
+        return MasterResult(tuple(candidates), solved.bound)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)

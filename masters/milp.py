@@ -12,16 +12,16 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from cuts.budget import Budget
-from cuts.words import TOLERANCE, Condition, Cut, Decision, Values
-from masters import highs
+from benders.core.budget import Budget
+from benders.cuts.types import TOLERANCE, Condition, Cut, Decision, Values
+from benders.masters import highs
 
 
 class _Link(Highs):  # type: ignore[misc]
     """Pyomo's persistent interface, used only to keep HiGHS's model equal to ours.
 
     Its own `solve` redirects the standard streams of the whole process, which deadlocks with threads, and rescans the
-    model on each call. So changes are announced to it one by one, and `masters.highs` does the solving.
+    model on each call. So changes are announced to it one by one, and `benders.masters.highs` does the solving.
     """
 
     def __init__(self, model: Any, seed: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from ortools.sat.python import cp_model
 
-from cuts.budget import Budget
+from benders.core.budget import Budget
 
 _SECONDS_PER_DETERMINISTIC_UNIT = 4
 

@@ -6,10 +6,10 @@ from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from typing import Any
 
-from cuts.budget import Budget
-from cuts.shrink import shrink
-from cuts.words import Conflict, Decision, Values
-from instances.errors import InputError
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts.shrink import shrink
+from benders.cuts.types import Conflict, Decision, Values
 
 _LEAST_CHECK_SECONDS = 0.2
 
@@ -71,7 +71,7 @@ def solve_cp(model: Any, budget: Budget, variables: Mapping[Any, Any] | None = N
 
     `parameters` are CP-SAT's own. By default it uses one worker.
     """
-    from subproblems import cpsat
+    from benders.subproblems import cpsat
 
     proto = model.proto
     if (proto.has_objective() and proto.objective.scaling_factor < 0) or (
@@ -91,7 +91,7 @@ def solve_cp(model: Any, budget: Budget, variables: Mapping[Any, Any] | None = N
 _Choice = frozenset[tuple[Decision, int]]
 
 
-class Oracle:
+class CachedSubproblem:
     """A subproblem in the master's words. It is never asked again what it has decided."""
 
     def __init__(

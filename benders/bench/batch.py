@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from benders.bench.executor import Executor
 from benders.bench.trial import Trial
 from benders.bench.worker import Job
-from instances.errors import InputError
+from benders.core.errors import InputError
 
 if TYPE_CHECKING:
     from benders.bench.campaign import Order

@@ -18,11 +18,11 @@ from pydantic import BeforeValidator, Field, InstanceOf
 
 from benders.api import kind_of, make_choices
 from benders.bench.scenario import changed
-from benders.reading import example, read
-from instances.base import EMPTY, Id, Instance, Model, Number, Positive, Table, Whole, within
-from instances.errors import InputError, Mistake
-from instances.files import read_bytes
-from instances.text import decode
+from benders.core.errors import InputError, Mistake
+from benders.instances.base import EMPTY, Id, Instance, Model, Number, Positive, Table, Whole, within
+from benders.instances.files import read_bytes
+from benders.instances.text import decode
+from benders.io.reading import example, read
 
 _Seeds = Annotated[tuple[Annotated[Whole, Field(ge=0)], ...], Field(min_length=1)]
 _Seconds = Annotated[Number, Field(gt=0)]
@@ -72,7 +72,7 @@ class _Source(Model):
         elif self.example:
             yield self.example, example(self.example)
         elif self.generate:
-            from instances.prototypes.generator import generate
+            from benders.instances.prototypes.generator import generate
 
             stem = self.generate if self.tests is None else f"{self.generate}x{self.tests}"
             for seed in self.seeds or (0,):

@@ -13,8 +13,8 @@ from typing import Any
 import distributed
 
 from benders.bench.worker import Job, Pool, Reply
-from cuts.budget import Budget
-from instances.errors import InputError
+from benders.core.budget import Budget
+from benders.core.errors import InputError
 
 _dask: Any = distributed
 _POOL = Pool()

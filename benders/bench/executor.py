@@ -10,8 +10,8 @@ from numbers import Integral
 
 from benders.api import make_settings
 from benders.bench.worker import Job, Pool, Reply
-from cuts.budget import Budget
-from instances.errors import InputError
+from benders.core.budget import Budget
+from benders.core.errors import InputError
 
 Replies = Generator[tuple[int, Reply], None, None]
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from instances.base import Instance
-from instances.errors import InputError, suggestion
+from benders.core.errors import InputError, suggestion
+from benders.instances.base import Instance
 
 
 def changed(instance: Instance, changes: Mapping[str, Any]) -> Instance:

@@ -13,10 +13,10 @@ from benders.bench.campaign import Order
 from benders.bench.traces import StoredEvent
 from benders.bench.trial import Trial
 from benders.bench.worker import Outcome, Reply
-from benders.result import Result
-from instances.base import EMPTY, Model, Table
-from instances.errors import InputError
-from instances.files import read_json, write_atomically
+from benders.core.errors import InputError
+from benders.instances.base import EMPTY, Model, Table
+from benders.instances.files import read_json, write_atomically
+from benders.model.result import Result
 
 
 class StoredRun(Model):

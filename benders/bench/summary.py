@@ -8,8 +8,8 @@ from statistics import fmean
 from benders.bench.tables import csv_bytes, markdown
 from benders.bench.traces import Row
 from benders.bench.trial import Trial
-from benders.result import Result
-from instances.files import write_atomically
+from benders.instances.files import write_atomically
+from benders.model.result import Result
 
 _CLOCK = 0.01
 """Times below this many seconds count as equal."""

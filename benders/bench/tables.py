@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from benders.bench.traces import Row
-from instances.tables.csv_files import write_csv
+from benders.instances.tables.csv_files import write_csv
 
 
 def columns(rows: Sequence[Row]) -> list[str]:

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+from benders.core.errors import InputError
 from benders.engine.events import Event
-from benders.result import Result, tidy
-from instances.base import EMPTY, Model, Number, Table, Whole
-from instances.errors import InputError
-from instances.files import InputWarning, read_bytes
-from instances.text import decode
+from benders.instances.base import EMPTY, Model, Number, Table, Whole
+from benders.instances.files import InputWarning, read_bytes
+from benders.instances.text import decode
+from benders.model.result import Result, tidy
 
 Row = dict[str, str | float | None]
 

@@ -17,9 +17,9 @@ from benders.api import solve
 from benders.bench.traces import Row, figures
 from benders.bench.worker import Outcome
 from benders.engine.run import SolverWarning
-from benders.kinds import kind_named
-from benders.reading import from_dict
-from benders.result import Result
+from benders.io.reading import from_dict
+from benders.model.kind import kind_named
+from benders.model.result import Result
 
 _PACKAGES = ("benders-scheduler", "highspy", "numba", "numpy", "ortools", "pyomo")
 
@@ -69,8 +69,8 @@ def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _warm_up(kind: str, kernels: bool) -> None:
     """Load what a solve would load as it goes, so that a process's first run is not timed with that."""
-    for room in ("benders", "masters", "subproblems"):
-        package = importlib.import_module(f"{room}.{kind}")
+    for layer in ("benders", "benders.masters", "benders.subproblems"):
+        package = importlib.import_module(f"{layer}.{kind}")
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(found.name)
     for module, name in (entry.split(":") for entry in kind_named(kind).compiled if kernels):

@@ -20,8 +20,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from benders.core.errors import InputError
 from benders.engine.threads import stragglers
-from instances.errors import InputError
 
 Outcome = Literal["finished", "refused", "crashed", "hung"]
 

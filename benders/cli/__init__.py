@@ -24,9 +24,9 @@ from benders.cli.template import template
 from benders.cli.trace import trace
 from benders.cli.tradeoff import tradeoff
 from benders.cli.verify import verify
+from benders.core.errors import InputError
 from benders.engine.run import SolverFault
 from benders.engine.threads import stragglers
-from instances.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -10,7 +10,7 @@ import typer
 import benders
 from benders.api import kind_of, make_choices, make_settings
 from benders.cli import options
-from benders.result import Result
+from benders.model.result import Result
 
 
 def bound(

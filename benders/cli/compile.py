@@ -4,7 +4,7 @@ import importlib
 import sys
 import time
 
-from benders.kinds import KINDS, kind_named
+from benders.model.kind import KINDS, kind_named
 
 
 def compile_searches() -> None:

@@ -7,7 +7,7 @@ import typer
 
 import benders
 from benders.cli import options
-from benders.writing import check_apart
+from benders.io.writing import check_apart
 
 
 def convert(

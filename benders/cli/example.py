@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from instances.examples import example_file, example_files
-from instances.files import read_json
+from benders.instances.examples import example_file, example_files
+from benders.instances.files import read_json
 
 
 def example(name: Annotated[str | None, typer.Argument(help="The example to print.")] = None) -> None:

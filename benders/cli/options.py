@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from benders.result import Result
-from instances.files import InputWarning
+from benders.instances.files import InputWarning
+from benders.model.result import Result
 
 
 class Exit(IntEnum):

@@ -9,7 +9,7 @@ import typer
 
 import benders
 from benders.cli import options
-from benders.writing import check_apart, check_outputs
+from benders.io.writing import check_apart, check_outputs
 
 
 def replan_pipeline(

@@ -9,8 +9,8 @@ import typer
 
 import benders
 from benders.cli import options
+from benders.instances.files import read_json
 from benders.report.document import check_page
-from instances.files import read_json
 
 
 def report(

@@ -7,8 +7,8 @@ import typer
 from pydantic import create_model
 from pydantic.json_schema import GenerateJsonSchema
 
-from benders.kinds import kind_named
-from benders.result import Header
+from benders.model.kind import kind_named
+from benders.model.result import Header
 
 
 class _Generator(GenerateJsonSchema):

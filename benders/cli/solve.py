@@ -11,9 +11,9 @@ import typer
 import benders
 from benders.cli import options
 from benders.engine.progress import TraceFile
-from benders.kinds import kind_named
+from benders.io.writing import check_apart, check_outputs
+from benders.model.kind import kind_named
 from benders.report.document import check_page
-from benders.writing import check_apart, check_outputs
 
 
 def solve(

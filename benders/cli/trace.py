@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from benders.bench.traces import Row, figures, iteration_rows, iterations, read_trace
+from benders.core.errors import InputError
 from benders.engine.events import Event
-from benders.result import tidy
-from benders.writing import check_apart
-from instances.errors import InputError
-from instances.files import write_atomically
+from benders.instances.files import write_atomically
+from benders.io.writing import check_apart
+from benders.model.result import tidy
 
 _MOST_ROWS = 40
 

@@ -8,8 +8,8 @@ import typer
 
 import benders
 from benders.cli import options
+from benders.io.writing import check_outputs
 from benders.report.document import check_page
-from benders.writing import check_outputs
 
 
 def tradeoff(

@@ -7,16 +7,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, Protocol
 
+from benders.core.budget import Budget
+from benders.cuts import registry
+from benders.cuts.types import Candidate, Condition, Cut, Impossible, MasterResult, Plan, SubproblemResult
 from benders.engine.run import Run
-from cuts import registry
-from cuts.budget import Budget
-from cuts.words import Candidate, Condition, Cut, Impossible, Plan, Proposal, Verdict
 
 
 class Master(Protocol):
-    """A master that has a `meaning`, as `Ledger` describes it, has its cuts saved in checkpoints."""
+    """A master that has a `meaning`, as `CutPool` describes it, has its cuts saved in checkpoints."""
 
-    def propose(self, budget: Budget, target: float) -> Proposal:
+    def propose(self, budget: Budget, target: float) -> MasterResult:
         """Candidates that cost at most `target`, the best first, and a bound on all such solutions."""
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
@@ -24,7 +24,7 @@ class Master(Protocol):
 
 
 class Subproblem(Protocol[Plan]):
-    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         """Judge a candidate. Plans that cost `cutoff` or more are of no interest."""
 
 
@@ -101,7 +101,7 @@ class Decomposition(Generic[Plan]):
     @property
     def exhausted(self) -> bool:
         """Whether the master has nothing more to propose and every candidate is decided."""
-        return self._run.rules_out(self._master_bound) and not self._open
+        return self._run.can_prune(self._master_bound) and not self._open
 
     def solve(self, budget: Budget | None = None) -> None:
         """Iterate until all is decided or the budget, by default the run's, ends. A later call goes on from there."""
@@ -114,12 +114,12 @@ class Decomposition(Generic[Plan]):
         tally = _Tally()
         waiting = min(self._open, key=lambda entry: (entry.floor, entry.seconds), default=None)
         # Retries get as much time as fresh candidates, and all of it once the master has none left.
-        if waiting and (self._run.rules_out(self._master_bound) or self._credit >= waiting.seconds):
+        if waiting and (self._run.can_prune(self._master_bound) or self._credit >= waiting.seconds):
             self._judge(waiting, budget, tally)
             self._credit = max(0.0, self._credit - tally.subproblem_seconds)
         else:
             for rank, entry in enumerate(self._propose(budget, tally)):
-                if not (budget.expired or (rank and self._run.rules_out(entry.floor))):
+                if not (budget.expired or (rank and self._run.can_prune(entry.floor))):
                     self._open.append(entry)
                     self._judge(entry, budget, tally)
             self._credit += tally.master_seconds + tally.subproblem_seconds if self._open else 0
@@ -130,10 +130,10 @@ class Decomposition(Generic[Plan]):
     def _restore(self) -> str | None:
         """Give the master the saved cuts that were made for one like it. Returns its key in the ledger."""
         run = self._run
-        if run.ledger is None or (meaning := getattr(self._master, "meaning", None)) is None:
+        if run.cut_pool is None or (meaning := getattr(self._master, "meaning", None)) is None:
             return None
-        page, saved = run.ledger.open((type(self._master).__name__, *meaning))
-        if cuts := [cut for cut in saved if run.rules_out(cut.cutoff)]:
+        page, saved = run.cut_pool.open((type(self._master).__name__, *meaning))
+        if cuts := [cut for cut in saved if run.can_prune(cut.cutoff)]:
             self._add(cuts)
             run.note(f"Cuts taken from the checkpoint: {len(cuts):,}.")
         return page
@@ -146,8 +146,8 @@ class Decomposition(Generic[Plan]):
     def _save(self, cuts: Sequence[Cut]) -> None:
         """A master may have been narrowed to plans below the incumbent, so no saved cut claims more than that."""
         run = self._run
-        if run.ledger is not None and self._page is not None:
-            run.ledger.record(self._page, [replace(cut, cutoff=min(cut.cutoff, run.objective)) for cut in cuts])
+        if run.cut_pool is not None and self._page is not None:
+            run.cut_pool.record(self._page, [replace(cut, cutoff=min(cut.cutoff, run.objective)) for cut in cuts])
 
     def _propose(self, budget: Budget, tally: _Tally) -> list[_Open]:
         run, turn = self._run, budget.slice(self._master_seconds)
@@ -155,7 +155,7 @@ class Decomposition(Generic[Plan]):
         proposal = self._master.propose(turn, target)
         tally.master_seconds = round(turn.elapsed, 4)
         # What the master may not propose costs more than the target; with a unit, that is the incumbent or more.
-        bound = min(proposal.bound, objective if run.judge.unit else target)
+        bound = min(proposal.bound, objective if run.evaluator.unit else target)
         tally.master_value = bound if math.isfinite(bound) else None
         self._master_bound = max(self._master_bound, bound)
         self._report_bound()
@@ -172,32 +172,32 @@ class Decomposition(Generic[Plan]):
         for subproblem in self._subproblems:
             turn = budget.slice(entry.seconds)
             verdict = subproblem(entry.candidate, turn, run.objective)
-            refuted = bool(verdict.conflicts) or run.rules_out(verdict.floor)
+            refuted = bool(verdict.conflicts) or run.can_prune(verdict.floor)
             tally.count(subproblem, turn.elapsed, failed=refuted and verdict.plan is None)
             entry.floor, proved = max(entry.floor, verdict.floor), max(proved, verdict.floor)
             cuts += self._cuts_from(verdict, tally)
             if verdict.plan is not None:
-                run.offer(verdict.plan, self._source)
+                run.submit_solution(verdict.plan, self._source)
                 status = "feasible"
-            if run.rules_out(entry.floor):
+            if run.can_prune(entry.floor):
                 status = "infeasible" if status == "undecided" else status
                 break
         entry.seconds, entry.tries = 3 * entry.seconds, entry.tries + 1
         fixed = entry.candidate.fixed
         survives = all(cut.holds(entry.candidate.values) for cut in cuts)
         # Only what a subproblem has proved is saved. Setting aside proves nothing, and the master's bound rests on it.
-        refutation = registry.nogood(Impossible(fixed, proved)) if survives and run.rules_out(proved) else []
+        refutation = registry.nogood(Impossible(fixed, proved)) if survives and run.can_prune(proved) else []
         self._save([*cuts, *refutation])
         # Cuts may remove just the master's point. That is progress enough only for a decided candidate.
-        if fixed not in self._excluded and (survives or not run.rules_out(entry.floor)):
+        if fixed not in self._excluded and (survives or not run.can_prune(entry.floor)):
             self._excluded.add(fixed)
             cuts += registry.nogood(Impossible(fixed))
-            tally.cuts["exclusion" if run.rules_out(entry.floor) else "set-aside"] += 1
+            tally.cuts["exclusion" if run.can_prune(entry.floor) else "set-aside"] += 1
         self._add(cuts)
         tally.verdicts[status] += 1
         tally.subproblem_seconds = round(tally.subproblem_seconds + whole.elapsed, 4)
 
-    def _cuts_from(self, verdict: Verdict[Plan], tally: _Tally) -> list[Cut]:
+    def _cuts_from(self, verdict: SubproblemResult[Plan], tally: _Tally) -> list[Cut]:
         fresh = []
         for family in self._families:
             for cut in (cut for conflict in verdict.conflicts for cut in family.cuts(conflict)):
@@ -211,8 +211,8 @@ class Decomposition(Generic[Plan]):
     def _report_bound(self) -> None:
         """The best plan is one that the master still allows, or a judged candidate's, or no better than we have."""
         run = self._run
-        closed = (e.floor for e in self._open if run.rules_out(e.floor) or e.tries > self._retries)
+        closed = (e.floor for e in self._open if run.can_prune(e.floor) or e.tries > self._retries)
         self._decided_floor = min([self._decided_floor, *closed])
         floors = [self._master_bound, self._decided_floor, *(entry.floor for entry in self._open)]
         self._open = [entry for entry in self._open if entry.floor < self._decided_floor]
-        run.prove(min(floors), self._source, cutoff=run.objective)
+        run.update_bound(min(floors), self._source, cutoff=run.objective)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from benders.core.budget import Budget
 from benders.engine.run import Run
 from benders.engine.threads import spawn
-from cuts.budget import Budget
 
 
 @dataclass(eq=False)

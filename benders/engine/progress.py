@@ -10,8 +10,8 @@ from typing import Self
 
 from tqdm import tqdm
 
+from benders.core.errors import InputError
 from benders.engine.events import TRACE_VERSION, Event
-from instances.errors import InputError
 
 
 class ProgressBar:

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic
 
+from benders.core.budget import Budget
+from benders.core.clock import WorkClock
+from benders.core.errors import InputError
+from benders.cuts.types import TOLERANCE, Plan
 from benders.engine.events import Event, Listener
-from cuts.budget import Budget
-from cuts.clock import WorkClock
-from cuts.words import TOLERANCE, Plan
-from instances.errors import InputError
 
 if TYPE_CHECKING:
-    from benders.engine.ledger import Ledger
+    from benders.engine.cut_pool import CutPool
 
 
 class SolverFault(RuntimeError):
@@ -29,7 +29,7 @@ class SolverWarning(RuntimeWarning):
 class Settings:
     """How to solve. `cuts` names cut families, and `without` the parts of a strategy that are switched off.
 
-    In a `repeatable` run, `time_limit` and all other budgets count work, as `cuts.clock` describes.
+    In a `repeatable` run, `time_limit` and all other budgets count work, as `benders.core.clock` describes.
     """
 
     time_limit: float = 60.0
@@ -43,7 +43,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Judge(Generic[Plan]):
+class Evaluator(Generic[Plan]):
     """What the engine needs to know about plans.
 
     Every cost is a multiple of `unit`, if that is not 0. A plan within the relative `tolerance` of the bound counts as
@@ -62,20 +62,24 @@ class Run(Generic[Plan]):
     """Any thread may hand in a plan or a bound at any time. The budget is cancelled as soon as the two meet."""
 
     def __init__(
-        self, judge: Judge[Plan], settings: Settings, listeners: Iterable[Listener] = (), within: Budget | None = None
+        self,
+        evaluator: Evaluator[Plan],
+        settings: Settings,
+        listeners: Iterable[Listener] = (),
+        within: Budget | None = None,
     ) -> None:
-        self.judge = judge
+        self.evaluator = evaluator
         self.settings = settings
         self.budget = Budget(settings.time_limit, within, WorkClock() if settings.repeatable else None)
         self.plan: Plan | None = None
-        self.draft: Plan | None = None
+        self.warm_start: Plan | None = None
         """A plan to start from, which may not fit the instance."""
         self.objective = math.inf
-        self.bound = judge.least
+        self.bound = evaluator.least
         self.bound_source = ""
         self.trace: list[Event] = []
         self.failures: list[BaseException] = []
-        self.ledger: Ledger | None = None
+        self.cut_pool: CutPool | None = None
         """Where cuts are kept for a later run, if they are."""
         self._crossed = False
         self._began = time.monotonic()
@@ -106,20 +110,22 @@ class Run(Generic[Plan]):
     @property
     def proved(self) -> bool:
         """Whether the plan is proved optimal, or the instance infeasible."""
-        return self.rules_out(self.bound)
+        return self.can_prune(self.bound)
 
     @property
     def target(self) -> float:
         """The highest cost still worth looking for. Proving that no plan is this cheap proves the incumbent."""
         if self.plan is None:
             return math.inf
-        return self.objective - max(self.judge.unit, self._slack / 2)
+        return self.objective - max(self.evaluator.unit, self._slack / 2)
 
     @property
     def _slack(self) -> float:
-        return max(min(TOLERANCE, self.judge.unit / 4 or 1), max(self.judge.tolerance, 1e-13) * abs(self.objective))
+        return max(
+            min(TOLERANCE, self.evaluator.unit / 4 or 1), max(self.evaluator.tolerance, 1e-13) * abs(self.objective)
+        )
 
-    def rules_out(self, floor: float) -> bool:
+    def can_prune(self, floor: float) -> bool:
         """Whether plans that cost at least `floor` are of no more interest."""
         return floor == math.inf or (self.plan is not None and self._rounded(floor) >= self.objective - self._slack)
 
@@ -127,11 +133,11 @@ class Run(Generic[Plan]):
         """Whether the user has left this part of the strategy on."""
         return part not in self.settings.without
 
-    def offer(self, plan: Plan, source: str) -> bool:
+    def submit_solution(self, plan: Plan, source: str) -> bool:
         """Verify a plan, and keep it if it is the best so far."""
-        if faults := self.judge.faults(plan):
+        if faults := self.evaluator.faults(plan):
             raise SolverFault(f"{source} made a plan that breaks the rules: {'; '.join(faults[:3])}")
-        cost = self.judge.cost(plan)
+        cost = self.evaluator.cost(plan)
         with self._lock:
             if self._sealed or cost >= self.objective - 1e-13 * abs(cost):
                 return False
@@ -141,12 +147,12 @@ class Run(Generic[Plan]):
 
     def restate(self, plan: Plan, source: str) -> None:
         """Verify a plan, and keep it unless it costs more: for polishing, where equal cost is the point."""
-        if not self.offer(plan, source):
+        if not self.submit_solution(plan, source):
             with self._lock:
-                if not self._sealed and self.judge.cost(plan) <= self.objective + 1e-13 * abs(self.objective):
+                if not self._sealed and self.evaluator.cost(plan) <= self.objective + 1e-13 * abs(self.objective):
                     self.plan = plan
 
-    def prove(self, bound: float, source: str, cutoff: float = math.inf) -> bool:
+    def update_bound(self, bound: float, source: str, cutoff: float = math.inf) -> bool:
         """Record that no plan costs less than `bound`, leaving aside those that cost `cutoff` or more.
 
         An infinite bound with no cutoff proves the instance infeasible.
@@ -192,15 +198,15 @@ class Run(Generic[Plan]):
 
     def _rounded(self, bound: float) -> float:
         """Round up to the unit, allowing for a solver's tolerance so that 5.000001 does not become 6."""
-        unit = self.judge.unit
+        unit = self.evaluator.unit
         if not unit or not math.isfinite(bound):
             return bound
         units = bound / unit
         return math.ceil(units - min(0.5, 1e-4 + 1e-8 * abs(units))) * unit
 
     def _changed(self, event: str, source: str) -> None:
-        dust = max(self._slack, 0 if self.judge.unit else TOLERANCE * abs(self.objective))
-        if self.judge.exact and self.bound > self.objective + dust:
+        dust = max(self._slack, 0 if self.evaluator.unit else TOLERANCE * abs(self.objective))
+        if self.evaluator.exact and self.bound > self.objective + dust:
             self._crossed = True
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"

@@ -13,10 +13,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from benders.core import clock
+from benders.core.errors import InputError
 from benders.engine.compiled import allow_compilers, stop_compilers
 from benders.engine.run import Run, SolverFault, SolverWarning
-from cuts import clock
-from instances.errors import InputError
 
 _GRACE = 0.5
 """Seconds that a strategy gets to hand in its last findings once the budget has ended."""

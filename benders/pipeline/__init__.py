@@ -1,11 +1,11 @@
 """In what order to run product tests that may fail, for the best expected net present value."""
 
+from benders.instances.pipeline.evaluate import Evaluation
+from benders.instances.pipeline.generator import generate
+from benders.instances.pipeline.model import Distribution, Instance, Loss, Product, Resource, Scenario, Test
+from benders.instances.pipeline.plan import Estimate, Plan, PlannedTest
 from benders.pipeline.calls import evaluate, remaining, replan, simple_plans
 from benders.pipeline.relaxation import relaxed_cost
-from instances.pipeline.evaluate import Evaluation
-from instances.pipeline.generator import generate
-from instances.pipeline.model import Distribution, Instance, Loss, Product, Resource, Scenario, Test
-from instances.pipeline.plan import Estimate, Plan, PlannedTest
 
 __all__ = [
     "Distribution",

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from benders.engine.events import Event
 from benders.engine.run import Run
+from benders.instances.pipeline.assemble import with_estimate
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.parts import joined
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem, problem_of
 from benders.pipeline.kind import KIND
 from benders.pipeline.start import offer_simple_plans
-from instances.pipeline.assemble import with_estimate
-from instances.pipeline.model import Instance
-from instances.pipeline.parts import joined
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem, problem_of
 
 
 def solve_apart(
@@ -28,15 +28,15 @@ def solve_apart(
                 run.note(event.message)
             elif event.event == "bound":
                 bounds[at] = max(bounds[at], inner.bound)
-                run.prove(math.fsum(bounds), event.source)
+                run.update_bound(math.fsum(bounds), event.source)
             elif event.event == "plan" and inner.objective < costs[at]:
                 plans[at], costs[at] = inner.plan, inner.objective
                 if all(plan is not None for plan in plans):
                     whole = joined(problem, [plan for plan in plans if plan is not None])
-                    run.offer(with_estimate(problem, whole, 2 * run.settings.seed), event.source)
+                    run.submit_solution(with_estimate(problem, whole, 2 * run.settings.seed), event.source)
 
         settings = dataclasses.replace(run.settings, time_limit=seconds)
-        inner: Run[Plan] = Run(KIND.judge(parts[at]), settings, [relay], run.budget)
+        inner: Run[Plan] = Run(KIND.evaluator(parts[at]), settings, [relay], run.budget)
         inner.failures = run.failures
         work(problem_of(parts[at]), inner)
 

@@ -2,18 +2,18 @@
 
 import functools
 
+from benders.core.budget import Budget
 from benders.engine.run import Run
 from benders.engine.threads import together
+from benders.instances.pipeline.evaluate import decisions_of
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.parts import split
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem, problem_of
+from benders.masters.pipeline.profile import profile_bounds
 from benders.pipeline.apart import solve_apart
 from benders.pipeline.search import Search
 from benders.pipeline.start import offer_simple_plans, offer_staggered_plan
-from cuts.budget import Budget
-from instances.pipeline.evaluate import decisions_of
-from instances.pipeline.model import Instance
-from instances.pipeline.parts import split
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem, problem_of
-from masters.pipeline.profile import profile_bounds
 
 _MOST_ARCS = 400
 _MOST_ARCS_WITH_UNITS = 2500
@@ -66,7 +66,7 @@ def _prove_or_search(problem: Problem, run: Run[Plan], search: Search) -> None:
 def _bound(problem: Problem, run: Run[Plan], budget: Budget) -> None:
     if run.uses("profile"):
         for bound in profile_bounds(problem, budget):
-            run.prove(bound, "profile")
+            run.update_bound(bound, "profile")
 
 
 def _worth_proving(problem: Problem, run: Run[Plan]) -> bool:
@@ -77,8 +77,8 @@ def _worth_proving(problem: Problem, run: Run[Plan]) -> bool:
 
 def _prove(problem: Problem, run: Run[Plan], budget: Budget) -> None:
     if run.uses("benders") and not budget.expired:
+        from benders.masters.pipeline.master import too_large
         from benders.pipeline.exact import Proof
-        from masters.pipeline.master import too_large
 
         if not too_large(problem, "benders"):
             Proof(problem, run, "benders").close(budget)

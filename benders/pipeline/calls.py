@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from benders.api import solve
+from benders.instances.pipeline import compare
+from benders.instances.pipeline import evaluate as evaluator
+from benders.instances.pipeline.evaluate import Evaluation
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.news import Outcomes, state_after
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.remainder import remainder
+from benders.model.result import Result
 from benders.pipeline.checks import checked_instance, valid_plan
-from benders.result import Result
-from instances.pipeline import compare
-from instances.pipeline import evaluate as evaluator
-from instances.pipeline.evaluate import Evaluation
-from instances.pipeline.model import Instance
-from instances.pipeline.news import Outcomes, state_after
-from instances.pipeline.plan import Plan
-from instances.pipeline.remainder import remainder
 
 
 def evaluate(instance: Instance, plan: Plan | Result) -> Evaluation:

@@ -1,10 +1,10 @@
 """The arguments that the public calls of this kind share."""
 
-from benders.result import Result
-from instances.errors import InputError, Mistake
-from instances.pipeline import verify
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
+from benders.core.errors import InputError, Mistake
+from benders.instances.pipeline import verify
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.model.result import Result
 
 
 def checked_instance(instance: object) -> Instance:

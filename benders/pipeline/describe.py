@@ -1,9 +1,9 @@
 """A plan in a few lines of text."""
 
-from instances.pipeline.compare import simple_costs
-from instances.pipeline.evaluate import evaluate
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
+from benders.instances.pipeline.compare import simple_costs
+from benders.instances.pipeline.evaluate import evaluate
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
 
 _MOST_TESTS = 40
 

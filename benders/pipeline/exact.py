@@ -2,20 +2,20 @@
 
 import math
 
+from benders.core.budget import Budget
+from benders.cuts import registry
+from benders.cuts.pipeline import POLICY_CUTS
+from benders.cuts.types import Cut
 from benders.engine.loop import Decomposition, Subproblem
 from benders.engine.run import Run
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem, problem_of
+from benders.masters.pipeline.master import Master, too_large
 from benders.pipeline.start import offer_simple_plans
-from cuts import registry
-from cuts.budget import Budget
-from cuts.pipeline import POLICY_CUTS
-from cuts.words import Cut
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem, problem_of
-from masters.pipeline.master import Master, too_large
-from subproblems.pipeline.rules import Rules
-from subproblems.pipeline.scenarios import Scenarios
-from subproblems.pipeline.timing import Timing
+from benders.subproblems.pipeline.rules import Rules
+from benders.subproblems.pipeline.scenarios import Scenarios
+from benders.subproblems.pipeline.timing import Timing
 
 
 class Proof:
@@ -37,7 +37,7 @@ class Proof:
         while not budget.expired:
             target = run.target
             proposal = self.master.propose(budget, target)
-            run.prove(proposal.bound, self._name, cutoff=target)
+            run.update_bound(proposal.bound, self._name, cutoff=target)
             broken: list[Cut] = []
             for best in proposal.candidates[:1]:
                 for subproblem in self._subproblems:
@@ -45,7 +45,7 @@ class Proof:
                     cuts = (cut for f in families for conflict in verdict.conflicts for cut in f.cuts(conflict))
                     broken += [cut for cut in cuts if cut not in known and not cut.holds(best.values)]
                     if verdict.plan is not None:
-                        run.offer(verdict.plan, self._name)
+                        run.submit_solution(verdict.plan, self._name)
                     if verdict.floor == math.inf:
                         break
             if not broken:
@@ -55,7 +55,7 @@ class Proof:
 
     def close(self, budget: Budget) -> None:
         """Evaluate candidates and cut until the gap is closed. A sample cannot decide one, so there the cuts end it."""
-        self._run.prove(self.master.lp_bound(budget), self._name)
+        self._run.update_bound(self.master.lp_bound(budget), self._name)
         if self._problem.sampled:
             self.relax(budget, policy=True)
         else:

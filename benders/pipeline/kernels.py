@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benders.engine.compiled import by_reference, kernel
-from instances.pipeline.orders import Bools, Floats, Ints
+from benders.instances.pipeline.orders import Bools, Floats, Ints
 
 WISHED, REQUIRED = 1, 2
 

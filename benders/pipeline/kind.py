@@ -1,13 +1,13 @@
 """The pipeline kind and its strategies."""
 
-from benders.kinds import Kind, Strategy
+from benders.cuts.pipeline import POLICY_CUTS, RELAXATION_CUTS
+from benders.instances.pipeline import evaluate, verify
+from benders.instances.pipeline.assemble import judged_afresh
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
+from benders.model.kind import Kind, Strategy
 from benders.pipeline.describe import describe
-from cuts.pipeline import POLICY_CUTS, RELAXATION_CUTS
-from instances.pipeline import evaluate, verify
-from instances.pipeline.assemble import judged_afresh
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import problem_of
 
 PAPER_MODELS = ("big-m", "convex-hull", "slots", "graph")
 _EXACT = "benders.pipeline.exact:solve"
@@ -24,7 +24,7 @@ KIND = Kind(
     tolerance=lambda instance: instance.tolerance,
     exact=lambda instance: not problem_of(instance).sampled,
     afresh=judged_afresh,
-    workbook="instances.pipeline.workbook:WORKBOOK",
+    workbook="benders.instances.pipeline.workbook:WORKBOOK",
     strategies={
         "auto": Strategy("benders.pipeline.auto:auto", _CUTS, ("search", "profile", "benders")),
         "benders": Strategy(_EXACT, _CUTS, arguments=("benders",)),

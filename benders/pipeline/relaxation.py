@@ -3,17 +3,17 @@
 import dataclasses
 
 from benders.api import make_settings
+from benders.core.errors import InputError, unknown_choice
+from benders.cuts.pipeline import RELAXATION_CUTS
 from benders.engine.run import Run
 from benders.engine.threads import supervise
+from benders.instances.pipeline.evaluate import decisions_of
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
+from benders.model.result import Result
 from benders.pipeline.checks import checked_instance, valid_plan
 from benders.pipeline.kind import KIND, PAPER_MODELS
-from benders.result import Result
-from cuts.pipeline import RELAXATION_CUTS
-from instances.errors import InputError, unknown_choice
-from instances.pipeline.evaluate import decisions_of
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import problem_of
 
 
 def relaxed_cost(
@@ -24,8 +24,8 @@ def relaxed_cost(
     It is a lower bound, within the instance's tolerance of the model's optimum unless the time runs out or there are
     too many scenarios to list. It is infinite if the model has no solution.
     """
+    from benders.masters.pipeline.master import too_large
     from benders.pipeline.exact import Proof
-    from masters.pipeline.master import too_large
 
     if model not in PAPER_MODELS:
         raise unknown_choice("model", model, PAPER_MODELS)
@@ -33,7 +33,7 @@ def relaxed_cost(
     fixed = None if plan is None else decisions_of(problem, valid_plan(instance, plan))
     if too_large(problem, model):
         raise InputError(f"the instance is too large for the model {model!r}")
-    run = Run(KIND.judge(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
+    run = Run(KIND.evaluator(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
 
     def solve() -> None:
         proof = Proof(problem, run, model)

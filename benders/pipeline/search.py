@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from benders.core import clock
+from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
 from benders.engine.run import Run
+from benders.instances.pipeline import orders, scenarios, simple
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.orders import Bools, Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
 from benders.pipeline import kernels
 from benders.pipeline.kernels import REQUIRED, WISHED, State
-from benders.pipeline.start import offer
-from cuts import clock
-from cuts.budget import Budget
-from instances.pipeline import orders, scenarios, simple
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.model import Instance
-from instances.pipeline.orders import Bools, Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
+from benders.pipeline.start import submit_solution
 
 _STAGES = 200
 _CALL_SECONDS = 0.03
@@ -174,7 +174,7 @@ class Search:
             longest = max(0.5, self._problem.size**2 / 50)
             decisions = self._round(left if left < 3 * self._seconds else self._seconds, budget)
             began = clock.now()
-            offer(self._problem, self._run, decisions, "search")
+            submit_solution(self._problem, self._run, decisions, "search")
             judging = clock.now() - began
             self._seconds = min(longest, max(4 * self._seconds, 4 * judging))
 

@@ -4,40 +4,40 @@ import math
 
 import numpy as np
 
+from benders.core.budget import Budget
 from benders.engine.run import Run
-from cuts.budget import Budget
-from instances.pipeline import scenarios, simple
-from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import Decisions, expected_cost
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
-from instances.pipeline.staggered import staggered
-from subproblems.pipeline.timing import best_timing
+from benders.instances.pipeline import scenarios, simple
+from benders.instances.pipeline.assemble import assemble
+from benders.instances.pipeline.evaluate import Decisions, expected_cost
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
+from benders.instances.pipeline.staggered import staggered
+from benders.subproblems.pipeline.timing import best_timing
 
 
-def offer(problem: Problem, run: Run[Plan], decisions: Decisions, source: str) -> None:
+def submit_solution(problem: Problem, run: Run[Plan], decisions: Decisions, source: str) -> None:
     """Hand in an order, with its best start times if durations are fixed, unless it misses a deadline."""
     if problem.late_products(decisions.order).any():
         return
     if problem.timed:
         decisions, _ = best_timing(problem, decisions, Budget(min(2.0, run.budget.remaining / 4)))
     if (plan := assemble(problem, decisions, run.settings.seed)) is not None:
-        run.offer(plan, source)
+        run.submit_solution(plan, source)
 
 
 def offer_simple_plans(problem: Problem, run: Run[Plan]) -> None:
     """Hand in the parallel and the serial plan, or prove that the precedences alone break a deadline."""
     if not problem.size:
-        run.offer(Plan(tests=()), "parallel")
+        run.submit_solution(Plan(tests=()), "parallel")
     elif (late := problem.late_products(problem.required)).any():
         names = ", ".join(product.id for product, missed in zip(problem.instance.products, late, strict=True) if missed)
         run.note(f"The precedences alone can take longer than the deadline of {names}.")
-        run.prove(math.inf, "precedences")
+        run.update_bound(math.inf, "precedences")
     else:
-        offer(problem, run, simple.parallel(problem), "parallel")
-        offer(problem, run, simple.serial(problem), "serial")
+        submit_solution(problem, run, simple.parallel(problem), "parallel")
+        submit_solution(problem, run, simple.serial(problem), "serial")
         if problem.may_outsource.any():
-            offer(problem, run, simple.parallel(problem, problem.may_outsource), "parallel")
+            submit_solution(problem, run, simple.parallel(problem, problem.may_outsource), "parallel")
 
 
 def offer_staggered_plan(problem: Problem, run: Run[Plan]) -> Decisions:
@@ -51,5 +51,5 @@ def offer_staggered_plan(problem: Problem, run: Run[Plan]) -> Decisions:
         if budget.expired:
             break
     best = min(rated, key=lambda entry: entry[:2])[2]
-    offer(problem, run, best, "staggered")
+    submit_solution(problem, run, best, "staggered")
     return best

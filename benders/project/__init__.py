@@ -1,8 +1,7 @@
 """When, where and in which mode the activities of a project or a batch plant run."""
 
-from benders.project.explain import Conflict, find_conflict
-from instances.project.generator import generate
-from instances.project.model import (
+from benders.instances.project.generator import generate
+from benders.instances.project.model import (
     Activity,
     Break,
     Calendar,
@@ -17,7 +16,8 @@ from instances.project.model import (
     Setup,
     Storage,
 )
-from instances.project.plan import Plan, PlannedActivity
+from benders.instances.project.plan import Plan, PlannedActivity
+from benders.project.explain import Conflict, find_conflict
 
 __all__ = [
     "Activity",

@@ -4,12 +4,12 @@ from functools import partial
 
 from benders.engine.run import Run
 from benders.engine.threads import together
-from benders.project.board import Board
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.project.context import Board
 from benders.project.cp import Turn, take_turns
 from benders.project.lists.evolution import Evolution, first_plan
 from benders.project.lists.state import suits
-from instances.project.model import Instance
-from instances.project.plan import Plan
 
 _SMALL = 150
 """Up to this many tasks, CP-SAT is often done before Numba is even loaded."""

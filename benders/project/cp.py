@@ -5,14 +5,14 @@ import math
 import time
 from functools import partial
 
+from benders.core.budget import Budget
 from benders.engine.run import Run
 from benders.engine.threads import spawn, together
-from benders.project.board import Board
-from cuts.budget import Budget
-from instances.project.model import Instance
-from instances.project.plan import Plan
-from instances.project.problem import Schedule
-from subproblems.project.solve import best_schedule, settings_for
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.instances.project.problem import Schedule
+from benders.project.context import Board
+from benders.subproblems.project.solve import best_schedule, settings_for
 
 _FIRST_SHARE, _CLIMBING_SHARE, _DESCENDING_SHARE = 1 / 60, 1 / 6, 1 / 2
 """The part of the time limit for which a turn may go without progress."""
@@ -110,14 +110,14 @@ class Turn:
             most=board.most if hint is None else board.problem.cost(hint),
             hint=hint,
             on_schedule=self._found,
-            on_bound=lambda bound: self._heard(board.prove(bound, "cp") and self._climbing),
+            on_bound=lambda bound: self._heard(board.update_bound(bound, "cp") and self._climbing),
             seed=board.run.settings.seed * 1024 + seed,
             **settings,
         )
 
     def _found(self, schedule: Schedule) -> None:
         self._most = -math.inf
-        improved = self._board.offer(schedule, "cp")
+        improved = self._board.submit_solution(schedule, "cp")
         self._most = self._board.most
         self._heard(improved and not self._climbing)
 

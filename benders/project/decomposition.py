@@ -2,12 +2,12 @@
 
 from benders.engine.loop import Decomposition
 from benders.engine.run import Run
-from benders.project.board import Board
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.masters.project.master import ChoiceMaster
+from benders.project.context import Board
 from benders.project.lists.evolution import first_plan
-from instances.project.model import Instance
-from instances.project.plan import Plan
-from masters.project.master import ChoiceMaster
-from subproblems.project.choices import ChoiceSubproblem
+from benders.subproblems.project.choices import ChoiceSubproblem
 
 
 def solve(instance: Instance, run: Run[Plan]) -> None:

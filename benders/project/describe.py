@@ -1,8 +1,8 @@
 """A plan in a few lines of text."""
 
-from instances.project import usage
-from instances.project.model import Instance
-from instances.project.plan import Plan
+from benders.instances.project import usage
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
 
 _MOST_ROWS = 40
 

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from benders.api import make_settings
-from cuts.budget import Budget
-from cuts.shrink import quickxplain
-from instances.errors import InputError
-from instances.project.lowering import lower
-from instances.project.model import Instance
-from instances.project.rules import Rule, keeping, rules
-from instances.project.tighten import tighten
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts.shrink import quickxplain
+from benders.instances.project.lowering import lower
+from benders.instances.project.model import Instance
+from benders.instances.project.rules import Rule, keeping, rules
+from benders.instances.project.tighten import tighten
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | N
 
 def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[Rule], bool] | None:
     """The rules of a conflict, and whether every check on the way was decided, which makes it minimal."""
-    from subproblems.project.solve import best_schedule, settings_for
+    from benders.subproblems.project.solve import best_schedule, settings_for
 
     undecided, patience = False, math.inf
 

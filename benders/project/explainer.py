@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from benders.engine.run import Run
 from benders.engine.threads import supervise
+from benders.instances.project.model import Instance
+from benders.model.result import Result, result_of
 from benders.project.explain import conflicting_rules
 from benders.project.kind import KIND
 from benders.prototypes.questions.explanation import Conflict, Explanation
 from benders.prototypes.questions.inquiry import Inquiry
-from benders.result import Result, result_of
-from instances.project.model import Instance
 
 
 class ProjectExplainer:
@@ -25,7 +25,7 @@ class ProjectExplainer:
             inquiry.stage("solving")
             strategy = KIND.strategy("auto")
             settings = replace(inquiry.settings, gap=1, cuts=strategy.cuts)
-            run = Run(KIND.judge(instance), settings, within=inquiry.budget)
+            run = Run(KIND.evaluator(instance), settings, within=inquiry.budget)
             supervise(run, lambda: strategy(instance, run))
             result = result_of(run, instance, "auto")
         if result.plan is not None:

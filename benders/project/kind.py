@@ -1,12 +1,12 @@
 """The project kind and its strategies."""
 
-from benders.kinds import Kind, Strategy
+from benders.instances.project import verify
+from benders.instances.project.formats import READERS
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.model.kind import Kind, Strategy
 from benders.project.describe import describe
 from benders.project.explain import conflict_words
-from instances.project import verify
-from instances.project.formats import READERS
-from instances.project.model import Instance
-from instances.project.plan import Plan
 
 KIND = Kind(
     name="project",
@@ -19,7 +19,7 @@ KIND = Kind(
     readers=READERS,
     compiled=("benders.project.lists.breeding:BREED",),
     conflict=conflict_words,
-    workbook="instances.project.workbook:WORKBOOK",
+    workbook="benders.instances.project.workbook:WORKBOOK",
     strategies={
         "auto": Strategy("benders.project.auto:solve", parts=("first-plan", "lists")),
         "cp": Strategy("benders.project.cp:solve"),

@@ -2,16 +2,16 @@
 
 import math
 
+from benders.core.errors import InputError
 from benders.engine.run import Run
-from benders.project.board import Board
+from benders.instances.project.features import refuse
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.masters.milp import Milp
+from benders.masters.project.network import network_size, resource_task_network, schedule_from
+from benders.project.context import Board
 from benders.project.lists.evolution import first_plan
-from instances.errors import InputError
-from instances.project.features import refuse
-from instances.project.horizon import Horizon
-from instances.project.model import Instance
-from instances.project.plan import Plan
-from masters.milp import Milp
-from masters.project.network import network_size, resource_task_network, schedule_from
 
 _NAME = "rtn-milp"
 _MOST_BINARIES = 100_000
@@ -37,5 +37,5 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
         milp.limit_objective(most + 0.25)
     solved = milp.solve(run.budget)
     if solved.solutions:
-        board.offer(schedule_from(problem, solved.solutions[0]), _NAME)
-    board.prove(min(solved.bound, most + 1), _NAME)
+        board.submit_solution(schedule_from(problem, solved.solutions[0]), _NAME)
+    board.update_bound(min(solved.bound, most + 1), _NAME)

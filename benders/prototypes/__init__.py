@@ -1,8 +1,8 @@
 """Which prototypes to build, in what order, and when each test runs."""
 
-from instances.prototypes.generator import PRESETS, generate
-from instances.prototypes.model import Build, Calendar, Facility, Instance, Lag, Test, Use, Variant
-from instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.generator import PRESETS, generate
+from benders.instances.prototypes.model import Build, Calendar, Facility, Instance, Lag, Test, Use, Variant
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 
 __all__ = [
     "PRESETS",

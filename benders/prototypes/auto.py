@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from benders.core.budget import Budget
 from benders.engine.portfolio import Part, take_turns
 from benders.prototypes import provers
-from benders.prototypes.board import Board
+from benders.prototypes.context import Board
 from benders.prototypes.neighbourhoods import Neighbourhoods
-from benders.prototypes.planner import Planner
-from benders.prototypes.rescue import Rescue
+from benders.prototypes.planner import LnsController
+from benders.prototypes.rescue import FeasibilityPhase
 from benders.prototypes.search import world
-from cuts.budget import Budget
 
 _SMALL = 120
 """Up to this many tests, the interpreted search is often done before Numba could be loaded."""
@@ -27,7 +27,7 @@ def work(board: Board, budget: Budget) -> None:
     run, problem = board.run, board.problem
     needed = provers.free_bounds(board) if run.uses("free-bounds") else 1
     lines = max(1, run.settings.workers - 1) if run.uses("search") and world.in_range(problem) else 0
-    planners = [Planner(board, run.settings.seed * 1024 + line) for line in range(lines)]
+    planners = [LnsController(board, run.settings.seed * 1024 + line) for line in range(lines)]
     small = problem.tests <= _SMALL and sum(use.days for use in problem.bookings) <= 10 * _SMALL
     if planners and not budget.expired:
         if small:
@@ -35,8 +35,8 @@ def work(board: Board, budget: Budget) -> None:
         else:
             planners[0].turn(budget.slice(0.1))
     fleet = 2 * needed + 2 if run.plan is None else len(run.plan.prototypes)
-    parts = [Part(Planner.name, planner.turn, share=4) for planner in planners]
-    parts += [Part(Rescue.name, Rescue(board).turn), *_provers(board, fleet)]
+    parts = [Part(LnsController.name, planner.turn, share=4) for planner in planners]
+    parts += [Part(FeasibilityPhase.name, FeasibilityPhase(board).turn), *_provers(board, fleet)]
     if small:
         first = provers.Complete if problem.tests * fleet <= _TINY else provers.LightBenders
         parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]

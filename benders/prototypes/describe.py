@@ -1,8 +1,8 @@
 """A plan in a few lines of text."""
 
-from instances.prototypes.dates import Dates, dates_of, day_words, end_words
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan, Prototype
+from benders.instances.prototypes.dates import Dates, dates_of, day_words, end_words
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan, Prototype
 
 _MOST_PROTOTYPES = 40
 _TESTS_WIDTH = 72

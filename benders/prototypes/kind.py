@@ -1,12 +1,12 @@
 """The prototype kind and its strategies."""
 
-from benders.kinds import Kind, Strategy
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.costs import currency, tolerance
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.model.kind import Kind, Strategy
 from benders.prototypes.describe import describe
 from benders.prototypes.thesis import catalogue
-from instances.prototypes import verify
-from instances.prototypes.costs import currency, tolerance
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
 
 _ENTRIES = "benders.prototypes.strategies"
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
@@ -38,7 +38,7 @@ KIND = Kind(
     faults=verify.faults,
     cost=verify.cost,
     describe=describe,
-    workbook="instances.prototypes.workbook:WORKBOOK",
+    workbook="benders.instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
     tolerance=tolerance,
     repairs=True,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from benders.prototypes.board import Board
-from cuts.budget import Budget
-from instances.prototypes.problem import Schedule
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Schedule
+from benders.prototypes.context import Board
 
 _SECONDS_EACH = 0.5
 
@@ -20,7 +20,7 @@ class Neighbourhoods:
         self._size = 3.0
 
     def turn(self, budget: Budget) -> bool:
-        from subproblems.prototypes.neighbourhood import improved
+        from benders.subproblems.prototypes.neighbourhood import improved
 
         while not budget.expired:
             schedule = self._board.schedule
@@ -29,7 +29,7 @@ class Neighbourhoods:
             slots, seed = self._choose(schedule), int(self._random.integers(2**30))
             better, finished = improved(self._board.problem, schedule, slots, budget.slice(_SECONDS_EACH), seed)
             if better:
-                self._board.offer(better, self.name)
+                self._board.submit_solution(better, self.name)
             elif finished and len(slots) > schedule.host.max():
                 return False
             self._size = self._size * 1.1 if finished else max(2, self._size / 1.2)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core import clock
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem
+from benders.prototypes.context import Board
 from benders.prototypes.search.driver import ADVANCE, Kernel, Search
 from benders.prototypes.search.world import HUGE
-from cuts import clock
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem
 
 _FIRST_ROUNDS_PER_TEST = 100
 _SCRAP_ROUNDS_PER_TEST = 25
@@ -21,7 +21,7 @@ _COUNT_PATIENCE = 15
 """Where only the count matters, a long attempt does better than many short ones."""
 
 
-class Planner:
+class LnsController:
     """One line of search. It starts again from the incumbent whenever it stalls, each time with more patience."""
 
     name = "search"
@@ -55,7 +55,7 @@ class Planner:
         """Verifying takes time, so in a quick descent most plans are passed over."""
         began = clock.now()
         if self.search and self.search.best_cost <= min(self._board.target, HUGE - 1):
-            self._board.offer(self.search.best(), self.name)
+            self._board.submit_solution(self.search.best(), self.name)
             self._next_offer = clock.now() + 4 * (clock.now() - began)
 
     def _restarted(self) -> Search:

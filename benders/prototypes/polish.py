@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.instances.prototypes.windows import narrowed
+from benders.prototypes.context import Board
 from benders.prototypes.search import world
 from benders.prototypes.search.driver import ADVANCE, Search
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule
-from instances.prototypes.windows import narrowed
 
 SECONDS = 0.12
 _ROUNDS_PER_TEST = 20

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from benders.core.budget import Budget
+from benders.cuts.types import Candidate, Cut, SubproblemResult
 from benders.engine.loop import Decomposition
-from benders.prototypes.board import Board
+from benders.instances.prototypes import bounds
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import slot_groups
+from benders.prototypes.context import Board
 from benders.prototypes.seeding import Seeding
-from cuts.budget import Budget
-from cuts.words import Candidate, Cut, Verdict
-from instances.prototypes import bounds
-from instances.prototypes.plan import Plan
-from instances.prototypes.slots import slot_groups
 
 if TYPE_CHECKING:
+    from benders.masters.prototypes.master import Master
     from benders.prototypes.chains.part import Chains
-    from masters.prototypes.master import Master
-    from subproblems.prototypes.slave import Slave
+    from benders.subproblems.prototypes.slave import Slave
 
 _LIGHT_GROUPS = 32
 _LARGEST_CP_MODEL = 20_000
@@ -33,7 +33,7 @@ def free_bounds(board: Board) -> int:
         "max-tests": bounds.by_max_tests(problem),
     }
     for source, count in counts.items():
-        board.prove(problem.fleet_bound(count), source)
+        board.update_bound(problem.fleet_bound(count), source)
     return max(counts.values())
 
 
@@ -66,7 +66,7 @@ class LightBenders:
 
     @cached_property
     def _master(self) -> "Master":
-        from masters.prototypes.master import Master
+        from benders.masters.prototypes.master import Master
 
         run = self._board.run
         return Master(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
@@ -86,14 +86,14 @@ class LightBenders:
 
     @cached_property
     def _slave(self) -> "Slave":
-        from subproblems.prototypes.slave import Slave
+        from benders.subproblems.prototypes.slave import Slave
 
         settings = self._board.run.settings
         return Slave(self.groups, "demand", settings.shrink, settings.seed)
 
-    def _judge(self, candidate: Candidate, budget: Budget, cutoff: float) -> Verdict[Plan]:
+    def _judge(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
         if budget.expired or (self._board.run.plan is not None and not _suits_cp(self._board)):
-            return Verdict()
+            return SubproblemResult()
         return self._slave(candidate, budget, cutoff)
 
 
@@ -119,11 +119,11 @@ class Complete:
         slots = min(self._slots, most := board.most_prototypes)
         if slots * board.problem.tests > _LARGEST_CP_MODEL:
             return False
-        from subproblems.prototypes.complete import solve_complete
+        from benders.subproblems.prototypes.complete import solve_complete
 
         self._turns += 1
         seed, lean = board.run.settings.seed + self._turns, self._turns % 2 == 1
-        offer, prove = partial(board.offer, source=self.name), partial(board.prove, source=self.name)
+        offer, prove = partial(board.submit_solution, source=self.name), partial(board.update_bound, source=self.name)
         costs = (board.least, board.target)
         finished = solve_complete(board.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
         self._slots *= 1 + finished
@@ -163,11 +163,11 @@ class Pooled:
         count = problem.most_prototypes(board.least)
         if count >= self._sufficient or not (len(problem.arcs) or problem.bookings):
             return False
-        from subproblems.prototypes.complete import pool_suffices
+        from benders.subproblems.prototypes.complete import pool_suffices
 
         verdict = pool_suffices(problem, count, budget, board.run.settings.seed)
         if verdict:
             self._sufficient = count
         elif verdict is not None:
-            return board.prove(problem.fleet_bound(count + 1), self.name)
+            return board.update_bound(problem.fleet_bound(count + 1), self.name)
         return not verdict

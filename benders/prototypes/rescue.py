@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.prototypes.context import Board
 from benders.prototypes.seeding import repaired
-from cuts.budget import Budget
 
 
-class Rescue:
+class FeasibilityPhase:
     """Proves that the days or one same-prototype group are impossible, or gives the search each group's order.
 
     The search inserts a group's tests one by one, so it seldom finds the order of a large, tight one.
@@ -29,18 +29,18 @@ class Rescue:
         board, problem = self._board, self._board.problem
         if board.run.plan is not None or (self._timed and not self._unordered and not self._orders):
             return False
-        from subproblems.prototypes.alone import days_alone, group_alone
+        from benders.subproblems.prototypes.alone import days_alone, group_alone
 
         self._seed += 1
         if not self._timed:
             answer = days_alone(problem, budget.slice(budget.remaining / 2), self._seed)
             self._timed = answer.finished
             if answer.infeasible:
-                return board.prove(math.inf, self.name)
+                return board.update_bound(math.inf, self.name)
         while self._unordered:
             answer, order = group_alone(problem, self._unordered[-1], budget, self._seed)
             if answer.infeasible:
-                return board.prove(math.inf, self.name)
+                return board.update_bound(math.inf, self.name)
             if not order:
                 return True
             self._unordered.pop()
@@ -55,4 +55,4 @@ class Rescue:
         for order in self._orders:
             before[np.ix_(order, order)] &= ~np.tri(len(order), dtype=bool)
         if schedule := repaired(replace(problem, before=before), None, math.inf, budget, self._seed):
-            self._board.offer(schedule, self.name)
+            self._board.submit_solution(schedule, self.name)

@@ -3,15 +3,15 @@
 import math
 from dataclasses import replace
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.cuts.prototypes import Fleet
+from benders.cuts.types import Candidate, SubproblemResult
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.problem import Problem, Schedule, ints
+from benders.instances.prototypes.slots import SlotGroups
+from benders.prototypes.context import Board
 from benders.prototypes.search import world
 from benders.prototypes.search.driver import ADVANCE, Search
-from cuts.budget import Budget
-from cuts.prototypes import Fleet
-from cuts.words import Candidate, Verdict
-from instances.prototypes.plan import Plan
-from instances.prototypes.problem import Problem, Schedule, ints
-from instances.prototypes.slots import SlotGroups
 
 _ROUNDS_PER_TEST = 200
 
@@ -24,25 +24,25 @@ class Seeding:
         self._groups = groups
         self._seed = board.run.settings.seed
 
-    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         problem, fleet = self._board.problem, Fleet(self._groups, "demand", candidate.values)
         if problem.variants == 1:
-            return Verdict()
+            return SubproblemResult()
         self._seed += 1
         limited = replace(problem, max_count=ints(fleet.demand))
         schedule = repaired(limited, None, fleet.cost, budget.slice(budget.remaining / 2), self._seed)
-        return Verdict(schedule and problem.plan(schedule))
+        return SubproblemResult(schedule and problem.plan(schedule))
 
 
 def take_over(board: Board, draft: Plan) -> None:
     """Hand in an earlier plan if it is still valid. If not, keep what fits of it, and find the other tests a place."""
     problem, run = board.problem, board.run
-    if not (draft.left_out or run.judge.faults(draft)):
-        run.offer(draft, "start")
+    if not (draft.left_out or run.evaluator.faults(draft)):
+        run.submit_solution(draft, "start")
         return
     budget = run.budget.slice(min(1, run.budget.remaining / 10))
     if schedule := repaired(problem, problem.schedule(draft), math.inf, budget, run.settings.seed):
-        board.offer(schedule, "start")
+        board.submit_solution(schedule, "start")
 
 
 def repaired(problem: Problem, draft: Schedule | None, ceiling: float, budget: Budget, seed: int) -> Schedule | None:

@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts.prototypes import Keep
 from benders.engine.run import Run
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import slot_groups
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes import polish
-from benders.prototypes.board import Board
+from benders.prototypes.context import Board
 from benders.prototypes.seeding import repaired, take_over
-from cuts.budget import Budget
-from cuts.prototypes import Keep
-from instances.errors import InputError
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.slots import slot_groups
-from instances.prototypes.tighten import tighten
 
 _LARGEST_COMPLETE_MODEL = 1_000_000
 
@@ -23,13 +23,13 @@ def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: R
     """Tighten, let the method work, and polish its plan in the time that was kept back."""
     problem = tighten(instance)
     if problem is None:
-        run.prove(math.inf, "tightening")
+        run.update_bound(math.inf, "tightening")
     elif not problem.tests:
-        run.offer(Plan(prototypes=()), "tightening")
+        run.submit_solution(Plan(prototypes=()), "tightening")
     else:
         board, seconds = Board(problem, run), run.budget.remaining
-        if run.draft is not None:
-            take_over(board, run.draft)
+        if run.warm_start is not None:
+            take_over(board, run.warm_start)
         method(board, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
         if run.uses("polish"):
             polish.polish(board)
@@ -38,9 +38,9 @@ def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: R
 def _decompose(keep: Keep, board: Board, budget: Budget) -> None:
     """The pure decomposition: the exact master, each variant's own subproblem, then the slave."""
     from benders.engine.loop import Decomposition
-    from masters.prototypes.master import Master
-    from subproblems.prototypes.per_variant import PerVariant
-    from subproblems.prototypes.slave import Slave
+    from benders.masters.prototypes.master import Master
+    from benders.subproblems.prototypes.per_variant import PerVariant
+    from benders.subproblems.prototypes.slave import Slave
 
     run, settings = board.run, board.run.settings
     groups = slot_groups(board.problem, board.problem.slots)
@@ -57,10 +57,10 @@ def complete(board: Board, budget: Budget, order: Sequence[int] = ()) -> None:
     It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
     """
     from benders.prototypes.provers import free_bounds
-    from subproblems.prototypes.complete import solve_complete
+    from benders.subproblems.prototypes.complete import solve_complete
 
     problem, run = board.problem, board.run
-    offer, prove = partial(board.offer, source="cp"), partial(board.prove, source="cp")
+    offer, prove = partial(board.submit_solution, source="cp"), partial(board.update_bound, source="cp")
     solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
     slots, hint, most = 2 * free_bounds(board) + 2, board.schedule, board.target
     if hint and problem.admits(hint):
@@ -80,7 +80,7 @@ def _hinted(board: Board, budget: Budget) -> None:
     if board.run.plan is None and board.run.uses("greedy"):
         attempt = budget.slice(min(1, budget.remaining / 10))
         if schedule := repaired(board.problem, None, math.inf, attempt, board.run.settings.seed):
-            board.offer(schedule, "greedy")
+            board.submit_solution(schedule, "greedy")
     complete(board, budget)
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benders.api import kind_of
-from benders.result import Result
-from benders.writing import check_apart
-from instances.base import Instance
-from instances.errors import InputError
-from instances.files import check_destination, write_atomically
+from benders.core.errors import InputError
+from benders.instances.base import Instance
+from benders.instances.files import check_destination, write_atomically
+from benders.io.writing import check_apart
+from benders.model.result import Result
 
 if TYPE_CHECKING:
     from benders.prototypes.questions.explanation import Explanation

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup
 
 from benders.api import verify
+from benders.core.errors import Fault
 from benders.engine.events import Event
-from benders.kinds import kind_named
+from benders.instances.base import Instance
+from benders.model.kind import kind_named
+from benders.model.result import REPLAN, Result, tidy
 from benders.report.axis import number_axis
 from benders.report.chart import Chart, Point, Series, axis_around
 from benders.report.parts import Bullets, Content, Section, Text, counted, render, words
-from benders.result import REPLAN, Result, tidy
-from instances.base import Instance
-from instances.errors import Fault
 
 if TYPE_CHECKING:
     from benders.prototypes.questions.explanation import Explanation

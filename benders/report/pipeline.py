@@ -4,17 +4,17 @@ from collections import defaultdict
 
 import numpy as np
 
+from benders.instances.pipeline.compare import simple_costs
+from benders.instances.pipeline.evaluate import evaluate
+from benders.instances.pipeline.model import Instance, mean
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
+from benders.instances.pipeline.simulate import total_costs
 from benders.report.axis import number_axis
 from benders.report.chart import Chart
 from benders.report.graph import Graph, Node
 from benders.report.parts import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
 from benders.report.timeline import Bar, Gantt, Row, Step, Style, stacked
-from instances.pipeline.compare import simple_costs
-from instances.pipeline.evaluate import evaluate
-from instances.pipeline.model import Instance, mean
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import problem_of
-from instances.pipeline.simulate import total_costs
 
 _RUNS, _MOST_DRAWS, _BINS = 20_000, 4_000_000, 40
 _MOST_DRAWN = 300

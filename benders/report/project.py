@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from benders.instances.project import usage
+from benders.instances.project.model import Instance, Resource
+from benders.instances.project.operations import operations
+from benders.instances.project.plan import Plan
+from benders.instances.project.timeline import capacity_of, working_time
+from benders.instances.project.usage import Job
 from benders.report.axis import number_axis
 from benders.report.parts import Content, Details, Section, Table, Text, Value, counted, words
 from benders.report.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads, stacked
-from instances.project import usage
-from instances.project.model import Instance, Resource
-from instances.project.operations import operations
-from instances.project.plan import Plan
-from instances.project.timeline import capacity_of, working_time
-from instances.project.usage import Job
 
 _MOST_OWN_ROWS = 150
 _MOST_PIECES = 2000

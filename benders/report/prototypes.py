@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
+from benders.instances.prototypes.dates import dates_of, day_words, end_words
+from benders.instances.prototypes.model import Instance, Test
+from benders.instances.prototypes.plan import Plan, Prototype
 from benders.report.axis import Axis, date_axis, number_axis
 from benders.report.parts import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
 from benders.report.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads
-from instances.prototypes.dates import dates_of, day_words, end_words
-from instances.prototypes.model import Instance, Test
-from instances.prototypes.plan import Plan, Prototype
 
 _MOST_COMPONENT_COLUMNS = 4
 _LEGEND: dict[Style, str] = {

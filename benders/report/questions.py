@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from benders.instances.prototypes.dates import dates_of, day_words
 from benders.prototypes.questions.explanation import Explanation
 from benders.prototypes.questions.tradeoff import TITLES, Tradeoff
 from benders.report.axis import Tick, number_axis
 from benders.report.chart import Chart, Point, Series, axis_around
 from benders.report.page import framed
 from benders.report.parts import Bullets, Part, Section, Table, Text
-from instances.prototypes.dates import dates_of, day_words
 
 _MOST_POINTS = 200
 _MOST_NAMES = 40

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from instances.errors import unknown_choice
+from benders.core.errors import unknown_choice
 
 
 def example_files() -> dict[str, Path]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.evaluate import Decisions, evaluation
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Estimate, Plan, PlannedTest
-from instances.pipeline.problem import Problem, problem_of
-from instances.pipeline.units import assign_units
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.evaluate import Decisions, evaluation
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Estimate, Plan, PlannedTest
+from benders.instances.pipeline.problem import Problem, problem_of
+from benders.instances.pipeline.units import assign_units
 
 
 def assemble(problem: Problem, decisions: Decisions, seed: int = 0) -> Plan | None:

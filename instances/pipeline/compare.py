@@ -1,11 +1,11 @@
 """A plan beside the two simple plans."""
 
-from instances.pipeline import simple
-from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import cost
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import problem_of
+from benders.instances.pipeline import simple
+from benders.instances.pipeline.assemble import assemble
+from benders.instances.pipeline.evaluate import cost
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
 
 
 def simple_plans(instance: Instance) -> dict[str, Plan | None]:

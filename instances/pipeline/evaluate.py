@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from immutabledict import immutabledict
 
-from instances.pipeline import orders, scenarios
-from instances.pipeline.model import Instance
-from instances.pipeline.orders import Bools, Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem, problem_of
-from instances.pipeline.scenarios import Draws
+from benders.instances.pipeline import orders, scenarios
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.orders import Bools, Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem, problem_of
+from benders.instances.pipeline.scenarios import Draws
 
 _NORMAL_95 = 1.959964
 

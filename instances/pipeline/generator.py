@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError
-from instances.pipeline import orders
-from instances.pipeline.model import MAX_TESTS, Instance
+from benders.core.errors import InputError
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.model import MAX_TESTS, Instance
 
 _SPREAD = {"factors": (0.8, 1.0, 1.4), "probabilities": (0.25, 0.5, 0.25)}
 

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter
 
-from instances import base
-from instances.base import EMPTY, MAX_MONEY, MAX_TIME, Flag, Id, Model, Number, Positive, Table, Whole
-from instances.errors import Mistake, Path
+from benders.core.errors import Mistake, Path
+from benders.instances import base
+from benders.instances.base import EMPTY, MAX_MONEY, MAX_TIME, Flag, Id, Model, Number, Positive, Table, Whole
 
 MAX_TESTS = 2000
 MAX_SAMPLES = 200_000

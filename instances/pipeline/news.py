@@ -8,12 +8,12 @@ from numbers import Real
 
 import numpy as np
 
-from instances import base
-from instances.errors import InputError, Mistake
-from instances.pipeline.evaluate import stated_order
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan, PlannedTest
-from instances.pipeline.problem import Problem, problem_of
+from benders.core.errors import InputError, Mistake
+from benders.instances import base
+from benders.instances.pipeline.evaluate import stated_order
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan, PlannedTest
+from benders.instances.pipeline.problem import Problem, problem_of
 
 Outcomes = Mapping[str, float | None] | Iterable[str]
 """Ids of tests, or each id with the time at which the test ended."""

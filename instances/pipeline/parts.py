@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from instances.base import MAX_TIME
-from instances.pipeline.model import Instance
-from instances.pipeline.orders import Bools
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
+from benders.instances.base import MAX_TIME
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.orders import Bools
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
 
 
 def split(problem: Problem) -> list[Instance]:

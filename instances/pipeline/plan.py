@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from instances.base import EMPTY, Flag, Id, Model, Number, Table, Whole
-from instances.pipeline.model import MAX_SAMPLES
+from benders.instances.base import EMPTY, Flag, Id, Model, Number, Table, Whole
+from benders.instances.pipeline.model import MAX_SAMPLES
 
 
 class PlannedTest(Model):

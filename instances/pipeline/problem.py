@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.model import Instance, mean, outcomes
-from instances.pipeline.orders import Bools, Floats, Ints
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.model import Instance, mean, outcomes
+from benders.instances.pipeline.orders import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

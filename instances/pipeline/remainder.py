@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from instances.errors import InputError
-from instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
-from instances.pipeline.news import State
+from benders.core.errors import InputError
+from benders.instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
+from benders.instances.pipeline.news import State
 
 _SHORTEST = 0.001
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.orders import Floats, Ints
-from instances.pipeline.problem import Cases, Problem
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.orders import Floats, Ints
+from benders.instances.pipeline.problem import Cases, Problem
 
 
 @dataclass(frozen=True, eq=False)

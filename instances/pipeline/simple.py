@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.orders import Bools
-from instances.pipeline.problem import Problem
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.orders import Bools
+from benders.instances.pipeline.problem import Problem
 
 
 def parallel(problem: Problem, outsourced: Bools | None = None) -> Decisions:

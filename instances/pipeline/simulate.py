@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from instances.pipeline import scenarios
-from instances.pipeline.evaluate import decisions_of
-from instances.pipeline.model import Distribution, Instance, mean, outcomes
-from instances.pipeline.orders import Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import problem_of
+from benders.instances.pipeline import scenarios
+from benders.instances.pipeline.evaluate import decisions_of
+from benders.instances.pipeline.model import Distribution, Instance, mean, outcomes
+from benders.instances.pipeline.orders import Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
 
 
 def total_costs(instance: Instance, plan: Plan, runs: int, seed: int = 0) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.pipeline import orders, simple
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.problem import Problem
+from benders.instances.pipeline import orders, simple
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.problem import Problem
 
 _SHAPES = tuple(itertools.product((1.15, 1.0, 1.4, 2.0), (1.0, 2.0)))
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.orders import Bools, Ints
-from instances.pipeline.problem import Problem
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.orders import Bools, Ints
+from benders.instances.pipeline.problem import Problem
 
 _SOURCE, _SINK = -1, -2
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.errors import Fault
-from instances.pipeline import orders
-from instances.pipeline.evaluate import Decisions, decisions_of, evaluate, stated_order
-from instances.pipeline.model import MAX_DRAWS, Instance
-from instances.pipeline.orders import Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem, problem_of
+from benders.core.errors import Fault
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.evaluate import Decisions, decisions_of, evaluate, stated_order
+from benders.instances.pipeline.model import MAX_DRAWS, Instance
+from benders.instances.pipeline.orders import Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem, problem_of
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:

@@ -4,18 +4,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from instances.errors import InputError
-from instances.pipeline.evaluate import evaluate
-from instances.pipeline.model import Instance
-from instances.pipeline.plan import Plan
-from instances.pipeline.verify import form_faults
-from instances.tables.book import Book
-from instances.tables.cells import FLAG, MONEY, NAMES, NUMBER, SHARE, TEXT, WHOLE, Cell, pairs, refuse, several
-from instances.tables.grid import Raw
-from instances.tables.layout import Column, Content, Form, Sheet, Workbook
-from instances.tables.notation import Notation
-from instances.tables.records import read_records, write_records
-from instances.tables.rows import Entry
+from benders.core.errors import InputError
+from benders.instances.pipeline.evaluate import evaluate
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.verify import form_faults
+from benders.instances.tables.book import Book
+from benders.instances.tables.cells import FLAG, MONEY, NAMES, NUMBER, SHARE, TEXT, WHOLE, Cell, pairs, refuse, several
+from benders.instances.tables.grid import Raw
+from benders.instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from benders.instances.tables.notation import Notation
+from benders.instances.tables.records import read_records, write_records
+from benders.instances.tables.rows import Entry
 
 
 def _uncertain(cell: Cell) -> Cell:

@@ -6,8 +6,8 @@ Saved results name batches, so what this step returns for an instance is part of
 import math
 from dataclasses import dataclass
 
-from instances.errors import InputError, Mistake
-from instances.project.model import MAX_OPERATIONS, Activity, Instance, Material
+from benders.core.errors import InputError, Mistake
+from benders.instances.project.model import MAX_OPERATIONS, Activity, Instance, Material
 
 _EXTRA_ROUNDS = 200
 

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from instances import base
-from instances.errors import InputError, Mistake, Path
-from instances.project.batching import batch_sizes, size_step
-from instances.project.model import MAX_OPERATIONS, Activity, Instance, Mode
-from instances.project.operations import batch_id, names_of
+from benders.core.errors import InputError, Mistake, Path
+from benders.instances import base
+from benders.instances.project.batching import batch_sizes, size_step
+from benders.instances.project.model import MAX_OPERATIONS, Activity, Instance, Mode
+from benders.instances.project.operations import batch_id, names_of
 
 _MOST_LINKS = 1_000_000
 

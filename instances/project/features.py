@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from instances.errors import InputError
-from instances.project.problem import Problem
-from instances.project.stocks import binding_stocks
+from benders.core.errors import InputError
+from benders.instances.project.problem import Problem
+from benders.instances.project.stocks import binding_stocks
 
 
 def features(problem: Problem) -> set[str]:

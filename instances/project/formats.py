@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
-from instances.files import MAX_VALUES, read_bytes
-from instances.project.model import Instance
+from benders.core.errors import InputError
+from benders.instances.files import MAX_VALUES, read_bytes
+from benders.instances.project.model import Instance
 
 _Line = tuple[int, str]
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, unknown_choice
-from instances.project.model import MAX_OPERATIONS, Instance
+from benders.core.errors import InputError, unknown_choice
+from benders.instances.project.model import MAX_OPERATIONS, Instance
 
 FEATURES = ("modes", "alternatives", "lags", "due", "shifts", "setups", "storage", "calendars")
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from instances.project.problem import Problem, Way
-from instances.project.timeline import Timeline
+from benders.instances.project.problem import Problem, Way
+from benders.instances.project.timeline import Timeline
 
 _LONGEST_TABLE = 4_000_000
 _LONGEST = 2**36

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from instances.project.model import Instance, Mode
-from instances.project.operations import links, operations
-from instances.project.plan import Plan, PlannedActivity
-from instances.project.problem import Arc, Problem, Schedule, Slot, Task, Unit, Way, Weights
-from instances.project.tighten import may_end_early, pushed_ends
-from instances.project.timeline import Timeline, capacity_of, working_time
-from instances.project.verify import cost_unit
+from benders.instances.project.model import Instance, Mode
+from benders.instances.project.operations import links, operations
+from benders.instances.project.plan import Plan, PlannedActivity
+from benders.instances.project.problem import Arc, Problem, Schedule, Slot, Task, Unit, Way, Weights
+from benders.instances.project.tighten import may_end_early, pushed_ends
+from benders.instances.project.timeline import Timeline, capacity_of, working_time
+from benders.instances.project.verify import cost_unit
 
 
 class _Limits:

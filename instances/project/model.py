@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from instances import base
-from instances.base import EMPTY, Flag, Id, Model, Number, Offset, Positive, Table, Time, Whole
-from instances.errors import Mistake
+from benders.core.errors import Mistake
+from benders.instances import base
+from benders.instances.base import EMPTY, Flag, Id, Model, Number, Offset, Positive, Table, Time, Whole
 
 MAX_OPERATIONS = 20_000
 
@@ -243,6 +243,6 @@ class Instance(base.Instance):
         return times
 
     def mistakes(self) -> Iterator[Mistake]:
-        from instances.project.checks import mistakes  # which needs these classes
+        from benders.instances.project.checks import mistakes  # which needs these classes
 
         return mistakes(self)

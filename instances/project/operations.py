@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from instances.project.batching import batch_sizes
-from instances.project.model import Activity, Instance, Lag, Mode
+from benders.instances.project.batching import batch_sizes
+from benders.instances.project.model import Activity, Instance, Lag, Mode
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from instances.project.problem import Problem
-from instances.project.timeline import Times
+from benders.instances.project.problem import Problem
+from benders.instances.project.timeline import Times
 
 _MOST_ROUNDS = 1000
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from instances.base import Id, Model, Whole
+from benders.instances.base import Id, Model, Whole
 
 LAST_TIME = 2**40
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.project.timeline import Timeline
+from benders.instances.project.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
-from instances.project.batching import batch_sizes
-from instances.project.model import Activity, Instance, Material, Mode, Objective
-from instances.project.operations import operations
+from benders.instances.project.batching import batch_sizes
+from benders.instances.project.model import Activity, Instance, Material, Mode, Objective
+from benders.instances.project.operations import operations
 
 Key = tuple[str | int, ...]
 

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from instances.project.problem import Arc, Problem
+from benders.instances.project.problem import Arc, Problem
 
 
 class Change(NamedTuple):

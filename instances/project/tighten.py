@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from instances.project.problem import Arc, Problem, Task, Way
-from instances.project.stocks import lifted_levels, stock_arcs
+from benders.instances.project.problem import Arc, Problem, Task, Way
+from benders.instances.project.stocks import lifted_levels, stock_arcs
 
 
 def tighten(problem: Problem) -> Problem | None:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.project.model import Break, Calendar, Resource
+from benders.instances.project.model import Break, Calendar, Resource
 
 Times = NDArray[np.int64]
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from instances.project.model import Instance, Mode
-from instances.project.operations import Operation, operations
-from instances.project.plan import Plan
+from benders.instances.project.model import Instance, Mode
+from benders.instances.project.operations import Operation, operations
+from benders.instances.project.plan import Plan
 
 Steps = list[tuple[int, int]]
 """Times from 0 on, each with the level that holds after all its events."""

@@ -5,13 +5,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from instances.errors import Fault
-from instances.project import usage
-from instances.project.model import Instance
-from instances.project.operations import links, operations
-from instances.project.plan import Plan
-from instances.project.timeline import Timeline, capacity_of, working_time
-from instances.project.usage import Job
+from benders.core.errors import Fault
+from benders.instances.project import usage
+from benders.instances.project.model import Instance
+from benders.instances.project.operations import links, operations
+from benders.instances.project.plan import Plan
+from benders.instances.project.timeline import Timeline, capacity_of, working_time
+from benders.instances.project.usage import Job
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from instances.tables.cells import FLAG, NAMES, NUMBER, TEXT, WHOLE, choice, pairs, several
-from instances.tables.layout import Column, Form, Sheet, Workbook
+from benders.instances.tables.cells import FLAG, NAMES, NUMBER, TEXT, WHOLE, choice, pairs, several
+from benders.instances.tables.layout import Column, Form, Sheet, Workbook
 
 _AMOUNTS = pairs(WHOLE)
 _EVENT = choice("start", "end", aliases={"finish": "end", "begin": "start"})

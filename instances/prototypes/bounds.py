@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.prototypes import cliques, energy
-from instances.prototypes.problem import Ints, Problem, ints, smallest
+from benders.instances.prototypes import cliques, energy
+from benders.instances.prototypes.problem import Ints, Problem, ints, smallest
 
 _CLIQUE_EFFORT = 300_000
 _CLIQUE_CANDIDATES = 5000

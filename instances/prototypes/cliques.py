@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.prototypes.problem import Flags, Floats, Ints, Problem, ints
+from benders.instances.prototypes.problem import Flags, Floats, Ints, Problem, ints
 
 
 def grown(clash: Flags, members: Ints, candidates: Ints, weight: Floats | None = None) -> Ints:

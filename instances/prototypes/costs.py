@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from instances.prototypes.model import Instance
+from benders.instances.prototypes.model import Instance
 
 _LARGEST_PRICE = 10**10
 _LARGEST_TOTAL = 2**52
@@ -12,7 +12,7 @@ _LARGEST_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
-class Currency:
+class CostScale:
     """Costs counted in `unit`s. If that is not `exact`, each price is rounded down, which keeps every bound valid."""
 
     unit: Fraction
@@ -29,18 +29,18 @@ class Currency:
         return count * self.unit.numerator / self.unit.denominator
 
 
-def currency(instance: Instance) -> Currency:
+def currency(instance: Instance) -> CostScale:
     """The largest unit of which every price is a whole multiple, unless counts would then outgrow the solvers."""
     rates = [test.late_cost for test in instance.tests if test.late_cost]
     prices = [_as_fraction(price) for price in {*rates, *(variant.cost for variant in instance.variants)} if price]
     if not prices:
-        return Currency(Fraction(1), exact=True)
+        return CostScale(Fraction(1), exact=True)
     unit = Fraction(math.gcd(*(p.numerator for p in prices)), math.lcm(*(p.denominator for p in prices)))
     worst = max(prices) * len(instance.tests) + Fraction(sum(rates)) * horizon(instance)
     finest = max(max(prices) / _LARGEST_PRICE, worst / _LARGEST_TOTAL)
     if unit >= finest:
-        return Currency(unit, exact=True)
-    return Currency(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
+        return CostScale(unit, exact=True)
+    return CostScale(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
 
 
 def tolerance(instance: Instance) -> float:

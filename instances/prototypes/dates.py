@@ -9,7 +9,7 @@ import datetime
 from bisect import bisect_left
 from typing import get_args
 
-from instances.prototypes.model import Calendar, Instance, Weekday
+from benders.instances.prototypes.model import Calendar, Instance, Weekday
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.prototypes.problem import Ints, Problem
+from benders.instances.prototypes.problem import Ints, Problem
 
 
 def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:

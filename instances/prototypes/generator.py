@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from instances.errors import InputError, unknown_choice
-from instances.prototypes.model import Instance
+from benders.core.errors import InputError, unknown_choice
+from benders.instances.prototypes.model import Instance
 
 _Data = dict[str, Any]
 

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from instances import base
-from instances.base import EMPTY, Flag, Id, Model, Money, Offset, Positive, Table, Time
-from instances.errors import Mistake, Path, suggestion
+from benders.core.errors import Mistake, Path, suggestion
+from benders.instances import base
+from benders.instances.base import EMPTY, Flag, Id, Model, Money, Offset, Positive, Table, Time
 
 MAX_TESTS = 25_000
 """Solving keeps a few matrices of tests by tests."""

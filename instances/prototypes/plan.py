@@ -1,6 +1,6 @@
 """A plan for a test programme: the prototypes in build order, each with its tests."""
 
-from instances.base import Id, Model, Whole
+from benders.instances.base import Id, Model, Whole
 
 
 class PlannedTest(Model):

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.prototypes.costs import Currency
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.costs import CostScale
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -45,7 +45,7 @@ class Problem:
     """
 
     instance: Instance
-    currency: Currency
+    currency: CostScale
 
     duration: Ints
     earliest: Ints

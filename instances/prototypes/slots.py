@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from instances.prototypes.problem import Ints, Problem
+from benders.instances.prototypes.problem import Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from instances.prototypes import windows
-from instances.prototypes.costs import currency, horizon
-from instances.prototypes.model import Instance
-from instances.prototypes.problem import Booking, Flags, Ints, Problem, ints
+from benders.instances.prototypes import windows
+from benders.instances.prototypes.costs import currency, horizon
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.problem import Booking, Flags, Ints, Problem, ints
 
 
 def tighten(instance: Instance) -> Problem | None:

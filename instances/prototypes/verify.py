@@ -4,9 +4,9 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from instances.errors import Fault
-from instances.prototypes.model import Instance, Test, Variant
-from instances.prototypes.plan import Plan, Prototype
+from benders.core.errors import Fault
+from benders.instances.prototypes.model import Instance, Test, Variant
+from benders.instances.prototypes.plan import Plan, Prototype
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:

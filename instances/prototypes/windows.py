@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.prototypes.problem import Ints, ints
+from benders.instances.prototypes.problem import Ints, ints
 
 NO_PATH = -(2**60)
 _LARGEST_DENSE = 800

@@ -1,10 +1,10 @@
 """A test programme and its plan as tables."""
 
-from instances.prototypes.workbook_days import with_dates
-from instances.prototypes.workbook_plan import PLAN
-from instances.prototypes.workbook_reading import read_programme
-from instances.prototypes.workbook_sheets import SETTINGS, SHEETS
-from instances.prototypes.workbook_writing import write_programme
-from instances.tables.layout import Form, Workbook
+from benders.instances.prototypes.workbook_days import with_dates
+from benders.instances.prototypes.workbook_plan import PLAN
+from benders.instances.prototypes.workbook_reading import read_programme
+from benders.instances.prototypes.workbook_sheets import SETTINGS, SHEETS
+from benders.instances.prototypes.workbook_writing import write_programme
+from benders.instances.tables.layout import Form, Workbook
 
 WORKBOOK = Workbook(Form(SHEETS, SETTINGS, read_programme, write_programme), PLAN, example="van", reword=with_dates)

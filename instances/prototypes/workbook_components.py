@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from instances.errors import suggestion
-from instances.prototypes.workbook_sheets import TESTS, VARIANTS
-from instances.tables import headers
-from instances.tables.book import Book
-from instances.tables.cells import NAMES, TEXT
-from instances.tables.grid import Unreadable
-from instances.tables.layout import Column
-from instances.tables.names import Exact, Known, Names, key, loosely, read_name, write_json, write_name
-from instances.tables.rows import Row
+from benders.core.errors import suggestion
+from benders.instances.prototypes.workbook_sheets import TESTS, VARIANTS
+from benders.instances.tables import headers
+from benders.instances.tables.book import Book
+from benders.instances.tables.cells import NAMES, TEXT
+from benders.instances.tables.grid import Unreadable
+from benders.instances.tables.layout import Column
+from benders.instances.tables.names import Exact, Known, Names, key, loosely, read_name, write_json, write_name
+from benders.instances.tables.rows import Row
 
 _PREFIX = re.compile(r"(?is)(?:component|requires)\s*[:.]\s*(.+)")
 _ANY = ("any", "all", "*", "n/a")

@@ -4,13 +4,13 @@ import datetime
 import re
 from typing import Self
 
-from instances.errors import Fault
-from instances.prototypes.dates import WEEKDAYS, Dates, dates_of, day_words, end_words
-from instances.prototypes.model import Instance
-from instances.tables import names
-from instances.tables.cells import Cell, as_date, as_number, as_text, as_whole, refuse
-from instances.tables.grid import Raw
-from instances.tables.notation import SERIAL_DATES, Notation, plain
+from benders.core.errors import Fault
+from benders.instances.prototypes.dates import WEEKDAYS, Dates, dates_of, day_words, end_words
+from benders.instances.prototypes.model import Instance
+from benders.instances.tables import names
+from benders.instances.tables.cells import Cell, as_date, as_number, as_text, as_whole, refuse
+from benders.instances.tables.grid import Raw
+from benders.instances.tables.notation import SERIAL_DATES, Notation, plain
 
 NOT_DAYS = r"week|month|year|hour|minute|\b(?:h|hrs?|w|wks?|cw|kw|mins?)\b"
 """The units that a header must not state."""

@@ -4,17 +4,17 @@ import datetime
 from collections.abc import Iterator
 from typing import Any
 
-from instances.prototypes.dates import Dates, dates_of
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan, Prototype
-from instances.prototypes.workbook_days import DAY, LENGTH, Serial, first_cell, last_cell
-from instances.tables.book import Book
-from instances.tables.cells import FLAG, TEXT, WHOLE, Cell, as_text, as_whole
-from instances.tables.grid import Raw
-from instances.tables.layout import Column, Content, Form, Sheet
-from instances.tables.names import Known, key
-from instances.tables.notation import Notation
-from instances.tables.rows import Row
+from benders.instances.prototypes.dates import Dates, dates_of
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan, Prototype
+from benders.instances.prototypes.workbook_days import DAY, LENGTH, Serial, first_cell, last_cell
+from benders.instances.tables.book import Book
+from benders.instances.tables.cells import FLAG, TEXT, WHOLE, Cell, as_text, as_whole
+from benders.instances.tables.grid import Raw
+from benders.instances.tables.layout import Column, Content, Form, Sheet
+from benders.instances.tables.names import Known, key
+from benders.instances.tables.notation import Notation
+from benders.instances.tables.rows import Row
 
 _LEFT_OUT = "left out"
 _READY = "The first day on which the prototype can be tested. May be emptied."

@@ -4,13 +4,13 @@ import datetime
 from collections.abc import Iterator
 from typing import Any
 
-from instances.prototypes.dates import Dates
-from instances.prototypes.model import Calendar
-from instances.prototypes.workbook_components import read_variants
-from instances.prototypes.workbook_days import Serial
-from instances.tables.book import Book
-from instances.tables.cells import as_text
-from instances.tables.rows import Entry, Row
+from benders.instances.prototypes.dates import Dates
+from benders.instances.prototypes.model import Calendar
+from benders.instances.prototypes.workbook_components import read_variants
+from benders.instances.prototypes.workbook_days import Serial
+from benders.instances.tables.book import Book
+from benders.instances.tables.cells import as_text
+from benders.instances.tables.rows import Entry, Row
 
 _TIMES = {"tests": ("release", "due"), "variants": ("earliest",), "closures": ("from", "to"), "slots": ("day",)}
 _LONGEST_HOLIDAY = 366

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from instances.prototypes.workbook_days import DAY, LENGTH, NOT_DAYS, WEEK
-from instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
-from instances.tables.layout import Column, Sheet
+from benders.instances.prototypes.workbook_days import DAY, LENGTH, NOT_DAYS, WEEK
+from benders.instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
+from benders.instances.tables.layout import Column, Sheet
 
 _LAST_DAY = "A date is inclusive: done by the end of that day. A number n means within the first n days."
 _RULE = choice(

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from instances.prototypes.dates import dates_of
-from instances.prototypes.model import Instance, Test
-from instances.prototypes.workbook_components import component_headers
-from instances.prototypes.workbook_days import first_cell, last_cell
-from instances.tables.layout import Content
-from instances.tables.names import Exact, Known
+from benders.instances.prototypes.dates import dates_of
+from benders.instances.prototypes.model import Instance, Test
+from benders.instances.prototypes.workbook_components import component_headers
+from benders.instances.prototypes.workbook_days import first_cell, last_cell
+from benders.instances.tables.layout import Content
+from benders.instances.tables.names import Exact, Known
 
 _Rows = list[dict[str, Any]]
 

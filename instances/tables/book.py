@@ -4,15 +4,15 @@ import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from instances.errors import InputError, Mistake, Path
-from instances.tables import finding
-from instances.tables.grid import Grid, Raw
-from instances.tables.layout import Column, Form
-from instances.tables.names import Known
-from instances.tables.notation import Notation, date_orders_shown, decimals_shown
-from instances.tables.options import Options
-from instances.tables.rows import Entry, Row, Table
-from instances.tables.settings import setting_cells
+from benders.core.errors import InputError, Mistake, Path
+from benders.instances.tables import finding
+from benders.instances.tables.grid import Grid, Raw
+from benders.instances.tables.layout import Column, Form
+from benders.instances.tables.names import Known
+from benders.instances.tables.notation import Notation, date_orders_shown, decimals_shown
+from benders.instances.tables.options import Options
+from benders.instances.tables.rows import Entry, Row, Table
+from benders.instances.tables.settings import setting_cells
 
 _Parsed = TypeVar("_Parsed")
 

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from instances.errors import suggestion
-from instances.tables import names
-from instances.tables.grid import ERROR, Raw, Shown
-from instances.tables.notation import Notation, plain
+from benders.core.errors import suggestion
+from benders.instances.tables import names
+from benders.instances.tables.grid import ERROR, Raw, Shown
+from benders.instances.tables.notation import Notation, plain
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
-from instances.errors import InputError
-from instances.tables.grid import MAX_CELLS, Grid, Raw, is_blank
-from instances.tables.headers import TITLE_ROWS, split_unit
-from instances.tables.names import key, loosely
-from instances.tables.pages import Page
+from benders.core.errors import InputError
+from benders.instances.tables.grid import MAX_CELLS, Grid, Raw, is_blank
+from benders.instances.tables.headers import TITLE_ROWS, split_unit
+from benders.instances.tables.names import key, loosely
+from benders.instances.tables.pages import Page
 
 _SEPARATORS = "\t;,|"
 _FORMULA = re.compile(r"'*[=+\-@\[]")

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from instances.base import Instance, Model
-from instances.errors import InputError, unknown_choice
-from instances.tables import headers
-from instances.tables.book import Book
-from instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, choice
-from instances.tables.grid import Grid
-from instances.tables.layout import Column, Content, Form, Sheet, Workbook
-from instances.tables.names import key
-from instances.tables.options import Options
-from instances.tables.pages import guide_page, settings_page, table_page
-from instances.tables.records import read_records, write_records
-from instances.tables.settings import stated
-from instances.tables.storage import read_grids, write_files
+from benders.core.errors import InputError, unknown_choice
+from benders.instances.base import Instance, Model
+from benders.instances.tables import headers
+from benders.instances.tables.book import Book
+from benders.instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, choice
+from benders.instances.tables.grid import Grid
+from benders.instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from benders.instances.tables.names import key
+from benders.instances.tables.options import Options
+from benders.instances.tables.pages import guide_page, settings_page, table_page
+from benders.instances.tables.records import read_records, write_records
+from benders.instances.tables.settings import stated
+from benders.instances.tables.storage import read_grids, write_files
 
 _Parsed = TypeVar("_Parsed")
 

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from instances.tables import headers
-from instances.tables.cells import as_text
-from instances.tables.grid import Grid, column_letter, is_blank
-from instances.tables.layout import Sheet
-from instances.tables.names import NONE, TOTALS, key
-from instances.tables.rows import Table
+from benders.instances.tables import headers
+from benders.instances.tables.cells import as_text
+from benders.instances.tables.grid import Grid, column_letter, is_blank
+from benders.instances.tables.layout import Sheet
+from benders.instances.tables.names import NONE, TOTALS, key
+from benders.instances.tables.rows import Table
 
 if TYPE_CHECKING:
-    from instances.tables.book import Book
+    from benders.instances.tables.book import Book
 
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|(?:working |work)?days?|dates?|[$€£¥%]|eur|usd|gbp|yes/no|y/n", re.I)
 

@@ -4,9 +4,9 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
-from instances.tables.grid import Grid, Raw
-from instances.tables.layout import Column, Sheet
-from instances.tables.names import key
+from benders.instances.tables.grid import Grid, Raw
+from benders.instances.tables.layout import Column, Sheet
+from benders.instances.tables.names import key
 
 TITLE_ROWS = 50
 """The header must be among so many first rows."""

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import Fault
-from instances.tables.cells import Cell
+from benders.core.errors import Fault
+from benders.instances.tables.cells import Cell
 
 if TYPE_CHECKING:
-    from instances.tables.book import Book
+    from benders.instances.tables.book import Book
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from instances.tables.grid import ERROR, is_blank
+from benders.instances.tables.grid import ERROR, is_blank
 
 NONE = "(none)"
 """An empty list, where an empty cell or sheet would mean the default."""

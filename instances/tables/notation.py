@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from instances.tables.grid import EXCEL_EPOCH, Raw
+from benders.instances.tables.grid import EXCEL_EPOCH, Raw
 
 SERIAL_DATES = range(36526, 73051)
 """The numbers by which Excel knows the days of 2000 to 2099."""

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-from instances.errors import InputError, unknown_choice
-from instances.text import check_encoding
+from benders.core.errors import InputError, unknown_choice
+from benders.instances.text import check_encoding
 
 _DATE_ORDERS = ("dmy", "mdy")
 _DECIMALS = ("point", "comma")

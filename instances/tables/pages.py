@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from instances.tables.cells import NAMES, TEXT
-from instances.tables.grid import Grid, Raw
-from instances.tables.layout import Column, Content, Form, Sheet
-from instances.tables.names import NONE
-from instances.tables.settings import HEADER
+from benders.instances.tables.cells import NAMES, TEXT
+from benders.instances.tables.grid import Grid, Raw
+from benders.instances.tables.layout import Column, Content, Form, Sheet
+from benders.instances.tables.names import NONE
+from benders.instances.tables.settings import HEADER
 
 
 @dataclass

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from instances.tables.book import Book
-from instances.tables.layout import Column, Content, Form, Sheet
-from instances.tables.names import Known
-from instances.tables.rows import Entry, Row
+from benders.instances.tables.book import Book
+from benders.instances.tables.layout import Column, Content, Form, Sheet
+from benders.instances.tables.names import Known
+from benders.instances.tables.rows import Entry, Row
 
 _Ids = tuple[str, ...]
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import Path, suggestion
-from instances.tables.cells import Cell, as_text
-from instances.tables.grid import Grid, Raw, Unreadable, column_letter, is_blank
-from instances.tables.layout import Column, Sheet
-from instances.tables.names import Known, Names
+from benders.core.errors import Path, suggestion
+from benders.instances.tables.cells import Cell, as_text
+from benders.instances.tables.grid import Grid, Raw, Unreadable, column_letter, is_blank
+from benders.instances.tables.layout import Column, Sheet
+from benders.instances.tables.names import Known, Names
 
 if TYPE_CHECKING:
-    from instances.tables.book import Book
+    from benders.instances.tables.book import Book
 
 _MOST_SUGGESTIONS = 50
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from instances.errors import suggestion
-from instances.tables.cells import as_text
-from instances.tables.grid import Grid, Raw, is_blank
-from instances.tables.headers import sheet_named, spellings, split_unit
-from instances.tables.layout import Column
-from instances.tables.names import key
+from benders.core.errors import suggestion
+from benders.instances.tables.cells import as_text
+from benders.instances.tables.grid import Grid, Raw, is_blank
+from benders.instances.tables.headers import sheet_named, spellings, split_unit
+from benders.instances.tables.layout import Column
+from benders.instances.tables.names import key
 
 if TYPE_CHECKING:
-    from instances.tables.rows import Row
+    from benders.instances.tables.rows import Row
 
 HEADER = ("setting", "value", "note")
 

@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from instances.errors import InputError
-from instances.files import MAX_FILE_BYTES, read_bytes
-from instances.tables.csv_files import read_csv, write_csv, write_single
-from instances.tables.grid import Grid, is_blank
-from instances.tables.names import key
-from instances.tables.options import Options
-from instances.tables.pages import Page
-from instances.text import decode
+from benders.core.errors import InputError
+from benders.instances.files import MAX_FILE_BYTES, read_bytes
+from benders.instances.tables.csv_files import read_csv, write_csv, write_single
+from benders.instances.tables.grid import Grid, is_blank
+from benders.instances.tables.names import key
+from benders.instances.tables.options import Options
+from benders.instances.tables.pages import Page
+from benders.instances.text import decode
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -47,7 +47,7 @@ def _grids(name: str, content: bytes, words: Collection[str], options: Options) 
     if content.startswith(_ZIP):
         if b"application/vnd.oasis.opendocument" in content[:200]:
             raise InputError("is an OpenDocument file; save it as .xlsx")
-        from instances.tables.xlsx_reading import read_xlsx
+        from benders.instances.tables.xlsx_reading import read_xlsx
 
         return read_xlsx(content)
     text = decode(content, options.encoding, options.tell, name)
@@ -64,7 +64,7 @@ def _table_name(file: str, words: Collection[str]) -> str:
 def write_files(form: str, main: Page, settings: Page, others: Sequence[Page], guide: Page) -> dict[str, bytes]:
     """The contents of a "folder", or under an empty name that of one "xlsx" or "csv" file."""
     if form == "xlsx":
-        from instances.tables.xlsx_writing import write_xlsx
+        from benders.instances.tables.xlsx_writing import write_xlsx
 
         return {"": write_xlsx([main, *others, settings, guide])}
     if form == "csv":

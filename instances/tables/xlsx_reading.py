@@ -10,8 +10,8 @@ from typing import Any
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
-from instances.errors import InputError
-from instances.tables.grid import MAX_CELLS, Grid, Raw, Shown, Unreadable
+from benders.core.errors import InputError
+from benders.instances.tables.grid import MAX_CELLS, Grid, Raw, Shown, Unreadable
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_ELEMENTS = 3_000_000

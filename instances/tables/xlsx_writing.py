@@ -10,10 +10,10 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from instances.errors import InputError
-from instances.tables.grid import Raw, column_letter
-from instances.tables.layout import Column
-from instances.tables.pages import Page
+from benders.core.errors import InputError
+from benders.instances.tables.grid import Raw, column_letter
+from benders.instances.tables.layout import Column
+from benders.instances.tables.pages import Page
 
 _MOST_CHARACTERS = 32_767
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384

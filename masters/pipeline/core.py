@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from cuts.pipeline import LARGEST_AMOUNT, LARGEST_EXPONENT, Exponent
-from cuts.words import Values
-from instances.pipeline import orders
-from instances.pipeline.problem import Cases, Problem
-from masters.pipeline.windows import windows
+from benders.cuts.pipeline import LARGEST_AMOUNT, LARGEST_EXPONENT, Exponent
+from benders.cuts.types import Values
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.problem import Cases, Problem
+from benders.masters.pipeline.windows import windows
 
 
 class Core:

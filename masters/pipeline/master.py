@@ -4,16 +4,16 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from cuts import pipeline as words
-from cuts.budget import Budget
-from cuts.words import Candidate, Cut, Proposal, Values, Verdict, at_least, at_most
-from instances.pipeline import scenarios
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
-from masters.milp import Milp
-from masters.pipeline import resources, sequencing
-from masters.pipeline.core import Core
+from benders.core.budget import Budget
+from benders.cuts import pipeline as words
+from benders.cuts.types import Candidate, Cut, MasterResult, SubproblemResult, Values, at_least, at_most
+from benders.instances.pipeline import scenarios
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
+from benders.masters.milp import Milp
+from benders.masters.pipeline import resources, sequencing
+from benders.masters.pipeline.core import Core
 
 _PAPER = (sequencing.add_big_m, sequencing.add_cycle_cuts)
 MODELS: dict[str, tuple[Callable[[Core], None], ...]] = {
@@ -50,7 +50,7 @@ class Master:
         self._problem, self._limit = problem, cutoff
         self._wanted = min(1.0, 1 - 0.99 * gap + problem.instance.tolerance / 2)
         self.meaning = (name, problem.money, problem.optional, problem.required, cases.weight, cases.duration)
-        """What the decisions, and the cuts on them, depend on: see `Ledger`. Saved cuts carry their own cutoff."""
+        """What the decisions, and the cuts on them, depend on: see `CutPool`. Saved cuts carry their own cutoff."""
         self._core = core = Core(problem, cases, cutoff)
         for add_rows in MODELS[name]:
             add_rows(core)
@@ -75,17 +75,17 @@ class Master:
         """A quick bound, for the time until the first full solve ends."""
         return min(self._milp.solve(budget, integer=False).bound * self._problem.money, self._limit)
 
-    def propose(self, budget: Budget, target: float) -> Proposal:
+    def propose(self, budget: Budget, target: float) -> MasterResult:
         money = self._problem.money
         self._limit = min(self._limit, target * self._wanted)
         self._milp.limit_objective(self._limit / money)
         solved = self._milp.solve(budget)
         bound = min(solved.bound * money, self._limit)
-        return Proposal(tuple(self._candidate(values, bound) for values in solved.solutions), bound)
+        return MasterResult(tuple(self._candidate(values, bound) for values in solved.solutions), bound)
 
-    def refine(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
+    def refine(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         """A subproblem that asks for tangents where the candidate's cost is underrated."""
-        return Verdict(conflicts=tuple(self._core.missing_tangents(candidate.values)))
+        return SubproblemResult(conflicts=tuple(self._core.missing_tangents(candidate.values)))
 
     def _candidate(self, values: Values, floor: float) -> Candidate:
         model = self._core.model

@@ -14,11 +14,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cuts.budget import Budget
-from instances.pipeline import orders, scenarios
-from instances.pipeline.orders import Bools, Floats
-from instances.pipeline.problem import Problem
-from masters import highs
+from benders.core.budget import Budget
+from benders.instances.pipeline import orders, scenarios
+from benders.instances.pipeline.orders import Bools, Floats
+from benders.instances.pipeline.problem import Problem
+from benders.masters import highs
 
 _LEVELS = 4000
 _CELLS_TIMES_TESTS = 2_000_000

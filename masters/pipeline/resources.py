@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from masters.pipeline.core import Core
+from benders.masters.pipeline.core import Core
 
 _MOST_SETS = 2000
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pyomo.core as pyo
 
-from instances.pipeline import orders
-from masters.pipeline.core import Core
+from benders.instances.pipeline import orders
+from benders.masters.pipeline.core import Core
 
 _MOST_TRIANGLES = 20_000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.pipeline import orders
-from instances.pipeline.orders import Floats
-from instances.pipeline.problem import Problem
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.orders import Floats
+from benders.instances.pipeline.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

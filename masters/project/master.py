@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from cuts.budget import Budget
-from cuts.words import Candidate, Cut, Proposal, at_least
-from instances.project.horizon import Horizon
-from instances.project.problem import Problem
-from masters.milp import Milp
-from masters.project.relaxation import relaxation
+from benders.core.budget import Budget
+from benders.cuts.types import Candidate, Cut, MasterResult, at_least
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.problem import Problem
+from benders.masters.milp import Milp
+from benders.masters.project.relaxation import relaxation
 
 
 class ChoiceMaster:
@@ -17,10 +17,10 @@ class ChoiceMaster:
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self._unit = problem.unit
         self.meaning = (problem.unit, [(task.id, [(way.id, way.units) for way in task.ways]) for task in problem.tasks])
-        """What the decisions, and the cuts on them, depend on: see `Ledger`."""
+        """What the decisions, and the cuts on them, depend on: see `CutPool`."""
         self._milp = Milp(relaxation(problem, Horizon.of(problem).safe), seed)
 
-    def propose(self, budget: Budget, target: float) -> Proposal:
+    def propose(self, budget: Budget, target: float) -> MasterResult:
         if target < math.inf:
             self._milp.limit_objective(round(target / self._unit) + 0.25)
         solved = self._milp.solve(budget)
@@ -28,7 +28,7 @@ class ChoiceMaster:
         for values in solved.solutions:
             fixed = tuple(at_least(1, decision) for decision in values if decision[0] in ("way", "on"))
             candidates.append(Candidate(values, fixed, solved.bound * self._unit))
-        return Proposal(tuple(candidates), solved.bound * self._unit)
+        return MasterResult(tuple(candidates), solved.bound * self._unit)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)

@@ -12,9 +12,9 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from cuts.words import Values
-from instances.project.problem import Problem, Schedule, Slot
-from masters.project.relaxation import add_rows, relaxation, skipped
+from benders.cuts.types import Values
+from benders.instances.project.problem import Problem, Schedule, Slot
+from benders.masters.project.relaxation import add_rows, relaxation, skipped
 
 
 def network_size(problem: Problem) -> int:

@@ -10,8 +10,8 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from instances.project.paths import heads_and_tails
-from instances.project.problem import Problem
+from benders.instances.project.paths import heads_and_tails
+from benders.instances.project.problem import Problem
 
 _WINDOWS = 4
 

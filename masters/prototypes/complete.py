@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from cuts.budget import Budget
-from cuts.words import Values
-from instances.errors import InputError
-from instances.prototypes.problem import Flags, Problem, Schedule
-from masters.milp import Milp
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts.types import Values
+from benders.instances.prototypes.problem import Flags, Problem, Schedule
+from benders.masters.milp import Milp
 
 _MOST_ROWS = 1_000_000
 _BYTES_PER_ROW = 3000

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from cuts.budget import Budget
-from cuts.prototypes import demand
-from cuts.words import Cut, Values
-from instances.prototypes.problem import Problem
-from instances.prototypes.slots import SlotGroups, slot_groups
-from masters.milp import Milp
-from masters.prototypes import rows
+from benders.core.budget import Budget
+from benders.cuts.prototypes import demand
+from benders.cuts.types import Cut, Values
+from benders.instances.prototypes.problem import Problem
+from benders.instances.prototypes.slots import SlotGroups, slot_groups
+from benders.masters.milp import Milp
+from benders.masters.prototypes import rows
 
 _GROUPS = 16
 

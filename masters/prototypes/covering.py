@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Floats, Ints
-from instances.prototypes.slots import SlotGroups
-from masters import highs
-from masters.prototypes.scaling import presolve_for
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Floats, Ints
+from benders.instances.prototypes.slots import SlotGroups
+from benders.masters import highs
+from benders.masters.prototypes.scaling import presolve_for
 
 
 class Chain(NamedTuple):

@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cuts.budget import Budget
-from cuts.prototypes import Fleet, Keep
-from cuts.words import Candidate, Cut, Proposal, Values
-from instances.prototypes.bounds import least_by_variant
-from instances.prototypes.slots import SlotGroups
-from masters.milp import Milp
-from masters.prototypes import rows
-from masters.prototypes.model import master_model
-from masters.prototypes.scaling import presolve_for
+from benders.core.budget import Budget
+from benders.cuts.prototypes import Fleet, Keep
+from benders.cuts.types import Candidate, Cut, MasterResult, Values
+from benders.instances.prototypes.bounds import least_by_variant
+from benders.instances.prototypes.slots import SlotGroups
+from benders.masters.milp import Milp
+from benders.masters.prototypes import rows
+from benders.masters.prototypes.model import master_model
+from benders.masters.prototypes.scaling import presolve_for
 
 _SOLUTIONS_CHECKED = 3
 
@@ -42,14 +42,14 @@ class Master:
 
     @property
     def meaning(self) -> tuple[object, ...]:
-        """What the decisions, and the cuts on them, depend on: see `Ledger`."""
+        """What the decisions, and the cuts on them, depend on: see `CutPool`."""
         problem, groups = self._problem, self.groups
         return self._keep, groups.first, groups.size, problem.variant_of, problem.earliest, problem.latest
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)
 
-    def propose(self, budget: Budget, target: float) -> Proposal:
+    def propose(self, budget: Budget, target: float) -> MasterResult:
         money = self._problem.currency
         most = money.at_most(target)
         while not budget.expired:
@@ -65,11 +65,11 @@ class Master:
             self._milp.add_cuts(fresh)
             if self._relaxation_done and not checked[0][1]:
                 sound = tuple(self._candidate(values) for values, violated in checked if not violated)
-                return Proposal(sound, money.cost(self._bound))
+                return MasterResult(sound, money.cost(self._bound))
             if self._relaxation_done and rose:
                 break  # so that the bound is reported
             self._relaxation_done |= solved.finished and not fresh
-        return Proposal((), money.cost(self._bound))
+        return MasterResult((), money.cost(self._bound))
 
     def _violated(self, values: Values, budget: Budget) -> list[Cut]:
         found: list[Cut] = []

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from instances.prototypes.slots import SlotGroups
+from benders.instances.prototypes.slots import SlotGroups
 
 
 def master_model(groups: SlotGroups, least: Sequence[int], *, exact: bool) -> Any:

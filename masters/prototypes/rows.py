@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuts.prototypes import allocation, sequence
-from cuts.words import Cut, Values, linear
-from instances.prototypes import cliques, energy
-from instances.prototypes.problem import Floats, Ints, ints
-from instances.prototypes.slots import SlotGroups
+from benders.cuts.prototypes import allocation, sequence
+from benders.cuts.types import Cut, Values, linear
+from benders.instances.prototypes import cliques, energy
+from benders.instances.prototypes.problem import Floats, Ints, ints
+from benders.instances.prototypes.slots import SlotGroups
 
 _VIOLATION = 1e-4
 _WINDOW_DAYS = 32

@@ -1,6 +1,6 @@
 """HiGHS's presolve has proved wrong bounds on models whose coefficients span as much as its tolerances."""
 
-from instances.prototypes.problem import Problem
+from benders.instances.prototypes.problem import Problem
 
 _WIDEST_SPAN = 10**6
 

@@ -5,9 +5,9 @@ from typing import NamedTuple, cast
 import numpy as np
 import pyomo.core as pyo
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem
-from masters.milp import Milp
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem
+from benders.masters.milp import Milp
 
 
 class Cover(NamedTuple):

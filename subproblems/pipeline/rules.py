@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cuts import pipeline as words
-from cuts.budget import Budget
-from cuts.shrink import METHODS, shrink
-from cuts.words import Candidate, Conflict, Impossible, Values, Verdict, at_least
-from instances.pipeline import orders
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.orders import Bools, Ints
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
-from instances.pipeline.units import heaviest_antichain
+from benders.core.budget import Budget
+from benders.cuts import pipeline as words
+from benders.cuts.shrink import METHODS, shrink
+from benders.cuts.types import Candidate, Conflict, Impossible, SubproblemResult, Values, at_least
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.orders import Bools, Ints
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
+from benders.instances.pipeline.units import heaviest_antichain
 
 _MOST_TRIANGLES = 500
 
@@ -25,15 +25,15 @@ class Rules:
     def __init__(self, problem: Problem, shrinking: str = METHODS[0]) -> None:
         self._problem, self._shrinking = problem, shrinking
 
-    def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
         decisions = words.chosen(problem, candidate.values)
         arcs = _stated_arcs(problem, candidate.values)
         unclosed = () if problem.timed else tuple(_unclosed(problem, arcs))
         if decisions.order.diagonal().any() or decisions.order[:, problem.running].any():
-            return Verdict(floor=math.inf, conflicts=unclosed)
+            return SubproblemResult(floor=math.inf, conflicts=unclosed)
         broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions, self._shrinking))
-        return Verdict(floor=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
+        return SubproblemResult(floor=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
 
 
 def _stated_arcs(problem: Problem, values: Values) -> Bools:
@@ -46,7 +46,7 @@ def _unclosed(problem: Problem, arcs: Bools) -> Iterator[Conflict]:
     for first, last in orders.arcs_of((steps @ steps > 0) & ~arcs)[:_MOST_TRIANGLES]:
         via = int(np.argmax(arcs[first] & arcs[:, last]))
         optional = tuple(arc for arc in ((first, via), (via, last)) if problem.optional[arc])
-        yield words.Unclosed(optional, (first, last) if problem.optional[first, last] else None)
+        yield words.TransitivityViolation(optional, (first, last) if problem.optional[first, last] else None)
 
 
 def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflict]:
@@ -70,7 +70,7 @@ def _crowds(problem: Problem, decisions: Decisions, shrinking: str) -> Iterator[
         need = np.where(decisions.outsourced, 0, problem.needs[:, resource])
         while need.sum() > units and need[crowd := heaviest_antichain(decisions.order, need)].sum() > units:
             crowd = _shrunk(crowd, need, units, shrinking)
-            yield words.Crowd(tuple(sorted(crowd)))
+            yield words.ForbiddenSet(tuple(sorted(crowd)))
             need[crowd[0]] = 0
 
 

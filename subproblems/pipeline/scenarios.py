@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cuts import pipeline as words
-from cuts.budget import Budget
-from cuts.words import Candidate, Conflict, Verdict
-from instances.pipeline import orders, scenarios
-from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import Decisions, expected_cost
-from instances.pipeline.orders import Bools, Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
+from benders.core.budget import Budget
+from benders.cuts import pipeline as words
+from benders.cuts.types import Candidate, Conflict, SubproblemResult
+from benders.instances.pipeline import orders, scenarios
+from benders.instances.pipeline.assemble import assemble
+from benders.instances.pipeline.evaluate import Decisions, expected_cost
+from benders.instances.pipeline.orders import Bools, Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
 
 _CELLS = 4096
 
@@ -29,13 +29,13 @@ class Scenarios:
         self._draws = draws = scenarios.coarse(problem, _CELLS) if problem.sampled else scenarios.listed(problem)
         self._least_lost = self._lost(orders.early_starts(problem.required, draws.duration) + draws.duration)
 
-    def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
         decisions = words.chosen(problem, candidate.values)
         plan, conflicts = assemble(problem, decisions, self._seed), self.conflicts(decisions)
         if problem.sampled:
-            return Verdict(plan, conflicts=conflicts)
-        return Verdict(plan, expected_cost(problem, decisions, self._draws), conflicts)
+            return SubproblemResult(plan, conflicts=conflicts)
+        return SubproblemResult(plan, expected_cost(problem, decisions, self._draws), conflicts)
 
     def conflicts(self, decisions: Decisions) -> tuple[Conflict, ...]:
         start = decisions.starts(self._draws)

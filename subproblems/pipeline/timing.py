@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cuts import pipeline as words
-from cuts.budget import Budget
-from cuts.words import Candidate, Conflict, Verdict
-from instances.pipeline import orders
-from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import Decisions
-from instances.pipeline.orders import Floats
-from instances.pipeline.plan import Plan
-from instances.pipeline.problem import Problem
+from benders.core.budget import Budget
+from benders.cuts import pipeline as words
+from benders.cuts.types import Candidate, Conflict, SubproblemResult
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.assemble import assemble
+from benders.instances.pipeline.evaluate import Decisions
+from benders.instances.pipeline.orders import Floats
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import Problem
 
 _ROUNDS = 60
 
@@ -28,10 +28,10 @@ class Timing:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
-    def __call__(self, candidate: Candidate, budget: Budget, _cutoff: float) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
         timed, floor = best_timing(problem, words.chosen(problem, candidate.values), budget)
-        return Verdict(assemble(problem, timed), floor, tuple(_exponents(problem, timed)))
+        return SubproblemResult(assemble(problem, timed), floor, tuple(_exponents(problem, timed)))
 
 
 def _exponents(problem: Problem, timed: Decisions) -> Iterator[Conflict]:

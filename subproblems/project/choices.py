@@ -6,15 +6,15 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from cuts.budget import Budget
-from cuts.project import COST, Choices, Unschedulable, conditions_of
-from cuts.shrink import shrink
-from cuts.words import Candidate, Conflict, Costly, Impossible, Verdict
-from instances.project.lowering import plan_of
-from instances.project.plan import Plan
-from instances.project.problem import Problem, Task, Way
-from instances.project.tighten import may_end_early, pushed_ends
-from subproblems.project.solve import best_schedule, settings_for
+from benders.core.budget import Budget
+from benders.cuts.project import COST, Choices, Unschedulable, conditions_of
+from benders.cuts.shrink import shrink
+from benders.cuts.types import Candidate, Conflict, Costly, Impossible, SubproblemResult
+from benders.instances.project.lowering import plan_of
+from benders.instances.project.plan import Plan
+from benders.instances.project.problem import Problem, Task, Way
+from benders.instances.project.tighten import may_end_early, pushed_ends
+from benders.subproblems.project.solve import best_schedule, settings_for
 
 
 class ChoiceSubproblem:
@@ -27,7 +27,7 @@ class ChoiceSubproblem:
             replace(task, ways=tuple(_envelopes(task, at in pushed))) for at, task in enumerate(problem.tasks)
         ]
 
-    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
         problem, choices = self._problem, self._choices(candidate)
         most = round(cutoff / problem.unit) - 1 if cutoff < math.inf else math.inf
         fixed = self.restricted(choices)
@@ -38,12 +38,12 @@ class ChoiceSubproblem:
             plan, most = plan_of(problem, slots), problem.cost(slots) - 1
         floor = found.bound * problem.unit
         if found.bound < most + 1:
-            return Verdict(plan, floor)
+            return SubproblemResult(plan, floor)
         core = self._core(choices, most, budget)
         conditions = conditions_of(core)
         conflicts: list[Conflict] = [Unschedulable(problem, core, floor)]
         conflicts.append(Impossible(conditions, floor) if plan is None else Costly(conditions, COST, found.bound))
-        return Verdict(plan, floor, tuple(conflicts))
+        return SubproblemResult(plan, floor, tuple(conflicts))
 
     def restricted(self, choices: Choices) -> Problem:
         """The problem with these choices made, the other tasks relaxed, and no budgets, which the master keeps."""

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from instances.errors import InputError
-from instances.project.problem import Problem, Schedule, Slot, Way
-from instances.project.timeline import Times
-from subproblems.cpsat import Assignment
-from subproblems.project.stocks import keep_stocks
-from subproblems.project.units import sequence_units
-from subproblems.project.variables import Variables
+from benders.core.errors import InputError
+from benders.instances.project.problem import Problem, Schedule, Slot, Way
+from benders.instances.project.timeline import Times
+from benders.subproblems.cpsat import Assignment
+from benders.subproblems.project.stocks import keep_stocks
+from benders.subproblems.project.units import sequence_units
+from benders.subproblems.project.variables import Variables
 
 
 class ScheduleModel:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from cuts.budget import Budget
-from instances.project.horizon import Horizon
-from instances.project.problem import Problem, Schedule
-from subproblems import cpsat
-from subproblems.project.model import ScheduleModel
+from benders.core.budget import Budget
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.problem import Problem, Schedule
+from benders.subproblems import cpsat
+from benders.subproblems.project.model import ScheduleModel
 
 
 def settings_for(problem: Problem, workers: int = 1, *, climbing: bool = False, first: bool = False) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Stock levels in the CP-SAT model. A level counts all events of an instant together, from time 0 on."""
 
-from instances.project.stocks import Change, binding_stocks
-from subproblems.project.variables import Variables
+from benders.instances.project.stocks import Change, binding_stocks
+from benders.subproblems.project.variables import Variables
 
 
 def keep_stocks(variables: Variables) -> None:

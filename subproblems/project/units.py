@@ -3,7 +3,7 @@
 import itertools
 from typing import Any
 
-from subproblems.project.variables import Variables, negated
+from benders.subproblems.project.variables import Variables, negated
 
 
 def sequence_units(variables: Variables) -> Any:

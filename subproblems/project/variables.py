@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from instances.project.problem import Problem, Task
-from instances.project.timeline import Times
+from benders.instances.project.problem import Problem, Task
+from benders.instances.project.timeline import Times
 
 
 class Variables:

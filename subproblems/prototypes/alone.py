@@ -1,10 +1,10 @@
 """Parts of a programme that can be checked by themselves, whatever the fleet. Each is a relaxation."""
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem
-from subproblems import cpsat
-from subproblems.prototypes.model import FleetModel, berth
-from subproblems.prototypes.timing import Timing
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import FleetModel, berth
+from benders.subproblems.prototypes.timing import Timing
 
 
 def days_alone(problem: Problem, budget: Budget, seed: int) -> cpsat.Answer:

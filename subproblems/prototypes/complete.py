@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule
-from subproblems import cpsat
-from subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, berth
-from subproblems.prototypes.timing import Timing
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, berth
+from benders.subproblems.prototypes.timing import Timing
 
 
 def solve_complete(

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cuts.budget import Budget
-from instances.prototypes import cliques
-from instances.prototypes.problem import Problem, Schedule, ints
-from subproblems.cpsat import Assignment
-from subproblems.prototypes.timing import Timing
+from benders.core.budget import Budget
+from benders.instances.prototypes import cliques
+from benders.instances.prototypes.problem import Problem, Schedule, ints
+from benders.subproblems.cpsat import Assignment
+from benders.subproblems.prototypes.timing import Timing
 
 _MOST_PAIR_CLAUSES = 100_000
 _SMALL = 500
@@ -19,15 +19,15 @@ _SMALL = 500
 LIGHT_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
 
-class Berth(NamedTuple):
+class BuildSlot(NamedTuple):
     """A place for one prototype: its slot, and the day on which each variant that it may hold would be ready."""
 
     slot: int
     ready: Mapping[int, int]
 
 
-def berth(problem: Problem, slot: int, variants: Sequence[int]) -> Berth:
-    return Berth(slot, dict(zip(variants, problem.ready[list(variants), slot].tolist(), strict=True)))
+def berth(problem: Problem, slot: int, variants: Sequence[int]) -> BuildSlot:
+    return BuildSlot(slot, dict(zip(variants, problem.ready[list(variants), slot].tolist(), strict=True)))
 
 
 class FleetModel(Timing):
@@ -42,7 +42,7 @@ class FleetModel(Timing):
         self,
         problem: Problem,
         leaders: Sequence[int],
-        berths: Sequence[Berth],
+        berths: Sequence[BuildSlot],
         budget: Budget,
         *,
         counts: Sequence[int] | None = None,
@@ -112,7 +112,7 @@ class FleetModel(Timing):
         for test, start in self.start.items():
             model.add_hint(start, int(schedule.start[test]))
 
-    def _choice(self, place: Berth, used: Any) -> dict[int, Any]:
+    def _choice(self, place: BuildSlot, used: Any) -> dict[int, Any]:
         if len(place.ready) == 1:
             return dict.fromkeys(place.ready, used)
         choice = {variant: self.model.new_bool_var("") for variant in place.ready}

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule
-from subproblems import cpsat
-from subproblems.prototypes.model import FleetModel, berth
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import FleetModel, berth
 
 
 def improved(

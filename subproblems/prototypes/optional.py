@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule, ints
-from subproblems import cpsat
-from subproblems.cpsat import Assignment
-from subproblems.prototypes.model import Berth, berth
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem, Schedule, ints
+from benders.subproblems import cpsat
+from benders.subproblems.cpsat import Assignment
+from benders.subproblems.prototypes.model import BuildSlot, berth
 
 total = cp_model.LinearExpr.sum
 
@@ -32,7 +32,7 @@ class OptionalModel:
         problem: Problem,
         base: Schedule,
         leaders: Sequence[int],
-        berths: Sequence[Berth],
+        berths: Sequence[BuildSlot],
         counts: Sequence[int],
         budget: Budget,
     ) -> None:
@@ -85,7 +85,7 @@ class OptionalModel:
             if schedule.host[test] >= 0:
                 self.model.add_hint(start, int(schedule.start[test]))
 
-    def _fill(self, place: Berth) -> None:
+    def _fill(self, place: BuildSlot) -> None:
         """One variant, which suits the tests and is ready for them, and one test at a time."""
         model, problem, slot = self.model, self.problem, place.slot
         choice, variants, days = self.built[slot], ints(place.ready), ints(place.ready.values())

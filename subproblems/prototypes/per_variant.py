@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from cuts.budget import Budget
-from cuts.prototypes import Fleet, Keep, VariantFails
-from cuts.shrink import shrink
-from cuts.words import Candidate, Verdict
-from instances.prototypes.plan import Plan
-from instances.prototypes.slots import SlotGroups
-from subproblems import cpsat
-from subproblems.prototypes.model import Berth, FleetModel
+from benders.core.budget import Budget
+from benders.cuts.prototypes import Fleet, Keep, VariantFails
+from benders.cuts.shrink import shrink
+from benders.cuts.types import Candidate, SubproblemResult
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import SlotGroups
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import BuildSlot, FleetModel
 
 _LEAST_CHECK_SECONDS = 0.2
 
@@ -30,7 +30,7 @@ class PerVariant:
         self._seed = seed
         self._answers: dict[tuple[frozenset[int], tuple[int, ...], int], bool] = {}
 
-    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         fleet, problem = Fleet(self._groups, self._keep, candidate.values), self._groups.problem
         conflicts = []
         for variant in sorted(set(fleet.allocated.values())):
@@ -46,7 +46,7 @@ class PerVariant:
                 built = fleet.built(variant)
                 conflicts.append(VariantFails(self._groups, variant, built, tuple(sorted(core)), tuple(days)))
         refuted = bool(conflicts) and self._keep == "allocation"
-        return Verdict(floor=math.inf if refuted else -math.inf, conflicts=tuple(conflicts))
+        return SubproblemResult(floor=math.inf if refuted else -math.inf, conflicts=tuple(conflicts))
 
     def _soonest_failing(
         self, variant: int, days: list[int], leaders: list[int], budget: Budget, seconds: float
@@ -71,7 +71,7 @@ class PerVariant:
         key = (frozenset(leaders), tuple(days), int(problem.max_tests[variant]))
         if leaders and key not in self._answers and not budget.expired:
             check = budget.slice(seconds)
-            model = FleetModel(problem, leaders, [Berth(0, {variant: day}) for day in days], check)
+            model = FleetModel(problem, leaders, [BuildSlot(0, {variant: day}) for day in days], check)
             answer = cpsat.solve(model.model, check, seed=self._seed, **model.parameters)
             if answer.finished:
                 self._answers[key] = answer.infeasible

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Ints, Schedule, ints
-from instances.prototypes.questions.moves import REHOUSING_DAYS, Moves
-from subproblems import cpsat
-from subproblems.prototypes.model import Berth, berth
-from subproblems.prototypes.optional import OptionalModel, total
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Ints, Schedule, ints
+from benders.instances.prototypes.questions.moves import REHOUSING_DAYS, Moves
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import BuildSlot, berth
+from benders.subproblems.prototypes.optional import OptionalModel, total
 
 _MOST_VARIANTS = 12
 
@@ -64,7 +64,7 @@ _QUICK: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max
 
 def _berths(
     moves: Moves, base: Schedule, slots: Sequence[int], tests: Ints, random: np.random.Generator
-) -> tuple[list[Berth], bool]:
+) -> tuple[list[BuildSlot], bool]:
     """A built slot keeps its variant. Of many variants, the others are offered those in use and the most useful."""
     problem = moves.problem
     uses = problem.eligible[tests].sum(axis=0)

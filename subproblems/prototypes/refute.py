@@ -1,9 +1,9 @@
 """The complete CP-SAT model without its objective, which asks only whether a fleet size is enough."""
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem, Schedule
-from subproblems import cpsat
-from subproblems.prototypes.model import FleetModel, berth
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import FleetModel, berth
 
 
 def schedule_within(

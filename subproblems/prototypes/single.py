@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cuts.budget import Budget
-from instances.prototypes.problem import Problem
-from subproblems import cpsat
-from subproblems.prototypes.timing import Timing
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Problem
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.timing import Timing
 
 
 class Load(NamedTuple):

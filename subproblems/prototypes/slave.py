@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from cuts.budget import Budget
-from cuts.prototypes import LATENESS, Fleet, Keep
-from cuts.shrink import shrink
-from cuts.words import Candidate, Condition, Conflict, Costly, Impossible, Verdict
-from instances.prototypes.plan import Plan
-from instances.prototypes.slots import SlotGroups
-from subproblems import cpsat
-from subproblems.prototypes.model import Berth, FleetModel, berth
+from benders.core.budget import Budget
+from benders.cuts.prototypes import LATENESS, Fleet, Keep
+from benders.cuts.shrink import shrink
+from benders.cuts.types import Candidate, Condition, Conflict, Costly, Impossible, SubproblemResult
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import SlotGroups
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.model import BuildSlot, FleetModel, berth
 
 _LEAST_CHECK_SECONDS = 0.2
 
@@ -31,7 +31,7 @@ class Slave:
         self._workers = workers
         self._answers: dict[tuple[frozenset[int], tuple[Condition, ...], float], bool] = {}
 
-    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> Verdict[Plan]:
+    def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         problem, fleet = self._problem, Fleet(self._groups, self._keep, candidate.values)
         money, check = problem.currency, budget.slice()
         leaders = sorted(problem.groups, key=lambda t: problem.latest[t] - problem.earliest[t] - problem.duration[t])
@@ -50,7 +50,7 @@ class Slave:
             core = shrink(self._method, leaders, lambda s: self._fails(fleet, s, least, effort.slice(seconds)), effort)
             conditions = fleet.no_better_for(core)
             conflicts = (Impossible(conditions) if least == math.inf else Costly(conditions, LATENESS, least),)
-        return Verdict(plan, money.cost(fleet.cost + least), conflicts)
+        return SubproblemResult(plan, money.cost(fleet.cost + least), conflicts)
 
     def _fails(self, fleet: Fleet, leaders: list[int], least: float, budget: Budget) -> bool:
         """Whether it is proved that these tests alone have no schedule with less lateness than `least`."""
@@ -76,7 +76,7 @@ class Slave:
                 model.model.minimize(lateness)
         return model
 
-    def _berths(self, fleet: Fleet, variants: list[int]) -> list[Berth]:
+    def _berths(self, fleet: Fleet, variants: list[int]) -> list[BuildSlot]:
         if self._keep == "demand":
             return [berth(self._problem, slot, variants) for slot in range(sum(fleet.demand[v] for v in variants))]
         built = {variant: fleet.built(variant) for variant in variants}

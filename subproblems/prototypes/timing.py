@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from instances.prototypes.problem import Problem
-from instances.prototypes.windows import components
+from benders.instances.prototypes.problem import Problem
+from benders.instances.prototypes.windows import components
 
 
 class Timing:

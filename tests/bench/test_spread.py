@@ -26,7 +26,7 @@ def instance(monkeypatch):
     ends = benders.tradeoff(instance, "end", time_limit=600, workers=1).curves["end"].points
     none = benders.prototypes.Plan(prototypes=(), left_out=[test.id for test in instance.tests])
     for curve, plans in ((EndCurve, [ends[0].plan, ends[-1].plan]), (CoverageCurve, [none, ends[0].plan])):
-        monkeypatch.setattr(curve, "work", lambda self, _, plans=plans: list(map(self.frontier.offer, plans)))
+        monkeypatch.setattr(curve, "work", lambda self, _, plans=plans: list(map(self.frontier.submit_solution, plans)))
     return instance
 
 

@@ -28,8 +28,8 @@ def test_the_file_is_written_during_the_run_and_resumed_from(kind, tmp_path, mon
     monkeypatch.setattr(checkpoint, "_PAUSE", 0.01)
 
     def work(run):
-        run.offer(best.plan, "mock")
-        run.prove(1, "mock")
+        run.submit_solution(best.plan, "mock")
+        run.update_bound(1, "mock")
         while not (run.over or (file.exists() and json.loads(file.read_text())["bound"] == 1)):
             run.budget.sleep(0.01)
         copy.write_bytes(file.read_bytes())
@@ -94,7 +94,9 @@ def test_damage_gives_input_errors_only(saved):
 def test_a_bound_that_a_plan_has_refuted_is_not_kept(tmp_path, monkeypatch):
     instance, file = SMALL["prototypes"][0], tmp_path / "run.json"
     best = benders.solve(instance, "cp", workers=1)
-    install(monkeypatch, "prototypes", lambda run: (run.prove(99, "mock"), run.offer(best.plan, "mock")))
+    install(
+        monkeypatch, "prototypes", lambda run: (run.update_bound(99, "mock"), run.submit_solution(best.plan, "mock"))
+    )
     with pytest.raises(benders.SolverFault):
         benders.solve(instance, "mock", checkpoint=file)
     assert (json.loads(file.read_text())["bound"], json.loads(file.read_text())["objective"]) == (0, best.objective)

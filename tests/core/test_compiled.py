@@ -26,10 +26,10 @@ ENTRY = Compiled(entry, lambda: (1,))
 """
 
 USER = """
-from benders.engine.run import Judge, Run, Settings
+from benders.engine.run import Evaluator, Run, Settings
 from outer import ENTRY
 
-run = Run(Judge(list, float), Settings(time_limit=600))
+run = Run(Evaluator(list, float), Settings(time_limit=600))
 cached = ENTRY.load(run) is not None
 print(cached, len(run.trace), ENTRY.wait(run)(5))
 """

@@ -7,19 +7,19 @@ import threading
 import pytest
 
 from benders import SolverFault, SolverWarning
+from benders.core.budget import Budget
+from benders.cuts.shrink import shrink
+from benders.cuts.types import Candidate, Costly, Impossible, MasterResult, SubproblemResult, at_least
 from benders.engine.loop import Decomposition
 from benders.engine.portfolio import Part, take_turns
-from benders.engine.run import Judge, Run, Settings
+from benders.engine.run import Evaluator, Run, Settings
 from benders.engine.threads import supervise
-from cuts.budget import Budget
-from cuts.shrink import shrink
-from cuts.words import Candidate, Costly, Impossible, Proposal, Verdict, at_least
 
 
 def new_run(**settings):
     """A plan is its own cost, and a negative one breaks the rules."""
     return Run(
-        Judge(lambda plan: ["negative"] * (plan < 0), float, unit=1), Settings(**{"cuts": ("nogood",), **settings})
+        Evaluator(lambda plan: ["negative"] * (plan < 0), float, unit=1), Settings(**{"cuts": ("nogood",), **settings})
     )
 
 
@@ -29,7 +29,7 @@ class Listed:
 
     def propose(self, budget, target):
         within = sorted((c for c in self.left if c.floor <= target), key=lambda c: c.floor)
-        return Proposal(tuple(within[:2]), within[0].floor if within else math.inf)
+        return MasterResult(tuple(within[:2]), within[0].floor if within else math.inf)
 
     def add_cuts(self, cuts):
         self.left = [c for c in self.left if all(cut.holds(c.values) for cut in cuts)]
@@ -50,10 +50,10 @@ def test_the_loop_is_exact_whatever_times_out_and_whichever_families_are_on(seed
         at = picked(candidate)
         time_outs[at] -= 1
         if time_outs[at] >= 0:
-            return Verdict()
+            return SubproblemResult()
         if costs[at] == math.inf:
-            return Verdict(None, math.inf, (Impossible(candidate.fixed),))
-        return Verdict(costs[at], costs[at], (Costly(candidate.fixed, ("extra",), costs[at] - floors[at]),))
+            return SubproblemResult(None, math.inf, (Impossible(candidate.fixed),))
+        return SubproblemResult(costs[at], costs[at], (Costly(candidate.fixed, ("extra",), costs[at] - floors[at]),))
 
     run = new_run(cuts=tuple(rng.sample(["nogood", "optimality"], rng.randint(0, 2))))
     Decomposition(run, Listed(floors), [judge]).solve()
@@ -66,9 +66,9 @@ def test_an_undecided_candidate_holds_the_bound_down_and_returns_with_more_time(
 
     def judge(candidate, budget, cutoff):
         if picked(candidate):
-            return Verdict(5, 5)
+            return SubproblemResult(5, 5)
         budgets.append(budget.remaining)
-        return Verdict()
+        return SubproblemResult()
 
     loop = Decomposition(run, Listed([3, 5]), [judge], subproblem_seconds=1)
     for _ in range(4):
@@ -79,33 +79,35 @@ def test_an_undecided_candidate_holds_the_bound_down_and_returns_with_more_time(
 
 def test_a_plan_from_elsewhere_leaves_the_master_only_better_candidates():
     run, judged = new_run(), []
-    run.offer(4, "heuristic")
-    Decomposition(run, Listed([3, 4, 5]), [lambda c, *_: judged.append(picked(c)) or Verdict(floor=math.inf)]).solve()
+    run.submit_solution(4, "heuristic")
+    Decomposition(
+        run, Listed([3, 4, 5]), [lambda c, *_: judged.append(picked(c)) or SubproblemResult(floor=math.inf)]
+    ).solve()
     assert (judged, run.bound) == ([0], 4)
 
 
 def test_a_faulty_plan_and_a_bound_above_a_plan_are_reported():
     run = new_run()
     with pytest.raises(SolverFault, match="negative"):
-        run.offer(-1, "heuristic")
-    run.offer(4, "heuristic")
+        run.submit_solution(-1, "heuristic")
+    run.submit_solution(4, "heuristic")
     with pytest.raises(SolverFault, match="master proved a bound of 5"):
-        run.prove(5, "master")
+        run.update_bound(5, "master")
 
 
 @pytest.mark.parametrize(("found", "proved"), [(4.2, 5), (5.000001, 5), (4.9999, 5)])
 def test_a_bound_is_rounded_up_with_a_tolerance(found, proved):
     run = new_run()
-    run.prove(found, "master")
+    run.update_bound(found, "master")
     assert run.bound == proved
 
 
 def test_a_run_stops_at_the_gap_that_was_asked_for():
     run = new_run(gap=0.1)
-    run.offer(100, "heuristic")
-    run.prove(89, "master")
+    run.submit_solution(100, "heuristic")
+    run.update_bound(89, "master")
     assert not run.over
-    run.prove(90, "master")
+    run.update_bound(90, "master")
     assert (run.over, run.proved) == (True, False)
 
 
@@ -114,16 +116,16 @@ def test_parts_take_turns_rest_until_something_changes_and_may_fail(workers):
     run, plans, failed = new_run(workers=workers, without=frozenset({"off"})), iter([9, 8, 7]), threading.Event()
 
     def search(budget):
-        return (plan := next(plans, None)) is not None and run.offer(plan, "search")
+        return (plan := next(plans, None)) is not None and run.submit_solution(plan, "search")
 
     def broken(budget):
         failed.set()
         raise RuntimeError("out of memory")
 
     def prover(budget):
-        return run.objective == 7 and failed.wait() and run.prove(6, "prover")
+        return run.objective == 7 and failed.wait() and run.update_bound(6, "prover")
 
-    parts = [Part("off", lambda _: run.offer(1, "off")), Part("broken", broken), Part("prover", prover)]
+    parts = [Part("off", lambda _: run.submit_solution(1, "off")), Part("broken", broken), Part("prover", prover)]
     with pytest.warns(SolverWarning, match="out of memory"):
         supervise(run, lambda: take_turns(run, [*parts, Part("search", search)], run.budget))
     assert (run.objective, run.bound) == (7, 6)

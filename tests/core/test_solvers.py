@@ -12,11 +12,11 @@ import pyomo.core as pyo
 import pytest
 from ortools.sat.python import cp_model
 
-from cuts.budget import Budget
-from cuts.words import Cut, at_least, linear
-from masters import highs
-from masters.milp import Milp
-from subproblems import cpsat
+from benders.core.budget import Budget
+from benders.cuts.types import Cut, at_least, linear
+from benders.masters import highs
+from benders.masters.milp import Milp
+from benders.subproblems import cpsat
 
 
 def small_model(costs):
@@ -106,7 +106,7 @@ def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
 
 
 def test_each_solver_runs_in_one_place_and_its_traps_are_not_used():
-    home = Path(highs.__file__).parents[1]
+    home = Path(highs.__file__).resolve().parents[1]
     rooms = ("benders", "cuts", "instances", "masters", "subproblems")
     sources = {
         file.relative_to(home).as_posix(): file.read_text("utf-8") for r in rooms for file in (home / r).rglob("*.py")

@@ -13,8 +13,8 @@ import pytest
 
 import benders
 from benders import framework
+from benders.cuts import registry
 from benders.framework import Answer, Cut, Impossible, Subproblem, at_least, at_most
-from cuts import registry
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,6 @@
 """Seeded tiny instances of each kind in the JSON form, and a way to put a mock in a strategy's place."""
 
-from benders.kinds import Strategy, kind_named
+from benders.model.kind import Strategy, kind_named
 from tests.pipeline.brute import tiny as tiny_pipeline
 from tests.project.tiny import FEATURES
 from tests.project.tiny import tiny as tiny_project

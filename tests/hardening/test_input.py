@@ -8,8 +8,8 @@ import random
 import pytest
 
 import benders
-from benders.kinds import KINDS
-from instances import base, files
+from benders.instances import base, files
+from benders.model.kind import KINDS
 from tests.hardening.samples import EXACT, MAIN, tiny
 from tests.project.test_formats import INVENTORY, PATTERSON, PROGEN, PSPLIB
 from tests.tables.test_damage import damaged

@@ -8,7 +8,7 @@ import pytest
 
 import benders
 from benders import checkpoint
-from cuts import clock
+from benders.core import clock
 from tests.hardening.samples import MAIN
 from tests.hardening.test_input import simple
 from tests.pipeline.brute import tiny as tiny_pipeline
@@ -98,15 +98,15 @@ def test_saved_cuts_reach_only_their_own_master_and_keep_the_optimum(make, strat
 
 
 def test_coarser_slots_are_another_master():
-    from benders.engine.ledger import Ledger
-    from instances.prototypes.slots import slot_groups
-    from instances.prototypes.tighten import tighten
-    from masters.prototypes.master import Master
+    from benders.engine.cut_pool import CutPool
+    from benders.instances.prototypes.slots import slot_groups
+    from benders.instances.prototypes.tighten import tighten
+    from benders.masters.prototypes.master import Master
 
     problem = tighten(benders.from_dict(simple("prototypes", "ABCD", build={"interval": 1})))
     groupings = [slot_groups(problem, *sizes) for sizes in [(4,), (4,), (3,), (4, 2)]]
     masters = [Master(groups, "demand", exact=False, uses=bool, seed=0) for groups in groupings]
-    assert len({Ledger({}).open(master.meaning)[0] for master in masters}) == 3
+    assert len({CutPool({}).open(master.meaning)[0] for master in masters}) == 3
 
 
 @pytest.mark.parametrize(("kind", "most"), [("prototypes", 25_000), ("project", 20_000), ("pipeline", 2000)])
@@ -118,7 +118,7 @@ def test_more_entries_than_the_limit_are_refused(kind, most):
 
 
 def test_a_benchmark_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("instances.project.formats.MAX_VALUES", 10)
+    monkeypatch.setattr("benders.instances.project.formats.MAX_VALUES", 10)
     (tmp_path / "large.rcp").write_text("1 " * 11)
     with pytest.raises(benders.InputError, match="limit of 10 values"):
         benders.read(tmp_path / "large.rcp")

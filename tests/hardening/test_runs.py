@@ -15,8 +15,8 @@ import pytest
 
 import benders
 from benders.engine import compiled
-from benders.engine.run import Judge, Run, Settings
-from benders.kinds import KINDS
+from benders.engine.run import Evaluator, Run, Settings
+from benders.model.kind import KINDS
 from tests.hardening.samples import install
 from tests.hardening.test_input import solved
 from tests.prototypes.test_commands import COMMAND, ENVIRONMENT, hard, saved
@@ -30,7 +30,7 @@ def test_the_answer_does_not_wait_for_a_solver_that_overruns(kind, monkeypatch):
     best, released, returned = best_of(kind), threading.Event(), []
 
     def work(run):
-        run.offer(best.plan, "mock")
+        run.submit_solution(best.plan, "mock")
         run.budget.cancel()
         returned.append(released.wait(300))
 
@@ -45,7 +45,7 @@ def test_a_solver_that_dies_leaves_the_plan(kind, error, monkeypatch):
     best = best_of(kind)
 
     def work(run):
-        run.offer(best.plan, "mock")
+        run.submit_solution(best.plan, "mock")
         raise error
 
     install(monkeypatch, kind, work)
@@ -73,7 +73,7 @@ def test_ctrl_c_gives_the_plan_and_no_late_thread_starts_a_compiler(kind, monkey
     best = best_of(kind)
 
     def work(run):
-        run.offer(best.plan, "mock")
+        run.submit_solution(best.plan, "mock")
         while "thread.join" not in str(traceback.format_stack(sys._current_frames()[waiter])):
             time.sleep(0.005)
         _thread.interrupt_main()
@@ -88,7 +88,7 @@ def test_ctrl_c_gives_the_plan_and_no_late_thread_starts_a_compiler(kind, monkey
     result = benders.solve(best.instance, "mock", time_limit=300)
     signal.signal(signal.SIGINT, usual)
     assert (result.interrupted, result.plan) == (True, best.plan)
-    compiled.Compiled(len, tuple)._start_compiler(Run(Judge(list, float), Settings()))
+    compiled.Compiled(len, tuple)._start_compiler(Run(Evaluator(list, float), Settings()))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="signals")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import benders
+from benders.instances.pipeline.simulate import total_costs
 from benders.pipeline import evaluate, generate, simple_plans
-from instances.pipeline.simulate import total_costs
 from tests.pipeline.brute import solved, tiny
 
 

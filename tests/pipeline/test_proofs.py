@@ -7,19 +7,19 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from benders.core.budget import Budget
+from benders.cuts import pipeline as words
+from benders.cuts import registry
+from benders.cuts.types import Candidate
+from benders.instances.pipeline import orders, scenarios
+from benders.instances.pipeline.evaluate import Decisions, expected_cost, scenario_costs
+from benders.instances.pipeline.problem import problem_of
+from benders.masters.pipeline.profile import profile_bounds
+from benders.masters.pipeline.windows import windows
 from benders.pipeline import generate
-from cuts import pipeline as words
-from cuts import registry
-from cuts.budget import Budget
-from cuts.words import Candidate
-from instances.pipeline import orders, scenarios
-from instances.pipeline.evaluate import Decisions, expected_cost, scenario_costs
-from instances.pipeline.problem import problem_of
-from masters.pipeline.profile import profile_bounds
-from masters.pipeline.windows import windows
-from subproblems.pipeline.rules import Rules
-from subproblems.pipeline.scenarios import Scenarios
-from subproblems.pipeline.timing import best_timing
+from benders.subproblems.pipeline.rules import Rules
+from benders.subproblems.pipeline.scenarios import Scenarios
+from benders.subproblems.pipeline.timing import best_timing
 from tests.pipeline.brute import Brute, solved, tiny
 
 FAMILIES = [registry.family(name) for name in (*words.RELAXATION_CUTS, *words.POLICY_CUTS)]

@@ -5,15 +5,15 @@ import math
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.pipeline import scenarios, simple, verify
+from benders.instances.pipeline.assemble import assemble
+from benders.instances.pipeline.evaluate import expected_cost
+from benders.instances.pipeline.problem import problem_of
+from benders.masters.pipeline.profile import profile_bounds
 from benders.pipeline import evaluate, generate, simple_plans
 from benders.pipeline.search import ANNEAL, Annealer
-from cuts.budget import Budget
-from instances.pipeline import scenarios, simple, verify
-from instances.pipeline.assemble import assemble
-from instances.pipeline.evaluate import expected_cost
-from instances.pipeline.problem import problem_of
-from masters.pipeline.profile import profile_bounds
-from subproblems.pipeline.timing import best_timing
+from benders.subproblems.pipeline.timing import best_timing
 from tests.pipeline.brute import solved
 
 

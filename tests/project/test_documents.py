@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import benders
+from benders.instances.project.generator import FEATURES
 from benders.project import generate
-from instances.project.generator import FEATURES
 from tests.project.test_explain import LATE
 from tests.project.tiny import tiny
 

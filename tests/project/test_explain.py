@@ -5,11 +5,11 @@ import math
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.project.rules import keeping, rules
+from benders.instances.project.verify import faults
 from benders.project import find_conflict
 from benders.project.explain import conflicting_rules
-from cuts.budget import Budget
-from instances.project.rules import keeping, rules
-from instances.project.verify import faults
 from tests.project import brute
 from tests.project.tiny import tiny
 

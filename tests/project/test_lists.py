@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import benders
+from benders.instances.project.lowering import lower, plan_of
+from benders.instances.project.tighten import tighten
 from benders.project import generate
 from benders.project.lists.breeding import BREED, BROKEN, breed
 from benders.project.lists.state import project_of, schedule_at, state_of, suits
-from instances.project.lowering import lower, plan_of
-from instances.project.tighten import tighten
 from tests.project import brute
 from tests.project.test_strategies import SEEDS
 from tests.project.tiny import FEATURES, tiny

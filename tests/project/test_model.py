@@ -3,10 +3,10 @@
 import pytest
 
 import benders
+from benders.instances.project.batching import batch_sizes
+from benders.instances.project.generator import FEATURES
+from benders.instances.project.operations import operations
 from benders.project import Activity, Instance, Lag, Material, generate
-from instances.project.batching import batch_sizes
-from instances.project.generator import FEATURES
-from instances.project.operations import operations
 
 JOB = {"id": "A", "duration": 2}
 

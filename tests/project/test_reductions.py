@@ -7,16 +7,16 @@ import random
 import pytest
 
 import benders
-from cuts import registry
-from cuts.budget import Budget
-from cuts.words import Candidate
-from instances.project.horizon import Horizon
-from instances.project.lowering import lower, schedule_of
-from instances.project.paths import heads_and_tails
-from instances.project.plan import Plan
-from instances.project.tighten import tighten
-from masters.project.master import ChoiceMaster
-from subproblems.project.choices import ChoiceSubproblem
+from benders.core.budget import Budget
+from benders.cuts import registry
+from benders.cuts.types import Candidate
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.lowering import lower, schedule_of
+from benders.instances.project.paths import heads_and_tails
+from benders.instances.project.plan import Plan
+from benders.instances.project.tighten import tighten
+from benders.masters.project.master import ChoiceMaster
+from benders.subproblems.project.choices import ChoiceSubproblem
 from tests.project import brute
 from tests.project.test_strategies import assert_agrees
 from tests.project.tiny import FEATURES, tiny

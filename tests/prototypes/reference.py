@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 import benders
-from cuts.prototypes import LATENESS, allocation, demand, sequence
-from instances.prototypes.tighten import tighten
+from benders.cuts.prototypes import LATENESS, allocation, demand, sequence
+from benders.instances.prototypes.tighten import tighten
 from tests.prototypes import brute
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.prototypes.slots import slot_groups
 from benders.prototypes.kind import KIND
 from benders.prototypes.search.driver import Search
-from cuts.budget import Budget
-from instances.prototypes.slots import slot_groups
-from subproblems.prototypes.alone import days_alone, group_alone
+from benders.subproblems.prototypes.alone import days_alone, group_alone
 from tests.prototypes import brute
 from tests.prototypes.reference import programme, tightened
 from tests.prototypes.tiny import tiny

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.prototypes import bounds, energy
+from benders.instances.prototypes.slots import slot_groups
 from benders.prototypes.chains.generation import Generation
 from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
-from cuts.budget import Budget
-from instances.prototypes import bounds, energy
-from instances.prototypes.slots import slot_groups
-from subproblems.prototypes.complete import pool_suffices
+from benders.subproblems.prototypes.complete import pool_suffices
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, programme, tightened, variant_numbers
 from tests.prototypes.tiny import cramped, tiny

@@ -133,7 +133,7 @@ def test_a_plain_script_beside_a_data_folder_loads_only_what_it_needs(tmp_path):
 
     (tmp_path / "cuts.py").write_text("")
     ran = subprocess.run([sys.executable, "plain.py"], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
-    assert "cuts.py" in ran.stderr.splitlines()[-1]
+    assert (ran.stdout, ran.stderr) == ("2\n[]\n", "")
 
 
 def test_calls_from_several_threads_do_not_disturb_each_other():

@@ -6,15 +6,15 @@ from collections import Counter
 import pytest
 
 import benders
-from cuts import registry
-from cuts.budget import Budget
-from cuts.prototypes import Fleet, VariantFails, allocation, demand, sequence
-from cuts.words import Candidate
-from instances.prototypes.slots import slot_groups
-from masters.prototypes.master import Master
-from subproblems import cpsat
-from subproblems.prototypes.per_variant import PerVariant
-from subproblems.prototypes.slave import Slave
+from benders.core.budget import Budget
+from benders.cuts import registry
+from benders.cuts.prototypes import Fleet, VariantFails, allocation, demand, sequence
+from benders.cuts.types import Candidate
+from benders.instances.prototypes.slots import slot_groups
+from benders.masters.prototypes.master import Master
+from benders.subproblems import cpsat
+from benders.subproblems.prototypes.per_variant import PerVariant
+from benders.subproblems.prototypes.slave import Slave
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, programme, tightened
 from tests.prototypes.tiny import cramped, tiny

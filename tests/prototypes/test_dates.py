@@ -1,8 +1,8 @@
 from datetime import date, timedelta
 from random import Random
 
-from instances.prototypes.dates import WEEKDAYS, Dates, day_words, end_words
-from instances.prototypes.model import Calendar
+from benders.instances.prototypes.dates import WEEKDAYS, Dates, day_words, end_words
+from benders.instances.prototypes.model import Calendar
 
 
 def test_dates_agree_with_counting_day_by_day():

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes.search.driver import ADVANCE, Search
 from benders.prototypes.search.world import HUGE
-from cuts.budget import Budget
-from instances.prototypes import verify
-from instances.prototypes.tighten import tighten
-from subproblems.prototypes.neighbourhood import improved
+from benders.subproblems.prototypes.neighbourhood import improved
 from tests.prototypes import brute
 from tests.prototypes.reference import programme, tightened
 from tests.prototypes.tiny import tiny

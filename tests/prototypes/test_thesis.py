@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import benders
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes.thesis.catalogue import STRATEGIES
 from benders.prototypes.thesis.partial import Partial
-from instances.prototypes.tighten import tighten
 from tests.prototypes import brute
 from tests.prototypes.test_exact import agrees
 from tests.prototypes.tiny import tiny

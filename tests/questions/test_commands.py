@@ -13,8 +13,8 @@ import pytest
 
 import benders
 from benders.cli import run
+from benders.instances.examples import example_files
 from benders.prototypes.questions.inquiry import Inquiry
-from instances.examples import example_files
 from tests.project.test_explain import LATE as LATE_PROJECT
 from tests.report.test_page import rows, texts
 

@@ -7,10 +7,10 @@ import json
 import pytest
 
 import benders
+from benders.instances.prototypes.questions import rules
+from benders.instances.prototypes.questions.reasons import reasons
+from benders.instances.prototypes.questions.rule_words import RuleWords
 from benders.prototypes.questions.explainer import briefly
-from instances.prototypes.questions import rules
-from instances.prototypes.questions.reasons import reasons
-from instances.prototypes.questions.rule_words import RuleWords
 from tests.prototypes import brute
 from tests.prototypes.tiny import tiny
 from tests.questions import oracle

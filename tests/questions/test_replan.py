@@ -8,10 +8,10 @@ import random
 import pytest
 
 import benders
+from benders.instances.prototypes.questions.moves import Moves
+from benders.instances.prototypes.questions.partial import laid_out
+from benders.instances.prototypes.questions.past import Past
 from benders.prototypes.questions import replanner
-from instances.prototypes.questions.moves import Moves
-from instances.prototypes.questions.partial import laid_out
-from instances.prototypes.questions.past import Past
 from tests.prototypes import brute
 from tests.prototypes.tiny import tiny
 from tests.questions import oracle

@@ -5,12 +5,12 @@ import math
 import pytest
 
 import benders
+from benders.core.budget import Budget
 from benders.engine.run import SolverFault
+from benders.instances.prototypes.questions.partial import hopeful, open_problem
+from benders.instances.prototypes.questions.variations import counting, on_time
+from benders.masters.prototypes.coverage import fewest_left_out
 from benders.prototypes.questions.frontier import Frontier
-from cuts.budget import Budget
-from instances.prototypes.questions.partial import hopeful, open_problem
-from instances.prototypes.questions.variations import counting, on_time
-from masters.prototypes.coverage import fewest_left_out
 from tests.prototypes.tiny import tiny
 from tests.questions import oracle
 
@@ -84,6 +84,6 @@ def test_a_bound_above_a_plan_is_a_fault():
         {"kind": "prototypes", "variants": [{"id": "V"}], "tests": [{"id": "A", "duration": 1}]}
     )
     frontier = Frontier(instance, lambda plan: 5)
-    frontier.offer(benders.solve(instance).plan)
+    frontier.submit_solution(benders.solve(instance).plan)
     with pytest.raises(SolverFault):
-        frontier.prove(1, math.inf)
+        frontier.update_bound(1, math.inf)

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import pytest
 
+from benders.instances.prototypes.dates import Dates
+from benders.instances.prototypes.model import Calendar
 from benders.report.axis import date_axis, number_axis
 from benders.report.chart import Point, Series
 from benders.report.graph import Graph, Node
 from benders.report.parts import words
 from benders.report.timeline import Bar, Row, loads, stacked
-from instances.prototypes.dates import Dates
-from instances.prototypes.model import Calendar
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 import benders
-from instances.tables import xlsx_reading
+from benders.instances.tables import xlsx_reading
 from tests.tables.files import mistakes, text_file, workbook
 from tests.tables.sample import INSTANCE, RESULT
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from instances import base
-from instances.base import EMPTY, Id, Model, Number, Positive, Table
-from instances.errors import InputError
-from instances.prototypes.workbook import WORKBOOK
-from instances.tables.cells import NAMES, NUMBER, TEXT, WHOLE, pairs, several
-from instances.tables.documents import Document, instance_files
-from instances.tables.layout import Column, Form, Sheet, Workbook
-from instances.tables.options import Options
+from benders.core.errors import InputError
+from benders.instances import base
+from benders.instances.base import EMPTY, Id, Model, Number, Positive, Table
+from benders.instances.prototypes.workbook import WORKBOOK
+from benders.instances.tables.cells import NAMES, NUMBER, TEXT, WHOLE, pairs, several
+from benders.instances.tables.documents import Document, instance_files
+from benders.instances.tables.layout import Column, Form, Sheet, Workbook
+from benders.instances.tables.options import Options
 
 
 class Mode(Model):

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import benders
-from instances.prototypes.dates import WEEKDAYS
+from benders.instances.prototypes.dates import WEEKDAYS
 from tests.shared_data import shared_file
 
 AWKWARD = [

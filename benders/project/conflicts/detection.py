@@ -9,10 +9,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from benders.instances.project.problem import Problem
+from benders.instances.project.stocks import Change, binding_stocks, event_ranks
+from benders.instances.project.timeline import Timeline
 from benders.project.conflicts.temporal import Delay, Network, Node
-from instances.project.problem import Problem
-from instances.project.stocks import Change, binding_stocks, event_ranks
-from instances.project.timeline import Timeline
 
 
 class Clash(NamedTuple):

@@ -3,16 +3,16 @@
 import math
 from contextlib import suppress
 
+from benders.core.budget import Budget
+from benders.core.errors import InputError
 from benders.engine.run import Run
-from benders.project.board import Board
+from benders.instances.project.features import refuse
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
 from benders.project.conflicts.temporal import Network, Node, OutOfTime
 from benders.project.conflicts.tree import Tree
-from cuts.budget import Budget
-from instances.errors import InputError
-from instances.project.features import refuse
-from instances.project.horizon import Horizon
-from instances.project.model import Instance
-from instances.project.plan import Plan
+from benders.project.context import Board
 
 _NAME = "conflict-search"
 _WIDEST = 4096
@@ -84,11 +84,11 @@ class _Search:
             return []
         children = self._tree.children(node)
         if children is None:
-            board.offer(self._tree.schedule(node), _NAME)
+            board.submit_solution(self._tree.schedule(node), _NAME)
             self._network.horizon = self._horizon.within(self._length, board.most)
         return [child for child in children or () if child.bound <= board.most]
 
     def _prove(self, least_open: float) -> None:
         board = self._board
         self.exhausted |= least_open >= board.most + 1
-        board.prove(min(least_open, board.most + 1, self._horizon.beyond(self._length)), _NAME)
+        board.update_bound(min(least_open, board.most + 1, self._horizon.beyond(self._length)), _NAME)

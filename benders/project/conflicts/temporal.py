@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cuts.budget import Budget
-from instances.project.problem import Problem, Way
+from benders.core.budget import Budget
+from benders.instances.project.problem import Problem, Way
 
 
 class OutOfTime(Exception):

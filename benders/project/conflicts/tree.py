@@ -4,10 +4,10 @@ import itertools
 import math
 from collections.abc import Hashable, Iterator
 
+from benders.instances.project.problem import Schedule, Slot
+from benders.instances.project.tighten import spend_range
 from benders.project.conflicts.detection import Detector
 from benders.project.conflicts.temporal import Choice, Network, Node
-from instances.project.problem import Schedule, Slot
-from instances.project.tighten import spend_range
 
 
 class Tree:

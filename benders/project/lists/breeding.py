@@ -6,9 +6,9 @@ The last row of the population is the child that is being made.
 import math
 
 from benders.engine.compiled import Compiled, by_reference, kernel
+from benders.instances.project.problem import Problem, Task, Way
 from benders.project.lists.placing import added_excess, change_way, draw, legalise, place_all
 from benders.project.lists.state import Project, State, project_of, state_of
-from instances.project.problem import Problem, Task, Way
 
 BROKEN = 2.0**60
 """What each unit over a budget or past a deadline adds to a cost."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from benders.project.board import Board
+from benders.core import clock
+from benders.core.budget import Budget
+from benders.project.context import Board
 from benders.project.lists.breeding import BREED, BROKEN, breed
 from benders.project.lists.state import Project, State, project_of, schedule_at, state_of, suits
-from cuts import clock
-from cuts.budget import Budget
 
 _STEP_SECONDS = 0.02
 _CHILDREN_PER_MEMBER = 300
@@ -62,4 +62,4 @@ class Evolution:
 def _offer_best(board: Board, project: Project, state: State) -> None:
     best = int(state.costs.argmin())
     if state.costs[best] < min(BROKEN, board.most + 1):
-        board.offer(schedule_at(board.problem, project, state, best), "lists")
+        board.submit_solution(schedule_at(board.problem, project, state, best), "lists")

@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.project.horizon import Horizon
-from instances.project.problem import Problem, Schedule, Slot, Way
-from instances.project.stocks import binding_stocks
-from instances.project.timeline import Timeline
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.problem import Problem, Schedule, Slot, Way
+from benders.instances.project.stocks import binding_stocks
+from benders.instances.project.timeline import Timeline
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

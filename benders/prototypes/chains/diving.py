@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.budget import Budget
+from benders.masters.prototypes.covering import Chain
 from benders.prototypes.chains.generation import Generation
-from cuts.budget import Budget
-from masters.prototypes.covering import Chain
 
 _ITERATIONS = 30
 _SETBACKS = 25

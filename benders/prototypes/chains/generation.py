@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from benders.core.budget import Budget
+from benders.cuts.prototypes import LATENESS
+from benders.cuts.types import Cut, linear
+from benders.instances.prototypes.problem import Floats, Ints, smallest
+from benders.instances.prototypes.slots import SlotGroups
+from benders.masters.prototypes.covering import Chain, Covering
+from benders.masters.prototypes.rows import capacity_row
 from benders.prototypes.chains.pricing import Priced, Pricer
-from cuts.budget import Budget
-from cuts.prototypes import LATENESS
-from cuts.words import Cut, linear
-from instances.prototypes.problem import Floats, Ints, smallest
-from instances.prototypes.slots import SlotGroups
-from masters.prototypes.covering import Chain, Covering
-from masters.prototypes.rows import capacity_row
 
 _FIRST_EFFORT = 20_000
 _MOST_EFFORT = 30_000_000

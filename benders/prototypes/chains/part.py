@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.cuts.types import Cut
+from benders.instances.prototypes import bounds
+from benders.instances.prototypes.slots import SlotGroups
+from benders.masters.prototypes.covering import Chain, Covering
 from benders.prototypes.chains.diving import Dive
 from benders.prototypes.chains.generation import Generation
 from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
+from benders.prototypes.context import Board
 from benders.prototypes.seeding import repaired
-from cuts.budget import Budget
-from cuts.words import Cut
-from instances.prototypes import bounds
-from instances.prototypes.slots import SlotGroups
-from masters.prototypes.covering import Chain, Covering
 
 _INTERPRETED_TESTS = 8
 _DIVES = 3
@@ -78,7 +78,7 @@ class Chains:
     def _report(self) -> None:
         """A plan belongs to a branch, or needs more slots than the groups have."""
         beyond = self._board.problem.fleet_bound(self._groups.size.sum() + 1)
-        self._board.prove(min(beyond, *map(self._bound, self._branches)), self.name)
+        self._board.update_bound(min(beyond, *map(self._bound, self._branches)), self.name)
 
     def _converge(self, branch: Generation) -> Iterator[None]:
         while not branch.converged and self._is_open(branch):
@@ -131,7 +131,7 @@ class Chains:
         if schedule := repaired(
             problem, draft, board.target, board.run.budget.slice(0.5), self._random.randrange(2**30)
         ):
-            board.offer(schedule, self.name)
+            board.submit_solution(schedule, self.name)
 
     def _incumbent(self) -> Iterator[Chain]:
         problem = self._board.problem

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
+from benders.instances.prototypes.problem import Flags, Floats, Problem
+from benders.instances.prototypes.slots import SlotGroups, slot_groups
+from benders.masters.prototypes.covering import Chain
 from benders.prototypes.chains import enumeration
 from benders.prototypes.search.driver import sample_problem
-from cuts.budget import Budget
-from instances.prototypes.problem import Flags, Floats, Problem
-from instances.prototypes.slots import SlotGroups, slot_groups
-from masters.prototypes.covering import Chain
 
 Kernel = Callable[[enumeration.Work, int], int]
 

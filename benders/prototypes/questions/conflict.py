@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from benders.core.budget import Budget
+from benders.cuts.shrink import quickxplain
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.questions.partial import failing_alone
+from benders.instances.prototypes.questions.reasons import reasons
+from benders.instances.prototypes.questions.rule_words import RuleWords
+from benders.instances.prototypes.questions.rules import DROPPED, Rule, eased, only, rules
+from benders.instances.prototypes.questions.words import counted, listed
+from benders.instances.prototypes.tighten import eligibility, tighten
 from benders.prototypes.questions.explanation import Conflict
 from benders.prototypes.questions.inquiry import Inquiry
-from cuts.budget import Budget
-from cuts.shrink import quickxplain
-from instances.prototypes.model import Instance
-from instances.prototypes.questions.partial import failing_alone
-from instances.prototypes.questions.reasons import reasons
-from instances.prototypes.questions.rule_words import RuleWords
-from instances.prototypes.questions.rules import DROPPED, Rule, eased, only, rules
-from instances.prototypes.questions.words import counted, listed
-from instances.prototypes.tighten import eligibility, tighten
 
 _ON_VARIANTS = ("setup", "earliest", "max_count", "max_tests")
 _LEAST_SECONDS = 2

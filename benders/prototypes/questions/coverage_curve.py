@@ -8,20 +8,20 @@ from itertools import count
 
 import numpy as np
 
+from benders.core.budget import Budget
+from benders.cuts.shrink import quickxplain
+from benders.instances.prototypes.bounds import largest_clique
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.instances.prototypes.questions.partial import hopeful, open_problem, part_of, without
+from benders.instances.prototypes.questions.rules import only
+from benders.instances.prototypes.questions.variations import counting
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes.questions.frontier import Frontier
 from benders.prototypes.questions.inquiry import TINY, Inquiry
 from benders.prototypes.search import world
 from benders.prototypes.search.driver import Search
-from cuts.budget import Budget
-from cuts.shrink import quickxplain
-from instances.prototypes.bounds import largest_clique
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.problem import Problem, Schedule
-from instances.prototypes.questions.partial import hopeful, open_problem, part_of, without
-from instances.prototypes.questions.rules import only
-from instances.prototypes.questions.variations import counting
-from instances.prototypes.tighten import tighten
 
 _FIRST_PATIENCE = 0.15
 _GROWTH = 3
@@ -52,11 +52,11 @@ class CoverageCurve:
 
     def work(self, budget: Budget) -> None:
         frontier = self.frontier
-        frontier.offer(part_of(self._instance, ()))
-        frontier.prove(frontier.largest, self._hopeless)
+        frontier.submit_solution(part_of(self._instance, ()))
+        frontier.update_bound(frontier.largest, self._hopeless)
         clique = largest_clique(self._open).count if self._hopeful.tests else 0
         for size in range(1, clique):  # each prototype takes at most one test of a clique
-            frontier.prove(size, self._hopeless + clique - size)
+            frontier.update_bound(size, self._hopeless + clique - size)
         for round_ in count():
             patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
             self._all_tests(budget.slice(min(30 * patience, budget.remaining / 5)))
@@ -73,8 +73,8 @@ class CoverageCurve:
     def below(self, plan: Plan, too_few: bool, budget: Budget) -> None:
         """Work on the one size that has a prototype fewer than a plan, and may be proved `too_few` for all tests."""
         size = len(plan.prototypes) - 1
-        self.frontier.offer(plan)
-        self.frontier.prove(size, int(too_few))
+        self.frontier.submit_solution(plan)
+        self.frontier.update_bound(size, int(too_few))
         self._descend(size)
         self._search(size, budget.slice(min(2, budget.remaining / 3)), size)
         self.improve(size, budget, min(1, budget.remaining / 3))
@@ -114,7 +114,7 @@ class CoverageCurve:
         return problem
 
     def _offer(self, problem: Problem, schedule: Schedule) -> None:
-        self.frontier.offer(part_of(self._instance, problem.plan(schedule).prototypes))
+        self.frontier.submit_solution(part_of(self._instance, problem.plan(schedule).prototypes))
 
     def _all_tests(self, budget: Budget) -> None:
         """Solve for all tests that have any hope. A fleet below that bound leaves out one more."""
@@ -127,14 +127,14 @@ class CoverageCurve:
         start = Plan.model_construct(prototypes=best.prototypes) if best and reached else None
         result = self._inquiry.minimise(self._hopeful, budget, start)
         if result.plan is not None:
-            frontier.offer(part_of(self._instance, result.plan.prototypes))
-        frontier.prove(frontier.largest if result.bound is None else round(result.bound) - 1, self._hopeless + 1)
+            frontier.submit_solution(part_of(self._instance, result.plan.prototypes))
+        frontier.update_bound(frontier.largest if result.bound is None else round(result.bound) - 1, self._hopeless + 1)
 
     def _descend(self, size: int) -> None:
         """Start from the next larger fleet's plan, without the prototype that has the fewest tests."""
         if (plan := self.frontier.plan(size + 1)) and len(plan.prototypes) > size:
             least = min(reversed(plan.prototypes), key=lambda prototype: len(prototype.tests))
-            self.frontier.offer(part_of(self._instance, [p for p in plan.prototypes if p is not least]))
+            self.frontier.submit_solution(part_of(self._instance, [p for p in plan.prototypes if p is not least]))
 
     def _search(self, size: int, budget: Budget, start_size: int, demand: list[int] | None = None) -> None:
         """Start from the best plan of `start_size`. The search seldom changes variants, so the master may set them."""
@@ -159,16 +159,16 @@ class CoverageCurve:
         self._offer(problem, search.current())
 
     def _bound(self, size: int, budget: Budget) -> None:
-        from masters.prototypes.coverage import fewest_left_out
+        from benders.masters.prototypes.coverage import fewest_left_out
 
         goal = int(min(self.frontier.value(size), len(self._instance.tests))) - self._hopeless
         bound, finished, demand = fewest_left_out(self._open, size, goal, budget, self._inquiry.seed())
-        self.frontier.prove(size, self._hopeless + bound)
+        self.frontier.update_bound(size, self._hopeless + bound)
         self._mastered |= {size} if finished else set()
         self._demands |= {size: demand} if demand else {}
 
     def _settle(self, size: int, budget: Budget) -> None:
-        from subproblems.prototypes.optional import most_tests
+        from benders.subproblems.prototypes.optional import most_tests
 
         frontier, problem, best = self.frontier, self._open, self.frontier.plan(size)
         assert best is not None
@@ -177,4 +177,4 @@ class CoverageCurve:
         if schedule is not None:
             self._offer(problem, schedule)
         if math.isfinite(bound):
-            frontier.prove(size, self._hopeless + math.ceil(bound - 1e-6))
+            frontier.update_bound(size, self._hopeless + math.ceil(bound - 1e-6))

@@ -3,12 +3,12 @@
 import math
 from itertools import count
 
+from benders.core.budget import Budget
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.questions.variations import at_most, counting, ending_by
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes.questions.frontier import Frontier
 from benders.prototypes.questions.inquiry import Inquiry
-from cuts.budget import Budget
-from instances.prototypes.model import Instance
-from instances.prototypes.questions.variations import at_most, counting, ending_by
-from instances.prototypes.tighten import tighten
 
 _FIRST_PATIENCE = 0.25
 _GROWTH = 3
@@ -25,7 +25,7 @@ class EndCurve:
     def work(self, budget: Budget) -> None:
         frontier, problem = self.frontier, tighten(counting(self._instance))
         end = math.inf if problem is None else int((problem.earliest + problem.duration).max(initial=0))
-        frontier.prove(frontier.largest, end)
+        frontier.update_bound(frontier.largest, end)
         for round_ in count():
             patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
             self._smallest_fleet(budget, patience)
@@ -52,16 +52,16 @@ class EndCurve:
         self._inquiry.stage("the smallest fleet")
         attempt = budget.slice(min(20 * patience, budget.remaining / (5 if frontier.sizes() else 2)))
         result = self._inquiry.minimise(counting(self._instance), attempt, frontier.plan(self._too_few() + 1))
-        frontier.offer(result.plan)
-        frontier.prove(frontier.largest if result.bound is None else round(result.bound) - 1, math.inf)
+        frontier.submit_solution(result.plan)
+        frontier.update_bound(frontier.largest if result.bound is None else round(result.bound) - 1, math.inf)
 
     def _fewest(self, day: int, budget: Budget) -> None:
         """Find where the curve levels off. A fleet below the bound cannot end by this day."""
         result = self._inquiry.minimise(
             ending_by(self._instance, day), budget, self.frontier.plan(self.frontier.largest)
         )
-        self.frontier.offer(result.plan)
-        self.frontier.prove(round(result.bound or 0) - 1, day + 1)
+        self.frontier.submit_solution(result.plan)
+        self.frontier.update_bound(round(result.bound or 0) - 1, day + 1)
 
     def improve(self, size: int, budget: Budget, patience: float) -> None:
         """Halve the days above the undecided ones, in search of a plan, and then those below, for a bound.
@@ -82,9 +82,9 @@ class EndCurve:
             day = (low + high) // 2
             question = at_most(ending_by(self._instance, day), size)
             answer = self._inquiry.decide(question, budget.slice(patience), frontier.plan(size))
-            frontier.offer(answer.plan)
+            frontier.submit_solution(answer.plan)
             if answer.impossible:
-                frontier.prove(size, day + 1)
+                frontier.update_bound(size, day + 1)
             elif answer.plan is None:
                 undecided.append(day)
 

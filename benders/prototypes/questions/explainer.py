@@ -5,21 +5,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from benders.core.budget import Budget
 from benders.engine.run import Settings
-from benders.kinds import kind_named
+from benders.instances import base
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.reasons import Reason, reasons
+from benders.instances.prototypes.questions.variations import at_most
+from benders.instances.prototypes.questions.words import counted
+from benders.model.kind import kind_named
+from benders.model.result import Result, tidy
 from benders.prototypes.questions.conflict import Core, cores
 from benders.prototypes.questions.coverage_curve import CoverageCurve
 from benders.prototypes.questions.explanation import Explanation, Remedy
 from benders.prototypes.questions.inquiry import TINY, Inquiry
 from benders.prototypes.questions.remedy import Remedies
-from benders.result import Result, tidy
-from cuts.budget import Budget
-from instances import base
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.reasons import Reason, reasons
-from instances.prototypes.questions.variations import at_most
-from instances.prototypes.questions.words import counted
 
 _LARGEST_CONFLICT = 40
 """Among more tests, the conflict of one prototype fewer is too large to find or to read."""
@@ -179,7 +179,7 @@ def briefly(instance: Instance, result: Result, *, solvers: bool = False) -> Exp
 
     No solver is loaded. With `solvers`, CP-SAT is used on a tiny programme if it is loaded already.
     """
-    solvers &= "subproblems.cpsat" in sys.modules and len(instance.tests) <= TINY
+    solvers &= "benders.subproblems.cpsat" in sys.modules and len(instance.tests) <= TINY
     inquiry = Inquiry(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=solvers)
     explainer = Explainer(instance, inquiry, result)
     if result.status == "infeasible" and (solvers or inquiry.decide(instance, inquiry.budget).impossible):

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from benders.result import Result
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.reasons import Reason
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.reasons import Reason
+from benders.model.result import Result
 
 _UNKNOWN = "No plan was found, and it is not proved that there is none. A longer run may settle it."
 _MOST_LINES = 20

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from benders.engine.run import SolverFault
-from instances.prototypes import verify
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
 
 
 class Frontier:
@@ -24,7 +24,7 @@ class Frontier:
         self._plans: dict[int, tuple[int, Plan]] = {}
         self._bounds: dict[int, float] = {}
 
-    def offer(self, plan: Plan | None) -> None:
+    def submit_solution(self, plan: Plan | None) -> None:
         if plan is None:
             return
         size, value = len(plan.prototypes), self.measure(plan)
@@ -35,7 +35,7 @@ class Frontier:
             self._plans = {**kept, size: (value, plan)}
             self._check(size)
 
-    def prove(self, size: int, bound: float) -> None:
+    def update_bound(self, size: int, bound: float) -> None:
         """Record that no plan of this size gets below `bound`. It is infinite if there is no plan."""
         if bound > self.bound(size):
             self._bounds = {**self._bounds, size: bound}

@@ -11,21 +11,21 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 
+from benders.core.budget import Budget
 from benders.engine.events import Event
 from benders.engine.progress import ProgressBar
-from benders.engine.run import Judge, Run, Settings, SolverWarning
+from benders.engine.run import Evaluator, Run, Settings, SolverWarning
 from benders.engine.threads import supervise
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.variations import counting
+from benders.instances.prototypes.tighten import tighten
+from benders.model.result import Result, result_of
 from benders.prototypes import provers
-from benders.prototypes.board import Board
+from benders.prototypes.context import Board
 from benders.prototypes.kind import KIND
 from benders.prototypes.search import world
 from benders.prototypes.search.driver import ADVANCE, Kernel, Search
-from benders.result import Result, result_of
-from cuts.budget import Budget
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.variations import counting
-from instances.prototypes.tighten import tighten
 
 TINY = 12
 """Up to this many tests, CP-SAT settles a question sooner than the other parts could be set up."""
@@ -58,7 +58,7 @@ class Inquiry:
     def __init__(self, settings: Settings, *, solvers: bool = True) -> None:
         self.settings = settings
         self.solvers = solvers
-        self._run = Run[Plan](Judge(lambda _: [], lambda _: 0), settings)
+        self._run = Run[Plan](Evaluator(lambda _: [], lambda _: 0), settings)
         self.budget = self._run.budget
         self._bar: _Stages | None = None
         self._questions = 0
@@ -107,11 +107,11 @@ class Inquiry:
         """The compiled search, where it is worth loading and is ready."""
         if not self.solvers or tests <= TINY:
             return None
-        return ADVANCE.load(Run(self._run.judge, self.settings, [self._bar] if self._bar else []))
+        return ADVANCE.load(Run(self._run.evaluator, self.settings, [self._bar] if self._bar else []))
 
     def minimise(self, instance: Instance, budget: Budget, start: Plan | None = None, polish: bool = False) -> Result:
         run = self._new_run(instance, budget, without=frozenset([] if polish else ["polish"]))
-        run.draft = start
+        run.warm_start = start
         return result_of(run, instance, self._finish(instance, run))
 
     def decide(self, instance: Instance, budget: Budget, start: Plan | None = None) -> Answer:
@@ -134,7 +134,7 @@ class Inquiry:
                 if attempt.expired:
                     break
             if not search.unplaced:
-                board.offer(search.best(), "search")
+                board.submit_solution(search.best(), "search")
         if self.solvers and not run.over:
             self._finish(instance, run)
         return Answer(run.plan, run.plan is None and run.proved)
@@ -149,7 +149,7 @@ class Inquiry:
             cuts=KIND.strategy("auto").cuts,
             without=without,
         )
-        return Run(KIND.judge(instance), settings, [self._bar] if self._bar else [], within=budget)
+        return Run(KIND.evaluator(instance), settings, [self._bar] if self._bar else [], within=budget)
 
     def _finish(self, instance: Instance, run: Run[Plan]) -> str:
         strategy = "cp" if len(instance.tests) <= TINY else "auto"

@@ -2,19 +2,19 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from benders.core.budget import Budget
+from benders.cuts.shrink import quickxplain
 from benders.engine.run import SolverFault
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.partial import laid_out
+from benders.instances.prototypes.questions.rule_words import RuleWords
+from benders.instances.prototypes.questions.rules import DROPPED, GRADUAL, KINDS, Easing, Rule, eased, only, rules
+from benders.instances.prototypes.questions.variations import counting, days_late
 from benders.prototypes.questions.conflict import Core
 from benders.prototypes.questions.explanation import Change, Remedy
 from benders.prototypes.questions.inquiry import Inquiry
-from cuts.budget import Budget
-from cuts.shrink import quickxplain
-from instances.prototypes import verify
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.partial import laid_out
-from instances.prototypes.questions.rule_words import RuleWords
-from instances.prototypes.questions.rules import DROPPED, GRADUAL, KINDS, Easing, Rule, eased, only, rules
-from instances.prototypes.questions.variations import counting, days_late
 
 _MOST_SINGLE_REMEDIES = 4
 _MOST_TRIED = 40

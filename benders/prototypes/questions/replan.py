@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from benders.engine.run import SolverFault
-from benders.result import REPLAN, Result, Status, tidy
-from instances.prototypes import verify
-from instances.prototypes.questions.moves import Fleet
-from instances.prototypes.questions.partial import laid_out
-from instances.prototypes.questions.past import Past
-from instances.prototypes.questions.words import Words, counted
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.questions.moves import Fleet
+from benders.instances.prototypes.questions.partial import laid_out
+from benders.instances.prototypes.questions.past import Past
+from benders.instances.prototypes.questions.words import Words, counted
+from benders.model.result import REPLAN, Result, Status, tidy
 
 _MOST_LINES = 60
 

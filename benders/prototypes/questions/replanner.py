@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from benders.core.budget import Budget
+from benders.cuts.shrink import quickxplain
 from benders.engine.run import SolverFault
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.problem import Ints, Schedule
+from benders.instances.prototypes.questions.moves import Fleet, Moves
+from benders.instances.prototypes.questions.past import Past, Rest
+from benders.instances.prototypes.questions.rules import only
+from benders.instances.prototypes.questions.words import listed
 from benders.prototypes.questions.inquiry import Inquiry
-from cuts.budget import Budget
-from cuts.shrink import quickxplain
-from instances.prototypes import verify
-from instances.prototypes.plan import Plan
-from instances.prototypes.problem import Ints, Schedule
-from instances.prototypes.questions.moves import Fleet, Moves
-from instances.prototypes.questions.past import Past, Rest
-from instances.prototypes.questions.rules import only
-from instances.prototypes.questions.words import listed
 
 _WHOLE = 150
 """Up to this many tests times slots, all slots are rearranged at once."""
@@ -102,7 +102,7 @@ class Replanner:
         if not score.unplaced:
             self._keep(moves.fleet(schedule))
         while not budget.expired and (score.unplaced or score.gaps or score.moves > self._least_moves):
-            from subproblems.prototypes.rearrange import rearranged
+            from benders.subproblems.prototypes.rearrange import rearranged
 
             if whole := problem.tests * problem.slots <= _WHOLE:
                 slots, waiting = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()

@@ -9,13 +9,13 @@ from typing import Any
 
 from benders.bench.executor import Executor
 from benders.bench.worker import Job
+from benders.core.errors import InputError
 from benders.engine.run import Settings
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
 from benders.prototypes.questions.coverage_curve import CoverageCurve
 from benders.prototypes.questions.end_curve import EndCurve
 from benders.prototypes.questions.inquiry import Inquiry
-from instances.errors import InputError
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
 
 _START_SECONDS = 3
 _GRACE = 60
@@ -51,8 +51,8 @@ def spread(curves: Mapping[str, EndCurve | CoverageCurve], executor: Executor, c
                 if reply.outcome != "finished":
                     inquiry.warn(f"the point {size} of the curve {name!r} {reply.outcome}: {reply.message}")
                     continue
-                curves[name].frontier.offer(Plan.parse(reply.answer["plan"]))
-                curves[name].frontier.prove(size, reply.answer["bound"])
+                curves[name].frontier.submit_solution(Plan.parse(reply.answer["plan"]))
+                curves[name].frontier.update_bound(size, reply.answer["bound"])
     except InputError as error:
         inquiry.warn(str(error))
 
@@ -63,8 +63,8 @@ def point(instance: str, name: str, size: int, seconds: float, seed: int, plans:
     curve = (EndCurve if name == "end" else CoverageCurve)(Instance.parse(json.loads(instance)), inquiry)
     frontier = curve.frontier
     for plan in plans:
-        frontier.offer(Plan.parse(plan))
-    frontier.prove(size, bound)
+        frontier.submit_solution(Plan.parse(plan))
+    frontier.update_bound(size, bound)
 
     def work() -> None:
         for round_ in count():

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from benders.core.errors import InputError
+from benders.instances.base import Flag, Model, Number, Whole
+from benders.instances.files import write_atomically
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.dates import dates_of
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.questions.words import Words, counted, listed
+from benders.instances.prototypes.workbook_days import last_cell
+from benders.instances.tables.grid import Raw
+from benders.model.result import tidy
 from benders.prototypes.questions.frontier import Frontier
-from benders.result import tidy
-from instances.base import Flag, Model, Number, Whole
-from instances.errors import InputError
-from instances.files import write_atomically
-from instances.prototypes import verify
-from instances.prototypes.dates import dates_of
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
-from instances.prototypes.questions.words import Words, counted, listed
-from instances.prototypes.workbook_days import last_cell
-from instances.tables.grid import Raw
 
 TITLES = {"end": "Fleet size against the day testing ends", "tests": "Fleet size against the tests done on time"}
 
@@ -138,7 +138,7 @@ class Tradeoff:
             write_atomically(Path(path), f"{json.dumps(self.to_dict())}\n".encode())
 
     def _csv(self) -> bytes:
-        from instances.tables.csv_files import write_csv
+        from benders.instances.tables.csv_files import write_csv
 
         dates = dates_of(self.instance)
         rows: list[list[Raw]] = [["curve", "fleet", "value", "bound", "status", "cost", "left_out"]]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from benders.core import clock
 from benders.engine.compiled import Compiled
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.problem import Problem, Schedule, ints
+from benders.instances.prototypes.tighten import tighten
 from benders.prototypes.search import rounds, world
-from cuts import clock
-from instances.prototypes.model import Instance
-from instances.prototypes.problem import Problem, Schedule, ints
-from instances.prototypes.tighten import tighten
 
-Kernel = Callable[[world.World, int], None]
+Kernel = Callable[[world.SearchData, int], None]
 
 _CALL_SECONDS = 0.03
 _COOLING = 50

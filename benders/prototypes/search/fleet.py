@@ -2,22 +2,22 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.search import network
-from benders.prototypes.search.world import BITS, HUGE, NONE, World, below
+from benders.prototypes.search.world import BITS, HUGE, NONE, SearchData, below
 
 
 @kernel
-def suits(w: World, test: int, variant: int) -> bool:
+def suits(w: SearchData, test: int, variant: int) -> bool:
     return bool(w.eligible[test][variant // BITS] >> (variant % BITS) & 1)
 
 
 @kernel
-def ready_day(w: World, variant: int, slot: int) -> int:
+def ready_day(w: SearchData, variant: int, slot: int) -> int:
     day: int = max(w.build_day[slot] + w.variants[variant].setup, w.variants[variant].available)
     return day
 
 
 @kernel
-def may_become(w: World, slot: int, test: int) -> bool:
+def may_become(w: SearchData, slot: int, test: int) -> bool:
     """Whether some variant that can still be built suits both the prototype's tests and this one."""
     for word in range(len(w.spare)):  # noqa: SIM110
         if w.options[slot][word] & w.eligible[test][word] & w.spare[word]:
@@ -26,7 +26,7 @@ def may_become(w: World, slot: int, test: int) -> bool:
 
 
 @kernel
-def best_variant(w: World, slot: int, test: int, size: int, ready_by: int) -> int:
+def best_variant(w: SearchData, slot: int, test: int, size: int, ready_by: int) -> int:
     """The cheapest, then soonest, variant for a prototype with `size` tests, among them `test`; or NONE."""
     current, state = w.prototypes[slot].variant, w.state[0]
     allowance = state.ceiling - state.fleet + (0 if current == NONE else w.variants[current].cost)
@@ -51,7 +51,7 @@ def best_variant(w: World, slot: int, test: int, size: int, ready_by: int) -> in
 
 
 @kernel
-def _log(w: World, slot: int) -> None:
+def _log(w: SearchData, slot: int) -> None:
     prototype, state = w.prototypes[slot], w.state[0]
     prototype.touched = state.rounds & (2**30 - 1)
     if prototype.stamp != state.epoch:
@@ -63,7 +63,7 @@ def _log(w: World, slot: int) -> None:
 
 
 @kernel
-def checkpoint(w: World) -> tuple[int, int, int]:
+def checkpoint(w: SearchData) -> tuple[int, int, int]:
     """A point to which `undo` can return."""
     state = w.state[0]
     state.epoch = (state.epoch + 1) & (2**31 - 1)
@@ -71,20 +71,20 @@ def checkpoint(w: World) -> tuple[int, int, int]:
 
 
 @kernel
-def commit(w: World) -> tuple[int, int, int]:
+def commit(w: SearchData) -> tuple[int, int, int]:
     """Forget the trail, and start a new one."""
     w.state[0].node_top = w.state[0].prototype_top = 0
     return checkpoint(w)
 
 
 @kernel
-def trail_has_room(w: World) -> bool:
+def trail_has_room(w: SearchData) -> bool:
     """Whether the trails can take another checkpoint, after which every node is logged at most once."""
     return bool(max(w.state[0].node_top, w.state[0].prototype_top) + 3 * len(w.nodes) < len(w.node_trail))
 
 
 @kernel
-def undo(w: World, point: tuple[int, int, int]) -> None:
+def undo(w: SearchData, point: tuple[int, int, int]) -> None:
     state = w.state[0]
     network.undo_nodes(w, point[0])
     top = state.prototype_top
@@ -101,7 +101,7 @@ def undo(w: World, point: tuple[int, int, int]) -> None:
 
 
 @kernel
-def _count_variant(w: World, slot: int, variant: int) -> None:
+def _count_variant(w: SearchData, slot: int, variant: int) -> None:
     old = w.prototypes[slot].variant
     if old != variant:
         w.prototypes[slot].variant = variant
@@ -116,7 +116,7 @@ def _count_variant(w: World, slot: int, variant: int) -> None:
 
 
 @kernel
-def _recount_options(w: World, slot: int) -> None:
+def _recount_options(w: SearchData, slot: int) -> None:
     for word in range(len(w.spare)):
         w.options[slot][word] = 2**BITS - 1
     test = w.prototypes[slot].head
@@ -127,7 +127,7 @@ def _recount_options(w: World, slot: int) -> None:
 
 
 @kernel
-def set_variant(w: World, slot: int, variant: int) -> None:
+def set_variant(w: SearchData, slot: int, variant: int) -> None:
     """Change a prototype's variant to one that is ready by its first test's latest start."""
     _log(w, slot)
     prototype = w.prototypes[slot]
@@ -138,7 +138,7 @@ def set_variant(w: World, slot: int, variant: int) -> None:
 
 
 @kernel
-def _restart(w: World, head: int, old_ready: int) -> None:
+def _restart(w: SearchData, head: int, old_ready: int) -> None:
     """Follow up a change in the ready day of a prototype's first test."""
     ready = w.prototypes[network.host(w, head)].ready
     if ready > network.earliest(w, head):
@@ -149,7 +149,7 @@ def _restart(w: World, head: int, old_ready: int) -> None:
 
 
 @kernel
-def _join(w: World, slot: int, before: int, after: int) -> None:
+def _join(w: SearchData, slot: int, before: int, after: int) -> None:
     network.link(w, before, after)
     if before == NONE:
         w.prototypes[slot].head = after
@@ -158,7 +158,7 @@ def _join(w: World, slot: int, before: int, after: int) -> None:
 
 
 @kernel
-def place(w: World, test: int, slot: int, before: int, variant: int, start: int) -> bool:
+def place(w: SearchData, test: int, slot: int, before: int, variant: int, start: int) -> bool:
     """Put a test after `before`, at a fixed `start` unless that is NONE. After a failure the caller must undo."""
     set_variant(w, slot, variant)
     prototype = w.prototypes[slot]
@@ -177,7 +177,7 @@ def place(w: World, test: int, slot: int, before: int, variant: int, start: int)
 
 
 @kernel
-def remove(w: World, test: int) -> None:
+def remove(w: SearchData, test: int) -> None:
     """Take a test off its prototype. Call `tidy` after the last removal."""
     slot, before, after = network.host(w, test), network.predecessor(w, test), network.successor(w, test)
     _log(w, slot)
@@ -199,7 +199,7 @@ def remove(w: World, test: int) -> None:
 
 
 @kernel
-def tidy(w: World) -> None:
+def tidy(w: SearchData) -> None:
     """Widen the windows after removals, and let the prototypes that lost tests choose their variants again."""
     network.settle(w)
     for position in range(w.state[0].prototype_top):
@@ -215,7 +215,7 @@ def tidy(w: World) -> None:
 
 
 @kernel
-def exchange(w: World, early: int, late: int) -> bool:
+def exchange(w: SearchData, early: int, late: int) -> bool:
     """Exchange the prototypes of two slots, if the one that moves to the later slot can wait."""
     one, other = w.prototypes[early], w.prototypes[late]
     if one.size and ready_day(w, one.variant, late) > network.latest(w, one.head):

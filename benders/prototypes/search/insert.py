@@ -2,7 +2,7 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.search import fleet, network
-from benders.prototypes.search.world import MAY_FOLLOW, MAY_PRECEDE, NONE, World, below, chance
+from benders.prototypes.search.world import MAY_FOLLOW, MAY_PRECEDE, NONE, SearchData, below, chance
 
 _NO_SCORE = 1e30
 _ATTEMPTS = 3
@@ -21,7 +21,7 @@ _NEW_VARIANT = 3.0
 
 
 @kernel
-def facility_start(w: World, test: int, start: int, last: int) -> int:
+def facility_start(w: SearchData, test: int, start: int, last: int) -> int:
     """The first day from `start` to `last` on which the test's facilities are free, or NONE."""
     begin, end = w.tests[test].bookings_begin, w.tests[test].bookings_end
     at = begin
@@ -42,7 +42,7 @@ def facility_start(w: World, test: int, start: int, last: int) -> int:
 
 
 @kernel
-def _added_lateness(w: World, test: int, start: int, after: int) -> int:
+def _added_lateness(w: SearchData, test: int, start: int, after: int) -> int:
     """What starting the test then costs it and the tests that it pushes along the prototype."""
     cost = 0
     while test != NONE and (start > network.earliest(w, test) or after != network.successor(w, test)):
@@ -56,7 +56,7 @@ def _added_lateness(w: World, test: int, start: int, after: int) -> int:
 
 
 @kernel
-def _score(w: World, test: int, slot: int, before: int, after: int, first: int, last: int) -> float:
+def _score(w: SearchData, test: int, slot: int, before: int, after: int, first: int, last: int) -> float:
     """How much freedom the position takes away, in days. The test can start there from `first` to `last`."""
     entry = w.tests[test]
     pushed = 0 if after == NONE else max(0, first + entry.duration - network.earliest(w, after))
@@ -69,7 +69,7 @@ def _score(w: World, test: int, slot: int, before: int, after: int, first: int, 
 
 
 @kernel
-def _best_position(w: World, test: int, slot: int, ready: int) -> tuple[float, int, int]:
+def _best_position(w: SearchData, test: int, slot: int, ready: int) -> tuple[float, int, int]:
     """The score of the best position on a prototype, the test before it, and the start if that must be fixed."""
     entry, order = w.tests[test], w.order[test]
     soonest, last_start = max(network.earliest(w, test), ready), network.latest(w, test)
@@ -108,14 +108,14 @@ def _best_position(w: World, test: int, slot: int, ready: int) -> tuple[float, i
 
 
 @kernel
-def _priced(w: World, score: float, cost: int) -> float:
+def _priced(w: SearchData, score: float, cost: int) -> float:
     """A score in which cost comes first, with a little noise, and freedom breaks ties."""
     priced: float = score + 1e6 * cost * (1 + below(w, 1024) / 4096)
     return priced
 
 
 @kernel
-def _variant_for(w: World, test: int, slot: int) -> int:
+def _variant_for(w: SearchData, test: int, slot: int) -> int:
     prototype = w.prototypes[slot]
     ready_by = network.latest(w, test)
     if prototype.size:
@@ -130,7 +130,7 @@ def _variant_for(w: World, test: int, slot: int) -> int:
 
 
 @kernel
-def _best_slot(w: World, test: int, begin: int, end: int, touched_only: bool) -> tuple[int, int, int, int]:
+def _best_slot(w: SearchData, test: int, begin: int, end: int, touched_only: bool) -> tuple[int, int, int, int]:
     """The slot, predecessor, variant and fixed start of the best position in a range of slots.
 
     The first empty slot is tried too. Unless lateness has a price, it is the last resort.
@@ -163,7 +163,7 @@ def _best_slot(w: World, test: int, begin: int, end: int, touched_only: bool) ->
 
 
 @kernel
-def insert(w: World, test: int, touched_only: bool, slot: int) -> bool:
+def insert(w: SearchData, test: int, touched_only: bool, slot: int) -> bool:
     """Place a test and its group, in the given slot or the best. With `touched_only`, where this round has been."""
     alone = w.tests[test].mate == test
     for _ in range(_ATTEMPTS):  # a place that looks free may close a cycle of lags, or not take the whole group
@@ -187,7 +187,7 @@ def insert(w: World, test: int, touched_only: bool, slot: int) -> bool:
 
 
 @kernel
-def _empty_slot(w: World) -> int:
+def _empty_slot(w: SearchData) -> int:
     """The first empty slot if a prototype may be added, or NONE."""
     state = w.state[0]
     if state.fleet + state.cheapest <= state.ceiling:

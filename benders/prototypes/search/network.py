@@ -6,42 +6,42 @@ happen to stand. Changes are logged on a trail, from which a round can be undone
 """
 
 from benders.engine.compiled import kernel
-from benders.prototypes.search.world import NONE, World
+from benders.prototypes.search.world import NONE, SearchData
 
 
 @kernel
-def earliest(w: World, test: int) -> int:
+def earliest(w: SearchData, test: int) -> int:
     day: int = w.nodes[2 * test].time
     return day
 
 
 @kernel
-def latest(w: World, test: int) -> int:
+def latest(w: SearchData, test: int) -> int:
     day: int = -w.nodes[2 * test + 1].time
     return day
 
 
 @kernel
-def successor(w: World, test: int) -> int:
+def successor(w: SearchData, test: int) -> int:
     """The next test on the prototype, or NONE."""
     node: int = w.nodes[2 * test].after
     return node >> 1
 
 
 @kernel
-def predecessor(w: World, test: int) -> int:
+def predecessor(w: SearchData, test: int) -> int:
     node: int = w.nodes[2 * test + 1].after
     return node >> 1
 
 
 @kernel
-def host(w: World, test: int) -> int:
+def host(w: SearchData, test: int) -> int:
     slot: int = w.nodes[2 * test].host
     return slot
 
 
 @kernel
-def log_node(w: World, at: int) -> None:
+def log_node(w: SearchData, at: int) -> None:
     """Put a node on the trail before it changes."""
     node, state = w.nodes[at], w.state[0]
     if node.stamp != state.epoch:
@@ -53,7 +53,7 @@ def log_node(w: World, at: int) -> None:
 
 
 @kernel
-def undo_nodes(w: World, top: int) -> None:
+def undo_nodes(w: SearchData, top: int) -> None:
     state = w.state[0]
     while state.node_top > top:
         state.node_top -= 1
@@ -66,7 +66,7 @@ def undo_nodes(w: World, top: int) -> None:
 
 
 @kernel
-def rebook(w: World, test: int, start: int) -> None:
+def rebook(w: SearchData, test: int, start: int) -> None:
     """Move a test's use of facilities to a new start, or to NONE."""
     node = w.nodes[2 * test]
     for at in range(w.tests[test].bookings_begin, w.tests[test].bookings_end):
@@ -80,7 +80,7 @@ def rebook(w: World, test: int, start: int) -> None:
 
 
 @kernel
-def link(w: World, before: int, after: int) -> None:
+def link(w: SearchData, before: int, after: int) -> None:
     """Make two tests neighbours on a prototype. Either may be NONE."""
     gap = 0 if before == NONE else w.tests[before].duration
     if before != NONE:
@@ -92,7 +92,7 @@ def link(w: World, before: int, after: int) -> None:
 
 
 @kernel
-def _set_time(w: World, at: int, time: int) -> None:
+def _set_time(w: SearchData, at: int, time: int) -> None:
     log_node(w, at)
     if w.state[0].late and not at & 1:
         test = w.tests[at >> 1]
@@ -101,7 +101,7 @@ def _set_time(w: World, at: int, time: int) -> None:
 
 
 @kernel
-def _floor(w: World, at: int) -> int:
+def _floor(w: SearchData, at: int) -> int:
     """The time that a node needs whatever the other tests do."""
     node = w.nodes[at]
     time: int = node.base
@@ -111,7 +111,7 @@ def _floor(w: World, at: int) -> int:
 
 
 @kernel
-def _needed(w: World, at: int) -> int:
+def _needed(w: SearchData, at: int) -> int:
     """The time that a node needs given the others. The arcs that enter it are those that leave its mirror image."""
     time, mirror = _floor(w, at), w.nodes[at ^ 1]
     if mirror.after != NONE:
@@ -122,7 +122,7 @@ def _needed(w: World, at: int) -> int:
 
 
 @kernel
-def _spread(w: World, end: int, origin: int) -> bool:
+def _spread(w: SearchData, end: int, origin: int) -> bool:
     """Push times forward from the first `end` nodes of the queue. Fails on an empty window or a cycle via `origin`."""
     begin, sound = 0, True
     while begin != end:
@@ -146,7 +146,7 @@ def _spread(w: World, end: int, origin: int) -> bool:
 
 
 @kernel
-def tighten(w: World, at: int) -> bool:
+def tighten(w: SearchData, at: int) -> bool:
     """Follow up new constraints on a node. After a failure the caller must undo."""
     time = _needed(w, at)
     if time + w.nodes[at ^ 1].time > 0:
@@ -158,7 +158,7 @@ def tighten(w: World, at: int) -> bool:
 
 
 @kernel
-def loosen(w: World, at: int) -> None:
+def loosen(w: SearchData, at: int) -> None:
     """Note that a node has lost a constraint. `settle` follows up all such notes at once."""
     if not w.nodes[at].queued:
         w.nodes[at].queued = 1
@@ -167,7 +167,7 @@ def loosen(w: World, at: int) -> None:
 
 
 @kernel
-def settle(w: World) -> None:
+def settle(w: SearchData) -> None:
     """Recompute the loosened nodes, and those whose times rested on theirs."""
     state = w.state[0]
     done = 0

@@ -10,7 +10,7 @@ import math
 from benders.engine.compiled import by_reference, kernel
 from benders.prototypes.search import fleet, network, ruin
 from benders.prototypes.search.insert import facility_start, insert
-from benders.prototypes.search.world import HUGE, NONE, World, below, chance
+from benders.prototypes.search.world import HUGE, NONE, SearchData, below, chance
 
 LOAD, SHRINK, ANNEAL = 0, 1, 2
 
@@ -29,7 +29,7 @@ _EXPAND = 0.02
 _RETRY_EVERYWHERE = 0.02
 
 
-def advance(world: World, rounds: int) -> None:
+def advance(world: SearchData, rounds: int) -> None:
     """Do up to this many rounds. In SHRINK, return as soon as every test is placed."""
     w = by_reference(world)
     state = w.state[0]
@@ -48,7 +48,7 @@ def advance(world: World, rounds: int) -> None:
 
 
 @kernel
-def _record(w: World) -> None:
+def _record(w: SearchData) -> None:
     state = w.state[0]
     if not state.pool and state.fleet + state.lateness < state.best_cost:
         state.best_cost = state.fleet + state.lateness
@@ -58,7 +58,7 @@ def _record(w: World) -> None:
 
 
 @kernel
-def _load(w: World) -> None:
+def _load(w: SearchData) -> None:
     """Take over what still fits of the schedule in `best`, in the order of `pool`, then insert the other tests."""
     state = w.state[0]
     for at in range(len(w.tests)):
@@ -86,7 +86,7 @@ def _load(w: World) -> None:
 
 
 @kernel
-def _append(w: World, test: int, slot: int, variant: int) -> bool:
+def _append(w: SearchData, test: int, slot: int, variant: int) -> bool:
     prototype, entry = w.prototypes[slot], w.variants[variant]
     if prototype.size >= entry.max_tests or not fleet.suits(w, test, variant):
         return False
@@ -105,7 +105,7 @@ def _append(w: World, test: int, slot: int, variant: int) -> bool:
 
 
 @kernel
-def _fit_under_ceiling(w: World) -> None:
+def _fit_under_ceiling(w: SearchData) -> None:
     """Drop lightly loaded prototypes until the fleet is cheap enough, and close up the slots."""
     state = w.state[0]
     if state.fleet <= state.ceiling:
@@ -131,7 +131,7 @@ def _fit_under_ceiling(w: World) -> None:
 
 
 @kernel
-def _round(w: World) -> None:
+def _round(w: SearchData) -> None:
     state = w.state[0]
     point = fleet.commit(w)
     waiting, cost = state.pool, state.fleet + state.lateness
@@ -164,7 +164,7 @@ def _round(w: World) -> None:
 
 
 @kernel
-def _ruin_further(w: World, waiting: int) -> None:
+def _ruin_further(w: SearchData, waiting: int) -> None:
     """Make room for tests that have just been removed, or remove runs of tests at random."""
     state = w.state[0]
     for _ in range(int(chance(w, _RUIN_FURTHER)) + (state.pool == waiting) + (0 if waiting else below(w, 3))):
@@ -178,7 +178,7 @@ def _ruin_further(w: World, waiting: int) -> None:
 
 
 @kernel
-def _exchange_slots(w: World) -> None:
+def _exchange_slots(w: SearchData) -> None:
     """Give a ruined prototype an earlier slot, for more room, or a later one that it can now wait for."""
     state = w.state[0]
     if state.prototype_top and w.build_day[0] < w.build_day[state.slots - 1] and chance(w, _EXCHANGE):
@@ -190,7 +190,7 @@ def _exchange_slots(w: World) -> None:
 
 
 @kernel
-def _recreate(w: World, waiting: int, weight: int) -> int:
+def _recreate(w: SearchData, waiting: int, weight: int) -> int:
     """Insert the pool's tests. Returns how many are left over, in `failed`, or NONE if that is worse than before."""
     state, style = w.state[0], below(w, 8)
     for at in range(state.pool):

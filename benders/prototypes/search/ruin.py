@@ -2,7 +2,7 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.search import fleet, network
-from benders.prototypes.search.world import HUGE, MAY_FOLLOW, MAY_PRECEDE, NONE, World, below, chance
+from benders.prototypes.search.world import HUGE, MAY_FOLLOW, MAY_PRECEDE, NONE, SearchData, below, chance
 
 _CONVERT = 0.08
 """The chance of clearing a prototype of whatever keeps it from becoming another variant."""
@@ -11,7 +11,7 @@ _EXTRA_VICTIM = 0.3
 
 
 @kernel
-def unplace(w: World, test: int) -> None:
+def unplace(w: SearchData, test: int) -> None:
     """Remove a test with its same-prototype group, and add it to the pool for them all."""
     if network.host(w, test) != NONE:
         w.pool[w.state[0].pool] = member = test
@@ -22,7 +22,7 @@ def unplace(w: World, test: int) -> None:
 
 
 @kernel
-def remove_run(w: World, test: int, length: int) -> None:
+def remove_run(w: SearchData, test: int, length: int) -> None:
     """Remove up to `length` neighbouring tests, among them `test`."""
     for _ in range(below(w, length)):
         if network.predecessor(w, test) != NONE:
@@ -36,7 +36,7 @@ def remove_run(w: World, test: int, length: int) -> None:
 
 
 @kernel
-def _cheapest_gap(w: World, test: int, slot: int, variant: int) -> tuple[int, int, int]:
+def _cheapest_gap(w: SearchData, test: int, slot: int, variant: int) -> tuple[int, int, int]:
     """The least weight to remove for the test to fit: the tests between two that stay, and those that clash with it."""
     order, duration = w.order[test], w.tests[test].duration
     first, last_start = max(network.earliest(w, test), w.prototypes[slot].ready), network.latest(w, test)
@@ -70,12 +70,12 @@ def _cheapest_gap(w: World, test: int, slot: int, variant: int) -> tuple[int, in
 
 
 @kernel
-def _stays(w: World, other: int, allowed: int, variant: int) -> bool:
+def _stays(w: SearchData, other: int, allowed: int, variant: int) -> bool:
     return allowed != 0 and (variant == NONE or fleet.suits(w, other, variant))
 
 
 @kernel
-def _spare_variant(w: World, test: int) -> int:
+def _spare_variant(w: SearchData, test: int) -> int:
     """A random variant that suits the test and can still be built, or NONE."""
     chosen, seen = NONE, 0
     for variant in range(len(w.variants)):
@@ -86,7 +86,7 @@ def _spare_variant(w: World, test: int) -> int:
 
 
 @kernel
-def make_room(w: World, test: int, samples: int) -> int:
+def make_room(w: SearchData, test: int, samples: int) -> int:
     """Clear a place for the test on the cheapest of some prototypes. Returns the slot, or NONE."""
     count, variant = 0, NONE
     for attempt in range(0 if chance(w, 1 - _CONVERT) else 1, 2):
@@ -112,7 +112,7 @@ def make_room(w: World, test: int, samples: int) -> int:
 
 
 @kernel
-def _clear_gap(w: World, test: int, slot: int, before: int, after: int, variant: int) -> None:
+def _clear_gap(w: SearchData, test: int, slot: int, before: int, after: int, variant: int) -> None:
     prototype = w.prototypes[slot]
     count, other = 0, prototype.head
     allowed = MAY_FOLLOW if before != NONE else 0
@@ -130,7 +130,7 @@ def _clear_gap(w: World, test: int, slot: int, before: int, after: int, variant:
 
 
 @kernel
-def free_neighbours(w: World, test: int) -> None:
+def free_neighbours(w: SearchData, test: int) -> None:
     """Remove the tests whose lags narrow this one's window, and those that share a facility with it."""
     for node in (2 * test, 2 * test + 1):
         for arc in range(w.nodes[node].arcs_begin, w.nodes[node].arcs_end):

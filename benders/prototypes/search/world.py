@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benders.engine.compiled import kernel
-from instances.prototypes.problem import Flags, Ints, Problem
+from benders.instances.prototypes.problem import Flags, Ints, Problem
 
 NONE = -1
 HUGE = 2**61
@@ -32,7 +32,7 @@ _NODE = "time base after gap host booked"
 _PROTOTYPE = "head tail size load variant ready"
 
 
-class World(NamedTuple):
+class SearchData(NamedTuple):
     """Everything that the kernels read and write. A prototype is known by its slot.
 
     Test t has two `nodes`. Node 2t looks forward in time: its `time` is the test's earliest start, and `after` is the
@@ -81,7 +81,7 @@ def _booked_days(problem: Problem) -> int:
     return max((problem.horizon + use.offset + use.days for use in problem.bookings), default=0)
 
 
-def build(problem: Problem, seed: int) -> World:
+def build(problem: Problem, seed: int) -> SearchData:
     """A world with no test placed. The problem must be `in_range`."""
     size, facilities = problem.tests, problem.instance.facilities
     nodes = np.zeros(2 * size, _record(f"{_NODE} stamp queued arcs_begin arcs_end"))
@@ -108,7 +108,7 @@ def build(problem: Problem, seed: int) -> World:
         for begin, end in facility.closed:
             row[begin:end] = 0
     everything = _sets(np.ones((1, problem.variants), bool))
-    return World(
+    return SearchData(
         state=_state(problem, seed),
         tests=_tests(problem),
         nodes=nodes,
@@ -177,7 +177,7 @@ def _sets(members: Flags) -> Ints:
     return np.ascontiguousarray(padded.reshape(len(members), -1, BITS) @ (1 << np.arange(BITS)), dtype=np.int64)
 
 
-def interpreted(world: World) -> World:
+def interpreted(world: SearchData) -> SearchData:
     """The same world in plain Python objects, on which the kernels run far faster uncompiled than on arrays."""
 
     def plain(array: Any) -> Any:
@@ -185,11 +185,11 @@ def interpreted(world: World) -> World:
             return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in array.tolist()]
         return [memoryview(row) for row in array] if array.ndim == 2 else array.tolist()
 
-    return World(*map(plain, world))
+    return SearchData(*map(plain, world))
 
 
 @kernel
-def below(w: World, limit: int) -> int:
+def below(w: SearchData, limit: int) -> int:
     """A random number from 0 to `limit` - 1, for limits below 2**31."""
     state = w.state[0]
     state.random = (state.random * 25214903917 + 11) & (2**48 - 1)
@@ -198,5 +198,5 @@ def below(w: World, limit: int) -> int:
 
 
 @kernel
-def chance(w: World, probability: float) -> bool:
+def chance(w: SearchData, probability: float) -> bool:
     return below(w, 2**20) < probability * 2**20

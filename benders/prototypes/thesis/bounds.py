@@ -2,17 +2,17 @@
 
 import math
 
-from benders.prototypes.board import Board
-from cuts.budget import Budget
-from instances.prototypes.slots import SlotGroups, slot_groups
+from benders.core.budget import Budget
+from benders.instances.prototypes.slots import SlotGroups, slot_groups
+from benders.prototypes.context import Board
 
 _COARSE_GROUPS = 16
 
 
 def set_covering(board: Board, budget: Budget) -> None:
-    from masters.prototypes.variant_cover import cheapest_cover
+    from benders.masters.prototypes.variant_cover import cheapest_cover
 
-    board.prove(cheapest_cover(board.problem, budget, board.run.settings.seed).bound, "set-covering")
+    board.update_bound(cheapest_cover(board.problem, budget, board.run.settings.seed).bound, "set-covering")
 
 
 def energetic(board: Board, budget: Budget) -> None:
@@ -30,7 +30,7 @@ def energetic(board: Board, budget: Budget) -> None:
 
 def _solve_master(board: Board, groups: SlotGroups, budget: Budget, *, exact: bool) -> None:
     """A plan that needs more slots than the groups hold pays for at least one more prototype than that."""
-    from masters.prototypes.master import Master
+    from benders.masters.prototypes.master import Master
 
     run, problem = board.run, board.problem
     beyond = problem.currency.cost(problem.fleet_bound(groups.size.sum() + 1))
@@ -43,7 +43,7 @@ def _solve_master(board: Board, groups: SlotGroups, budget: Budget, *, exact: bo
     )
     while not budget.expired:
         proposal = master.propose(budget, math.inf)
-        run.prove(min(proposal.bound, beyond), "energetic")
+        run.update_bound(min(proposal.bound, beyond), "energetic")
         if proposal.candidates or proposal.bound >= beyond:
             return
 
@@ -53,14 +53,14 @@ def destructive(board: Board, budget: Budget) -> None:
 
     If no schedule has `count` prototypes or fewer, every plan pays for at least the cheapest `count` + 1.
     """
-    from subproblems.prototypes.refute import schedule_within
+    from benders.subproblems.prototypes.refute import schedule_within
 
     problem, settings = board.problem, board.run.settings
-    board.prove(problem.fleet_bound(1), "destructive")
+    board.update_bound(problem.fleet_bound(1), "destructive")
     for count in range(1, problem.slots + 1):
         schedule, refuted = schedule_within(problem, count, budget, settings.workers, settings.seed)
         if schedule is not None:
-            board.offer(schedule, "destructive")
+            board.submit_solution(schedule, "destructive")
         if not refuted:
             return
-        board.prove(problem.fleet_bound(count + 1), "destructive")
+        board.update_bound(problem.fleet_bound(count + 1), "destructive")

@@ -13,10 +13,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Flags, Ints, Problem
+from benders.prototypes.context import Board
 from benders.prototypes.thesis.partial import NEVER, Partial
-from cuts.budget import Budget
-from instances.prototypes.problem import Flags, Ints, Problem
 
 Criterion = Literal["slack", "lst", "backward"]
 
@@ -89,7 +89,7 @@ def descend(board: Board, scheme: Scheme, enough: int, budget: Budget) -> list[i
         found, path = _Search(problem, scheme, slots).dive(budget)
         order = path if found or not order else order
         if found:
-            board.offer(found.schedule(), "rule")
+            board.submit_solution(found.schedule(), "rule")
             slots = min(len(found.chains) - 1, board.most_prototypes)
         else:
             slots = problem.slots if board.run.plan is None and slots < problem.slots else 0

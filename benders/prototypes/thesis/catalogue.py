@@ -1,6 +1,6 @@
 """These methods by name. Nothing here loads a solver."""
 
-from benders.kinds import Strategy
+from benders.model.kind import Strategy
 
 _ENTRIES = "benders.prototypes.thesis.entries"
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 
+from benders.core.budget import Budget
+from benders.core.errors import InputError, Mistake
 from benders.engine.run import Run
-from benders.prototypes.board import Board
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.prototypes.context import Board
 from benders.prototypes.provers import free_bounds
 from benders.prototypes.strategies import complete, solve_by
 from benders.prototypes.thesis import bounds
 from benders.prototypes.thesis.branching import Criterion, Scheme, descend
 from benders.prototypes.thesis.priority import passes
-from cuts.budget import Budget
-from instances.errors import InputError, Mistake
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan
 
 _MEANING = {"uses": "shared facilities", "late_cost": "a price on lateness"}
 
@@ -41,15 +41,15 @@ def milp(instance: Instance, run: Run[Plan]) -> None:
 
 def _milp(board: Board, budget: Budget) -> None:
     """It offers twice the slots that the free bounds ask for, and more if those do not settle it."""
-    from masters.prototypes.complete import solve_milp
+    from benders.masters.prototypes.complete import solve_milp
 
     problem, slots = board.problem, 2 * free_bounds(board) + 2
     while not budget.expired:
         slots, target = min(slots, board.most_prototypes), board.target
         schedule, bound = solve_milp(problem, slots, (board.least, target), budget, board.run.settings.seed)
         if schedule is not None:
-            board.offer(schedule, "milp")
-        board.prove(min(bound, problem.fleet_bound(slots + 1), target + 1), "milp")
+            board.submit_solution(schedule, "milp")
+        board.update_bound(min(bound, problem.fleet_bound(slots + 1), target + 1), "milp")
         slots *= 2
 
 

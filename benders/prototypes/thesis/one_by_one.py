@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Flags, Problem, ints
+from benders.instances.prototypes.windows import narrowed
+from benders.masters.prototypes.variant_cover import cheapest_cover
+from benders.prototypes.context import Board
 from benders.prototypes.provers import free_bounds
-from cuts.budget import Budget
-from instances.prototypes.problem import Flags, Problem, ints
-from instances.prototypes.windows import narrowed
-from masters.prototypes.variant_cover import cheapest_cover
-from subproblems.prototypes.single import Load, fullest
+from benders.subproblems.prototypes.single import Load, fullest
 
 _LEAST_SECONDS = 0.25
 
@@ -47,7 +47,7 @@ def fill(name: str, urgent: bool, board: Board, budget: Budget) -> None:
     if left := int((schedule.host < 0).sum()):
         board.run.note(f"{name} left {left} of {problem.tests} tests without a prototype.")
     else:
-        board.offer(schedule, name)
+        board.submit_solution(schedule, name)
 
 
 def _best_load(

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from instances.prototypes.problem import Flags, Ints, Problem, Schedule, ints
+from benders.instances.prototypes.problem import Flags, Ints, Problem, Schedule, ints
 
 NEVER = 2**40
 _TRIES_PER_MEMBER = 8

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from benders.prototypes.board import Board
+from benders.core.budget import Budget
+from benders.instances.prototypes.problem import Flags, Floats, Ints, Problem, ints
+from benders.prototypes.context import Board
 from benders.prototypes.thesis.partial import Opening, Partial
-from cuts.budget import Budget
-from instances.prototypes.problem import Flags, Floats, Ints, Problem, ints
 
 _PASSES = 100
 _RULES = 6
@@ -27,7 +27,7 @@ def passes(board: Board, budget: Budget) -> None:
             break
         weights = np.eye(_RULES)[number // 2] if number < 2 * _RULES else random.dirichlet(np.ones(_RULES))
         if partial := directions[number % 2].run(weights, board.most_prototypes, budget):
-            board.offer(partial.schedule(), "multi-pass")
+            board.submit_solution(partial.schedule(), "multi-pass")
 
 
 class _Pass:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.prototypes import verify
-from instances.prototypes.plan import Plan, PlannedTest, Prototype
-from instances.prototypes.problem import Flags, Problem, Schedule, ints
-from instances.prototypes.questions.past import Past
-from instances.prototypes.questions.rules import only
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.problem import Flags, Problem, Schedule, ints
+from benders.instances.prototypes.questions.past import Past
+from benders.instances.prototypes.questions.rules import only
 
 Fleet = list[tuple[str, dict[str, int]]]
 """By slot, a variant with the start of each of its tests."""

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from instances.prototypes.model import Instance
-from instances.prototypes.plan import Plan, PlannedTest, Prototype
-from instances.prototypes.problem import Problem
-from instances.prototypes.questions.rules import only
-from instances.prototypes.tighten import numbered, tighten, with_windows
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.problem import Problem
+from benders.instances.prototypes.questions.rules import only
+from benders.instances.prototypes.tighten import numbered, tighten, with_windows
 
 _Item = TypeVar("_Item")
 

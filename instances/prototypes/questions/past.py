@@ -10,15 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from instances.errors import InputError
-from instances.prototypes import verify
-from instances.prototypes.costs import horizon
-from instances.prototypes.model import Build, Instance, Test, Variant
-from instances.prototypes.plan import Plan, PlannedTest, Prototype
-from instances.prototypes.problem import Problem, ints
-from instances.prototypes.questions.rules import only
-from instances.prototypes.tighten import eligibility, numbered, with_windows
-from instances.prototypes.workbook_days import with_dates
+from benders.core.errors import InputError
+from benders.instances.prototypes import verify
+from benders.instances.prototypes.costs import horizon
+from benders.instances.prototypes.model import Build, Instance, Test, Variant
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.problem import Problem, ints
+from benders.instances.prototypes.questions.rules import only
+from benders.instances.prototypes.tighten import eligibility, numbered, with_windows
+from benders.instances.prototypes.workbook_days import with_dates
 
 
 class Past:

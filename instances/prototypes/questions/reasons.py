@@ -11,12 +11,12 @@ from typing import Literal
 
 import numpy as np
 
-from instances.prototypes import cliques, energy
-from instances.prototypes.model import Instance
-from instances.prototypes.problem import Ints, Problem, ints
-from instances.prototypes.questions.rules import DROPPED, Rule, eased
-from instances.prototypes.questions.words import Words, counted, listed
-from instances.prototypes.tighten import numbered, with_windows
+from benders.instances.prototypes import cliques, energy
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.problem import Ints, Problem, ints
+from benders.instances.prototypes.questions.rules import DROPPED, Rule, eased
+from benders.instances.prototypes.questions.words import Words, counted, listed
+from benders.instances.prototypes.tighten import numbered, with_windows
 
 _NEVER = 2**44
 _WINDOW_DAYS = 48

@@ -1,8 +1,8 @@
 """A rule, and a change to it, in the user's ids and dates."""
 
-from instances.prototypes.model import Instance
-from instances.prototypes.questions.rules import Rule
-from instances.prototypes.questions.words import Words, counted, listed
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.questions.rules import Rule
+from benders.instances.prototypes.questions.words import Words, counted, listed
 
 
 class RuleWords(Words):

@@ -6,8 +6,8 @@ Both only ever add plans: a plan stays valid under an eased rule, and without a 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from instances.base import MAX_TIME
-from instances.prototypes.model import Build, Facility, Instance, Lag, Test, Variant
+from benders.instances.base import MAX_TIME
+from benders.instances.prototypes.model import Build, Facility, Instance, Lag, Test, Variant
 
 DROPPED = 2**40
 """The amount that eases a rule until nothing is left of it."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from instances.prototypes.model import Instance, Test
+from benders.instances.prototypes.model import Instance, Test
 
 
 def _with_tests(instance: Instance, changes: Callable[[Test], dict[str, Any]]) -> Instance:

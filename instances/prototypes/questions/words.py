@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from instances.prototypes.dates import dates_of, day_words, end_words
-from instances.prototypes.model import Instance
+from benders.instances.prototypes.dates import dates_of, day_words, end_words
+from benders.instances.prototypes.model import Instance
 
 
 class Words:

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from benders.core.errors import InputError, Mistake
 from benders.engine.events import Event
 from benders.engine.run import Run
-from benders.kinds import kind_named
-from instances.base import Flag, Instance, Model, Number
-from instances.errors import InputError, Mistake
+from benders.instances.base import Flag, Instance, Model, Number
+from benders.model.kind import kind_named
 
 if TYPE_CHECKING:
     from benders.report.document import Report
@@ -147,12 +147,12 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
     if run.plan is None:
         status = "infeasible" if run.proved else "unknown"
     else:
-        status = "optimal" if run.proved and run.judge.exact else "feasible"
+        status = "optimal" if run.proved and run.evaluator.exact else "feasible"
     plan, objective = run.plan, run.objective
-    if plan is not None and not run.judge.exact:
+    if plan is not None and not run.evaluator.exact:
         plan = kind.afresh(instance, plan)
         objective = kind.cost(instance, plan)
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
-    bound = objective if status == "optimal" and not run.judge.tolerance else min(run.bound, objective)
+    bound = objective if status == "optimal" and not run.evaluator.tolerance else min(run.bound, objective)
     numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))
     return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)

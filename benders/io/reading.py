@@ -9,16 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from benders.kinds import KINDS, kind_named
-from benders.result import Result
-from instances.base import Instance
-from instances.errors import InputError, Mistake
-from instances.examples import example_file
-from instances.files import InputWarning, parse_json, read_bytes
-from instances.tables.options import Options
+from benders.core.errors import InputError, Mistake
+from benders.instances.base import Instance
+from benders.instances.examples import example_file
+from benders.instances.files import InputWarning, parse_json, read_bytes
+from benders.instances.tables.options import Options
+from benders.model.kind import KINDS, kind_named
+from benders.model.result import Result
 
 if TYPE_CHECKING:
-    from instances.tables.documents import Document
+    from benders.instances.tables.documents import Document
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xltx", ".xls", ".ods")
 
@@ -79,7 +79,7 @@ class Source:
         self._data: Any = None
         suffix = file.suffix.lower()
         if os.path.isdir(file):
-            from instances.tables.storage import folder_files
+            from benders.instances.tables.storage import folder_files
 
             self._tables = _document(folder_files(file), options)
         elif suffix != ".json" and (readers := [r for k in KINDS if (r := kind_named(k).readers.get(suffix))]):
@@ -147,6 +147,6 @@ def _holds_tables(suffix: str, content: bytes) -> bool:
 
 
 def _document(files: Mapping[str, bytes], options: Options) -> "Document":
-    from instances.tables.documents import Document
+    from benders.instances.tables.documents import Document
 
     return Document(files, {name: kind_named(name).tables() for name in KINDS if kind_named(name).workbook}, options)

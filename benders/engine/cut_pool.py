@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cuts.words import Condition, Cut
+from benders.cuts.types import Condition, Cut
 
 _MOST_CHARACTERS = 4_000_000
 """Later cuts are not kept, so that a checkpoint stays quick to write and within the limits on files."""
 
 
-class Ledger:
+class CutPool:
     """Cuts as JSON texts, filed by the `meaning` of the master that they were made for.
 
     A master's meaning holds all that its decisions depend on besides the instance. A cut is only ever handed to a

@@ -110,7 +110,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Proposal:
+class MasterResult:
     """A master's answer. `bound` is its solver's dual bound, and infinite when the master has no solution left."""
 
     candidates: tuple[Candidate, ...]
@@ -118,7 +118,7 @@ class Proposal:
 
 
 @dataclass(frozen=True)
-class Verdict(Generic[Plan]):
+class SubproblemResult(Generic[Plan]):
     """A subproblem's answer about a candidate. The default is "undecided": no plan, and nothing proved.
 
     `floor` is proved: no plan of the candidate costs less. It is infinite for an infeasible candidate, and the cutoff

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
-from benders.engine.run import Judge, Run
-from instances.base import Instance, Model
-from instances.errors import Fault, InputError, unknown_choice
+from benders.core.errors import Fault, InputError, unknown_choice
+from benders.engine.run import Evaluator, Run
+from benders.instances.base import Instance, Model
 
 if TYPE_CHECKING:
-    from instances.tables.layout import Workbook
+    from benders.instances.tables.layout import Workbook
 
 KINDS = (
     "prototypes",
@@ -52,7 +52,7 @@ class Kind(Generic[_Instance, _Plan]):
     `describe` gives a plan's lines for people. `unit` is a number that divides every cost, or 0. Within the relative
     `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate; `afresh` then makes an
     estimate that took no part in choosing the plan. `readers` open the files of other tools, by suffix. `workbook` is
-    the "module:name" of its tables, for which see `instances.tables`.
+    the "module:name" of its tables, for which see `benders.instances.tables`.
     """
 
     name: str
@@ -73,7 +73,7 @@ class Kind(Generic[_Instance, _Plan]):
     conflict: Callable[[_Instance, float], tuple[str, tuple[str, ...]]] | None = None
     """For an infeasible instance and some seconds, a sentence and the rules that cannot hold together."""
     repairs: bool = False
-    """Whether its strategies take `Run.draft`. Otherwise a plan to start from must be valid."""
+    """Whether its strategies take `Run.warm_start`. Otherwise a plan to start from must be valid."""
 
     def tables(self) -> "Workbook":
         if not self.workbook:
@@ -82,8 +82,8 @@ class Kind(Generic[_Instance, _Plan]):
         workbook: Workbook = getattr(importlib.import_module(module), name)
         return workbook
 
-    def judge(self, instance: _Instance) -> Judge[_Plan]:
-        return Judge(
+    def evaluator(self, instance: _Instance) -> Evaluator[_Plan]:
+        return Evaluator(
             lambda plan: self.faults(instance, plan),
             lambda plan: self.cost(instance, plan),
             self.unit(instance),

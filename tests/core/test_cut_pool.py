@@ -6,9 +6,9 @@ import random
 import numpy as np
 import pytest
 
-from benders.engine.ledger import Ledger
+from benders.cuts.types import Cut, Impossible, SubproblemResult, at_least, linear
+from benders.engine.cut_pool import CutPool
 from benders.engine.loop import Decomposition
-from cuts.words import Cut, Impossible, Verdict, at_least, linear
 from tests.core.test_engine import Listed, new_run, picked
 
 
@@ -26,42 +26,42 @@ def test_resuming_is_exact_when_candidates_were_set_aside_and_when_the_master_ch
         assert (order[0], at) not in refuted
         time_outs[at] -= 1
         if time_outs[at] >= 0:
-            return Verdict()
+            return SubproblemResult()
         refuted.add((order[0], at))
         if costs[at] >= cutoff:
-            return Verdict(None, cutoff, (Impossible(candidate.fixed, cutoff),))
-        return Verdict(costs[at], costs[at])
+            return SubproblemResult(None, cutoff, (Impossible(candidate.fixed, cutoff),))
+        return SubproblemResult(costs[at], costs[at])
 
     for _ in range(40):
         order = range(6)[:: rng.choice([1, -1])]
         run, master = new_run(), Listed([floors[at] for at in order])
-        run.ledger, master.meaning = Ledger(pages), (np.array(order),)
+        run.cut_pool, master.meaning = CutPool(pages), (np.array(order),)
         if plan is not None:
-            run.offer(plan, "checkpoint")
-        run.prove(bound, "checkpoint")
+            run.submit_solution(plan, "checkpoint")
+        run.update_bound(bound, "checkpoint")
         loop = Decomposition(run, master, [judge])
         for _ in range(rng.randint(1, 2)):
             loop.step(run.budget)
-        pages, plan, bound = run.ledger.pages(), run.plan, run.bound
+        pages, plan, bound = run.cut_pool.pages(), run.plan, run.bound
         assert bound <= min(costs)
     assert (run.proved, run.objective) == (True, min(costs))
 
 
 def test_a_cut_is_not_used_without_a_plan_as_good_as_the_one_it_was_made_under():
-    ledger, judged = Ledger({}), []
+    cut_pool, judged = CutPool({}), []
     for incumbent in (9, None):
         run, master = new_run(), Listed([3])
-        run.ledger, master.meaning = ledger, ()
+        run.cut_pool, master.meaning = cut_pool, ()
         if incumbent:
-            run.offer(incumbent, "heuristic")
-        Decomposition(run, master, [lambda c, *_: judged.append(picked(c)) or Verdict(floor=math.inf)]).solve()
+            run.submit_solution(incumbent, "heuristic")
+        Decomposition(run, master, [lambda c, *_: judged.append(picked(c)) or SubproblemResult(floor=math.inf)]).solve()
     assert judged == [0, 0]
 
 
 def test_cuts_come_back_as_they_were_or_not_at_all():
-    ledger = Ledger({})
-    key, _ = ledger.open(["a"])
+    cut_pool = CutPool({})
+    key, _ = cut_pool.open(["a"])
     kept = [Cut((linear([(("x", np.int64(2), ("a", 1)), np.float64(1 / 3))], 0.1), at_least(1)), 7.5), Cut(())]
-    ledger.record(key, [*kept, Cut(at_least(1, ("x", frozenset())))])
-    assert Ledger(ledger.pages()).open(["a"]) == (key, kept)
-    assert Ledger(ledger.pages()).open(["b"])[1] == []
+    cut_pool.record(key, [*kept, Cut(at_least(1, ("x", frozenset())))])
+    assert CutPool(cut_pool.pages()).open(["a"]) == (key, kept)
+    assert CutPool(cut_pool.pages()).open(["b"])[1] == []

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from benders.engine.run import Run
-from instances.prototypes.plan import Plan
-from instances.prototypes.problem import Problem, Schedule
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.problem import Problem, Schedule
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Board:
         """The largest fleet that can beat the incumbent."""
         return self.problem.most_prototypes(self.target)
 
-    def offer(self, schedule: Schedule, source: str) -> bool:
-        return self.run.offer(self.problem.plan(schedule), source)
+    def submit_solution(self, schedule: Schedule, source: str) -> bool:
+        return self.run.submit_solution(self.problem.plan(schedule), source)
 
-    def prove(self, bound: float, source: str) -> bool:
+    def update_bound(self, bound: float, source: str) -> bool:
         """Hand in a bound. One above the cost of any conceivable plan proves that there is none."""
         problem = self.problem
         dearest = problem.slots * int(problem.cost.max()) + problem.lateness(problem.latest)
-        return self.run.prove(problem.currency.cost(bound) if bound < dearest + 1 else math.inf, source)
+        return self.run.update_bound(problem.currency.cost(bound) if bound < dearest + 1 else math.inf, source)

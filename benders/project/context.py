@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from benders.engine.run import Run
-from instances.project.lowering import lower, plan_of, schedule_of
-from instances.project.model import Instance
-from instances.project.plan import Plan
-from instances.project.problem import Problem, Schedule
-from instances.project.tighten import tighten
+from benders.instances.project.lowering import lower, plan_of, schedule_of
+from benders.instances.project.model import Instance
+from benders.instances.project.plan import Plan
+from benders.instances.project.problem import Problem, Schedule
+from benders.instances.project.tighten import tighten
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Board:
         """The board, or None if tightening has proved the instance infeasible."""
         problem = tighten(lower(instance))
         if problem is None:
-            run.prove(math.inf, "tightening")
+            run.update_bound(math.inf, "tightening")
             return None
         return cls(run, problem)
 
@@ -45,10 +45,12 @@ class Board:
     def units(self, cost: float) -> float:
         return round(cost / self.problem.unit) if math.isfinite(cost) else cost
 
-    def offer(self, schedule: Schedule, source: str) -> bool:
+    def submit_solution(self, schedule: Schedule, source: str) -> bool:
         """Hand in a schedule. Returns whether it is the best so far."""
-        return self.problem.cost(schedule) <= self.most and self.run.offer(plan_of(self.problem, schedule), source)
+        return self.problem.cost(schedule) <= self.most and self.run.submit_solution(
+            plan_of(self.problem, schedule), source
+        )
 
-    def prove(self, bound: float, source: str) -> bool:
+    def update_bound(self, bound: float, source: str) -> bool:
         """Hand in a bound. Returns whether it is the best so far."""
-        return self.run.prove(bound * self.problem.unit, source)
+        return self.run.update_bound(bound * self.problem.unit, source)

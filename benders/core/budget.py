@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cuts.clock import Clock, current
+from benders.core.clock import Clock, current
 
 
 class Budget:

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from benders.api import kind_of
-from benders.kinds import kind_named
-from benders.reading import example, reading
-from benders.result import Result
-from instances.base import Instance
-from instances.errors import InputError
-from instances.files import check_destination, write_atomically, write_folder
+from benders.core.errors import InputError
+from benders.instances.base import Instance
+from benders.instances.files import check_destination, write_atomically, write_folder
+from benders.io.reading import example, reading
+from benders.model.kind import kind_named
+from benders.model.result import Result
 
 _FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
 _OTHER_DOCUMENTS = (".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".html", ".htm", ".pdf", ".yaml", ".yml", ".xml")
@@ -30,7 +30,7 @@ def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
         text = json.dumps(content.to_dict(), indent=1, ensure_ascii=False)
         write_atomically(target, f"{text}\n".encode(errors="backslashreplace"))
         return
-    from instances.tables.documents import instance_files, result_files
+    from benders.instances.tables.documents import instance_files, result_files
 
     try:
         if isinstance(content, Result):

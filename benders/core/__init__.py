@@ -1,0 +1,1 @@
+"""What every layer needs: errors, time budgets, the clock and array types."""

@@ -1,0 +1,1 @@
+"""The data that the kinds and the shared code exchange: `Kind`, `Strategy`, `Result` and `Explanation`."""
