@@ -6,7 +6,7 @@ Everything public is named in `__all__`, here, in `framework` and in the package
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from benders.api import solve, verify
+from benders.api.verification import verify
 from benders.bench.batch import batch
 from benders.bench.trial import Trial
 from benders.core.errors import Fault, InputError
@@ -15,16 +15,17 @@ from benders.engine.run import SolverFault, SolverWarning
 from benders.instances.files import InputWarning
 from benders.io.reading import example, from_dict, read, read_result
 from benders.io.writing import convert, template, write
-from benders.model.kind import KINDS
+from benders.model.explanation import Explanation
+from benders.model.registry import KINDS
 from benders.model.result import Result
 from benders.report.document import Report, write_report
+from benders.solving.solve import solve
 
 if TYPE_CHECKING:
     from benders import framework, pipeline, project, prototypes
-    from benders.prototypes.questions.explanation import Explanation
-    from benders.prototypes.questions.replan import Replan
-    from benders.prototypes.questions.tradeoff import Tradeoff
-    from benders.questions import explain, read_tradeoff, replan, tradeoff
+    from benders.api.analysis import explain, read_tradeoff, replan, tradeoff
+    from benders.prototypes.analysis.replan import Replan
+    from benders.prototypes.analysis.tradeoff import Tradeoff
 
 __all__ = [
     "Event",
@@ -60,13 +61,17 @@ __all__ = [
     "write_report",
 ]
 
-_QUESTIONS = ("Explanation", "Replan", "Tradeoff", "explain", "read_tradeoff", "replan", "tradeoff")
+_LAZY = {
+    "Replan": "benders.prototypes.analysis.replan",
+    "Tradeoff": "benders.prototypes.analysis.tradeoff",
+    **dict.fromkeys(("explain", "read_tradeoff", "replan", "tradeoff"), "benders.api.analysis"),
+}
 
 
 def __getattr__(name: str) -> Any:
     """Load a kind's package, the framework and the questions, on first use."""
     if name in (*KINDS, "framework"):
         return importlib.import_module(f"benders.{name}")
-    if name in _QUESTIONS:
-        return getattr(importlib.import_module("benders.questions"), name)
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'benders' has no attribute {name!r}")

@@ -8,7 +8,6 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from benders.api import known_names, make_settings, progress_bar
 from benders.core.budget import Budget
 from benders.core.errors import InputError
 from benders.cuts import registry
@@ -31,11 +30,13 @@ from benders.cuts.types import (
 )
 from benders.engine.events import Event, Listener
 from benders.engine.loop import Decomposition
-from benders.engine.run import Evaluator, Run, SolverFault
+from benders.engine.run import Evaluator, Run, SolverFault, Status
 from benders.engine.threads import results_of, supervise
 from benders.masters.custom import CustomMaster
 from benders.masters.milp import Solved
-from benders.model.result import Status, tidy
+from benders.model.result import tidy
+from benders.solving.options import known_names, make_settings
+from benders.solving.solve import progress_bar
 from benders.subproblems.custom import Answer, CachedSubproblem, Subproblem, solve_cp
 
 __all__ = [
@@ -103,7 +104,7 @@ def solve(
     """
     families = (cuts,) if isinstance(cuts, str) else tuple(dict.fromkeys(cuts))
     for name in families:
-        registry.family(name)
+        registry.SHARED.family(name)
     (method,) = known_names("shrinking method", [METHODS[0] if shrink is None else shrink], METHODS)
     settings = make_settings(time_limit, workers, seed, gap, cuts=families, shrink=method)
     if not isinstance(candidates, Integral) or candidates < 1:
@@ -124,11 +125,8 @@ def solve(
         run = Run(judge, settings, [*listeners, *progress_bar(stack, settings, progress)], clock)
         interrupted = supervise(run, partial(_Parts(run, model, oracles).solve, int(candidates), list(known_plans)))
     plan = run.plan or _Plan({}, ())
-    status: Status = (
-        ("optimal" if run.proved else "feasible") if run.plan else "infeasible" if run.proved else "unknown"
-    )
     numbers = tidy(run.objective), tidy(min(run.bound, run.objective)), round(clock.elapsed, 3)
-    return Outcome(status, *numbers, plan.values, plan.solutions, interrupted, tuple(run.trace))
+    return Outcome(run.status, *numbers, plan.values, plan.solutions, interrupted, tuple(run.trace))
 
 
 @dataclass(frozen=True)
@@ -179,14 +177,14 @@ class _Parts:
         if any(answer.bound == math.inf for answer in answers):
             return SubproblemResult(None, math.inf, conflicts)
         solved = self._completed(values, [answer.bound for answer in answers])
-        floor, plan = solved.bound, None
+        lower_bound, plan = solved.bound, None
         if all(answer.cost < math.inf for answer in answers):
             if not (decided := all(answer.bound == answer.cost for answer in answers)):
                 solved = self._completed(values, [answer.cost for answer in answers])
             if solved.solutions:
                 plan = _Plan(solved.solutions[0], tuple(answer.solution for answer in answers))
-                floor = self._master.cost(plan.values) if decided and solved.finished else floor
-        return SubproblemResult(plan, floor, conflicts)
+                lower_bound = self._master.cost(plan.values) if decided and solved.finished else lower_bound
+        return SubproblemResult(plan, lower_bound, conflicts)
 
     def _ask(
         self, oracle: CachedSubproblem, values: Values, budget: Budget, seconds: float

@@ -11,11 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benders.cuts.registry import cut_family
+from benders.cuts.registry import Registry
 from benders.cuts.types import Conflict, Cut, Decision, Values, at_least, linear
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.evaluate import Decisions
 from benders.instances.pipeline.problem import Problem
+
+FAMILIES = Registry()
 
 Arc = tuple[int, int]
 Way = tuple[int, int, int]
@@ -55,7 +57,7 @@ class Exponent(Conflict):
     value: float
 
 
-@cut_family("tangent", Exponent)
+@FAMILIES.register("tangent", Exponent)
 def tangent(conflict: Exponent) -> Iterator[Cut]:
     """exp(-u) is convex, so it lies above its tangent at any a: share >= exp(-a) * (1 + a - u).
 
@@ -76,7 +78,7 @@ class TransitivityViolation(Conflict):
     implied: Arc | None
 
 
-@cut_family("transitivity", TransitivityViolation)
+@FAMILIES.register("transitivity", TransitivityViolation)
 def transitivity(conflict: TransitivityViolation) -> Iterator[Cut]:
     """A plan's order is closed."""
     implied = [(before(*conflict.implied), 1)] if conflict.implied else []
@@ -90,7 +92,7 @@ class ForbiddenSet(Conflict):
     tests: tuple[int, ...]
 
 
-@cut_family("forbidden-set", ForbiddenSet)
+@FAMILIES.register("forbidden-set", ForbiddenSet)
 def forbidden_set(conflict: ForbiddenSet) -> Iterator[Cut]:
     """Two of the tests share a unit, and then one is before the other, unless one of the tests is outsourced."""
     arcs = itertools.starmap(before, itertools.permutations(conflict.tests, 2))
@@ -110,7 +112,7 @@ class Spending(Conflict):
     switched: bool | None
 
 
-@cut_family("test-cost", Spending)
+@FAMILIES.register("test-cost", Spending)
 def spending(conflict: Spending) -> Iterator[Cut]:
     """Without an arc, a test starts no later and is run no less often, so only added arcs make it cheaper."""
     escapes = [(before(*arc), 1, saving) for arc, saving in conflict.savings]
@@ -128,7 +130,7 @@ class Lateness(Conflict):
     savings: tuple[tuple[Arc, float], ...]
 
 
-@cut_family("critical-path", Lateness)
+@FAMILIES.register("critical-path", Lateness)
 def lateness(conflict: Lateness) -> Iterator[Cut]:
     """In each scenario, a plan that keeps all arcs of the longest path ends no earlier, whatever else it adds."""
     escapes = [(before(*arc), 0, saving) for arc, saving in conflict.savings]

@@ -5,10 +5,12 @@
 
 from dataclasses import dataclass
 
-from benders.cuts.registry import cut_family
+from benders.cuts.registry import Registry
 from benders.cuts.types import Condition, Conflict, Cut, Decision, at_least
+from benders.instances.project.presolve import no_harder, pushed_ends
 from benders.instances.project.problem import Problem
-from benders.instances.project.tighten import no_harder, pushed_ends
+
+FAMILIES = Registry()
 
 COST: Decision = ("cost",)
 
@@ -33,7 +35,7 @@ def _on_units(choices: Choices) -> list[Condition]:
     return [at_least(1, ("on", at, unit)) for at, (_, units) in choices.items() for unit in units]
 
 
-@cut_family("harder-modes", Unschedulable)
+@FAMILIES.register("harder-modes", Unschedulable)
 def harder_modes(conflict: Unschedulable) -> list[Cut]:
     """Some task of the conflict leaves its units, or takes a way that is not at least as hard as the chosen one.
 

@@ -11,9 +11,11 @@ from typing import Literal, cast
 
 import numpy as np
 
-from benders.cuts.registry import cut_family
+from benders.cuts.registry import Registry
 from benders.cuts.types import Condition, Conflict, Cut, Decision, Values, at_least, at_most
 from benders.instances.prototypes.slots import SlotGroups
+
+FAMILIES = Registry()
 
 Keep = Literal["demand", "sequence", "allocation"]
 
@@ -128,7 +130,7 @@ class VariantFails(Conflict):
         return at_most(len(self.leaders) - 1, *(allocation(variant, leader) for leader in self.leaders))
 
 
-@cut_family("per-variant", VariantFails)
+@FAMILIES.register("per-variant", VariantFails)
 def per_variant(conflict: VariantFails) -> Iterator[Cut]:
     """The variant gives up one of the tests, or has a prototype beyond those that failed (6.25).
 
@@ -143,7 +145,7 @@ def per_variant(conflict: VariantFails) -> Iterator[Cut]:
             yield Cut((conflict.gives_up_a_test(variant), *beyond))
 
 
-@cut_family("availability-monotone", VariantFails)
+@FAMILIES.register("availability-monotone", VariantFails)
 def availability_monotone(conflict: VariantFails) -> Iterator[Cut]:
     """A variant gives up one of the tests, or for some k has k prototypes ready before the k-th day that failed.
 

@@ -26,12 +26,49 @@ class Family:
         return cuts
 
 
-_FAMILIES: dict[str, Family] = {}
+_Maker = Callable[[_Known], Iterable[Cut]]
 
 
-def cut_family(
-    name: str, knows: type[_Known]
-) -> Callable[[Callable[[_Known], Iterable[Cut]]], Callable[[_Known], Iterable[Cut]]]:
+class Registry:
+    """Cut families by name. Each kind has its own, so a user's family may have the name of a built-in one."""
+
+    def __init__(self) -> None:
+        self._families: dict[str, Family] = {}
+
+    def register(self, name: str, knows: type[_Known]) -> Callable[[_Maker[_Known]], _Maker[_Known]]:
+        """A decorator. Only the same function, as when a notebook's cell is run again, may take a name in use."""
+
+        def add(make: _Maker[_Known]) -> _Maker[_Known]:
+            if name in self._families and (owner := _origin(self._families[name].make)) != _origin(make):
+                raise InputError(f"the cut family {name!r} is registered already, by {owner}")
+            self._families[name] = Family(name, knows, make)
+            return make
+
+        return add
+
+    def family(self, name: str) -> Family:
+        """The family of that name: this registry's own, or else one that `cut_family` has registered.
+
+        An installed package offers a family by an entry point of that name, which is imported only when asked for.
+        """
+        if name not in self._families and name not in SHARED._families:
+            from importlib import metadata
+
+            offered = metadata.entry_points(group=ENTRY_POINTS)
+            if name not in offered.names:
+                known = sorted({*self._families, *SHARED._families, *offered.names})
+                raise unknown_choice("cut family", str(name), known)
+            offered[name].load()
+            if name not in SHARED._families:
+                raise InputError(f"the entry point {offered[name].value} does not register the cut family {name!r}")
+        return self._families.get(name) or SHARED._families[name]
+
+
+SHARED = Registry()
+"""The families that every decomposition can use: `nogood`, `optimality`, and those of users."""
+
+
+def cut_family(name: str, knows: type[_Known]) -> Callable[[_Maker[_Known]], _Maker[_Known]]:
     """Register a function as the family `name`, which turns each conflict of the class that it `knows` into cuts.
 
     Its docstring should say why its cuts are valid. Only the same function, as when a notebook's cell is run
@@ -39,35 +76,11 @@ def cut_family(
     """
     if not (isinstance(name, str) and isinstance(knows, type) and issubclass(knows, Conflict)):
         raise InputError("cut_family takes the family's name and a subclass of Conflict")
-
-    def register(make: Callable[[_Known], Iterable[Cut]]) -> Callable[[_Known], Iterable[Cut]]:
-        if name in _FAMILIES and _origin(_FAMILIES[name].make) != _origin(make):
-            raise InputError(f"the cut family {name!r} is registered already, by {_origin(_FAMILIES[name].make)}")
-        _FAMILIES[name] = Family(name, knows, make)
-        return make
-
-    return register
+    return SHARED.register(name, knows)
 
 
 def _origin(make: Any) -> str:
     return f"{make.__module__}.{getattr(make, '__qualname__', make)}"
-
-
-def family(name: str) -> Family:
-    """The family of that name. A kind's own families are registered when its cuts module is imported.
-
-    An installed package offers a family by an entry point of that name, which is imported only when it is asked for.
-    """
-    if name not in _FAMILIES:
-        from importlib import metadata
-
-        offered = metadata.entry_points(group=ENTRY_POINTS)
-        if name not in offered.names:
-            raise unknown_choice("cut family", str(name), sorted({*_FAMILIES, *offered.names}))
-        offered[name].load()
-        if name not in _FAMILIES:
-            raise InputError(f"the entry point {offered[name].value} does not register the cut family {name!r}")
-    return _FAMILIES[name]
 
 
 @cut_family("nogood", Impossible)

@@ -101,12 +101,12 @@ class Candidate:
     """A solution of the master.
 
     It stands for all plans that meet the conditions in `fixed`: those are what the last subproblem must keep.
-    None of them that beats the incumbent costs less than `floor`.
+    None of them that beats the incumbent costs less than `lower_bound`.
     """
 
     values: Values
     fixed: tuple[Condition, ...]
-    floor: float
+    lower_bound: float
 
 
 @dataclass(frozen=True)
@@ -121,15 +121,15 @@ class MasterResult:
 class SubproblemResult(Generic[Plan]):
     """A subproblem's answer about a candidate. The default is "undecided": no plan, and nothing proved.
 
-    `floor` is proved: no plan of the candidate costs less. It is infinite for an infeasible candidate, and the cutoff
-    for one that cannot beat the incumbent. A relaxation that finds no fault answers with the default.
+    `lower_bound` is proved: no plan of the candidate costs less. It is infinite for an infeasible candidate, and
+    the cutoff for one that cannot beat the incumbent. A relaxation that finds no fault answers with the default.
     """
 
     plan: Plan | None = None
-    floor: float = -math.inf
+    lower_bound: float = -math.inf
     conflicts: tuple[Conflict, ...] = ()
 
     def status(self, cutoff: float = math.inf) -> Literal["feasible", "infeasible", "undecided"]:
         if self.plan is not None:
             return "feasible"
-        return "infeasible" if self.floor >= cutoff - TOLERANCE else "undecided"
+        return "infeasible" if self.lower_bound >= cutoff - TOLERANCE else "undecided"

@@ -90,8 +90,8 @@ class CustomMaster:
         """The constraints that the values break by more than a solver's tolerance."""
         for row, constant, terms in self._rows:
             parts = [constant, *(weight * values.get(decision, 0) for decision, weight in terms)]
-            total, dust = math.fsum(parts), 10 * TOLERANCE * (1 + sum(map(abs, parts)))
-            if (row.has_lb() and total < row.lb - dust) or (row.has_ub() and total > row.ub + dust):
+            total, epsilon = math.fsum(parts), 10 * TOLERANCE * (1 + sum(map(abs, parts)))
+            if (row.has_lb() and total < row.lb - epsilon) or (row.has_ub() and total > row.ub + epsilon):
                 yield f"the master's constraint {row.name} does not hold"
 
     def check_decisions(self, decisions: Iterable[Decision], owner: str) -> None:

@@ -110,9 +110,9 @@ class CachedSubproblem:
             chosen = {key: round(values[decision]) for key, decision in self._keys if values.get(decision)}
             new = self._checked(self._solve(chosen, budget))
             cheaper, bound = new if new.cost <= best.cost else best, max(best.bound, new.bound)
-            if bound > cheaper.cost + (dust := 1e-9 * max(1, abs(cheaper.cost))):
+            if bound > cheaper.cost + (epsilon := 1e-9 * max(1, abs(cheaper.cost))):
                 raise InputError(f"{self.name} claims a bound of {bound}, but has a solution that costs {cheaper.cost}")
-            bound = cheaper.cost if bound >= cheaper.cost - dust else bound
+            bound = cheaper.cost if bound >= cheaper.cost - epsilon else bound
             best = self._answers[choice] = Answer(cheaper.solution, cheaper.cost, bound, new.conflicts)
         return best
 

@@ -7,10 +7,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from benders.bench.executor import Executor
 from benders.bench.trial import Trial
-from benders.bench.worker import Job
 from benders.core.errors import InputError
+from benders.solving.jobs.executor import Executor
+from benders.solving.jobs.worker import Job
 
 if TYPE_CHECKING:
     from benders.bench.campaign import Order

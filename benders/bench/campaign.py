@@ -16,13 +16,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, InstanceOf
 
-from benders.api import kind_of, make_choices
 from benders.bench.scenario import changed
 from benders.core.errors import InputError, Mistake
 from benders.instances.base import EMPTY, Id, Instance, Model, Number, Positive, Table, Whole, within
 from benders.instances.files import read_bytes
 from benders.instances.text import decode
 from benders.io.reading import example, read
+from benders.model.kind import kind_of
+from benders.solving.options import make_choices
 
 _Seeds = Annotated[tuple[Annotated[Whole, Field(ge=0)], ...], Field(min_length=1)]
 _Seconds = Annotated[Number, Field(gt=0)]

@@ -12,11 +12,11 @@ from filelock import FileLock, Timeout
 from benders.bench.campaign import Order
 from benders.bench.traces import StoredEvent
 from benders.bench.trial import Trial
-from benders.bench.worker import Outcome, Reply
 from benders.core.errors import InputError
 from benders.instances.base import EMPTY, Model, Table
 from benders.instances.files import read_json, write_atomically
 from benders.model.result import Result
+from benders.solving.jobs.worker import Outcome, Reply
 
 
 class StoredRun(Model):

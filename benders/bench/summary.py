@@ -59,7 +59,7 @@ def by_strategy(trials: Sequence[Trial]) -> list[Row]:
 
 
 def write_summaries(name: str, trials: Sequence[Trial], planned: int, folder: Path) -> None:
-    from benders.report.bench import campaign_page
+    from benders.bench.report import campaign_page
 
     rows, overview = [trial.row() for trial in trials], by_strategy(trials)
     shown = ("instance", "strategy", "seed", "status", "objective", "bound", "seconds", "iterations", "message")

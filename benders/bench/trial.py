@@ -13,13 +13,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benders.api import solve
 from benders.bench.traces import Row, figures
-from benders.bench.worker import Outcome
 from benders.engine.run import SolverWarning
 from benders.io.reading import from_dict
 from benders.model.kind import kind_named
 from benders.model.result import Result
+from benders.solving.jobs.worker import Outcome
+from benders.solving.solve import solve
 
 _PACKAGES = ("benders-scheduler", "highspy", "numba", "numpy", "ortools", "pyomo")
 
@@ -73,8 +73,8 @@ def _warm_up(kind: str, kernels: bool) -> None:
         package = importlib.import_module(f"{layer}.{kind}")
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(found.name)
-    for module, name in (entry.split(":") for entry in kind_named(kind).compiled if kernels):
-        getattr(importlib.import_module(module), name).load()
+    for compiled in kind_named(kind).compiled() if kernels else ():
+        compiled.load()
 
 
 @cache

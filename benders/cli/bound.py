@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 import benders
-from benders.api import kind_of, make_choices, make_settings
 from benders.cli import options
+from benders.model.kind import kind_of
 from benders.model.result import Result
+from benders.solving.options import make_choices, make_settings
 
 
 def bound(

@@ -1,16 +1,15 @@
 """benders compile"""
 
-import importlib
 import sys
 import time
 
-from benders.model.kind import KINDS, kind_named
+from benders.model.kind import kind_named
+from benders.model.registry import KINDS
 
 
 def compile_searches() -> None:
     """Compile the searches now. Otherwise the first runs that need them do so in the background."""
-    entries = [entry.split(":") for name in KINDS for entry in kind_named(name).compiled]
-    waiting = [getattr(importlib.import_module(module), name) for module, name in entries]
+    waiting = [compiled for name in KINDS for compiled in kind_named(name).compiled()]
     if waiting := [compiled for compiled in waiting if compiled.load() is None]:
         print("Compiling; this takes about a minute, once.", file=sys.stderr)
     while waiting := [compiled for compiled in waiting if compiled.load() is None]:

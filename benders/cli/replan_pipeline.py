@@ -33,7 +33,7 @@ def replan_pipeline(
     decimal: options.Decimal = None,
 ) -> None:
     """Plan the rest of a pipeline after tests have passed or failed."""
-    from benders.pipeline.checks import checked_instance
+    from benders.pipeline.analysis.checks import checked_instance
 
     instance = checked_instance(benders.read(file, encoding=encoding, decimal=decimal))
     followed = benders.read_result(plan, instance, encoding=encoding, decimal=decimal)

@@ -70,13 +70,9 @@ def solve(
     why = None
     try:
         print(json.dumps(result.to_dict(), indent=1) if as_json else result.summary())
-        if not as_json and (why := _say_why(instance, result)):
+        if not as_json and (why := _say_why(instance, result, time_limit or work_limit or 60)):
             print(f"\n{why.summary(brief=True)}")
-        if not as_json and result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
-            seconds = time_limit or work_limit or 60
-            lead, rules = conflict(instance, min(seconds / 3, max(1, seconds - result.seconds)))
-            print("", lead, *(f"  - {rule}" for rule in rules), sep="\n")
-        if not as_json and result.status == "infeasible" and instance.kind == "prototypes":
+        if not as_json and result.status == "infeasible":
             print(f"\nFor more, run: benders explain {shlex.quote(str(file))}")
     finally:  # a closed pipe must not cost the saved result
         if out and not (start and result.plan is None and out.exists() and out.samefile(start)):
@@ -86,10 +82,9 @@ def solve(
     raise typer.Exit(options.exit_code(result))
 
 
-def _say_why(instance: Any, result: benders.Result) -> "benders.Explanation | None":
-    if instance.kind == "prototypes" and not result.interrupted:
+def _say_why(instance: Any, result: benders.Result, limit: float) -> "benders.Explanation | None":
+    if not result.interrupted:
         with suppress(KeyboardInterrupt):
-            from benders.prototypes.questions.explainer import briefly
-
-            return briefly(instance, result, solvers=True)
+            seconds = min(limit / 3, max(1, limit - result.seconds))
+            return kind_named(instance.kind).explain_briefly(instance, result, seconds)
     return None

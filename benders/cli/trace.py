@@ -35,7 +35,7 @@ def trace(
     if csv:
         write_atomically(csv, csv_bytes(iteration_rows(events)))
     if report:
-        from benders.report.bench import trace_page
+        from benders.bench.report import trace_page
 
         trace_page(file.name, _verdict(events), events).save(report)
     rows = [_row(event) for event in events]

@@ -33,7 +33,7 @@ def tradeoff(
     start_date: options.StartDate = None,
 ) -> None:
     """Show what each size of fleet can do: when testing ends, and how many tests are on time."""
-    from benders.prototypes.questions.tradeoff import check_name
+    from benders.prototypes.analysis.tradeoff import check_name
 
     if as_json and as_csv:
         raise benders.InputError("give either --json or --csv, not both")

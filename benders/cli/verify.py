@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import benders
-from benders.api import kind_of
 from benders.cli import options
+from benders.model.kind import kind_of
 
 _CLAIMS = ("objective", "bound", "status")
 

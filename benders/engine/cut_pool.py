@@ -17,7 +17,7 @@ _MOST_CHARACTERS = 4_000_000
 
 
 class CutPool:
-    """Cuts as JSON texts, filed by the `meaning` of the master that they were made for.
+    """Cuts as JSON texts, filed by the `signature` of the master that they were made for.
 
     A master's meaning holds all that its decisions depend on besides the instance. A cut is only ever handed to a
     master with the same meaning.
@@ -29,10 +29,10 @@ class CutPool:
         self._opened: set[str] = set()
         self._lock = threading.Lock()
 
-    def open(self, meaning: Iterable[object]) -> tuple[str, list[Cut]]:
+    def open(self, signature: Iterable[object]) -> tuple[str, list[Cut]]:
         """The key for a master, and the cuts that are filed under it."""
         digest = hashlib.sha256()
-        for part in meaning:
+        for part in signature:
             if isinstance(part, np.ndarray):
                 part = (part.dtype.str, part.shape, hashlib.sha256(part.tobytes()).hexdigest())
             digest.update(f"{part!r}\n".encode())

@@ -14,7 +14,7 @@ from benders.engine.run import Run
 
 
 class Master(Protocol):
-    """A master that has a `meaning`, as `CutPool` describes it, has its cuts saved in checkpoints."""
+    """A master that has a `signature`, as `CutPool` describes it, has its cuts saved in checkpoints."""
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
         """Candidates that cost at most `target`, the best first, and a bound on all such solutions."""
@@ -33,7 +33,7 @@ class _Open:
     """A candidate that is not decided yet, with what is proved about it and the seconds of its next try."""
 
     candidate: Candidate
-    floor: float
+    lower_bound: float
     seconds: float
     tries: int = 0
 
@@ -72,6 +72,7 @@ class Decomposition(Generic[Plan]):
         master: Master,
         subproblems: Sequence[Subproblem[Plan]],
         *,
+        families: registry.Registry = registry.SHARED,
         source: str = "benders",
         master_seconds: float = 5.0,
         subproblem_seconds: float = 2.0,
@@ -82,7 +83,7 @@ class Decomposition(Generic[Plan]):
         self._run = run
         self._master = master
         self._subproblems = subproblems
-        self._families = [registry.family(name) for name in run.settings.cuts]
+        self._families = [families.family(name) for name in run.settings.cuts]
         self._source = source
         self._master_seconds = master_seconds
         self._subproblem_seconds = subproblem_seconds
@@ -112,14 +113,14 @@ class Decomposition(Generic[Plan]):
     def step(self, budget: Budget) -> None:
         """One iteration: fresh candidates from the master, or another try at an undecided one."""
         tally = _Tally()
-        waiting = min(self._open, key=lambda entry: (entry.floor, entry.seconds), default=None)
+        waiting = min(self._open, key=lambda entry: (entry.lower_bound, entry.seconds), default=None)
         # Retries get as much time as fresh candidates, and all of it once the master has none left.
         if waiting and (self._run.can_prune(self._master_bound) or self._credit >= waiting.seconds):
             self._judge(waiting, budget, tally)
             self._credit = max(0.0, self._credit - tally.subproblem_seconds)
         else:
             for rank, entry in enumerate(self._propose(budget, tally)):
-                if not (budget.expired or (rank and self._run.can_prune(entry.floor))):
+                if not (budget.expired or (rank and self._run.can_prune(entry.lower_bound))):
                     self._open.append(entry)
                     self._judge(entry, budget, tally)
             self._credit += tally.master_seconds + tally.subproblem_seconds if self._open else 0
@@ -130,9 +131,9 @@ class Decomposition(Generic[Plan]):
     def _restore(self) -> str | None:
         """Give the master the saved cuts that were made for one like it. Returns its key in the ledger."""
         run = self._run
-        if run.cut_pool is None or (meaning := getattr(self._master, "meaning", None)) is None:
+        if run.cut_pool is None or (signature := getattr(self._master, "signature", None)) is None:
             return None
-        page, saved = run.cut_pool.open((type(self._master).__name__, *meaning))
+        page, saved = run.cut_pool.open((type(self._master).__name__, *signature))
         if cuts := [cut for cut in saved if run.can_prune(cut.cutoff)]:
             self._add(cuts)
             run.note(f"Cuts taken from the checkpoint: {len(cuts):,}.")
@@ -163,7 +164,7 @@ class Decomposition(Generic[Plan]):
             self._master_seconds *= 1.5
         fresh = {c.fixed: c for c in reversed(proposal.candidates) if c.fixed not in self._excluded}
         best_first = [c for c in proposal.candidates if fresh.get(c.fixed) is c][: self._candidates_per_solve]
-        return [_Open(c, max(c.floor, self._master_bound), self._subproblem_seconds) for c in best_first]
+        return [_Open(c, max(c.lower_bound, self._master_bound), self._subproblem_seconds) for c in best_first]
 
     def _judge(self, entry: _Open, budget: Budget, tally: _Tally) -> None:
         run, whole = self._run, budget.slice()
@@ -172,14 +173,14 @@ class Decomposition(Generic[Plan]):
         for subproblem in self._subproblems:
             turn = budget.slice(entry.seconds)
             verdict = subproblem(entry.candidate, turn, run.objective)
-            refuted = bool(verdict.conflicts) or run.can_prune(verdict.floor)
+            refuted = bool(verdict.conflicts) or run.can_prune(verdict.lower_bound)
             tally.count(subproblem, turn.elapsed, failed=refuted and verdict.plan is None)
-            entry.floor, proved = max(entry.floor, verdict.floor), max(proved, verdict.floor)
+            entry.lower_bound, proved = max(entry.lower_bound, verdict.lower_bound), max(proved, verdict.lower_bound)
             cuts += self._cuts_from(verdict, tally)
             if verdict.plan is not None:
                 run.submit_solution(verdict.plan, self._source)
                 status = "feasible"
-            if run.can_prune(entry.floor):
+            if run.can_prune(entry.lower_bound):
                 status = "infeasible" if status == "undecided" else status
                 break
         entry.seconds, entry.tries = 3 * entry.seconds, entry.tries + 1
@@ -189,10 +190,10 @@ class Decomposition(Generic[Plan]):
         refutation = registry.nogood(Impossible(fixed, proved)) if survives and run.can_prune(proved) else []
         self._save([*cuts, *refutation])
         # Cuts may remove just the master's point. That is progress enough only for a decided candidate.
-        if fixed not in self._excluded and (survives or not run.can_prune(entry.floor)):
+        if fixed not in self._excluded and (survives or not run.can_prune(entry.lower_bound)):
             self._excluded.add(fixed)
             cuts += registry.nogood(Impossible(fixed))
-            tally.cuts["exclusion" if run.can_prune(entry.floor) else "set-aside"] += 1
+            tally.cuts["exclusion" if run.can_prune(entry.lower_bound) else "set-aside"] += 1
         self._add(cuts)
         tally.verdicts[status] += 1
         tally.subproblem_seconds = round(tally.subproblem_seconds + whole.elapsed, 4)
@@ -211,8 +212,8 @@ class Decomposition(Generic[Plan]):
     def _report_bound(self) -> None:
         """The best plan is one that the master still allows, or a judged candidate's, or no better than we have."""
         run = self._run
-        closed = (e.floor for e in self._open if run.can_prune(e.floor) or e.tries > self._retries)
+        closed = (e.lower_bound for e in self._open if run.can_prune(e.lower_bound) or e.tries > self._retries)
         self._decided_floor = min([self._decided_floor, *closed])
-        floors = [self._master_bound, self._decided_floor, *(entry.floor for entry in self._open)]
-        self._open = [entry for entry in self._open if entry.floor < self._decided_floor]
+        floors = [self._master_bound, self._decided_floor, *(entry.lower_bound for entry in self._open)]
+        self._open = [entry for entry in self._open if entry.lower_bound < self._decided_floor]
         run.update_bound(min(floors), self._source, cutoff=run.objective)

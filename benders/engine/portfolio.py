@@ -11,7 +11,7 @@ from benders.engine.threads import spawn
 
 
 @dataclass(eq=False)
-class Part:
+class Component:
     """Work that is done in turns. `turn` returns false if it has nothing to do until the plan or the bound changes.
 
     A part hands in plans and bounds under its `name`. Its first turn lasts `seconds`, and turns grow while it makes no
@@ -29,12 +29,12 @@ class Part:
 class _Rota:
     """The next turn goes to the part that, for its share, has used the least time since it last made progress."""
 
-    def __init__(self, run: Run[Any], parts: Sequence[Part], budget: Budget) -> None:
+    def __init__(self, run: Run[Any], parts: Sequence[Component], budget: Budget) -> None:
         self._run = run
         self._budget = budget
         self._stale = dict.fromkeys(parts, 0.0)
-        self._resting: dict[Part, tuple[float, float]] = {}
-        self._busy: set[Part] = set()
+        self._resting: dict[Component, tuple[float, float]] = {}
+        self._busy: set[Component] = set()
         self._changed = threading.Condition()
         self.finished = False
 
@@ -57,7 +57,7 @@ class _Rota:
                     self._resting[part] = state
                 self._changed.notify_all()
 
-    def _next(self) -> Part | None:
+    def _next(self) -> Component | None:
         with self._changed:
             while not self._budget.expired:
                 state = (self._run.objective, self._run.bound)
@@ -82,7 +82,7 @@ class _Rota:
                 self._changed.wait(0.01)
 
 
-def take_turns(run: Run[Any], parts: Sequence[Part], budget: Budget) -> None:
+def run_portfolio(run: Run[Any], parts: Sequence[Component], budget: Budget) -> None:
     """Work on the parts that are not switched off until the budget ends or all rest. Earlier parts win ties.
 
     A part that raises is dropped. This returns without waiting for a solver that is slow to stop.

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any, Generic, Literal
 
 from benders.core.budget import Budget
 from benders.core.clock import WorkClock
@@ -15,6 +15,9 @@ from benders.engine.events import Event, Listener
 
 if TYPE_CHECKING:
     from benders.engine.cut_pool import CutPool
+
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class SolverFault(RuntimeError):
@@ -47,14 +50,15 @@ class Evaluator(Generic[Plan]):
     """What the engine needs to know about plans.
 
     Every cost is a multiple of `unit`, if that is not 0. A plan within the relative `tolerance` of the bound counts as
-    optimal. No plan costs less than `least`. A cost that is not `exact` is an estimate, which a true bound may pass.
+    optimal. No plan costs less than `lower_bound`. A cost that is not `exact` is an estimate, which a true bound may
+    pass.
     """
 
     faults: Callable[[Plan], Sequence[str]]
     cost: Callable[[Plan], float]
     unit: float = 0.0
     tolerance: float = 0.0
-    least: float = 0.0
+    lower_bound: float = 0.0
     exact: bool = True
 
 
@@ -75,7 +79,7 @@ class Run(Generic[Plan]):
         self.warm_start: Plan | None = None
         """A plan to start from, which may not fit the instance."""
         self.objective = math.inf
-        self.bound = evaluator.least
+        self.bound = evaluator.lower_bound
         self.bound_source = ""
         self.trace: list[Event] = []
         self.failures: list[BaseException] = []
@@ -113,6 +117,13 @@ class Run(Generic[Plan]):
         return self.can_prune(self.bound)
 
     @property
+    def status(self) -> Status:
+        """What the run may claim. A plan whose cost is only an estimate is never called optimal."""
+        if self.plan is None:
+            return "infeasible" if self.proved else "unknown"
+        return "optimal" if self.proved and self.evaluator.exact else "feasible"
+
+    @property
     def target(self) -> float:
         """The highest cost still worth looking for. Proving that no plan is this cheap proves the incumbent."""
         if self.plan is None:
@@ -125,9 +136,11 @@ class Run(Generic[Plan]):
             min(TOLERANCE, self.evaluator.unit / 4 or 1), max(self.evaluator.tolerance, 1e-13) * abs(self.objective)
         )
 
-    def can_prune(self, floor: float) -> bool:
-        """Whether plans that cost at least `floor` are of no more interest."""
-        return floor == math.inf or (self.plan is not None and self._rounded(floor) >= self.objective - self._slack)
+    def can_prune(self, lower_bound: float) -> bool:
+        """Whether plans that cost at least `lower_bound` are of no more interest."""
+        return lower_bound == math.inf or (
+            self.plan is not None and self._rounded(lower_bound) >= self.objective - self._slack
+        )
 
     def uses(self, part: str) -> bool:
         """Whether the user has left this part of the strategy on."""
@@ -205,8 +218,8 @@ class Run(Generic[Plan]):
         return math.ceil(units - min(0.5, 1e-4 + 1e-8 * abs(units))) * unit
 
     def _changed(self, event: str, source: str) -> None:
-        dust = max(self._slack, 0 if self.evaluator.unit else TOLERANCE * abs(self.objective))
-        if self.evaluator.exact and self.bound > self.objective + dust:
+        epsilon = max(self._slack, 0 if self.evaluator.unit else TOLERANCE * abs(self.objective))
+        if self.evaluator.exact and self.bound > self.objective + epsilon:
             self._crossed = True
             raise SolverFault(
                 f"{self.bound_source} proved a bound of {self.bound}, but a verified plan costs {self.objective}"

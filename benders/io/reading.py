@@ -14,7 +14,8 @@ from benders.instances.base import Instance
 from benders.instances.examples import example_file
 from benders.instances.files import InputWarning, parse_json, read_bytes
 from benders.instances.tables.options import Options
-from benders.model.kind import KINDS, kind_named
+from benders.model.kind import kind_named
+from benders.model.registry import KINDS
 from benders.model.result import Result
 
 if TYPE_CHECKING:

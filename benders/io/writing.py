@@ -6,12 +6,11 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from benders.api import kind_of
 from benders.core.errors import InputError
 from benders.instances.base import Instance
 from benders.instances.files import check_destination, write_atomically, write_folder
 from benders.io.reading import example, reading
-from benders.model.kind import kind_named
+from benders.model.kind import kind_named, kind_of
 from benders.model.result import Result
 
 _FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}

@@ -1,58 +1,72 @@
-"""What the rest of the product needs to know about a kind of problem, and where to find each kind."""
+"""What shared code needs to know about a kind of problem. It reaches a kind through `Kind` alone."""
 
-import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from benders.core.errors import Fault, InputError, unknown_choice
-from benders.engine.run import Evaluator, Run
+from benders.cuts.registry import Registry
+from benders.engine.run import Evaluator, Run, Settings
 from benders.instances.base import Instance, Model
+from benders.model.explanation import Explanation
+from benders.model.registry import load_kind
+from benders.model.result import Result, tidy
 
 if TYPE_CHECKING:
+    from benders.engine.compiled import Compiled
     from benders.instances.tables.layout import Workbook
-
-KINDS = (
-    "prototypes",
-    "project",
-    "pipeline",
-)
-"""Each has a module ``benders.<name>.kind`` that defines `KIND` and imports no solver."""
+    from benders.report_parts.sections import Content
 
 _Instance = TypeVar("_Instance", bound=Instance)
 _Plan = TypeVar("_Plan", bound=Model)
 
 
 @dataclass(frozen=True)
-class Strategy:
-    """A way to solve. `entry` is "module:function", so that its solvers are loaded only when it is chosen.
+class Strategy(Generic[_Instance, _Plan]):
+    """A way to solve instances of one kind.
 
-    The function takes the instance and the `Run`, and hands plans and bounds to the run. `cuts` are the families that
-    it can use, all of them by default, and `parts` what can be switched off. By its `role` it proves the optimum
-    if it has the time, looks for plans only, or looks for a bound only.
+    Attributes:
+        solve: Submits plans and bounds for the instance to the run. It imports its solvers when it is called.
+        cuts: The cut families that it can use. By default it uses all of them.
+        parts: The components that the user can switch off.
+        role: Whether it proves the optimum given enough time, looks for plans only, or looks for a bound only.
     """
 
-    entry: str
+    solve: Callable[[_Instance, Run[_Plan]], None]
     cuts: tuple[str, ...] = ()
     parts: tuple[str, ...] = ()
     role: Literal["exact", "heuristic", "bound"] = "exact"
-    arguments: tuple[object, ...] = ()
-    """What the function takes after the run."""
-
-    def __call__(self, instance: Instance, run: Run[Any]) -> None:
-        module, function = self.entry.split(":")
-        getattr(importlib.import_module(module), function)(instance, run, *self.arguments)
 
 
 @dataclass(frozen=True)
 class Kind(Generic[_Instance, _Plan]):
-    """A kind of problem. The fields of `plan` are the keys that it adds to a result.
+    """A kind of problem. Its callables import what they need when they are called, so a kind loads quickly.
 
-    `describe` gives a plan's lines for people. `unit` is a number that divides every cost, or 0. Within the relative
-    `tolerance` a plan counts as optimal, unless `exact` says that its cost is an estimate; `afresh` then makes an
-    estimate that took no part in choosing the plan. `readers` open the files of other tools, by suffix. `workbook` is
-    the "module:name" of its tables, for which see `benders.instances.tables`.
+    Attributes:
+        name: The value of the key `kind` in its files.
+        instance: The model of its instances.
+        plan: The model of its plans. Its fields are the keys that the kind adds to a result.
+        faults: The solver-free verifier: the rules that a plan breaks.
+        cost: The objective value of a valid plan.
+        describe: A plan as lines of text.
+        strategies: Its strategies by name.
+        cut_families: Its own cut families, which no other kind sees.
+        unit: A number that divides every cost, or 0 if none is known.
+        tolerance: The relative gap within which a plan counts as optimal.
+        exact: False if `cost` is an estimate from a sample.
+        reevaluate: Estimates the cost again on a sample that took no part in choosing the plan.
+        readers: Readers for the files of other tools, by suffix.
+        workbook: Its tables; see `benders.instances.tables`.
+        compiled: Its entry points into compiled code.
+        repairs: Whether its strategies repair `Run.warm_start`. Otherwise a plan to start from must be valid.
+        report: Its sections of the report, for a verified plan or for none.
+        explain: Explains an instance, given a result with a valid plan or None, the settings, and whether to show
+            progress.
+        explain_briefly: What can be added to a result within about the given seconds, if anything. The summary and
+            the report both show it.
+        replan: Plans again from an earlier result. Its keyword arguments are those of `benders.replan`.
+        tradeoff: Computes trade-off curves. Its keyword arguments are those of `benders.tradeoff`.
     """
 
     name: str
@@ -61,28 +75,30 @@ class Kind(Generic[_Instance, _Plan]):
     faults: Callable[[_Instance, _Plan], list[Fault]]
     cost: Callable[[_Instance, _Plan], float]
     describe: Callable[[_Instance, _Plan], list[str]]
-    strategies: Mapping[str, Strategy]
+    strategies: Mapping[str, Strategy[_Instance, _Plan]]
+    cut_families: Registry = field(default_factory=Registry)
     unit: Callable[[_Instance], float] = lambda _: 0.0
     tolerance: Callable[[_Instance], float] = lambda _: 0.0
     exact: Callable[[_Instance], bool] = lambda _: True
-    afresh: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
+    reevaluate: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
-    workbook: str = ""
-    compiled: tuple[str, ...] = ()
-    """The "module:name" of each of its `Compiled` entry points."""
-    conflict: Callable[[_Instance, float], tuple[str, tuple[str, ...]]] | None = None
-    """For an infeasible instance and some seconds, a sentence and the rules that cannot hold together."""
+    workbook: Callable[[], "Workbook"] | None = None
+    compiled: Callable[[], Sequence["Compiled[Any]"]] = tuple
     repairs: bool = False
-    """Whether its strategies take `Run.warm_start`. Otherwise a plan to start from must be valid."""
+    report: Callable[[_Instance, _Plan | None], "Content"] | None = None
+    explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None
+    explain_briefly: Callable[[_Instance, Result, float], Explanation | None] = lambda *_: None
+    replan: Callable[..., Result] | None = None
+    tradeoff: Callable[..., Any] | None = None
 
     def tables(self) -> "Workbook":
-        if not self.workbook:
+        """Its tables, or `InputError` if it has none."""
+        if self.workbook is None:
             raise InputError(f"the kind {self.name!r} has no tables; use JSON")
-        module, name = self.workbook.split(":")
-        workbook: Workbook = getattr(importlib.import_module(module), name)
-        return workbook
+        return self.workbook()
 
     def evaluator(self, instance: _Instance) -> Evaluator[_Plan]:
+        """What a run needs in order to verify and price plans for this instance."""
         return Evaluator(
             lambda plan: self.faults(instance, plan),
             lambda plan: self.cost(instance, plan),
@@ -91,14 +107,36 @@ class Kind(Generic[_Instance, _Plan]):
             exact=self.exact(instance),
         )
 
-    def strategy(self, name: str) -> Strategy:
+    def strategy(self, name: str) -> Strategy[_Instance, _Plan]:
+        """The strategy of that name, or `InputError` with the choices."""
         if name not in self.strategies:
             raise unknown_choice("strategy", name, self.strategies)
         return self.strategies[name]
 
 
 def kind_named(name: object) -> Kind[Any, Any]:
-    if name not in KINDS:
-        raise unknown_choice("kind", str(name), KINDS)
-    kind: Kind[Any, Any] = importlib.import_module(f"benders.{name}.kind").KIND
+    """The kind of that name, or `InputError` with the choices."""
+    kind: Kind[Any, Any] = load_kind(name)
     return kind
+
+
+def kind_of(instance: object) -> Kind[Any, Any]:
+    """The kind of an instance, or `InputError` if this is no instance."""
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an instance from benders.read or benders.from_dict, not a {type(instance).__name__}"
+        )
+    return kind_named(instance.kind)
+
+
+def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: bool = False) -> Result:
+    """The result of a run that has ended."""
+    kind, status = kind_of(instance), run.status
+    plan, objective = run.plan, run.objective
+    if plan is not None and not run.evaluator.exact:
+        plan = kind.reevaluate(instance, plan)
+        objective = kind.cost(instance, plan)
+    # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
+    bound = objective if status == "optimal" and not run.evaluator.tolerance else min(run.bound, objective)
+    numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))
+    return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)

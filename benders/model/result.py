@@ -3,21 +3,33 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from benders.core.errors import InputError, Mistake
 from benders.engine.events import Event
-from benders.engine.run import Run
+from benders.engine.run import Status
 from benders.instances.base import Flag, Instance, Model, Number
-from benders.model.kind import kind_named
+from benders.model.registry import load_kind
 
 if TYPE_CHECKING:
     from benders.report.document import Report
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-
 REPLAN = "replan"
 """The strategy of a result whose status and bound hold only among the plans that keep the past."""
+
+
+class _PlanFormat(Protocol):
+    """The part of a `Kind` that a result needs."""
+
+    name: str
+    plan: type[Model]
+
+    def describe(self, instance: Any, plan: Any) -> list[str]: ...
+
+
+def _format_of(kind: str) -> _PlanFormat:
+    found: _PlanFormat = load_kind(kind)
+    return found
 
 
 class _Moment(Model):
@@ -76,7 +88,7 @@ class Result:
         header |= {"bound": self.bound, "seconds": self.seconds, "strategy": self.strategy}
         if self.interrupted:
             header["interrupted"] = True
-        required = [name for name, entry in kind_named(self.kind).plan.model_fields.items() if entry.is_required()]
+        required = [name for name, entry in _format_of(self.kind).plan.model_fields.items() if entry.is_required()]
         plan = self.plan.to_dict() if self.plan is not None else {required[0]: []}
         history = [event.to_dict() for event in self.trace if event.event in ("plan", "bound", "end")]
         return {**header, **plan, "history": history}
@@ -91,7 +103,7 @@ class Result:
             raise InputError(f"the result is of kind {header.kind!r}, but the instance of kind {instance.kind!r}")
         if instance is None and not header.kind:
             raise InputError([Mistake("is missing", ("kind",), "kind")])
-        kind = kind_named(instance.kind if instance else header.kind)
+        kind = _format_of(instance.kind if instance else header.kind)
         body = {key: value for key, value in data.items() if key not in Header.model_fields}
         planless = header.status in ("infeasible", "unknown") and not any(body.values())
         plan = None if planless else kind.plan.parse(body)
@@ -103,7 +115,7 @@ class Result:
         """The answer for people: the status first, then the plan."""
         lines = [self._verdict()]
         if self.plan is not None and self.instance is not None:
-            lines += kind_named(self.kind).describe(self.instance, self.plan)
+            lines += _format_of(self.kind).describe(self.instance, self.plan)
         return "\n".join(lines)
 
     def plot(self) -> "Report":
@@ -138,21 +150,3 @@ def tidy(value: float | None) -> float | None:
         return None
     value = float(f"{value:.15g}")
     return int(value) if value.is_integer() else value
-
-
-def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: bool = False) -> Result:
-    """The result of a sealed run."""
-    kind = kind_named(instance.kind)
-    status: Status
-    if run.plan is None:
-        status = "infeasible" if run.proved else "unknown"
-    else:
-        status = "optimal" if run.proved and run.evaluator.exact else "feasible"
-    plan, objective = run.plan, run.objective
-    if plan is not None and not run.evaluator.exact:
-        plan = kind.afresh(instance, plan)
-        objective = kind.cost(instance, plan)
-    # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
-    bound = objective if status == "optimal" and not run.evaluator.tolerance else min(run.bound, objective)
-    numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))
-    return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)

@@ -4,8 +4,8 @@ from benders.instances.pipeline.evaluate import Evaluation
 from benders.instances.pipeline.generator import generate
 from benders.instances.pipeline.model import Distribution, Instance, Loss, Product, Resource, Scenario, Test
 from benders.instances.pipeline.plan import Estimate, Plan, PlannedTest
-from benders.pipeline.calls import evaluate, remaining, replan, simple_plans
-from benders.pipeline.relaxation import relaxed_cost
+from benders.pipeline.analysis.calls import evaluate, remaining, replan, simple_plans
+from benders.pipeline.research.relaxation import relaxed_cost
 
 __all__ = [
     "Distribution",

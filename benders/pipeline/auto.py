@@ -11,9 +11,9 @@ from benders.instances.pipeline.parts import split
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
 from benders.masters.pipeline.profile import profile_bounds
-from benders.pipeline.apart import solve_apart
-from benders.pipeline.search import Search
-from benders.pipeline.start import offer_simple_plans, offer_staggered_plan
+from benders.pipeline.components import solve_apart
+from benders.pipeline.heuristics.search import Search
+from benders.pipeline.heuristics.start import offer_simple_plans, offer_staggered_plan
 
 _MOST_ARCS = 400
 _MOST_ARCS_WITH_UNITS = 2500
@@ -78,7 +78,7 @@ def _worth_proving(problem: Problem, run: Run[Plan]) -> bool:
 def _prove(problem: Problem, run: Run[Plan], budget: Budget) -> None:
     if run.uses("benders") and not budget.expired:
         from benders.masters.pipeline.master import too_large
-        from benders.pipeline.exact import Proof
+        from benders.pipeline.decomposition import Proof
 
         if not too_large(problem, "benders"):
             Proof(problem, run, "benders").close(budget)

@@ -17,7 +17,7 @@ from benders.instances.project.model import (
     Storage,
 )
 from benders.instances.project.plan import Plan, PlannedActivity
-from benders.project.explain import Conflict, find_conflict
+from benders.project.analysis.conflict import Conflict, find_conflict
 
 __all__ = [
     "Activity",

@@ -11,7 +11,7 @@ from benders.engine.threads import spawn, together
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.instances.project.problem import Schedule
-from benders.project.context import Board
+from benders.project.context import ProjectContext, presolved_context
 from benders.subproblems.project.solve import best_schedule, settings_for
 
 _FIRST_SHARE, _CLIMBING_SHARE, _DESCENDING_SHARE = 1 / 60, 1 / 6, 1 / 2
@@ -21,29 +21,29 @@ _ENOUGH_FOR_BOTH = 4
 
 
 def solve(instance: Instance, run: Run[Plan]) -> None:
-    if board := Board.open(instance, run):
-        take_turns(board, run.budget, run.settings.workers)
+    if context := presolved_context(instance, run):
+        take_turns(context, run.budget, run.settings.workers)
 
 
-def take_turns(board: Board, budget: Budget, workers: int, *, climb_first: bool = False) -> None:
+def take_turns(context: ProjectContext, budget: Budget, workers: int, *, climb_first: bool = False) -> None:
     """Descending from the best plan finds plans and short proofs, and climbing from the bound finds better bounds.
 
     The first turn is short, since the plan or bound that it brings makes the next model much smaller. Every new turn
     loses what the solver has learnt, so patience grows. Once neighbourhood search is stuck, each worker descends by
     itself without a hint, since a better plan is then likely to be quite unlike the best.
     """
-    seconds, stuck = min(board.run.settings.time_limit, 120), False
+    seconds, stuck = min(context.run.settings.time_limit, 120), False
     for number in itertools.count():
         climbing = number % 2 != climb_first
         share = _FIRST_SHARE if number == 0 else _CLIMBING_SHARE if climbing else _DESCENDING_SHARE
         patience = share * seconds * 1.5 ** (number // 2) if workers < _ENOUGH_FOR_BOTH or number == 0 else math.inf
-        before = board.most
+        before = context.target
         if stuck and not climbing and 1 < workers < _ENOUGH_FOR_BOTH:
-            turns = [Turn(board, 1, climbing, patience / 2) for _ in range(workers)]
-            together(board.run, *(partial(turn.take, budget, 4 * number + at) for at, turn in enumerate(turns)))
-        elif not Turn(board, workers, climbing, patience).take(budget, seed=4 * number):
+            turns = [Turn(context, 1, climbing, patience / 2) for _ in range(workers)]
+            together(context.run, *(partial(turn.take, budget, 4 * number + at) for at, turn in enumerate(turns)))
+        elif not Turn(context, workers, climbing, patience).take(budget, seed=4 * number):
             return
-        stuck = board.most == before
+        stuck = context.target == before
         if budget.expired:
             return
 
@@ -51,8 +51,8 @@ def take_turns(board: Board, budget: Budget, workers: int, *, climb_first: bool 
 class Turn:
     """One search, which lasts until it has got nowhere for `patience` seconds. Without a plan it never gives up."""
 
-    def __init__(self, board: Board, workers: int, climbing: bool, patience: float = math.inf) -> None:
-        self._board, self._workers, self._climbing, self._patience = board, workers, climbing, patience
+    def __init__(self, context: ProjectContext, workers: int, climbing: bool, patience: float = math.inf) -> None:
+        self._context, self._workers, self._climbing, self._patience = context, workers, climbing, patience
         self._began = self._now()
         self._warm_up: float | None = None
         self._last_progress = self._began
@@ -65,8 +65,8 @@ class Turn:
             return attempt.expired
         while not (budget.expired or self._stalled):
             attempt = budget.slice()
-            self._most, self._began = self._board.most, self._now()
-            spawn(self._board.run, lambda attempt=attempt: self._watch(attempt))  # type: ignore[misc]
+            self._most, self._began = self._context.target, self._now()
+            spawn(self._context.run, lambda attempt=attempt: self._watch(attempt))  # type: ignore[misc]
             try:
                 self._search(attempt, seed)
                 if not attempt.expired:
@@ -77,11 +77,11 @@ class Turn:
 
     def _now(self) -> float:
         """Processor time per core, so that a busy machine does not make a turn give up before it has had its chance."""
-        return time.process_time() / self._board.run.settings.workers
+        return time.process_time() / self._context.run.settings.workers
 
     @property
     def _stalled(self) -> bool:
-        if self._warm_up is None or self._board.run.plan is None:
+        if self._warm_up is None or self._context.run.plan is None:
             return False
         return self._now() > self._last_progress + self._patience + self._warm_up
 
@@ -89,7 +89,7 @@ class Turn:
     def _overtaken(self) -> bool:
         """Whether another part has found a better plan, below which a descent had better start again."""
         settled = self._warm_up is not None and self._now() > self._began + 0.1 + 4 * self._warm_up
-        return settled and not self._climbing and self._board.most < self._most
+        return settled and not self._climbing and self._context.target < self._most
 
     def _watch(self, attempt: Budget) -> None:
         while not (attempt.expired or self._stalled or self._overtaken):
@@ -97,28 +97,28 @@ class Turn:
         attempt.cancel()
 
     def _search(self, budget: Budget, seed: int) -> None:
-        board = self._board
-        settings = settings_for(board.problem, self._workers, climbing=self._climbing, first=board.run.plan is None)
-        if self._workers == 1 and not self._climbing and board.run.plan is not None:
+        context = self._context
+        settings = settings_for(context.problem, self._workers, climbing=self._climbing, first=context.run.plan is None)
+        if self._workers == 1 and not self._climbing and context.run.plan is not None:
             settings["linearization_level"] = 0
         # Neighbourhood search, which needs a second worker, starts from the best plan and so must allow its cost.
-        hint = board.best if self._workers > 1 else None
+        hint = context.incumbent if self._workers > 1 else None
         best_schedule(
-            board.problem,
+            context.problem,
             budget,
-            least=board.least,
-            most=board.most if hint is None else board.problem.cost(hint),
+            least=context.lower_bound,
+            most=context.target if hint is None else context.problem.cost(hint),
             hint=hint,
             on_schedule=self._found,
-            on_bound=lambda bound: self._heard(board.update_bound(bound, "cp") and self._climbing),
-            seed=board.run.settings.seed * 1024 + seed,
+            on_bound=lambda bound: self._heard(context.update_bound(bound, "cp") and self._climbing),
+            seed=context.run.settings.seed * 1024 + seed,
             **settings,
         )
 
     def _found(self, schedule: Schedule) -> None:
         self._most = -math.inf
-        improved = self._board.submit_solution(schedule, "cp")
-        self._most = self._board.most
+        improved = self._context.submit_solution(schedule, "cp")
+        self._most = self._context.target
         self._heard(improved and not self._climbing)
 
     def _heard(self, progress: bool) -> None:

@@ -1,12 +1,83 @@
 """The project kind and its strategies."""
 
+from typing import TYPE_CHECKING, Any
+
+from benders.cuts.project import FAMILIES
+from benders.engine.run import Run, Settings
 from benders.instances.project import verify
 from benders.instances.project.formats import READERS
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
+from benders.model.explanation import Explanation
 from benders.model.kind import Kind, Strategy
+from benders.model.result import Result
 from benders.project.describe import describe
-from benders.project.explain import conflict_words
+
+if TYPE_CHECKING:
+    from benders.engine.compiled import Compiled
+    from benders.instances.tables.layout import Workbook
+    from benders.report_parts.sections import Content
+
+
+def _auto(instance: Instance, run: Run[Plan]) -> None:
+    from benders.project.auto import solve
+
+    solve(instance, run)
+
+
+def _cp(instance: Instance, run: Run[Plan]) -> None:
+    from benders.project.cp import solve
+
+    solve(instance, run)
+
+
+def _benders(instance: Instance, run: Run[Plan]) -> None:
+    from benders.project.decomposition import solve
+
+    solve(instance, run)
+
+
+def _rtn_milp(instance: Instance, run: Run[Plan]) -> None:
+    from benders.project.research.rtn import solve
+
+    solve(instance, run)
+
+
+def _conflict_search(instance: Instance, run: Run[Plan]) -> None:
+    from benders.project.research.conflict_search.search import solve
+
+    solve(instance, run)
+
+
+def _workbook() -> "Workbook":
+    from benders.instances.project.workbook import WORKBOOK
+
+    return WORKBOOK
+
+
+def _compiled() -> list["Compiled[Any]"]:
+    from benders.project.heuristics.genetic import BREED
+
+    return [BREED]
+
+
+def _report(instance: Instance, plan: Plan | None) -> "Content":
+    from benders.project.report import content
+
+    return content(instance, plan)
+
+
+def _explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
+    from benders.project.analysis.explainer import explain
+
+    return explain(instance, result, settings, progress)
+
+
+def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
+    from benders.project.analysis.explainer import explain_briefly
+
+    return explain_briefly(instance, result, seconds)
+
 
 KIND = Kind(
     name="project",
@@ -17,16 +88,17 @@ KIND = Kind(
     describe=describe,
     unit=verify.cost_unit,
     readers=READERS,
-    compiled=("benders.project.lists.breeding:BREED",),
-    conflict=conflict_words,
-    workbook="benders.instances.project.workbook:WORKBOOK",
+    cut_families=FAMILIES,
+    workbook=_workbook,
+    compiled=_compiled,
+    report=_report,
+    explain=_explain,
+    explain_briefly=_explain_briefly,
     strategies={
-        "auto": Strategy("benders.project.auto:solve", parts=("first-plan", "lists")),
-        "cp": Strategy("benders.project.cp:solve"),
-        "benders": Strategy(
-            "benders.project.decomposition:solve", ("nogood", "optimality", "harder-modes"), ("first-plan",)
-        ),
-        "rtn-milp": Strategy("benders.project.rtn:solve", parts=("first-plan",)),
-        "conflict-search": Strategy("benders.project.conflicts.search:solve", parts=("beam", "exact")),
+        "auto": Strategy(_auto, parts=("first-plan", "lists")),
+        "cp": Strategy(_cp),
+        "benders": Strategy(_benders, ("nogood", "optimality", "harder-modes"), ("first-plan",)),
+        "rtn-milp": Strategy(_rtn_milp, parts=("first-plan",)),
+        "conflict-search": Strategy(_conflict_search, parts=("beam", "exact")),
     },
 )

@@ -3,13 +3,17 @@
 from dataclasses import replace
 
 from benders.core.budget import Budget
-from benders.engine.portfolio import Part, take_turns
-from benders.prototypes import provers
-from benders.prototypes.context import Board
-from benders.prototypes.neighbourhoods import Neighbourhoods
-from benders.prototypes.planner import LnsController
-from benders.prototypes.rescue import FeasibilityPhase
-from benders.prototypes.search import world
+from benders.engine.portfolio import Component, run_portfolio
+from benders.engine.run import Run
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan
+from benders.prototypes.bounds import components
+from benders.prototypes.context import ProgrammeContext
+from benders.prototypes.heuristics.feasibility_phase import FeasibilityPhase
+from benders.prototypes.heuristics.lns_controller import LnsController
+from benders.prototypes.heuristics.neighbourhoods import Neighbourhoods
+from benders.prototypes.heuristics.search import search_data
+from benders.prototypes.strategies import solve_by
 
 _SMALL = 120
 """Up to this many tests, the interpreted search is often done before Numba could be loaded."""
@@ -23,11 +27,15 @@ _HEAD_START = 1.2
 _SHORT_CHAIN = 6
 
 
-def work(board: Board, budget: Budget) -> None:
-    run, problem = board.run, board.problem
-    needed = provers.free_bounds(board) if run.uses("free-bounds") else 1
-    lines = max(1, run.settings.workers - 1) if run.uses("search") and world.in_range(problem) else 0
-    planners = [LnsController(board, run.settings.seed * 1024 + line) for line in range(lines)]
+def auto(instance: Instance, run: Run[Plan]) -> None:
+    solve_by(work, instance, run)
+
+
+def work(context: ProgrammeContext, budget: Budget) -> None:
+    run, problem = context.run, context.problem
+    needed = components.free_bounds(context) if run.uses("free-bounds") else 1
+    lines = max(1, run.settings.workers - 1) if run.uses("search") and search_data.in_range(problem) else 0
+    planners = [LnsController(context, run.settings.seed * 1024 + line) for line in range(lines)]
     small = problem.tests <= _SMALL and sum(use.days for use in problem.bookings) <= 10 * _SMALL
     if planners and not budget.expired:
         if small:
@@ -35,24 +43,30 @@ def work(board: Board, budget: Budget) -> None:
         else:
             planners[0].turn(budget.slice(0.1))
     fleet = 2 * needed + 2 if run.plan is None else len(run.plan.prototypes)
-    parts = [Part(LnsController.name, planner.turn, share=4) for planner in planners]
-    parts += [Part(FeasibilityPhase.name, FeasibilityPhase(board).turn), *_provers(board, fleet)]
+    parts = [Component(LnsController.name, planner.turn, share=4) for planner in planners]
+    parts += [Component(FeasibilityPhase.name, FeasibilityPhase(context).turn), *_provers(context, fleet)]
     if small:
-        first = provers.Complete if problem.tests * fleet <= _TINY else provers.LightBenders
+        first = components.MonolithicCp if problem.tests * fleet <= _TINY else components.LightBenders
         parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]
-    take_turns(run, [*parts, Part(Neighbourhoods.name, Neighbourhoods(board).turn, share=0.2, delay=3)], budget)
+    run_portfolio(
+        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).turn, share=0.2, delay=3)], budget
+    )
 
 
-def _provers(board: Board, fleet: int) -> list[Part]:
+def _provers(context: ProgrammeContext, fleet: int) -> list[Component]:
     """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
-    problem, benders = board.problem, provers.LightBenders(board, fleet)
-    chain_bound = provers.ChainBound(board, benders)
+    problem, benders = context.problem, components.LightBenders(context, fleet)
+    chain_bound = components.ChainBound(context, benders)
     short_chains = problem.tests <= _SHORT_CHAIN * fleet
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Part(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1)
+    chains = Component(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1)
     others = [
-        Part(benders.name, benders.turn, seconds=benders.seconds),
-        Part(provers.Complete.name, provers.Complete(board, fleet).turn),
-        Part(provers.Pooled.name, provers.Pooled(board).turn, share=0.7 if tied else 0.1),
+        Component(benders.name, benders.turn, seconds=benders.seconds),
+        Component(components.MonolithicCp.name, components.MonolithicCp(context, fleet).turn),
+        Component(
+            components.CumulativeRelaxation.name,
+            components.CumulativeRelaxation(context).turn,
+            share=0.7 if tied else 0.1,
+        ),
     ]
     return [chains, *others] if short_chains else [*others, chains]

@@ -1,14 +1,25 @@
 """The prototype kind and its strategies."""
 
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from benders.cuts.prototypes import FAMILIES, Keep
+from benders.engine.run import Run, Settings
 from benders.instances.prototypes import verify
-from benders.instances.prototypes.costs import currency, tolerance
+from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
+from benders.model.explanation import Explanation
 from benders.model.kind import Kind, Strategy
+from benders.model.result import Result
 from benders.prototypes.describe import describe
-from benders.prototypes.thesis import catalogue
+from benders.prototypes.research import catalogue
 
-_ENTRIES = "benders.prototypes.strategies"
+if TYPE_CHECKING:
+    from benders.engine.compiled import Compiled
+    from benders.instances.tables.layout import Workbook
+    from benders.report_parts.sections import Content
+
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
 _PARTS = ("energy-rows", "shift-terms", "clique-rows", "polish")
 _AUTO_PARTS = (
@@ -27,8 +38,69 @@ _AUTO_PARTS = (
 
 
 def _unit(instance: Instance) -> float:
-    money = currency(instance)
+    money = cost_scale(instance)
     return float(money.unit) if money.exact else 0.0
+
+
+def _auto(instance: Instance, run: Run[Plan]) -> None:
+    from benders.prototypes.auto import auto
+
+    auto(instance, run)
+
+
+def _cp(instance: Instance, run: Run[Plan]) -> None:
+    from benders.prototypes.strategies import cp
+
+    cp(instance, run)
+
+
+def _decomposition(instance: Instance, run: Run[Plan], keep: Keep) -> None:
+    from benders.prototypes.strategies import decomposition
+
+    decomposition(instance, run, keep)
+
+
+def _workbook() -> "Workbook":
+    from benders.instances.prototypes.workbook import WORKBOOK
+
+    return WORKBOOK
+
+
+def _compiled() -> list["Compiled[Any]"]:
+    from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS
+    from benders.prototypes.heuristics.search.driver import ADVANCE
+
+    return [ADVANCE, RUN_JOBS]
+
+
+def _report(instance: Instance, plan: Plan | None) -> "Content":
+    from benders.prototypes.report import content
+
+    return content(instance, plan)
+
+
+def _explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
+    from benders.prototypes.analysis.calls import explain
+
+    return explain(instance, result, settings, progress)
+
+
+def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
+    from benders.prototypes.analysis.calls import explain_briefly
+
+    return explain_briefly(instance, result, seconds)
+
+
+def _replan(instance: Instance, result: Result, **options: Any) -> Result:
+    from benders.prototypes.analysis.calls import replan
+
+    return replan(instance, result, **options)
+
+
+def _tradeoff(instance: Instance, **options: Any) -> Any:
+    from benders.prototypes.analysis.calls import tradeoff
+
+    return tradeoff(instance, **options)
 
 
 KIND = Kind(
@@ -38,17 +110,23 @@ KIND = Kind(
     faults=verify.faults,
     cost=verify.cost,
     describe=describe,
-    workbook="benders.instances.prototypes.workbook:WORKBOOK",
     unit=_unit,
     tolerance=tolerance,
     repairs=True,
-    compiled=("benders.prototypes.search.driver:ADVANCE", "benders.prototypes.chains.pricing:RUN_JOBS"),
+    cut_families=FAMILIES,
+    workbook=_workbook,
+    compiled=_compiled,
+    report=_report,
+    explain=_explain,
+    explain_briefly=_explain_briefly,
+    replan=_replan,
+    tradeoff=_tradeoff,
     strategies={
-        "auto": Strategy(f"{_ENTRIES}:auto", ("nogood", "optimality"), _AUTO_PARTS),
-        "fixed-allocation": Strategy(f"{_ENTRIES}:fixed_allocation", _CUTS, _PARTS),
-        "fixed-sequence": Strategy(f"{_ENTRIES}:fixed_sequence", _CUTS, _PARTS),
-        "fixed-demand": Strategy(f"{_ENTRIES}:fixed_demand", _CUTS, _PARTS),
-        "cp": Strategy(f"{_ENTRIES}:cp", parts=("greedy", "polish")),
+        "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
+        "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _PARTS),
+        "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _PARTS),
+        "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _PARTS),
+        "cp": Strategy(_cp, parts=("greedy", "polish")),
         **catalogue.STRATEGIES,
     },
 )

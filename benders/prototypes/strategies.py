@@ -6,92 +6,87 @@ from functools import partial
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
-from benders.cuts.prototypes import Keep
+from benders.cuts.prototypes import FAMILIES, Keep
 from benders.engine.run import Run
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.presolve import presolve
 from benders.instances.prototypes.slots import slot_groups
-from benders.instances.prototypes.tighten import tighten
-from benders.prototypes import polish
-from benders.prototypes.context import Board
-from benders.prototypes.seeding import repaired, take_over
+from benders.prototypes.context import ProgrammeContext, context_for, largest_useful_fleet
+from benders.prototypes.heuristics import polish
+from benders.prototypes.heuristics.seeding import repaired, take_over
 
 _LARGEST_COMPLETE_MODEL = 1_000_000
 
 
-def solve_by(method: Callable[[Board, Budget], None], instance: Instance, run: Run[Plan]) -> None:
+def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Instance, run: Run[Plan]) -> None:
     """Tighten, let the method work, and polish its plan in the time that was kept back."""
-    problem = tighten(instance)
+    problem = presolve(instance)
     if problem is None:
         run.update_bound(math.inf, "tightening")
     elif not problem.tests:
         run.submit_solution(Plan(prototypes=()), "tightening")
     else:
-        board, seconds = Board(problem, run), run.budget.remaining
+        context, seconds = context_for(problem, run), run.budget.remaining
         if run.warm_start is not None:
-            take_over(board, run.warm_start)
-        method(board, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
+            take_over(context, run.warm_start)
+        method(context, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
         if run.uses("polish"):
-            polish.polish(board)
+            polish.polish(context)
 
 
-def _decompose(keep: Keep, board: Board, budget: Budget) -> None:
+def _decompose(keep: Keep, context: ProgrammeContext, budget: Budget) -> None:
     """The pure decomposition: the exact master, each variant's own subproblem, then the slave."""
     from benders.engine.loop import Decomposition
     from benders.masters.prototypes.master import Master
     from benders.subproblems.prototypes.per_variant import PerVariant
     from benders.subproblems.prototypes.slave import Slave
 
-    run, settings = board.run, board.run.settings
-    groups = slot_groups(board.problem, board.problem.slots)
+    run, settings = context.run, context.run.settings
+    groups = slot_groups(context.problem, context.problem.slots)
     master = Master(groups, keep, exact=True, uses=run.uses, seed=settings.seed)
     per_variant = PerVariant(groups, keep, settings.shrink, settings.seed)
     slave = Slave(groups, keep, settings.shrink, settings.seed, settings.workers)
-    seconds = max(5, board.problem.tests / 15)
-    Decomposition[Plan](run, master, [per_variant, slave], master_seconds=seconds).solve(budget)
+    seconds = max(5, context.problem.tests / 15)
+    Decomposition[Plan](run, master, [per_variant, slave], families=FAMILIES, master_seconds=seconds).solve(budget)
 
 
-def complete(board: Board, budget: Budget, order: Sequence[int] = ()) -> None:
+def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = ()) -> None:
     """One CP-SAT model, with more slots whenever those that it has do not settle the question.
 
     It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
     """
-    from benders.prototypes.provers import free_bounds
+    from benders.prototypes.bounds.components import free_bounds
     from benders.subproblems.prototypes.complete import solve_complete
 
-    problem, run = board.problem, board.run
-    offer, prove = partial(board.submit_solution, source="cp"), partial(board.update_bound, source="cp")
+    problem, run = context.problem, context.run
+    offer, prove = partial(context.submit_solution, source="cp"), partial(context.update_bound, source="cp")
     solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
-    slots, hint, most = 2 * free_bounds(board) + 2, board.schedule, board.target
+    slots, hint, most = 2 * free_bounds(context) + 2, context.incumbent, context.target
     if hint and problem.admits(hint):
-        slots, most = int(hint.host.max()) + 1, problem.currency.at_most(run.objective)
+        slots, most = int(hint.host.max()) + 1, problem.cost_scale.at_most(run.objective)
     else:
-        slots, hint = min(slots, board.most_prototypes), None
+        slots, hint = min(slots, largest_useful_fleet(context)), None
     while not budget.expired:
         if slots * problem.tests > _LARGEST_COMPLETE_MODEL:
             size = f"{slots} prototypes for each of {problem.tests} tests"
             raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
-        solve(problem, slots, (board.least, most), budget, offer, prove, hint=hint)
-        slots, most, hint = min(2 * slots, board.most_prototypes), board.target, None
+        solve(problem, slots, (context.lower_bound, most), budget, offer, prove, hint=hint)
+        slots, most, hint = min(2 * slots, largest_useful_fleet(context)), context.target, None
 
 
-def _hinted(board: Board, budget: Budget) -> None:
+def _hinted(context: ProgrammeContext, budget: Budget) -> None:
     """The complete model from a greedy plan, without which CP-SAT often finds none."""
-    if board.run.plan is None and board.run.uses("greedy"):
+    if context.run.plan is None and context.run.uses("greedy"):
         attempt = budget.slice(min(1, budget.remaining / 10))
-        if schedule := repaired(board.problem, None, math.inf, attempt, board.run.settings.seed):
-            board.submit_solution(schedule, "greedy")
-    complete(board, budget)
+        if schedule := repaired(context.problem, None, math.inf, attempt, context.run.settings.seed):
+            context.submit_solution(schedule, "greedy")
+    complete(context, budget)
 
 
-def _auto(board: Board, budget: Budget) -> None:
-    from benders.prototypes.auto import work
-
-    work(board, budget)
+def cp(instance: Instance, run: Run[Plan]) -> None:
+    solve_by(_hinted, instance, run)
 
 
-auto = partial(solve_by, _auto)
-cp = partial(solve_by, _hinted)
-fixed_allocation = partial(solve_by, partial(_decompose, "allocation"))
-fixed_sequence = partial(solve_by, partial(_decompose, "sequence"))
-fixed_demand = partial(solve_by, partial(_decompose, "demand"))
+def decomposition(instance: Instance, run: Run[Plan], keep: Keep) -> None:
+    solve_by(partial(_decompose, keep), instance, run)

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from benders.api import kind_of
 from benders.core.errors import InputError
 from benders.instances.base import Instance
 from benders.instances.files import check_destination, write_atomically
 from benders.io.writing import check_apart
+from benders.model.kind import kind_of
 from benders.model.result import Result
 
 if TYPE_CHECKING:
-    from benders.prototypes.questions.explanation import Explanation
-    from benders.prototypes.questions.tradeoff import Tradeoff
+    from benders.model.explanation import Explanation
+    from benders.prototypes.analysis.tradeoff import Tradeoff
 
 _OTHER_FORMATS = (".csv", ".docx", ".jpeg", ".jpg", ".json", ".pdf", ".png", ".pptx", ".svg", ".xlsx")
 
@@ -70,7 +70,7 @@ def report_of(
     if tradeoff is not None and tradeoff.instance != instance:
         raise InputError("the trade-off is that of another instance")
     if result is None and tradeoff is not None and explanation is None:
-        from benders.report.questions import tradeoff_page
+        from benders.report.page import tradeoff_page
 
         return Report(tradeoff_page(tradeoff))
     if not isinstance(result, Result) or result.kind != kind.name:

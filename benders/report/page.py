@@ -2,30 +2,29 @@
 
 import base64
 import hashlib
-import importlib
 import importlib.resources
-import importlib.util
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
-from benders.api import verify
+from benders.api.verification import verify
 from benders.core.errors import Fault
 from benders.engine.events import Event
 from benders.instances.base import Instance
-from benders.model.kind import kind_named
+from benders.model.explanation import Explanation
+from benders.model.kind import kind_named, kind_of
 from benders.model.result import REPLAN, Result, tidy
-from benders.report.axis import number_axis
-from benders.report.chart import Chart, Point, Series, axis_around
-from benders.report.parts import Bullets, Content, Section, Text, counted, render, words
+from benders.report_parts.axis import number_axis
+from benders.report_parts.chart import Chart, Point, Series, axis_around
+from benders.report_parts.sections import Bullets, Content, Part, Section, Text, counted, render, words
 
 if TYPE_CHECKING:
-    from benders.prototypes.questions.explanation import Explanation
-    from benders.prototypes.questions.tradeoff import Tradeoff
+    from benders.prototypes.analysis.tradeoff import Tradeoff
 
 _MOST_FAULTS = 200
+_MOST_POINTS = 200
 _CONFLICT_SECONDS = 10
 _REPLANNED = "The programme is under way, so only plans that keep the past are considered. "
 _STATUS = {
@@ -83,34 +82,49 @@ def framed(**fields: object) -> str:
 
 def _why(instance: Any, result: Result, explanation: "Explanation | None") -> list[Section]:
     """Without an explanation, what can be shown afresh and quickly. A saved proof may be out of date."""
-    if explanation is None and result.status == "infeasible" and (conflict := kind_named(instance.kind).conflict):
-        lead, rules = conflict(instance, _CONFLICT_SECONDS)
-        return [Section("Why there is no plan", [Text(lead), Bullets(rules)])]
-    if explanation is None and instance.kind == "prototypes" and result.strategy != REPLAN:
-        from benders.prototypes.questions.explainer import briefly
-
-        explanation = briefly(instance, replace(result, bound=None))
     if explanation is None:
-        return []
-    from benders.report.questions import explained
+        explanation = kind_of(instance).explain_briefly(instance, replace(result, bound=None), _CONFLICT_SECONDS)
+    return [] if explanation is None else [_explained(explanation)]
 
-    return [explained(explanation)]
+
+def _explained(explanation: Explanation) -> Section:
+    parts: list[Part] = []
+    for lead, points in explanation.paragraphs(_MOST_POINTS):
+        parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
+    if explanation.result.plan is None:
+        return Section("Why there is no plan", parts)
+    return Section("Explanation" if explanation.verdict == "possible" else "Why not fewer prototypes", parts)
+
+
+def tradeoff_page(tradeoff: "Tradeoff") -> str:
+    """The curves by themselves."""
+    points = [point for curve in tradeoff.curves.values() for point in curve.points]
+    proved = sum(point.status == "optimal" for point in points)
+    proof = f"Each point has a verified plan; {proved:,} of {len(points):,} are proved the best for their fleet."
+    return framed(
+        name=tradeoff.instance.name,
+        answer="What each size of fleet can do",
+        status="",
+        badge="",
+        proof=proof if points else "There is no plan to show.",
+        facts={},
+        sections=_curves(tradeoff),
+        footer="Made by Benders. Proofs and bounds are those of the run.",
+    )
 
 
 def _curves(tradeoff: "Tradeoff | None") -> list[Section]:
     if tradeoff is None:
         return []
-    from benders.report.questions import curves
+    from benders.prototypes.analysis.report import curves
 
     return list(curves(tradeoff))
 
 
 def _content(instance: Instance, plan: Any) -> Content:
     """The kind's sections, or its plain summary if it has none."""
-    module = f"benders.report.{instance.kind}"
-    if importlib.util.find_spec(module):
-        content: Content = importlib.import_module(module).content(instance, plan)
-        return content
+    if report := kind_of(instance).report:
+        return report(instance, plan)
     lines = [] if plan is None else kind_named(instance.kind).describe(instance, plan)
     return Content(sections=[Section("Plan", [Text("\n".join(lines), verbatim=True)])] if lines else [])
 
@@ -126,21 +140,21 @@ def _proof(result: Result, measure: str, exact: bool) -> str:
     """What is proved and what is not."""
     if result.status == "infeasible":
         return "This is a proof, not a time-out: more time would not help. At least one rule has to give."
-    floor = "" if result.bound is None else f"no plan can get below {words(result.bound)}"
+    lower_bound = "" if result.bound is None else f"no plan can get below {words(result.bound)}"
     stop = "The run was interrupted. " if result.interrupted else ""
     if result.plan is None or result.objective is None:
-        proved = f" As to {measure}, it is proved that {floor}." if result.bound else ""
+        proved = f" As to {measure}, it is proved that {lower_bound}." if result.bound else ""
         return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
     value = f"This plan's {measure} is {words(result.objective)}"
     if not exact:
-        proved = f" It is proved that {floor}." if result.bound else ""
+        proved = f" It is proved that {lower_bound}." if result.bound else ""
         return f"{stop}{value}, which is an estimate from a sample. A better plan may exist.{proved}"
     if result.status == "optimal":
-        return f"{value}, and it is proved that {'no plan is better' if result.gap == 0 else floor}."
+        return f"{value}, and it is proved that {'no plan is better' if result.gap == 0 else lower_bound}."
     if result.gap is None:
         return f"{stop}{value}. A better plan may exist; no bound is proved."
     gap = "under 0.1%" if 0 < result.gap < 0.001 else f"{result.gap:.1%}"
-    return f"{stop}{value}. A better plan may exist, but it is proved that {floor}: a gap of {gap}."
+    return f"{stop}{value}. A better plan may exist, but it is proved that {lower_bound}: a gap of {gap}."
 
 
 def _doubt(faults: list[Fault], drawn: bool) -> str:
@@ -183,4 +197,4 @@ def _footer(result: Result, checked: bool) -> str:
 
 
 def _asset(name: str) -> Markup:
-    return Markup((importlib.resources.files("benders.report") / "templates" / name).read_text(encoding="utf-8"))
+    return Markup((importlib.resources.files("benders.report_parts") / "templates" / name).read_text(encoding="utf-8"))

@@ -13,7 +13,7 @@ from benders.instances.pipeline.units import assign_units
 def assemble(problem: Problem, decisions: Decisions, seed: int = 0) -> Plan | None:
     """The plan, or None if its order leaves a resource short. With fixed durations and no starts, tests start early.
 
-    An estimate is made on the sample 2 * `seed`; `judged_afresh` uses the next one.
+    An estimate is made on the sample 2 * `seed`; `reevaluated` uses the next one.
     """
     order, start = decisions.order, decisions.start
     if problem.timed:
@@ -54,7 +54,7 @@ def with_estimate(problem: Problem, plan: Plan, seed: int) -> Plan:
     return plan.replace(estimate=Estimate(samples=size, seed=seed, low=interval[0], high=interval[1]))
 
 
-def judged_afresh(instance: Instance, plan: Plan) -> Plan:
+def reevaluated(instance: Instance, plan: Plan) -> Plan:
     """The plan on a sample that took no part in finding or choosing it, so that its estimate is unbiased."""
     return with_estimate(problem_of(instance), plan, plan.estimate.seed + 1 if plan.estimate else 1)
 

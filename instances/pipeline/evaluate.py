@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from immutabledict import immutabledict
 
+from benders.core.arrays import Bools, Floats
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.orders import Bools, Floats
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
 from benders.instances.pipeline.scenarios import Draws

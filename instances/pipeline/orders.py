@@ -3,11 +3,8 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
-Bools = NDArray[np.bool_]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from benders.core.arrays import Bools, Floats
 
 _WIDE = 2000
 """From this many columns on, copying rows costs more than a loop over them."""

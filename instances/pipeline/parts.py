@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from benders.core.arrays import Bools
 from benders.instances.base import MAX_TIME
 from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.orders import Bools
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benders.core.arrays import Bools, Floats, Ints
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.model import Instance, mean, outcomes
-from benders.instances.pipeline.orders import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +144,7 @@ class Problem:
             dearest = self.cases.weight @ np.maximum(self.cases.cost, self.cases.outsourcing_cost)
             patience = max((self.patience(at, dearest[own].sum()) for at, own in enumerate(self.members)), default=0.0)
         self.latest: Floats = np.minimum(self.horizon, patience + serial)
-        self.dust = 1e-9 + 1e-13 * (self.instance.now / self.tick + float(self.latest.max(initial=0)))
+        self.epsilon = 1e-9 + 1e-13 * (self.instance.now / self.tick + float(self.latest.max(initial=0)))
         """Times that differ by no more than this are equal."""
 
     def _set_choices(self) -> None:
@@ -190,13 +190,13 @@ class Problem:
 
     def order_of_starts(self, start: Floats) -> Bools:
         """The order that start times imply."""
-        order: Bools = (start + self.mean_duration)[:, None] <= start + self.dust
+        order: Bools = (start + self.mean_duration)[:, None] <= start + self.epsilon
         return order
 
     def late_products(self, order: Bools) -> Bools:
         """The products that miss their deadline in some scenario, even with the earliest starts."""
         finish = self.finishes(orders.early_starts(order, self.longest) + self.longest)
-        late: Bools = finish.max(axis=1) > self.deadline + self.dust
+        late: Bools = finish.max(axis=1) > self.deadline + self.epsilon
         return late
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
-from benders.instances.pipeline.news import State
+from benders.instances.pipeline.outcomes import State
 
 _SHORTEST = 0.001
 

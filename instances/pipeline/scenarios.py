@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benders.core.arrays import Floats, Ints
 from benders.instances.pipeline import orders
-from benders.instances.pipeline.orders import Floats, Ints
 from benders.instances.pipeline.problem import Cases, Problem
 
 
@@ -54,7 +54,7 @@ def coarse(problem: Problem, most: int) -> Draws:
     duration = stratified(problem, 256, np.random.default_rng(0)).duration
     through = orders.early_starts(problem.required, duration) + orders.early_starts(problem.required.T, duration)
     through += duration
-    critical = (through >= problem.finishes(through)[problem.product] - problem.dust).mean(axis=1)
+    critical = (through >= problem.finishes(through)[problem.product] - problem.epsilon).mean(axis=1)
     score = duration.std(axis=1) * (critical * (1 - critical) + 0.02)
     count = max(1, most // len(problem.futures) // len(problem.groups)).bit_length() - 1
     ranked = np.argsort(-score)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from benders.core.arrays import Bools
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.evaluate import Decisions
-from benders.instances.pipeline.orders import Bools
 from benders.instances.pipeline.problem import Problem
 
 

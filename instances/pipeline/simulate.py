@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from benders.core.arrays import Floats
 from benders.instances.pipeline import scenarios
 from benders.instances.pipeline.evaluate import decisions_of
 from benders.instances.pipeline.model import Distribution, Instance, mean, outcomes
-from benders.instances.pipeline.orders import Floats
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
 

@@ -31,5 +31,5 @@ def staggered(problem: Problem) -> Iterator[Decisions]:
     for stretch, pace in _SHAPES:
         finish = np.maximum(soonest, np.minimum(stretch * soonest, problem.latest))
         start = earliest + place**pace * (finish[problem.product] - tail - earliest)
-        waits = may_wait & ((start + duration + margin)[:, None] <= start + problem.dust)
+        waits = may_wait & ((start + duration + margin)[:, None] <= start + problem.epsilon)
         yield simple.with_resources(problem, orders.closure(problem.required | waits), problem.outsourced_anyway)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from benders.core.arrays import Bools, Ints
 from benders.instances.pipeline import orders
-from benders.instances.pipeline.orders import Bools, Ints
 from benders.instances.pipeline.problem import Problem
 
 _SOURCE, _SINK = -1, -2

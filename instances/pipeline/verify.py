@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.arrays import Floats
 from benders.core.errors import Fault
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.evaluate import Decisions, decisions_of, evaluate, stated_order
 from benders.instances.pipeline.model import MAX_DRAWS, Instance
-from benders.instances.pipeline.orders import Floats
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
 
@@ -39,7 +39,7 @@ def form_faults(instance: Instance, plan: Plan) -> list[Fault]:
             found.append(Fault("start", f"{test.id} has no start, which it needs as all durations are fixed", test.id))
         if not problem.timed and (test.start is not None or test.end is not None):
             found.append(Fault("start", f"{test.id} has a time, but with uncertain durations only arcs count", test.id))
-        if test.start is not None and (instance.now - test.start) / problem.tick > problem.dust:
+        if test.start is not None and (instance.now - test.start) / problem.tick > problem.epsilon:
             found.append(Fault("start", f"{test.id} starts at {test.start:g}, before time {instance.now:g}", test.id))
     if plan.estimate and plan.estimate.samples * problem.size > MAX_DRAWS:
         found.append(Fault("estimate", f"the sample must have at most {MAX_DRAWS // problem.size} scenarios"))
@@ -107,19 +107,19 @@ def _time_faults(problem: Problem, plan: Plan, start: Floats) -> Iterator[Fault]
     now, end = problem.instance.now, start + problem.mean_duration
     for test in plan.tests:
         at = problem.index[test.id]
-        if test.end is not None and abs((test.end - now) / problem.tick - end[at]) > problem.dust:
+        if test.end is not None and abs((test.end - now) / problem.tick - end[at]) > problem.epsilon:
             yield Fault("end", f"{test.id} ends at {now + end[at] * problem.tick:g}, not {test.end:g}", test.id)
-        if problem.running[at] and start[at] > problem.dust:
+        if problem.running[at] and start[at] > problem.epsilon:
             yield Fault("running", f"{test.id} is running already, so its start must be {now:g}", test.id)
     for first, second in dict.fromkeys([*problem.instance.precedences, *plan.arcs]):
-        if end[problem.index[first]] > start[problem.index[second]] + problem.dust:
+        if end[problem.index[first]] > start[problem.index[second]] + problem.epsilon:
             yield Fault("precedence", f"{second} starts before {first} has ended", first, second)
     yield from _finish_faults(problem, problem.finishes(end), "ends")
 
 
 def _finish_faults(problem: Problem, finish: Floats, verb: str) -> Iterator[Fault]:
     for product, ticks, latest in zip(problem.instance.products, finish, problem.horizon, strict=True):
-        if ticks > latest + problem.dust:
+        if ticks > latest + problem.epsilon:
             at, limit = (problem.instance.now + time * problem.tick for time in (ticks, latest))
             rule = "horizon" if product.deadline is None else "deadline"
             yield Fault(rule, f"{product.id} {verb} at {at:g}, after its {rule} of {limit:g}", product.id)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from benders.instances.project.model import Instance, Mode
 from benders.instances.project.operations import links, operations
 from benders.instances.project.plan import Plan, PlannedActivity
+from benders.instances.project.presolve import may_end_early, pushed_ends
 from benders.instances.project.problem import Arc, Problem, Schedule, Slot, Task, Unit, Way, Weights
-from benders.instances.project.tighten import may_end_early, pushed_ends
 from benders.instances.project.timeline import Timeline, capacity_of, working_time
 from benders.instances.project.verify import cost_unit
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from benders.core.arrays import Ints
 from benders.instances.project.problem import Problem
-from benders.instances.project.timeline import Times
 
 _MOST_ROUNDS = 1000
 
@@ -26,7 +26,7 @@ def heads_and_tails(problem: Problem) -> tuple[list[int], list[int]]:
     return before[::2].tolist(), after[1::2].tolist()
 
 
-def _longest(lengths: Times, tails: Times, heads: Times, lags: Times) -> Times:
+def _longest(lengths: Ints, tails: Ints, heads: Ints, lags: Ints) -> Ints:
     for _ in range(min(len(lengths), _MOST_ROUNDS)):
         reached = lengths[tails] + lags
         if (reached <= lengths[heads]).all():

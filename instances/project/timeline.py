@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from benders.core.arrays import Ints
 from benders.instances.project.model import Break, Calendar, Resource
-
-Times = NDArray[np.int64]
 
 
 class Timeline:
@@ -31,7 +29,7 @@ class Timeline:
     def at(self, time: int) -> int:
         return int(self._values[time if time < self.settled else self.settled + (time - self.settled) % self.cycle])
 
-    def values(self, begin: int, end: int) -> Times:
+    def values(self, begin: int, end: int) -> Ints:
         """The value at each time from `begin` to `end`."""
         times = np.arange(begin, end)
         return self._values[np.where(times < self.settled, times, self.settled + (times - self.settled) % self.cycle)]
@@ -54,7 +52,7 @@ class Timeline:
         return None
 
     @cached_property
-    def _sums(self) -> Times:
+    def _sums(self) -> Ints:
         return np.concatenate(([0], np.cumsum(self._values)))
 
     def total(self, end: int) -> int:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benders.core.arrays import Ints
 from benders.instances.prototypes import cliques, energy
-from benders.instances.prototypes.problem import Ints, Problem, ints, smallest
+from benders.instances.prototypes.problem import Problem, ints, smallest
 
 _CLIQUE_EFFORT = 300_000
 _CLIQUE_CANDIDATES = 5000

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benders.instances.prototypes.problem import Flags, Floats, Ints, Problem, ints
+from benders.core.arrays import Bools, Floats, Ints
+from benders.instances.prototypes.problem import Problem, ints
 
 
-def grown(clash: Flags, members: Ints, candidates: Ints, weight: Floats | None = None) -> Ints:
+def grown(clash: Bools, members: Ints, candidates: Ints, weight: Floats | None = None) -> Ints:
     """A clique extended greedily: each time by the candidate that keeps the most weight in reach, its own included."""
     candidates = candidates[clash[np.ix_(members, candidates)].all(axis=0)]
     weights = np.ones(len(candidates), np.float32) if weight is None else weight[candidates].astype(np.float32)

@@ -1,43 +1,24 @@
 """Costs as whole numbers, which solvers need and which let a bound be rounded up."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
+from benders.core.cost_scale import LARGEST_TOTAL, CostScale, as_fraction
 from benders.instances.prototypes.model import Instance
 
 _LARGEST_PRICE = 10**10
-_LARGEST_TOTAL = 2**52
 _LARGEST_TOLERANCE = 1e-5
 
 
-@dataclass(frozen=True)
-class CostScale:
-    """Costs counted in `unit`s. If that is not `exact`, each price is rounded down, which keeps every bound valid."""
-
-    unit: Fraction
-    exact: bool
-
-    def count(self, price: float) -> int:
-        return math.floor(_as_fraction(price) / self.unit)
-
-    def at_most(self, cost: float) -> int:
-        """The largest count that a plan of at most this cost can have."""
-        return math.floor(cost / self.unit * (1 + 1e-15) + 1e-4) if math.isfinite(cost) else 4 * _LARGEST_TOTAL
-
-    def cost(self, count: float) -> float:
-        return count * self.unit.numerator / self.unit.denominator
-
-
-def currency(instance: Instance) -> CostScale:
+def cost_scale(instance: Instance) -> CostScale:
     """The largest unit of which every price is a whole multiple, unless counts would then outgrow the solvers."""
     rates = [test.late_cost for test in instance.tests if test.late_cost]
-    prices = [_as_fraction(price) for price in {*rates, *(variant.cost for variant in instance.variants)} if price]
+    prices = [as_fraction(price) for price in {*rates, *(variant.cost for variant in instance.variants)} if price]
     if not prices:
         return CostScale(Fraction(1), exact=True)
     unit = Fraction(math.gcd(*(p.numerator for p in prices)), math.lcm(*(p.denominator for p in prices)))
     worst = max(prices) * len(instance.tests) + Fraction(sum(rates)) * horizon(instance)
-    finest = max(max(prices) / _LARGEST_PRICE, worst / _LARGEST_TOTAL)
+    finest = max(max(prices) / _LARGEST_PRICE, worst / LARGEST_TOTAL)
     if unit >= finest:
         return CostScale(unit, exact=True)
     return CostScale(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
@@ -45,7 +26,7 @@ def currency(instance: Instance) -> CostScale:
 
 def tolerance(instance: Instance) -> float:
     """The relative gap that rounding the prices can leave open, with room to spare; 0 if that is not negligible."""
-    money = currency(instance)
+    money = cost_scale(instance)
     prices = {*(test.late_cost for test in instance.tests), *(variant.cost for variant in instance.variants)}
     loss = max((1 - money.cost(money.count(price)) / price for price in prices if price), default=0)
     return 0.0 if money.exact or 4 * loss > _LARGEST_TOLERANCE else max(4 * loss, 1e-12)
@@ -69,10 +50,3 @@ def horizon(instance: Instance) -> int:
         reach[lag.from_] = max(reach[lag.from_], lag.min or 0)
         reach[lag.to] = max(reach[lag.to], -(lag.max or 0))
     return max(days) + sum(reach.values()) * (1 + any(test.uses for test in instance.tests))
-
-
-def _as_fraction(price: float) -> Fraction:
-    """The number that was meant: 0.1 is 1/10, and 0.3333333333333333 is 1/3."""
-    written = Fraction(repr(float(price)))
-    simple = written.limit_denominator(1000)
-    return simple if math.isclose(simple, price, rel_tol=1e-15) else written

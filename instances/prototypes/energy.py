@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benders.instances.prototypes.problem import Ints, Problem
+from benders.core.arrays import Ints
+from benders.instances.prototypes.problem import Problem
 
 
 def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:

@@ -8,13 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from benders.instances.prototypes.costs import CostScale
+from benders.core.arrays import Bools, Ints
+from benders.core.cost_scale import CostScale
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Floats = NDArray[np.float64]
 _Number = TypeVar("_Number", np.int64, np.float64)
 
 
@@ -45,7 +43,7 @@ class Problem:
     """
 
     instance: Instance
-    currency: CostScale
+    cost_scale: CostScale
 
     duration: Ints
     earliest: Ints
@@ -55,9 +53,9 @@ class Problem:
     on_time: Ints
     """The last start that is free of charge."""
     late_cost: Ints
-    crash: Flags
-    first: Flags
-    eligible: Flags
+    crash: Bools
+    first: Bools
+    eligible: Bools
     """By test and variant."""
 
     variant_of: Ints
@@ -78,7 +76,7 @@ class Problem:
     spoils: Ints
     """Rows (a, b): b must not follow a on one prototype."""
     bookings: tuple[Booking, ...]
-    before: Flags
+    before: Bools
     """Whether test a may run anywhere before test b on one prototype."""
 
     @property
@@ -112,7 +110,7 @@ class Problem:
         return members
 
     @cached_property
-    def clash(self) -> Flags:
+    def clash(self) -> Bools:
         """Whether two different tests can never share a prototype."""
         clash = ~(self.before | self.before.T)
         np.fill_diagonal(clash, False)

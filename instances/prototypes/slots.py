@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from benders.instances.prototypes.problem import Ints, Problem
+from benders.core.arrays import Ints
+from benders.instances.prototypes.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benders.instances.prototypes.problem import Ints, ints
+from benders.core.arrays import Ints
+from benders.instances.prototypes.problem import ints
 
 NO_PATH = -(2**60)
 _LARGEST_DENSE = 800

@@ -49,7 +49,7 @@ class Master:
             cases = scenarios.coarse(problem, most).as_cases(cases)
         self._problem, self._limit = problem, cutoff
         self._wanted = min(1.0, 1 - 0.99 * gap + problem.instance.tolerance / 2)
-        self.meaning = (name, problem.money, problem.optional, problem.required, cases.weight, cases.duration)
+        self.signature = (name, problem.money, problem.optional, problem.required, cases.weight, cases.duration)
         """What the decisions, and the cuts on them, depend on: see `CutPool`. Saved cuts carry their own cutoff."""
         self._core = core = Core(problem, cases, cutoff)
         for add_rows in MODELS[name]:
@@ -87,7 +87,7 @@ class Master:
         """A subproblem that asks for tangents where the candidate's cost is underrated."""
         return SubproblemResult(conflicts=tuple(self._core.missing_tangents(candidate.values)))
 
-    def _candidate(self, values: Values, floor: float) -> Candidate:
+    def _candidate(self, values: Values, lower_bound: float) -> Candidate:
         model = self._core.model
         decisions = [words.before(*arc) for arc in model.before] + [words.outsourced(at) for at in model.outsourced]
         if self._problem.timed and hasattr(model, "fills"):
@@ -98,4 +98,4 @@ class Master:
         else:
             fixed, shown = [], dict(values)
         fixed += [at_least(1, decision) if decision in values else at_most(0, decision) for decision in decisions]
-        return Candidate(shown, tuple(fixed), floor)
+        return Candidate(shown, tuple(fixed), lower_bound)

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
 from benders.instances.pipeline import orders, scenarios
-from benders.instances.pipeline.orders import Bools, Floats
 from benders.instances.pipeline.problem import Problem
 from benders.masters import highs
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benders.core.arrays import Floats
 from benders.instances.pipeline import orders
-from benders.instances.pipeline.orders import Floats
 from benders.instances.pipeline.problem import Problem
 
 

@@ -16,7 +16,10 @@ class ChoiceMaster:
 
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self._unit = problem.unit
-        self.meaning = (problem.unit, [(task.id, [(way.id, way.units) for way in task.ways]) for task in problem.tasks])
+        self.signature = (
+            problem.unit,
+            [(task.id, [(way.id, way.units) for way in task.ways]) for task in problem.tasks],
+        )
         """What the decisions, and the cuts on them, depend on: see `CutPool`."""
         self._milp = Milp(relaxation(problem, Horizon.of(problem).safe), seed)
 

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from benders.core.arrays import Bools
 from benders.core.budget import Budget
 from benders.core.errors import InputError
 from benders.cuts.types import Values
-from benders.instances.prototypes.problem import Flags, Problem, Schedule
+from benders.instances.prototypes.problem import Problem, Schedule
 from benders.masters.milp import Milp
 
 _MOST_ROWS = 1_000_000
@@ -45,19 +46,19 @@ def solve_milp(
     return _schedule(problem, solved.solutions[0]) if solved.solutions else None, solved.bound
 
 
-def _fitting(problem: Problem, slot: int) -> Flags:
+def _fitting(problem: Problem, slot: int) -> Bools:
     """Whether each test, with all of its same-prototype group, has a variant that is ready in time in the slot."""
     fits = np.asarray((problem.eligible & (problem.ready[:, slot] <= problem.latest[:, None])).any(axis=1))
     return ~np.isin(problem.leader, problem.leader[~fits])
 
 
-def _overlapping(problem: Problem) -> Flags:
+def _overlapping(problem: Problem) -> Bools:
     """The pairs a < b that need rows: all but those that their windows put in an order which the rules allow."""
     settled = problem.before & ((problem.latest + problem.duration)[:, None] <= problem.earliest)
     return np.triu(~(settled | settled.T), 1)
 
 
-def _check_size(problem: Problem, fits: Flags) -> None:
+def _check_size(problem: Problem, fits: Bools) -> None:
     if max(problem.horizon, problem.ready[:, : len(fits)].max()) > _LONGEST_HORIZON:
         raise InputError(f"the strategy 'milp' is not exact on a horizon beyond day {_LONGEST_HORIZON:,}; use 'auto'")
     pairs, either_way = _overlapping(problem), problem.before & problem.before.T
@@ -69,7 +70,7 @@ def _check_size(problem: Problem, fits: Flags) -> None:
         raise InputError(f"the strategy 'milp' would need {size}; its limit is {_MOST_ROWS:,} rows. Use 'auto'")
 
 
-def _variables(problem: Problem, fits: Flags) -> Any:
+def _variables(problem: Problem, fits: Bools) -> Any:
     """The thesis's z, x, q and C - p, with the days late, and the objective (4.1) with prices."""
     model, tests = pyo.ConcreteModel(), range(problem.tests)
     earliest, latest = problem.earliest.tolist(), problem.latest.tolist()
@@ -86,7 +87,7 @@ def _variables(problem: Problem, fits: Flags) -> Any:
     return model
 
 
-def _fleet(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
+def _fleet(model: Any, problem: Problem, fits: Bools) -> Iterator[Any]:
     """A slot holds one variant at most (4.2), slots fill from the first, and no variant passes its limit."""
     used = [pyo.quicksum(model.built[slot, v] for v in range(problem.variants)) for slot in range(len(fits))]
     yield from (later <= earlier for earlier, later in zip([1, *used], used, strict=False))
@@ -94,7 +95,7 @@ def _fleet(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
         yield pyo.quicksum(model.built[slot, variant] for slot in range(len(fits))) <= most
 
 
-def _allocation(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
+def _allocation(model: Any, problem: Problem, fits: Bools) -> Iterator[Any]:
     """Each group runs on one prototype (4.3, 4.15), whose variant suits it (4.4, 4.5) and takes that many tests."""
     for leader in problem.groups:
         slots, variants = np.flatnonzero(fits[:, leader]).tolist(), np.flatnonzero(problem.eligible[leader]).tolist()
@@ -105,7 +106,7 @@ def _allocation(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
         yield taken <= pyo.quicksum(most * model.built[slot, v] for v, most in enumerate(problem.max_tests.tolist()))
 
 
-def _days(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
+def _days(model: Any, problem: Problem, fits: Bools) -> Iterator[Any]:
     """A test waits for its prototype (4.12, 4.13), keeps its lags (4.14), and counts the days that it is late."""
     for slot, test in np.argwhere(fits).tolist():
         wait = np.maximum(0, problem.ready[:, slot] - problem.earliest[test]) * problem.eligible[test]
@@ -117,7 +118,7 @@ def _days(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
     yield from (days >= model.start[test] - int(problem.on_time[test]) for test, days in model.late.items())
 
 
-def _one_at_a_time(model: Any, problem: Problem, fits: Flags) -> Iterator[Any]:
+def _one_at_a_time(model: Any, problem: Problem, fits: Bools) -> Iterator[Any]:
     """Of two tests on one prototype, one ends before the other starts (4.6 to 4.8). Each M is the least that works."""
     leader, duration = problem.leader.tolist(), problem.duration.tolist()
     for a, b in np.argwhere(_overlapping(problem)).tolist():

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benders.core.arrays import Floats, Ints
 from benders.core.budget import Budget
-from benders.instances.prototypes.problem import Floats, Ints
 from benders.instances.prototypes.slots import SlotGroups
 from benders.masters import highs
 from benders.masters.prototypes.scaling import presolve_for

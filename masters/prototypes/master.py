@@ -41,7 +41,7 @@ class Master:
         self._bound = -math.inf
 
     @property
-    def meaning(self) -> tuple[object, ...]:
+    def signature(self) -> tuple[object, ...]:
         """What the decisions, and the cuts on them, depend on: see `CutPool`."""
         problem, groups = self._problem, self.groups
         return self._keep, groups.first, groups.size, problem.variant_of, problem.earliest, problem.latest
@@ -50,7 +50,7 @@ class Master:
         self._milp.add_cuts(cuts)
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
-        money = self._problem.currency
+        money = self._problem.cost_scale
         most = money.at_most(target)
         while not budget.expired:
             if self._relaxation_done and math.isfinite(target):
@@ -86,5 +86,5 @@ class Master:
     def _candidate(self, values: Values) -> Candidate:
         fleet = Fleet(self.groups, self._keep, values)
         return Candidate(
-            values, fleet.exactly(), self._problem.currency.cost(fleet.cost + self._problem.least_lateness)
+            values, fleet.exactly(), self._problem.cost_scale.cost(fleet.cost + self._problem.least_lateness)
         )

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benders.core.arrays import Floats, Ints
 from benders.cuts.prototypes import allocation, sequence
 from benders.cuts.types import Cut, Values, linear
 from benders.instances.prototypes import cliques, energy
-from benders.instances.prototypes.problem import Floats, Ints, ints
+from benders.instances.prototypes.problem import ints
 from benders.instances.prototypes.slots import SlotGroups
 
 _VIOLATION = 1e-4

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.arrays import Bools, Ints
 from benders.core.budget import Budget
 from benders.cuts import pipeline as words
 from benders.cuts.shrink import METHODS, shrink
 from benders.cuts.types import Candidate, Conflict, Impossible, SubproblemResult, Values, at_least
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.evaluate import Decisions
-from benders.instances.pipeline.orders import Bools, Ints
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 from benders.instances.pipeline.units import heaviest_antichain
@@ -31,9 +31,9 @@ class Rules:
         arcs = _stated_arcs(problem, candidate.values)
         unclosed = () if problem.timed else tuple(_unclosed(problem, arcs))
         if decisions.order.diagonal().any() or decisions.order[:, problem.running].any():
-            return SubproblemResult(floor=math.inf, conflicts=unclosed)
+            return SubproblemResult(lower_bound=math.inf, conflicts=unclosed)
         broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions, self._shrinking))
-        return SubproblemResult(floor=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
+        return SubproblemResult(lower_bound=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
 
 
 def _stated_arcs(problem: Problem, values: Values) -> Bools:
@@ -54,7 +54,7 @@ def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflic
     end = orders.early_starts(order, problem.longest) + problem.longest
     for members, horizon in zip(problem.members, problem.horizon, strict=True):
         own = np.where(members[:, None], end, -math.inf)
-        if own.max() > horizon + problem.dust:
+        if own.max() > horizon + problem.epsilon:
             test, scenario = divmod(int(own.argmax()), own.shape[1])
             path = []
             while arcs[:, test].any():

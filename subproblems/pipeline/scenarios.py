@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
 from benders.cuts import pipeline as words
 from benders.cuts.types import Candidate, Conflict, SubproblemResult
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import Decisions, expected_cost
-from benders.instances.pipeline.orders import Bools, Floats
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 

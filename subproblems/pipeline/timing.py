@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benders.core.arrays import Floats
 from benders.core.budget import Budget
 from benders.cuts import pipeline as words
 from benders.cuts.types import Candidate, Conflict, SubproblemResult
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import Decisions
-from benders.instances.pipeline.orders import Floats
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 
@@ -30,8 +30,8 @@ class Timing:
 
     def __call__(self, candidate: Candidate, budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
-        timed, floor = best_timing(problem, words.chosen(problem, candidate.values), budget)
-        return SubproblemResult(assemble(problem, timed), floor, tuple(_exponents(problem, timed)))
+        timed, lower_bound = best_timing(problem, words.chosen(problem, candidate.values), budget)
+        return SubproblemResult(assemble(problem, timed), lower_bound, tuple(_exponents(problem, timed)))
 
 
 def _exponents(problem: Problem, timed: Decisions) -> Iterator[Conflict]:
@@ -49,10 +49,10 @@ def best_timing(problem: Problem, decisions: Decisions, budget: Budget) -> tuple
     if not problem.discount:
         return Decisions(decisions.order, decisions.outsourced, timeline.earliest), timeline.cost(timeline.earliest)
     start = timeline.latest_starts(timeline.soonest)
-    floor = timeline.cost(start)
+    lower_bound = timeline.cost(start)
     if timeline.waiting_may_pay(start):
-        start, floor = _by_tangents(problem, timeline, start, budget)
-    return Decisions(decisions.order, decisions.outsourced, start), floor
+        start, lower_bound = _by_tangents(problem, timeline, start, budget)
+    return Decisions(decisions.order, decisions.outsourced, start), lower_bound
 
 
 class _Timeline:
@@ -107,15 +107,15 @@ def _by_tangents(problem: Problem, timeline: _Timeline, best: Floats, budget: Bu
     for late, product, after in zip(excess, problem.loss_product, problem.loss_after.tolist(), strict=True):
         lp.Add(late >= finish[product] - after)
     lp.Minimize(sum(spend) + sum(late * float(rate / money) for late, rate in zip(excess, timeline.rate, strict=True)))
-    point, floor = best, -math.inf
+    point, lower_bound = best, -math.inf
     for _ in range(_ROUNDS):
         for test, (at, height) in enumerate(zip(point.tolist(), timeline.spending(point).tolist(), strict=True)):
             lp.Add(spend[test] >= height / money * (1 - problem.discount * (start[test] - at)))
         if budget.expired or lp.Solve() != lp.OPTIMAL:
             break
-        floor = lp.Objective().Value() * money
+        lower_bound = lp.Objective().Value() * money
         point = timeline.latest_starts(np.array([time.solution_value() for time in finish]))
         best = min(best, point, key=timeline.cost)
-        if floor >= timeline.cost(best) * (1 - problem.instance.tolerance / 100):
+        if lower_bound >= timeline.cost(best) * (1 - problem.instance.tolerance / 100):
             break
-    return best, min(floor, timeline.cost(best))
+    return best, min(lower_bound, timeline.cost(best))

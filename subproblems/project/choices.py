@@ -12,8 +12,8 @@ from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, Conflict, Costly, Impossible, SubproblemResult
 from benders.instances.project.lowering import plan_of
 from benders.instances.project.plan import Plan
+from benders.instances.project.presolve import may_end_early, pushed_ends
 from benders.instances.project.problem import Problem, Task, Way
-from benders.instances.project.tighten import may_end_early, pushed_ends
 from benders.subproblems.project.solve import best_schedule, settings_for
 
 
@@ -36,14 +36,14 @@ class ChoiceSubproblem:
         if found.schedule is not None:
             slots = [slot._replace(way=choices[at][0]) for at, slot in enumerate(found.schedule)]
             plan, most = plan_of(problem, slots), problem.cost(slots) - 1
-        floor = found.bound * problem.unit
+        lower_bound = found.bound * problem.unit
         if found.bound < most + 1:
-            return SubproblemResult(plan, floor)
+            return SubproblemResult(plan, lower_bound)
         core = self._core(choices, most, budget)
         conditions = conditions_of(core)
-        conflicts: list[Conflict] = [Unschedulable(problem, core, floor)]
-        conflicts.append(Impossible(conditions, floor) if plan is None else Costly(conditions, COST, found.bound))
-        return SubproblemResult(plan, floor, tuple(conflicts))
+        conflicts: list[Conflict] = [Unschedulable(problem, core, lower_bound)]
+        conflicts.append(Impossible(conditions, lower_bound) if plan is None else Costly(conditions, COST, found.bound))
+        return SubproblemResult(plan, lower_bound, tuple(conflicts))
 
     def restricted(self, choices: Choices) -> Problem:
         """The problem with these choices made, the other tasks relaxed, and no budgets, which the master keeps."""

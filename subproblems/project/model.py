@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from benders.core.arrays import Ints
 from benders.core.errors import InputError
 from benders.instances.project.problem import Problem, Schedule, Slot, Way
-from benders.instances.project.timeline import Times
 from benders.subproblems.cpsat import Assignment
 from benders.subproblems.project.stocks import keep_stocks
 from benders.subproblems.project.units import sequence_units
@@ -113,7 +113,7 @@ def _keep_calendars(variables: Variables) -> None:
                     variables.require(end <= until, chosen)
 
 
-def _spans(way: Way, horizon: int) -> tuple[Times, Times, Times]:
+def _spans(way: Way, horizon: int) -> tuple[Ints, Ints, Ints]:
     """The times at which a way can start, and for each the least and the most time to its end."""
     assert way.calendar is not None
     working = way.calendar.values(0, horizon + 1)
@@ -127,14 +127,14 @@ def _spans(way: Way, horizon: int) -> tuple[Times, Times, Times]:
     return starts, shortest, np.where(last == horizon, horizon, last - starts)
 
 
-def _limit_by_start(variables: Variables, start: Any, span: Any, starts: Times, floors: Times, pick: Any) -> None:
+def _limit_by_start(variables: Variables, start: Any, span: Any, starts: Ints, floors: Ints, pick: Any) -> None:
     """Keep `span` at the floor of the chosen start or above. There are few different floors, each with one literal."""
-    for rank, floor in enumerate(np.unique(floors).tolist()):
+    for rank, lower_bound in enumerate(np.unique(floors).tolist()):
         reached = variables.model.new_bool_var("") if rank else pick
-        variables.require(span >= floor, reached)
+        variables.require(span >= lower_bound, reached)
         if rank:
-            variables.confine(start, starts[floors < floor], ~reached, pick)
-            variables.confine(start, starts[floors >= floor], reached)
+            variables.confine(start, starts[floors < lower_bound], ~reached, pick)
+            variables.confine(start, starts[floors >= lower_bound], reached)
 
 
 def _minimise_cost(variables: Variables, setup_time: Any, least: float, most: float) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from benders.core.arrays import Ints
 from benders.instances.project.problem import Problem, Task
-from benders.instances.project.timeline import Times
 
 
 class Variables:
@@ -82,7 +82,7 @@ class Variables:
         if relation is not True and not any(condition is False for condition in conditions):
             self.model.add(relation).only_enforce_if([each for each in conditions if each is not True])
 
-    def confine(self, variable: Any, values: Times, *conditions: Any) -> None:
+    def confine(self, variable: Any, values: Ints, *conditions: Any) -> None:
         """The variable has one of the ascending values if all the conditions hold."""
         if not len(values):
             self.require(False, *conditions)

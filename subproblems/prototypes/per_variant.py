@@ -46,7 +46,7 @@ class PerVariant:
                 built = fleet.built(variant)
                 conflicts.append(VariantFails(self._groups, variant, built, tuple(sorted(core)), tuple(days)))
         refuted = bool(conflicts) and self._keep == "allocation"
-        return SubproblemResult(floor=math.inf if refuted else -math.inf, conflicts=tuple(conflicts))
+        return SubproblemResult(lower_bound=math.inf if refuted else -math.inf, conflicts=tuple(conflicts))
 
     def _soonest_failing(
         self, variant: int, days: list[int], leaders: list[int], budget: Budget, seconds: float

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from benders.core.arrays import Ints
 from benders.core.budget import Budget
-from benders.instances.prototypes.problem import Ints, Schedule, ints
-from benders.instances.prototypes.questions.moves import REHOUSING_DAYS, Moves
+from benders.instances.prototypes.analysis.moves import REHOUSING_DAYS, Moves
+from benders.instances.prototypes.problem import Schedule, ints
 from benders.subproblems import cpsat
 from benders.subproblems.prototypes.model import BuildSlot, berth
 from benders.subproblems.prototypes.optional import OptionalModel, total

@@ -33,7 +33,7 @@ class Slave:
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         problem, fleet = self._problem, Fleet(self._groups, self._keep, candidate.values)
-        money, check = problem.currency, budget.slice()
+        money, check = problem.cost_scale, budget.slice()
         leaders = sorted(problem.groups, key=lambda t: problem.latest[t] - problem.earliest[t] - problem.duration[t])
         limit = math.inf
         if problem.has_lateness and cutoff < math.inf:

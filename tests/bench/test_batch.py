@@ -10,11 +10,11 @@ from dataclasses import replace
 import pytest
 
 import benders
-from benders.bench.executor import Executor
 from benders.bench.store import Store
 from benders.bench.summary import by_strategy, ratios, seconds_to_proof
-from benders.bench.worker import Job, Reply
 from benders.cli import run
+from benders.solving.jobs.executor import Executor
+from benders.solving.jobs.worker import Job, Reply
 from tests.bench.processes import eventually, gone, python, stored, workers_of
 
 PAIR = {

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import benders
-from benders.bench.executor import Executor
 from benders.bench.store import Store
+from benders.solving.jobs.executor import Executor
 from tests.bench.processes import eventually, gone, python, stored, workers_of
 
 dask = pytest.importorskip("dask")

@@ -6,8 +6,8 @@ import runpy
 import pytest
 
 from benders.bench import trial
-from benders.bench.executor import Executor
-from benders.bench.worker import Reply
+from benders.solving.jobs.executor import Executor
+from benders.solving.jobs.worker import Reply
 from tests.bench.processes import ROOT
 
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "experiments.py"))

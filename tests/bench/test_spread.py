@@ -3,10 +3,10 @@
 import pytest
 
 import benders
-from benders.bench.executor import Executor
-from benders.bench.worker import Reply
-from benders.prototypes.questions.coverage_curve import CoverageCurve
-from benders.prototypes.questions.end_curve import EndCurve
+from benders.prototypes.analysis.coverage_curve import CoverageCurve
+from benders.prototypes.analysis.end_curve import EndCurve
+from benders.solving.jobs.executor import Executor
+from benders.solving.jobs.worker import Reply
 
 DATA = {
     "kind": "prototypes",

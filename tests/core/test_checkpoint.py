@@ -6,7 +6,7 @@ import random
 import pytest
 
 import benders
-from benders import checkpoint
+from benders.solving import checkpoint
 from tests.hardening.samples import install
 from tests.pipeline.brute import tiny as tiny_pipeline
 from tests.project.tiny import tiny as tiny_project

@@ -17,7 +17,7 @@ def test_resuming_is_exact_when_candidates_were_set_aside_and_when_the_master_ch
     """In some runs the master numbers its decisions in reverse, so that the other runs' cuts are wrong for it."""
     rng = random.Random(seed)
     floors = [rng.randint(1, 6) for _ in range(6)]
-    costs = [rng.choice([math.inf, math.inf, floor, floor + 2]) for floor in floors]
+    costs = [rng.choice([math.inf, math.inf, lower_bound, lower_bound + 2]) for lower_bound in floors]
     time_outs, refuted = [rng.randint(0, 2) for _ in floors], set()
     pages, plan, bound = {}, None, 0
 
@@ -35,7 +35,7 @@ def test_resuming_is_exact_when_candidates_were_set_aside_and_when_the_master_ch
     for _ in range(40):
         order = range(6)[:: rng.choice([1, -1])]
         run, master = new_run(), Listed([floors[at] for at in order])
-        run.cut_pool, master.meaning = CutPool(pages), (np.array(order),)
+        run.cut_pool, master.signature = CutPool(pages), (np.array(order),)
         if plan is not None:
             run.submit_solution(plan, "checkpoint")
         run.update_bound(bound, "checkpoint")
@@ -51,10 +51,12 @@ def test_a_cut_is_not_used_without_a_plan_as_good_as_the_one_it_was_made_under()
     cut_pool, judged = CutPool({}), []
     for incumbent in (9, None):
         run, master = new_run(), Listed([3])
-        run.cut_pool, master.meaning = cut_pool, ()
+        run.cut_pool, master.signature = cut_pool, ()
         if incumbent:
             run.submit_solution(incumbent, "heuristic")
-        Decomposition(run, master, [lambda c, *_: judged.append(picked(c)) or SubproblemResult(floor=math.inf)]).solve()
+        Decomposition(
+            run, master, [lambda c, *_: judged.append(picked(c)) or SubproblemResult(lower_bound=math.inf)]
+        ).solve()
     assert judged == [0, 0]
 
 

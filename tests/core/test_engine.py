@@ -11,7 +11,7 @@ from benders.core.budget import Budget
 from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, Costly, Impossible, MasterResult, SubproblemResult, at_least
 from benders.engine.loop import Decomposition
-from benders.engine.portfolio import Part, take_turns
+from benders.engine.portfolio import Component, run_portfolio
 from benders.engine.run import Evaluator, Run, Settings
 from benders.engine.threads import supervise
 
@@ -28,8 +28,8 @@ class Listed:
         self.left = [Candidate({("pick", at): 1}, (at_least(1, ("pick", at)),), f) for at, f in enumerate(floors)]
 
     def propose(self, budget, target):
-        within = sorted((c for c in self.left if c.floor <= target), key=lambda c: c.floor)
-        return MasterResult(tuple(within[:2]), within[0].floor if within else math.inf)
+        within = sorted((c for c in self.left if c.lower_bound <= target), key=lambda c: c.lower_bound)
+        return MasterResult(tuple(within[:2]), within[0].lower_bound if within else math.inf)
 
     def add_cuts(self, cuts):
         self.left = [c for c in self.left if all(cut.holds(c.values) for cut in cuts)]
@@ -43,7 +43,7 @@ def picked(candidate):
 def test_the_loop_is_exact_whatever_times_out_and_whichever_families_are_on(seed):
     rng = random.Random(seed)
     floors = [rng.randint(1, 6) for _ in range(6)]
-    costs = [rng.choice([math.inf, math.inf, floor, floor + 2]) for floor in floors]
+    costs = [rng.choice([math.inf, math.inf, lower_bound, lower_bound + 2]) for lower_bound in floors]
     time_outs = [rng.randint(0, 2) for _ in floors]
 
     def judge(candidate, budget, cutoff):
@@ -81,7 +81,7 @@ def test_a_plan_from_elsewhere_leaves_the_master_only_better_candidates():
     run, judged = new_run(), []
     run.submit_solution(4, "heuristic")
     Decomposition(
-        run, Listed([3, 4, 5]), [lambda c, *_: judged.append(picked(c)) or SubproblemResult(floor=math.inf)]
+        run, Listed([3, 4, 5]), [lambda c, *_: judged.append(picked(c)) or SubproblemResult(lower_bound=math.inf)]
     ).solve()
     assert (judged, run.bound) == ([0], 4)
 
@@ -125,9 +125,13 @@ def test_parts_take_turns_rest_until_something_changes_and_may_fail(workers):
     def prover(budget):
         return run.objective == 7 and failed.wait() and run.update_bound(6, "prover")
 
-    parts = [Part("off", lambda _: run.submit_solution(1, "off")), Part("broken", broken), Part("prover", prover)]
+    parts = [
+        Component("off", lambda _: run.submit_solution(1, "off")),
+        Component("broken", broken),
+        Component("prover", prover),
+    ]
     with pytest.warns(SolverWarning, match="out of memory"):
-        supervise(run, lambda: take_turns(run, [*parts, Part("search", search)], run.budget))
+        supervise(run, lambda: run_portfolio(run, [*parts, Component("search", search)], run.budget))
     assert (run.objective, run.bound) == (7, 6)
 
 

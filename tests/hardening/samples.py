@@ -20,8 +20,4 @@ def tiny(kind, seed):
 
 def install(monkeypatch, kind, function):
     """Make a function of the run the kind's strategy "mock"."""
-    monkeypatch.setitem(kind_named(kind).strategies, "mock", Strategy(f"{__name__}:call", arguments=(function,)))
-
-
-def call(instance, run, function):
-    function(run)
+    monkeypatch.setitem(kind_named(kind).strategies, "mock", Strategy(lambda _, run: function(run)))

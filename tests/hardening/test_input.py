@@ -9,7 +9,7 @@ import pytest
 
 import benders
 from benders.instances import base, files
-from benders.model.kind import KINDS
+from benders.model.registry import KINDS
 from tests.hardening.samples import EXACT, MAIN, tiny
 from tests.project.test_formats import INVENTORY, PATTERSON, PROGEN, PSPLIB
 from tests.tables.test_damage import damaged

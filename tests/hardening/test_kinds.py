@@ -7,8 +7,8 @@ import time
 import pytest
 
 import benders
-from benders import checkpoint
 from benders.core import clock
+from benders.solving import checkpoint
 from tests.hardening.samples import MAIN
 from tests.hardening.test_input import simple
 from tests.pipeline.brute import tiny as tiny_pipeline
@@ -99,14 +99,14 @@ def test_saved_cuts_reach_only_their_own_master_and_keep_the_optimum(make, strat
 
 def test_coarser_slots_are_another_master():
     from benders.engine.cut_pool import CutPool
+    from benders.instances.prototypes.presolve import presolve
     from benders.instances.prototypes.slots import slot_groups
-    from benders.instances.prototypes.tighten import tighten
     from benders.masters.prototypes.master import Master
 
-    problem = tighten(benders.from_dict(simple("prototypes", "ABCD", build={"interval": 1})))
+    problem = presolve(benders.from_dict(simple("prototypes", "ABCD", build={"interval": 1})))
     groupings = [slot_groups(problem, *sizes) for sizes in [(4,), (4,), (3,), (4, 2)]]
     masters = [Master(groups, "demand", exact=False, uses=bool, seed=0) for groups in groupings]
-    assert len({CutPool({}).open(master.meaning)[0] for master in masters}) == 3
+    assert len({CutPool({}).open(master.signature)[0] for master in masters}) == 3
 
 
 @pytest.mark.parametrize(("kind", "most"), [("prototypes", 25_000), ("project", 20_000), ("pipeline", 2000)])

@@ -8,7 +8,7 @@ import random
 import pytest
 
 import benders
-from benders.model.kind import KINDS
+from benders.model.registry import KINDS
 from tests.hardening.samples import EXACT, tiny
 
 CASES = [(kind, seed) for kind in KINDS for seed in range(5 if kind == "pipeline" else 10)]

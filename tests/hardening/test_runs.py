@@ -16,7 +16,7 @@ import pytest
 import benders
 from benders.engine import compiled
 from benders.engine.run import Evaluator, Run, Settings
-from benders.model.kind import KINDS
+from benders.model.registry import KINDS
 from tests.hardening.samples import install
 from tests.hardening.test_input import solved
 from tests.prototypes.test_commands import COMMAND, ENVIRONMENT, hard, saved

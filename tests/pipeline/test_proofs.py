@@ -9,7 +9,7 @@ import pytest
 
 from benders.core.budget import Budget
 from benders.cuts import pipeline as words
-from benders.cuts import registry
+from benders.cuts.pipeline import FAMILIES as REGISTRY
 from benders.cuts.types import Candidate
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.evaluate import Decisions, expected_cost, scenario_costs
@@ -22,7 +22,7 @@ from benders.subproblems.pipeline.scenarios import Scenarios
 from benders.subproblems.pipeline.timing import best_timing
 from tests.pipeline.brute import Brute, solved, tiny
 
-FAMILIES = [registry.family(name) for name in (*words.RELAXATION_CUTS, *words.POLICY_CUTS)]
+FAMILIES = [REGISTRY.family(name) for name in (*words.RELAXATION_CUTS, *words.POLICY_CUTS)]
 
 
 def decisions(order, away):
@@ -104,9 +104,9 @@ def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff(seed):
     for order, away in random.Random(seed).sample(choices, min(6, len(choices))):
         start = brute.best_starts(order, away)
         cost = brute.cost(order, away, start)
-        timed, floor = best_timing(problem, decisions(order, away), Budget())
-        assert cost * (1 - 1e-4) <= floor <= cost * (1 + 1e-9)
-        assert brute.cost(order, away, (timed.start * problem.tick).tolist()) == pytest.approx(floor, rel=1e-5)
+        timed, lower_bound = best_timing(problem, decisions(order, away), Budget())
+        assert cost * (1 - 1e-4) <= lower_bound <= cost * (1 + 1e-9)
+        assert brute.cost(order, away, (timed.start * problem.tick).tolist()) == pytest.approx(lower_bound, rel=1e-5)
         assert cost >= optimum
         assert (timed.start <= windows(problem, problem.longest, cost * (1 + 1e-5)).latest[:, 0] + 1e-9).all()
 

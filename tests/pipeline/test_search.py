@@ -12,7 +12,7 @@ from benders.instances.pipeline.evaluate import expected_cost
 from benders.instances.pipeline.problem import problem_of
 from benders.masters.pipeline.profile import profile_bounds
 from benders.pipeline import evaluate, generate, simple_plans
-from benders.pipeline.search import ANNEAL, Annealer
+from benders.pipeline.heuristics.search import ANNEAL, Annealer
 from benders.subproblems.pipeline.timing import best_timing
 from tests.pipeline.brute import solved
 

@@ -9,7 +9,7 @@ from benders.core.budget import Budget
 from benders.instances.project.rules import keeping, rules
 from benders.instances.project.verify import faults
 from benders.project import find_conflict
-from benders.project.explain import conflicting_rules
+from benders.project.analysis.conflict import conflicting_rules
 from tests.project import brute
 from tests.project.tiny import tiny
 

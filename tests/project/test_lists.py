@@ -5,10 +5,10 @@ import pytest
 
 import benders
 from benders.instances.project.lowering import lower, plan_of
-from benders.instances.project.tighten import tighten
+from benders.instances.project.presolve import presolve
 from benders.project import generate
-from benders.project.lists.breeding import BREED, BROKEN, breed
-from benders.project.lists.state import project_of, schedule_at, state_of, suits
+from benders.project.heuristics.genetic import BREED, BROKEN, breed
+from benders.project.heuristics.state import project_of, schedule_at, state_of, suits
 from tests.project import brute
 from tests.project.test_strategies import SEEDS
 from tests.project.tiny import FEATURES, tiny
@@ -26,7 +26,7 @@ def test_plans_are_valid_and_most_reach_the_optimum_of_tiny_projects(feature):
     reached = []
     for seed in range(4 * len(SEEDS)) if "lags" in FEATURES[feature].split()[:3] else SEEDS:
         instance = benders.from_dict(tiny(feature, seed))
-        if (problem := tighten(lower(instance))) and suits(problem):
+        if (problem := presolve(lower(instance))) and suits(problem):
             project = project_of(problem)
             state = state_of(problem, project, 8, seed)
             BREED.compile()(project, state, 8, 2000)
@@ -44,7 +44,7 @@ def test_compiled_and_interpreted_runs_are_the_same_with_several_words_of_capaci
     for mode in (mode for activity in data["activities"] for mode in activity.get("modes", ())):
         mode["uses"] = {name: amount * (1 if name == "cash" else 10**7) for name, amount in mode["uses"].items()}
     instance = benders.from_dict(data)
-    problem = tighten(lower(instance))
+    problem = presolve(lower(instance))
     project = project_of(problem)
     plain, compiled = state_of(problem, project, 4, 0), state_of(problem, project, 4, 0)
     breed(project, plain, 4, 30)

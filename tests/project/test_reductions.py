@@ -8,13 +8,13 @@ import pytest
 
 import benders
 from benders.core.budget import Budget
-from benders.cuts import registry
+from benders.cuts.project import FAMILIES as REGISTRY
 from benders.cuts.types import Candidate
 from benders.instances.project.horizon import Horizon
 from benders.instances.project.lowering import lower, schedule_of
 from benders.instances.project.paths import heads_and_tails
 from benders.instances.project.plan import Plan
-from benders.instances.project.tighten import tighten
+from benders.instances.project.presolve import presolve
 from benders.masters.project.master import ChoiceMaster
 from benders.subproblems.project.choices import ChoiceSubproblem
 from tests.project import brute
@@ -44,7 +44,7 @@ def solvable(feature, seeds):
     for seed in range(seeds):
         if (known := brute.optimum(feature, seed)) < math.inf:
             data = tiny(feature, seed)
-            yield data, tighten(lower(benders.from_dict(data))), known
+            yield data, presolve(lower(benders.from_dict(data))), known
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -74,7 +74,7 @@ def test_no_cut_removes_a_plan_below_its_cutoff(feature):
                 values |= {("on", at, rng.choice(each)): 1 for each in problem.tasks[at].ways[way].units}
             verdict = subproblem(Candidate(values, (), 0), Budget(), cutoff)
             for name, conflict in itertools.product(FAMILIES, verdict.conflicts):
-                for cut in registry.family(name).cuts(conflict):
+                for cut in REGISTRY.family(name).cuts(conflict):
                     made += bool(cut.any_of)
                     assert not cut.holds(values) or name == "optimality"
                     assert all(cut.holds(plan) for plan in plans if plan["cost",] * problem.unit < cut.cutoff)

@@ -6,12 +6,12 @@ import numpy as np
 
 import benders
 from benders.cuts.prototypes import LATENESS, allocation, demand, sequence
-from benders.instances.prototypes.tighten import tighten
+from benders.instances.prototypes.presolve import presolve
 from tests.prototypes import brute
 
 
 def tightened(data):
-    return tighten(benders.from_dict(data))
+    return presolve(benders.from_dict(data))
 
 
 def plans_of(data, problem):
@@ -33,7 +33,7 @@ def decisions(data, groups, found):
         values[sequence(variants[name], int(np.searchsorted(groups.first, slot, "right")) - 1)] += 1
         for test in chain:
             values[allocation(variants[name], int(problem.leader[tests.index(test)]))] = 1
-    values[LATENESS] = round(found.lateness / problem.currency.unit)
+    values[LATENESS] = round(found.lateness / problem.cost_scale.unit)
     return dict(values)
 
 

@@ -8,8 +8,8 @@ import pytest
 import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes.slots import slot_groups
+from benders.prototypes.heuristics.search.driver import Search
 from benders.prototypes.kind import KIND
-from benders.prototypes.search.driver import Search
 from benders.subproblems.prototypes.alone import days_alone, group_alone
 from tests.prototypes import brute
 from tests.prototypes.reference import programme, tightened

@@ -11,8 +11,8 @@ import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes import bounds, energy
 from benders.instances.prototypes.slots import slot_groups
-from benders.prototypes.chains.generation import Generation
-from benders.prototypes.chains.pricing import RUN_JOBS, Pricer
+from benders.prototypes.bounds.column_generation.generation import Generation
+from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
 from benders.subproblems.prototypes.complete import pool_suffices
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, programme, tightened, variant_numbers
@@ -56,7 +56,7 @@ def test_the_bounds_on_counts_hold_in_every_plan():
             "pooled": next(count for count in itertools.count(1) if pool_suffices(problem, count, Budget(), 0)),
         }
         assert max(counts.values()) <= fewest, (seed, counts)
-        assert problem.currency.cost(problem.fleet_bound(fewest)) <= brute.optimum(data) + 1e-9
+        assert problem.cost_scale.cost(problem.fleet_bound(fewest)) <= brute.optimum(data) + 1e-9
         tight.update(name for name, count in counts.items() if count == fewest > 1)
         least = bounds.least_by_variant(problem)
         for name, variant in variant_numbers(data, problem).items():
@@ -133,8 +133,8 @@ def test_the_chain_bound_and_its_cuts_hold():
         best = min((plan.cost for plan in plans if sizes[0] <= len(plan.fleet) <= sizes[1]), default=math.inf)
         while not generation.converged:
             generation.iterate(Budget())
-            assert problem.currency.cost(generation.bound) <= best + 1e-9, seed
-        tight += problem.currency.cost(generation.bound) > best - 1e-3
+            assert problem.cost_scale.cost(generation.bound) <= best + 1e-9, seed
+        tight += problem.cost_scale.cost(generation.bound) > best - 1e-3
         for cut in generation.cuts(Budget()):
             rows += 1
             assert all(cut.holds(decisions(data, groups, plan)) for plan in plans), seed

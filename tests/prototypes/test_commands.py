@@ -105,7 +105,7 @@ def test_ctrl_c_gives_the_best_plan_so_far(tmp_path):
 
 def test_a_first_run_has_a_plan_and_says_why_it_is_slow(monkeypatch):
     from benders.engine import compiled
-    from benders.prototypes.search.driver import ADVANCE
+    from benders.prototypes.heuristics.search.driver import ADVANCE
 
     def not_cached(self, only_cached):
         raise compiled._NotCached

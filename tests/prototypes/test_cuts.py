@@ -7,7 +7,7 @@ import pytest
 
 import benders
 from benders.core.budget import Budget
-from benders.cuts import registry
+from benders.cuts.prototypes import FAMILIES as REGISTRY
 from benders.cuts.prototypes import Fleet, VariantFails, allocation, demand, sequence
 from benders.cuts.types import Candidate
 from benders.instances.prototypes.slots import slot_groups
@@ -24,7 +24,7 @@ KEEPS = ("allocation", "sequence", "demand")
 
 
 def cuts_of(verdict, names=FAMILIES):
-    return [(n, cut) for n in names for conflict in verdict.conflicts for cut in registry.family(n).cuts(conflict)]
+    return [(n, cut) for n in names for conflict in verdict.conflicts for cut in REGISTRY.family(n).cuts(conflict)]
 
 
 def candidate(groups, keep, values):

@@ -6,7 +6,7 @@ import pytest
 
 import benders
 from benders.prototypes.kind import KIND
-from benders.prototypes.thesis import catalogue
+from benders.prototypes.research import catalogue
 from tests.prototypes import brute
 from tests.prototypes.tiny import cramped, tiny
 

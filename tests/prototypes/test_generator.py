@@ -4,7 +4,7 @@ import pytest
 
 import benders
 from benders.prototypes import PRESETS, generate
-from benders.prototypes.search.driver import ADVANCE
+from benders.prototypes.heuristics.search.driver import ADVANCE
 
 
 @pytest.mark.parametrize("preset", PRESETS)

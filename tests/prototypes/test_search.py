@@ -8,9 +8,9 @@ import pytest
 import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes import verify
-from benders.instances.prototypes.tighten import tighten
-from benders.prototypes.search.driver import ADVANCE, Search
-from benders.prototypes.search.world import HUGE
+from benders.instances.prototypes.presolve import presolve
+from benders.prototypes.heuristics.search.driver import ADVANCE, Search
+from benders.prototypes.heuristics.search.search_data import HUGE
 from benders.subproblems.prototypes.neighbourhood import improved
 from tests.prototypes import brute
 from tests.prototypes.reference import programme, tightened
@@ -30,7 +30,7 @@ def with_every_rule(seed):
         if rng.random() < 0.3:
             test["uses"] = [{"facility": "rig", "duration": rng.randint(1, 3), "amount": rng.randint(1, 2)}]
     rng.choice(data["tests"])["first"] = True
-    return tighten(benders.from_dict(data))
+    return presolve(benders.from_dict(data))
 
 
 def states(problem, kernel, seed, effort):
@@ -54,7 +54,7 @@ def test_every_state_of_the_search_keeps_the_rules(seed):
             complete += 1
             best = problem.plan(search.best())
             assert verify.faults(problem.instance, best) == []
-            assert verify.cost(problem.instance, best) <= problem.currency.cost(search.best_cost)
+            assert verify.cost(problem.instance, best) <= problem.cost_scale.cost(search.best_cost)
     assert complete
 
 
@@ -71,13 +71,13 @@ def test_the_search_finds_nearly_all_tiny_optima():
     for data in (data for data in map(tiny, range(200)) if brute.optimum(data) is not None):
         problem = tightened(data)
         *_, search = states(problem, ADVANCE.compile(), 0, 1000)
-        found.append(problem.currency.cost(search.best_cost) == pytest.approx(brute.optimum(data)))
+        found.append(problem.cost_scale.cost(search.best_cost) == pytest.approx(brute.optimum(data)))
     assert sum(found) >= 0.95 * len(found)
 
 
 @pytest.mark.parametrize("strategy", ["auto", "cp", "fixed-demand"])
 def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monkeypatch):
-    monkeypatch.setattr("benders.prototypes.polish.SECONDS", 5)
+    monkeypatch.setattr("benders.prototypes.heuristics.polish.SECONDS", 5)
     monkeypatch.setattr("benders.engine.threads._GRACE", 60)
     tests = {
         "long": {"duration": 9, "due": 90},
@@ -98,7 +98,7 @@ def test_a_neighbourhood_keeps_every_rule_and_lowers_the_cost():
             if better := improved(problem, search.best(), slots, Budget(1), seed)[0]:
                 gains += 1
                 assert verify.faults(problem.instance, problem.plan(better)) == []
-                assert verify.cost(problem.instance, problem.plan(better)) < problem.currency.cost(search.best_cost)
+                assert verify.cost(problem.instance, problem.plan(better)) < problem.cost_scale.cost(search.best_cost)
     assert gains
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import benders
-from benders.instances.prototypes.tighten import tighten
-from benders.prototypes.thesis.catalogue import STRATEGIES
-from benders.prototypes.thesis.partial import Partial
+from benders.instances.prototypes.presolve import presolve
+from benders.prototypes.research.catalogue import STRATEGIES
+from benders.prototypes.research.partial import Partial
 from tests.prototypes import brute
 from tests.prototypes.test_exact import agrees
 from tests.prototypes.tiny import tiny
@@ -160,7 +160,7 @@ def test_the_greedy_procedure_neglects_an_urgent_test_that_the_other_serves():
 
 
 def test_the_two_ways_to_find_a_tests_gaps_agree():
-    problem = tighten(benders.prototypes.generate("destructive20", seed=1))
+    problem = presolve(benders.prototypes.generate("destructive20", seed=1))
     partial, seen = Partial.empty(problem), set()
     for test in range(12):
         if test < 3:

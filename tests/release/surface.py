@@ -9,7 +9,8 @@ import typer
 
 import benders
 from benders.cli import app
-from benders.model.kind import KINDS, kind_named
+from benders.model.kind import kind_named
+from benders.model.registry import KINDS
 
 PINNED = Path(__file__).with_name("surface.txt")
 

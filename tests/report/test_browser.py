@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import benders
-from benders.report import prototypes
-from benders.report.graph import Graph, Node
-from benders.report.parts import Content, Section
+from benders.prototypes import report
+from benders.report_parts.graph import Graph, Node
+from benders.report_parts.sections import Content, Section
 from tests.report.programme import FACILITY, HOSTILE, NAME, VARIANT, programme, result
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -125,7 +125,7 @@ def test_a_notebook_shows_the_same_page_in_a_frame(visit):
 
 def test_a_graph_shows_names_as_text(visit, monkeypatch):
     graph = Graph([Node(HOSTILE, VARIANT, details={"Chance": 0.9}), Node("B")], [(HOSTILE, "B")])
-    monkeypatch.setattr(prototypes, "content", lambda *_: Content(sections=[Section("Order", [graph])]))
+    monkeypatch.setattr(report, "content", lambda *_: Content(sections=[Section("Order", [graph])]))
     page = visit(result(programme()).plot().html)
     page.locator(".node").first.hover()
     assert page.locator("#tip > *").all_inner_texts() == [HOSTILE, "Chance", "0.9"]

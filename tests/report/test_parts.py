@@ -7,11 +7,11 @@ import pytest
 
 from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
-from benders.report.axis import date_axis, number_axis
-from benders.report.chart import Point, Series
-from benders.report.graph import Graph, Node
-from benders.report.parts import words
-from benders.report.timeline import Bar, Row, loads, stacked
+from benders.report_parts.axis import date_axis, number_axis
+from benders.report_parts.chart import Point, Series
+from benders.report_parts.graph import Graph, Node
+from benders.report_parts.sections import words
+from benders.report_parts.timeline import Bar, Row, loads, stacked
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,0 +1,1 @@
+"""The public calls that work for every kind of problem."""

@@ -1,0 +1,8 @@
+"""The types of the NumPy arrays that the layers exchange."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]

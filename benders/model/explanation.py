@@ -1,0 +1,141 @@
+"""An explanation as data, and its words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+from benders.model.result import Result
+
+_UNKNOWN = "No plan was found, and it is not proved that there is none. A longer run may settle it."
+_MOST_LINES = 20
+_MOST_BRIEF_LINES = 3
+_MOST_CHANGES = 10
+
+
+class Argument(Protocol):
+    """A dataclass with one argument for a lower bound, which `text` puts in words."""
+
+    @property
+    def text(self) -> str: ...
+
+    @property
+    def count(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class InfeasibleSubset:
+    """These `tests` have no plan under these `rules` alone; `instance` is that small programme.
+
+    If it is `minimal`, it has a plan without any one test or rule. `gist` puts it in a sentence.
+    """
+
+    tests: tuple[str, ...]
+    rules: tuple[str, ...]
+    minimal: bool
+    gist: str = ""
+    instance: Any = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Change:
+    """The `rule` about these `ids` is eased by `amount` days or units, or dropped if that is None."""
+
+    rule: str
+    ids: tuple[str, ...]
+    amount: int | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """With all of the `changes` the programme becomes `instance`, for which `plan` is verified."""
+
+    changes: tuple[Change, ...]
+    instance: Any = field(repr=False)
+    plan: Any = field(repr=False)
+
+    def words(self) -> str:
+        texts = [change.text for change in self.changes]
+        more = [f"and {len(texts) - _MOST_CHANGES:,} more changes"] if len(texts) > _MOST_CHANGES else []
+        return "; ".join([*texts[:_MOST_CHANGES], *more])
+
+
+class Paragraph(NamedTuple):
+    lead: str
+    points: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why a programme is impossible, or why its plan has no fewer prototypes.
+
+    The `verdict` is "impossible"; "fewest", if it is proved that fewer prototypes will not do; "fewer possible", with
+    such a plan in `fewer`; "possible", for a project with a plan; or "undecided". The counts of the `reasons` add up.
+    Each of the `remedies` by itself makes an impossible programme possible, or else saves one prototype. For a solved
+    programme, `conflicts` are those that one prototype fewer would cause.
+    """
+
+    result: Result
+    verdict: Literal["impossible", "fewest", "fewer possible", "possible", "undecided"]
+    headline: str
+    reasons: tuple[Argument, ...] = ()
+    conflicts: tuple[InfeasibleSubset, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
+    fewer: Result | None = None
+    remark: str = ""
+    interrupted: bool = False
+
+    @classmethod
+    def of(cls, result: Result) -> "Explanation":
+        """The explanation before any work is done."""
+        return cls(result, "undecided", _UNKNOWN if result.plan is None else "There was no time to explain the plan.")
+
+    def paragraphs(self, most: int = _MOST_LINES) -> Iterator[Paragraph]:
+        """The explanation for people, with at most `most` points in a list."""
+        alone = [conflict for conflict in self.conflicts if len(conflict.tests) == 1 and self.verdict == "impossible"]
+        points = [reason.text for reason in self.reasons] + [conflict.gist for conflict in alone]
+        yield Paragraph(self.headline, _first(points, most))
+        for conflict in () if alone else self.conflicts:
+            ending = "Without any one of these, there is a plan for the rest." if conflict.minimal else ""
+            lead = f"{conflict.gist} {ending or 'A smaller conflict may lie within these.'}"
+            yield Paragraph(lead.strip(), _first(conflict.rules, 2 * most if conflict.minimal else most // 2))
+        if self.remedies:
+            goal = "makes it possible" if self.verdict == "impossible" else "saves one prototype"
+            lead = f"{'Each line by itself' if self.remedies[1:] else 'This'} {goal}, as a verified plan shows:"
+            yield Paragraph(lead, [remedy.words() for remedy in self.remedies])
+        if self.remark:
+            yield Paragraph(self.remark)
+
+    def summary(self, brief: bool = False) -> str:
+        """The paragraphs as text."""
+        paragraphs = self.paragraphs(_MOST_BRIEF_LINES if brief else _MOST_LINES)
+        texts = ["\n".join([lead, *(f"  - {point}" for point in points)]) for lead, points in paragraphs]
+        return ("\n" if brief else "\n\n").join(
+            [*texts, *["Interrupted; there may be more to say."] * self.interrupted]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. Each remedy has its plan; the changed instances are left out."""
+        return {
+            "kind": self.result.kind,
+            "version": 1,
+            "verdict": self.verdict,
+            "interrupted": self.interrupted,
+            "text": self.summary(),
+            "reasons": [_plain(reason) for reason in self.reasons],
+            "conflicts": [
+                {"tests": list(c.tests), "rules": list(c.rules), "minimal": c.minimal, "gist": c.gist}
+                for c in self.conflicts
+            ],
+            "remedies": [{"changes": [*map(_plain, r.changes)], "plan": r.plan.to_dict()} for r in self.remedies],
+            "fewer": self.fewer and self.fewer.to_dict(),
+            "result": self.result.to_dict(),
+        }
+
+
+def _plain(record: Any) -> dict[str, Any]:
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(record).items()}
+
+
+def _first(points: Sequence[str], most: int) -> list[str]:
+    return list(points) if len(points) <= most + 1 else [*points[:most], f"and {len(points) - most:,} more"]

@@ -1,0 +1,1 @@
+"""The planner's questions about a pipeline."""

@@ -1,0 +1,46 @@
+"""The value of the papers' models themselves, in which every scenario may delay its starts."""
+
+import dataclasses
+
+from benders.core.errors import InputError, unknown_choice
+from benders.cuts.pipeline import RELAXATION_CUTS
+from benders.engine.run import Run
+from benders.engine.threads import supervise
+from benders.instances.pipeline.evaluate import decisions_of
+from benders.instances.pipeline.model import Instance
+from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.problem import problem_of
+from benders.model.result import Result
+from benders.pipeline.analysis.checks import checked_instance, valid_plan
+from benders.pipeline.kind import KIND, PAPER_MODELS
+from benders.solving.options import make_settings
+
+
+def relaxed_cost(
+    instance: Instance, model: str = "big-m", plan: Plan | Result | None = None, *, time_limit: float = 60
+) -> float:
+    """The least cost in one of the papers' models, or with a `plan` that of its order and outsourcing.
+
+    It is a lower bound, within the instance's tolerance of the model's optimum unless the time runs out or there are
+    too many scenarios to list. It is infinite if the model has no solution.
+    """
+    from benders.masters.pipeline.master import too_large
+    from benders.pipeline.decomposition import Proof
+
+    if model not in PAPER_MODELS:
+        raise unknown_choice("model", model, PAPER_MODELS)
+    problem = problem_of(checked_instance(instance))
+    fixed = None if plan is None else decisions_of(problem, valid_plan(instance, plan))
+    if too_large(problem, model):
+        raise InputError(f"the instance is too large for the model {model!r}")
+    run = Run(KIND.evaluator(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
+
+    def solve() -> None:
+        proof = Proof(problem, run, model)
+        if fixed is not None:
+            proof.master.fix(fixed)
+        proof.relax(run.budget)
+
+    if problem.size and supervise(run, solve):
+        raise KeyboardInterrupt
+    return run.bound

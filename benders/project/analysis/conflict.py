@@ -1,0 +1,54 @@
+"""Why a project is infeasible: a few of its rules that cannot hold together."""
+
+import math
+from dataclasses import dataclass
+
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.cuts.shrink import quickxplain
+from benders.instances.project.lowering import lower
+from benders.instances.project.model import Instance
+from benders.instances.project.presolve import presolve
+from benders.instances.project.rules import Rule, keeping, rules
+from benders.solving.options import make_settings
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """`rules` that are proved to leave no plan. If it is `minimal`, the others can be kept without any one of them.
+
+    The durations, flows and groups of alternatives are taken as given.
+    """
+
+    rules: tuple[str, ...]
+    minimal: bool
+
+
+def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | None:
+    """A small conflict, or None if the project has a plan or is not proved infeasible within the time limit."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected a project from benders.read or benders.from_dict, not a {type(instance).__name__}")
+    found = conflicting_rules(instance, Budget(make_settings(time_limit, 1, 0).time_limit))
+    return found and Conflict(tuple(rule.words for rule in found[0]), found[1])
+
+
+def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[Rule], bool] | None:
+    """The rules of a conflict, and whether every check on the way was decided, which makes it minimal."""
+    from benders.subproblems.project.solve import best_schedule, settings_for
+
+    undecided, patience = False, math.inf
+
+    def fails(kept: list[Rule]) -> bool:
+        nonlocal undecided
+        if (problem := presolve(lower(keeping(instance, {rule.key for rule in kept})))) is None:
+            return True
+        found = best_schedule(problem, budget.slice(patience), stop_after_first_solution=True, **settings_for(problem))
+        undecided |= found.schedule is None and found.bound < math.inf
+        return found.bound == math.inf
+
+    every = list(rules(instance))
+    if not fails(every):
+        return None
+    patience = max(budget.remaining / 10, 2 * budget.elapsed)
+    core = quickxplain(every, fails, budget)
+    return core, not (undecided or budget.expired)

@@ -1,0 +1,231 @@
+"""A project as flat arrays, with the room that the kernels work in."""
+
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from benders.core.arrays import Floats, Ints
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.problem import Problem, Schedule, Slot, Way
+from benders.instances.project.stocks import binding_stocks
+from benders.instances.project.timeline import Timeline
+
+NEVER = 2**60
+_WORD = 62
+_MOST_SETUP_CELLS = 20_000_000
+_PIECES_PER_TASK = 50
+
+
+class Project(NamedTuple):
+    """What the kernels only read. Ways are numbered through all tasks; direction 1 is the mirror image of time.
+
+    Capacities are packed into words, each field under a guard bit that a subtraction clears if it goes below 0. They
+    and the calendars, a bit each, stay the same within a piece of time. The last piece has no limits of its own.
+    """
+
+    first_way: Ints
+    duration: Ints
+    runs: Ints
+    need: Ints
+    guards: Ints
+    calendar: Ints
+    interruptible: Ints
+    piece_time: Ints
+    piece_free: Ints
+    piece_breaks: Ints
+    choices: Ints
+    """For each way and each unit that it needs, the units that will do, and then -1."""
+    family: Ints
+    setups: Ints
+    spend: Floats
+    limit: Floats
+    first_arc: Ints
+    arcs: Ints
+    """For each direction and arc into a task: the event that it comes from, its lag, and 1 if it leads to the end."""
+    loose: bool
+    """Whether an order by time can go against an arc, as it cannot against a plain precedence."""
+    due: Ints
+    deadline: Ints
+    weight: Ints
+    objective: Floats
+
+
+class State(NamedTuple):
+    """What the kernels change. What is free over time is a linked list of nodes, so long times cost nothing."""
+
+    release: Ints
+    """For each direction. The kernels fill in the mirrored one."""
+    totals: Ints
+    """The makespan of the last forward schedule, about which time is mirrored, and the last schedule's setup time."""
+    node_time: Ints
+    node_next: Ints
+    node_free: Ints
+    node_breaks: Ints
+    node_task: Ints
+    event_node: Ints
+    unit_last: Ints
+    overspent: Floats
+    link: Ints
+    marks: Ints
+    random: Ints
+    orders: Ints
+    """For each member of the population and then the child, its list in each direction."""
+    ways: Ints
+    slots: Ints
+    """For each member and task: the start, the end and the units."""
+    costs: Floats
+
+
+def suits(problem: Problem) -> bool:
+    """Whether placing the tasks one by one keeps every rule but the budgets and deadlines."""
+    too_large = (
+        len(_calendars(problem)) > _WORD or len(problem.units) * len(_families(problem)) ** 2 > _MOST_SETUP_CELLS
+    )
+    if not problem.tasks or too_large or binding_stocks(problem):
+        return False
+    graph: nx.DiGraph[int] = nx.DiGraph([(arc.tail // 2, arc.head // 2) for arc in problem.arcs])
+    return nx.is_directed_acyclic_graph(graph)
+
+
+def project_of(problem: Problem) -> Project:
+    tasks, ways, calendars, families = problem.tasks, _ways(problem), _calendars(problem), _families(problem)
+    times, last = _pieces(problem)
+    need, free, guards = _packed(problem, times)
+    first_arc, arcs = _arcs(problem)
+    breaks = [sum(bit for line, bit in calendars.items() if time < last and not line.at(time)) for time in times]
+    setups = _ints(len(problem.units), len(families) + 1, len(families) + 1)
+    for at, unit in enumerate(problem.units):
+        for (before, after), time in unit.setups.items():
+            setups[at, families[before], families[after]] = time
+    late_counts = problem.weights.total_tardiness or problem.weights.max_tardiness
+    plain = all(arc.tail % 2 and not arc.head % 2 and arc.lag >= 0 for arc in problem.arcs)
+    return Project(
+        first_way=_array([0, *np.cumsum([len(task.ways) for task in tasks])]),
+        duration=_array([way.least for way in ways]),
+        runs=_array([not way.skip for way in ways]),
+        need=need,
+        guards=guards,
+        calendar=_array([0 if way.calendar is None else calendars[way.calendar] for way in ways]),
+        interruptible=_array([way.interruptible for way in ways]),
+        piece_time=_array(times),
+        piece_free=free,
+        piece_breaks=_array(breaks),
+        choices=_choices(ways),
+        family=_array([families.get(task.family, 0) for task in tasks]),
+        setups=setups,
+        spend=np.array([[way.spends.get(b, 0) for b in range(len(problem.budgets))] for way in ways], dtype=np.float64),
+        limit=np.array(problem.budgets, dtype=np.float64),
+        first_arc=first_arc,
+        arcs=arcs,
+        loose=not plain or any(task.optional for task in tasks),
+        due=_array([task.due if late_counts and task.due is not None else NEVER for task in tasks]),
+        deadline=_array([min(last - 1, NEVER if task.deadline is None else task.deadline) for task in tasks]),
+        weight=_array([task.weight for task in tasks]),
+        objective=np.array(problem.weights, dtype=np.float64),
+    )
+
+
+def state_of(problem: Problem, project: Project, members: int, seed: int) -> State:
+    """A population whose members have no cost yet."""
+    count = len(problem.tasks)
+    nodes = 2 * count + len(project.piece_time) + 3
+    return State(
+        release=_array([[task.release for task in problem.tasks], [0] * count]),
+        totals=_array([1, 0]),
+        node_time=_ints(nodes),
+        node_next=_ints(nodes),
+        node_free=_ints(nodes, len(project.guards)),
+        node_breaks=_ints(nodes),
+        node_task=_ints(nodes),
+        event_node=_ints(2 * count),
+        unit_last=_ints(len(problem.units)),
+        overspent=np.zeros(len(problem.budgets)),
+        link=_ints(2, count),
+        marks=_ints(count),
+        random=_array([np.random.default_rng(seed).integers(1, 2**31 - 1)]),
+        orders=_ints(members + 1, 2, count),
+        ways=_ints(members + 1, count),
+        slots=_ints(members + 1, count, 2 + project.choices.shape[1]),
+        costs=np.full(members + 1, np.inf),
+    )
+
+
+def schedule_at(problem: Problem, project: Project, state: State, member: int) -> Schedule:
+    numbers = (state.ways[member] - project.first_way[:-1]).tolist()
+    rows = zip(problem.tasks, numbers, state.slots[member].tolist(), strict=True)
+    return [Slot(way, tuple(row[2 : 2 + len(task.ways[way].units)]), *row[:2]) for task, way, row in rows]
+
+
+def _ints(*shape: int) -> Ints:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def _array(values: object) -> Ints:
+    return np.array(values, dtype=np.int64)
+
+
+def _ways(problem: Problem) -> list[Way]:
+    return [way for task in problem.tasks for way in task.ways]
+
+
+def _calendars(problem: Problem) -> dict[Timeline, int]:
+    lines = dict.fromkeys(way.calendar for way in _ways(problem) if way.calendar is not None)
+    return {line: 1 << at for at, line in enumerate(lines)}
+
+
+def _families(problem: Problem) -> dict[str, int]:
+    """A number from 1 for each family that has a setup."""
+    names = dict.fromkeys(name for unit in problem.units for pair in unit.setups for name in pair)
+    return {name: at for at, name in enumerate(names, 1)}
+
+
+def _pieces(problem: Problem) -> tuple[list[int], int]:
+    """The times at which the pieces begin, and the one up to which they are true."""
+    lines = [*_calendars(problem), *(line for line in problem.renewables if not line.constant)]
+    if not lines:
+        return [0], NEVER
+    horizon = Horizon.of(problem)
+    last = min(horizon.safe, 2 * horizon.first) + 1
+    times = sorted({last, *(begin for line in lines for begin, _, _ in line.pieces(last))})
+    times = times[: _PIECES_PER_TASK * len(problem.tasks)]
+    return times, times[-1]
+
+
+def _packed(problem: Problem, times: list[int]) -> tuple[Ints, Ints, Ints]:
+    """What each way needs, what each piece has, and the guard bits."""
+    places, word, used = [], 0, 0
+    for line in problem.renewables:
+        if used + line.highest.bit_length() > _WORD:
+            word, used = word + 1, 0
+        places.append((word, used))
+        used += line.highest.bit_length() + 1
+    ways = _ways(problem)
+    need, free, guards = _ints(len(ways), word + 1), _ints(len(times), word + 1), _ints(word + 1)
+    for line, (word, shift) in zip(problem.renewables, places, strict=True):
+        guards[word] |= 1 << (shift + line.highest.bit_length())
+        free[:, word] |= _array([*map(line.at, times[:-1]), line.highest]) << shift
+    for at, way in enumerate(ways):
+        for renewable, amount in way.holds.items() if way.least else ():
+            need[at, places[renewable][0]] += amount << places[renewable][1]
+    return need, free | guards, guards
+
+
+def _choices(ways: list[Way]) -> Ints:
+    widest = max((len(choice) for way in ways for choice in way.units), default=0)
+    table = _ints(len(ways), max(len(way.units) for way in ways), widest) - 1
+    for at, way in enumerate(ways):
+        for place, choice in enumerate(way.units):
+            table[at, place, : len(choice)] = choice
+    return table
+
+
+def _arcs(problem: Problem) -> tuple[Ints, Ints]:
+    """In the mirror an arc turns round, and starts and ends change places."""
+    tails, heads, lags = _array(problem.arcs).reshape(-1, 3).T
+    firsts, arcs = [], []
+    for tail, head in ((tails, heads), (heads ^ 1, tails ^ 1)):
+        order = np.argsort(head, kind="stable")
+        firsts.append(np.searchsorted(head[order], 2 * np.arange(len(problem.tasks) + 1)))
+        arcs.append(np.column_stack((tail, lags, head % 2))[order])
+    return _array(firsts), _array(arcs)

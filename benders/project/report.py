@@ -1,0 +1,143 @@
+"""The sections of a project: the schedule by unit, resource load and stock levels."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from benders.instances.project import usage
+from benders.instances.project.model import Instance, Resource
+from benders.instances.project.operations import operations
+from benders.instances.project.plan import Plan
+from benders.instances.project.timeline import capacity_of, working_time
+from benders.instances.project.usage import Job
+from benders.report_parts.axis import number_axis
+from benders.report_parts.sections import Content, Details, Section, Table, Text, Value, counted, words
+from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads, stacked
+
+_MOST_OWN_ROWS = 150
+_MOST_PIECES = 2000
+_MOST_INSTANTS = 5_000_000
+_LEGEND: dict[Style, str] = {"task": "Activity", "setup": "Setup", "closed": "Break", "late": "Past its due time"}
+
+
+def content(instance: Instance, plan: Plan | None) -> Content:
+    weights = {name: weight for name, weight in instance.objective.weights().items() if weight}
+    measure = next(iter(weights)).replace("_", " ") if list(weights.values()) == [1] else "cost"
+    if plan is None:
+        size = {"Activities": len(operations(instance)), "Resources": len(instance.resources)}
+        size |= {"Units": sum(len(pool.members) for pool in instance.pools), "Materials": len(instance.materials)}
+        return Content(measure=measure, facts={name: count for name, count in size.items() if count})
+    schedule = _Schedule(instance, plan)
+    return Content(schedule.answer(), measure, schedule.facts(), list(schedule.sections()))
+
+
+def _amounts(table: Details) -> str:
+    return ", ".join(f"{words(amount)} {name}" for name, amount in table.items() if amount)
+
+
+class _Schedule:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.measures = instance, usage.measures(instance, plan)
+        self.jobs = sorted(usage.jobs_of(instance, plan), key=lambda job: (job.start, job.end))
+        self.end = self.measures["makespan"] + 1 + self.measures["makespan"] // 30
+        self.axis = number_axis(0, self.end, f"Time ({instance.time_unit})" if instance.time_unit else "Time", True)
+        self.calendars = {calendar.id: working_time(calendar) for calendar in instance.calendars}
+
+    def answer(self) -> str:
+        late = sum(job.tardiness > 0 for job in self.jobs)
+        done = f"All is done by {self.instance.time_unit or 'time'} {words(self.measures['makespan'])}"
+        return f"{done}, with {words(late)} of {words(len(self.jobs))} activities late" if late else done
+
+    def facts(self) -> Details:
+        measures = {name.replace("_", " ").capitalize(): value for name, value in self.measures.items() if value}
+        return {"Activities": len(self.jobs), **measures}
+
+    def sections(self) -> Iterator[Section]:
+        instance = self.instance
+        if not self.jobs:
+            return
+        gantt = Gantt(self.axis, [*self._unit_rows(), *self._other_rows()], _LEGEND, "Find an activity")
+        text = "An activity that ends at 10 leaves 10 free. A row's breaks stop only activities with that calendar."
+        yield Section("Schedule", [Text(text), gantt, self._table()])
+        held = [self._load(resource) for resource in instance.resources if resource.capacity is not None]
+        if held:
+            legend: dict[Style, str] = {"closed": "Less capacity"}
+            yield Section("Resource load", [Levels(self.axis, held, limit="Highest capacity", legend=legend)])
+        totals = [(r.id, self._spent(r), r.total) for r in instance.resources if r.total is not None]
+        if totals:
+            yield Section("Resource totals", [Table(["Resource", "Used", "Available"], totals)])
+        stocks = [self._stock(m.id, (m.id,), m.safety, m.capacity) for m in instance.materials]
+        stocks += [self._stock(storage.id, storage.materials, 0, storage.capacity) for storage in instance.storages]
+        if stocks:
+            yield Section("Stock levels", [Levels(self.axis, stocks, "In stock", "Safety stock and capacity")])
+
+    def _details(self, job: Job) -> dict[str, Value]:
+        mode, activity = job.mode, job.operation.activity
+        return {
+            "Start": job.start,
+            "End": job.end,
+            "Mode": mode.id if activity.modes else "",
+            "Units": ", ".join(job.units),
+            "Uses": _amounts(mode.uses),
+            "Consumes": _amounts(mode.consumes),
+            "Produces": _amounts(mode.produces),
+            "Due": "" if activity.due is None else activity.due,
+            "Late by": job.tardiness or "",
+        }
+
+    def _bar(self, job: Job) -> Bar:
+        return Bar(job.start, job.end, job.id, "task", self._details(job))
+
+    def _marks(self, jobs: list[Job]) -> list[Bar]:
+        """The lateness of the jobs in one row, and the breaks of their calendars."""
+        marks = [Bar(max(job.start, job.end - job.tardiness), job.end, style="late") for job in jobs if job.tardiness]
+        for name in dict.fromkeys(job.mode.calendar for job in jobs if job.mode.calendar):
+            pieces = self.calendars[name].pieces(min(self.end, _MOST_INSTANTS))[:_MOST_PIECES]
+            marks += [Bar(a, b, f"Break of {name}", "closed", {"From": a, "To": b}) for a, b, on in pieces if not on]
+        return marks
+
+    def _unit_rows(self) -> Iterator[Row]:
+        """A setup is drawn just before the activity that needs it."""
+        changes = [change for change in usage.changeovers(self.instance, self.jobs) if change.time]
+        for unit in (unit for pool in self.instance.pools for unit in pool.members):
+            jobs = [job for job in self.jobs if unit in job.units]
+            bars = [*map(self._bar, jobs), *self._marks(jobs)]
+            for change in (change for change in changes if change.unit == unit):
+                details: Details = {"From": change.before.id, "To": change.after.id, "Takes": change.time}
+                bars.append(Bar(change.after.start - change.time, change.after.start, "Setup", "setup", details))
+            yield Row(
+                unit, bars, f"{sum(job.end - job.start for job in jobs) / max(1, self.measures['makespan']):.0%} busy"
+            )
+
+    def _other_rows(self) -> list[Row]:
+        """The activities without a unit: a row for each, or packed if they are many."""
+        jobs = {job.id: job for job in self.jobs if not job.units}
+        if len(jobs) <= _MOST_OWN_ROWS:
+            return [Row(name, [self._bar(job), *self._marks([job])]) for name, job in jobs.items()]
+        rows = stacked("No unit", map(self._bar, jobs.values()))
+        return [Row(row.label, [*row.bars, *self._marks([jobs[bar.label] for bar in row.bars])]) for row in rows]
+
+    def _table(self) -> Table:
+        rows = [[job.id, *self._details(job).values()] for job in self.jobs]
+        return Table(
+            ["Activity", *self._details(self.jobs[0])], rows, f"The schedule as a table of {counted(len(rows), 'row')}"
+        )
+
+    def _spent(self, resource: Resource) -> int:
+        return sum(job.mode.uses.get(resource.id, 0) for job in self.jobs)
+
+    def _load(self, resource: Resource) -> Level:
+        capacity = capacity_of(resource)
+        bookings = ((job.start, job.end, job.mode.uses.get(resource.id, 0), job.id) for job in self.jobs)
+        steps = [Step(a, b, n, {"From": a, "To": b, "In use": n, "By": users}) for a, b, n, users in loads(bookings)]
+        pieces = capacity.pieces(min(self.end, _MOST_INSTANTS))[:_MOST_PIECES]
+        lows = [(a, b, value) for a, b, value in pieces if value < capacity.highest]
+        bars = [Bar(a, b, resource.id, "closed", {"From": a, "To": b, "Capacity": value}) for a, b, value in lows]
+        note = f"peak {words(max((step.value for step in steps), default=0))} of {words(capacity.highest)}"
+        return Level(resource.id, steps, [capacity.highest], bars, note)
+
+    def _stock(self, name: str, materials: tuple[str, ...], safety: int, capacity: int | None) -> Level:
+        levels = usage.stock(self.instance, self.jobs, materials)
+        spans = pairwise([*levels, (self.end, 0)])
+        steps = [Step(a, b, level, {"From": a, "To": b, "In stock": level}) for (a, level), (b, _) in spans]
+        limits = [safety] * bool(safety) + ([] if capacity is None else [capacity])
+        return Level(name, steps, limits, note="not storable" if capacity == 0 else f"ends at {words(levels[-1][1])}")

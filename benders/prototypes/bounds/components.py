@@ -1,0 +1,176 @@
+"""The parts of `auto` that raise the bound. Each loads its solver on its first turn."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from benders.core.budget import Budget
+from benders.cuts.types import Candidate, Cut, SubproblemResult
+from benders.engine.loop import Decomposition
+from benders.instances.prototypes import bounds
+from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import slot_groups
+from benders.prototypes.context import ProgrammeContext, largest_useful_fleet
+from benders.prototypes.heuristics.seeding import Seeding
+
+if TYPE_CHECKING:
+    from benders.masters.prototypes.master import Master
+    from benders.prototypes.bounds.column_generation.component import Chains
+    from benders.subproblems.prototypes.slave import Slave
+
+_LIGHT_GROUPS = 32
+_LARGEST_CP_MODEL = 20_000
+"""Tests times prototypes, beyond which CP-SAT decides nothing in useful time."""
+
+
+def free_bounds(context: ProgrammeContext) -> int:
+    """Prove the bounds that need no solver, and return the most prototypes that one of them asks for."""
+    problem = context.problem
+    counts = {
+        "clique": bounds.largest_clique(problem).count,
+        "workload": bounds.heaviest_window(problem).count,
+        "max-tests": bounds.by_max_tests(problem),
+    }
+    for source, count in counts.items():
+        context.update_bound(problem.fleet_bound(count), source)
+    return max(counts.values())
+
+
+class LightBenders:
+    """The loop over demands, with the light master. The search tries each candidate before the slave does.
+
+    `fleet` is a guess at the size of a good plan.
+    """
+
+    name = "benders"
+
+    def __init__(self, context: ProgrammeContext, fleet: int) -> None:
+        self._context = context
+        self._inbox: list[Cut] = []
+        self.seconds = max(2, context.problem.tests / 200)
+        """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
+        self.groups = slot_groups(context.problem, max(1, largest_useful_fleet(context)), _LIGHT_GROUPS, fleet)
+        """The slots that a plan better than the incumbent can use."""
+
+    def post(self, cuts: Sequence[Cut]) -> None:
+        """Leave cuts for the master's next turn. Any thread may call this."""
+        self._inbox.extend(cuts)
+
+    def turn(self, budget: Budget) -> bool:
+        loop = self._loop
+        while not (budget.expired or loop.exhausted):
+            self._master.add_cuts([self._inbox.pop() for _ in range(len(self._inbox))])
+            loop.step(budget)
+        return not loop.exhausted
+
+    @cached_property
+    def _master(self) -> "Master":
+        from benders.masters.prototypes.master import Master
+
+        run = self._context.run
+        return Master(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
+
+    @cached_property
+    def _loop(self) -> Decomposition[Plan]:
+        run = self._context.run
+        seeding = [Seeding(self._context, self.groups)] if run.uses("seeding") else []
+        return Decomposition(
+            run,
+            self._master,
+            [*seeding, self._judge],
+            master_seconds=self.seconds,
+            subproblem_seconds=0.5,
+            candidates_per_solve=1,
+        )
+
+    @cached_property
+    def _slave(self) -> "Slave":
+        from benders.subproblems.prototypes.slave import Slave
+
+        settings = self._context.run.settings
+        return Slave(self.groups, "demand", settings.shrink, settings.seed)
+
+    def _judge(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
+        if budget.expired or (self._context.run.plan is not None and not _suits_cp(self._context)):
+            return SubproblemResult()
+        return self._slave(candidate, budget, cutoff)
+
+
+def _suits_cp(context: ProgrammeContext) -> bool:
+    return largest_useful_fleet(context) * context.problem.tests <= _LARGEST_CP_MODEL
+
+
+class MonolithicCp:
+    """The complete CP-SAT model below the incumbent, which settles small programmes soonest.
+
+    It has as many slots as a good `fleet` is thought to need, and more once those are ruled out.
+    """
+
+    name = "cp"
+
+    def __init__(self, context: ProgrammeContext, fleet: int) -> None:
+        self._context = context
+        self._slots = max(1, fleet)
+        self._turns = 0
+
+    def turn(self, budget: Budget) -> bool:
+        context = self._context
+        slots = min(self._slots, most := largest_useful_fleet(context))
+        if slots * context.problem.tests > _LARGEST_CP_MODEL:
+            return False
+        from benders.subproblems.prototypes.complete import solve_complete
+
+        self._turns += 1
+        seed, lean = context.run.settings.seed + self._turns, self._turns % 2 == 1
+        offer, prove = (
+            partial(context.submit_solution, source=self.name),
+            partial(context.update_bound, source=self.name),
+        )
+        costs = (context.lower_bound, context.target)
+        finished = solve_complete(context.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
+        self._slots *= 1 + finished
+        return not finished or slots < most
+
+
+class ChainBound:
+    """Column generation over single prototypes' schedules. It sends its cuts to the master of `benders`."""
+
+    name = "chains"
+
+    def __init__(self, context: ProgrammeContext, benders: LightBenders) -> None:
+        self._context = context
+        self._benders = benders
+
+    def turn(self, budget: Budget) -> bool:
+        return self._chains.turn(budget)
+
+    @cached_property
+    def _chains(self) -> "Chains":
+        from benders.prototypes.bounds.column_generation.component import Chains
+
+        return Chains(self._context, self._benders.groups, self._benders.post)
+
+
+class CumulativeRelaxation:
+    """Refutes the smallest fleet that the bound still allows, by the pooled relaxation."""
+
+    name = "pooled"
+
+    def __init__(self, context: ProgrammeContext) -> None:
+        self._context = context
+        self._sufficient = math.inf
+
+    def turn(self, budget: Budget) -> bool:
+        context, problem = self._context, self._context.problem
+        count = problem.most_prototypes(context.lower_bound)
+        if count >= self._sufficient or not (len(problem.arcs) or problem.bookings):
+            return False
+        from benders.subproblems.prototypes.complete import pool_suffices
+
+        verdict = pool_suffices(problem, count, budget, context.run.settings.seed)
+        if verdict:
+            self._sufficient = count
+        elif verdict is not None:
+            return context.update_bound(problem.fleet_bound(count + 1), self.name)
+        return not verdict

@@ -1,1 +1,0 @@
-"""A planner's questions about a test programme: why, what if, and what now. The calls are in `benders.questions`."""

@@ -1,0 +1,115 @@
+"""What a page is made of, and the templates that turn it into HTML."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+Value = str | float
+Details = Mapping[str, Value]
+"""What the pointer reveals about a mark, as lines of a name and a value. Lines with an empty value are left out."""
+
+
+class Part(Protocol):
+    def html(self) -> Markup: ...
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
+class Content:
+    """A kind's share of the page.
+
+    `answer` is the headline, `facts` are the few figures under it, and `measure` is the noun for the objective.
+    """
+
+    answer: str = ""
+    measure: str = "cost"
+    facts: Details = field(default_factory=dict)
+    sections: Sequence[Section] = ()
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. A `verbatim` one keeps its lines and its columns."""
+
+    text: str
+    verbatim: bool = False
+
+    def html(self) -> Markup:
+        return Markup("<pre>{}</pre>" if self.verbatim else "<p>{}</p>").format(self.text)
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+    def html(self) -> Markup:
+        return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(item) for item in self.items))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table without the columns that are empty in every row. With `folded`, it opens at a click on those words."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+    folded: str = ""
+
+    def html(self) -> Markup:
+        filled = {at: [row[at] for row in self.rows if row[at] != ""] for at in range(len(self.columns))}
+        return render("table.html", table=self, looks={at: _look(cells) for at, cells in filled.items() if cells})
+
+
+def _look(cells: Sequence[Value]) -> str:
+    """A column's class: numbers go to the right, and only long text is wrapped."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    return "n" if not texts else "long" if max(map(len, texts)) > 30 else ""
+
+
+def words(value: Value) -> str:
+    """Text as it is, and a number with separators and to six digits, but never short of its units or its cents."""
+    if isinstance(value, str):
+        return value
+    if abs(value) >= 1000:
+        return f"{value:,.2f}".removesuffix(".00")
+    return f"{value + 0.0:,.6g}"
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as "1 test" and "1,200 tests"."""
+    return f"{words(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def tip(name: str, details: Details) -> str:
+    """The form in which report.js reads details: the name, then lines with a tab between key and value."""
+    lines = [[name], *([key, words(value)] for key, value in details.items() if value != "")]
+    return "\n".join("\t".join(" ".join(cell.split()) for cell in line) for line in lines)
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("benders.report_parts"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals["tip"] = tip
+_TEMPLATES.filters["words"] = words
+_TEMPLATES.filters["percent"] = lambda share: f"{100 * share:.6g}%"
+
+
+def render(template: str, **values: object) -> Markup:
+    """Fill in a file of the folder `templates`. Every value that is not `Markup` is escaped."""
+    return Markup(_TEMPLATES.get_template(template).render(values))

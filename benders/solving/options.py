@@ -1,0 +1,50 @@
+"""Checks on the options that every solving call takes."""
+
+import math
+import os
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+from benders.core.errors import InputError, unknown_choice
+from benders.cuts.shrink import METHODS
+from benders.engine.run import Settings
+from benders.model.kind import Strategy
+
+
+def make_settings(time_limit: float, workers: int | None, seed: int, gap: float = 0, **choices: Any) -> Settings:
+    """Check the numbers that every solving call takes."""
+    if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if workers is not None and (not isinstance(workers, Integral) or not 1 <= workers <= 1024):
+        raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    if not isinstance(gap, Real) or not 0 <= gap < 1:
+        raise InputError(f"the gap must be a fraction from 0 to below 1, such as 0.05 for 5%, not {gap!r}")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return Settings(float(time_limit), int(workers or cores), int(seed), float(gap), **choices)
+
+
+def make_choices(
+    name: str, strategy: Strategy[Any, Any], cuts: Iterable[str] | None, shrink: str | None, without: Iterable[str]
+) -> dict[str, Any]:
+    """Check the choices by name. One that the strategy has no use for is refused, never passed over."""
+    if not strategy.cuts and (cuts is not None or shrink is not None):
+        raise InputError(f"the strategy {name!r} makes no cuts, so cut families and shrinking cannot be chosen")
+    parts = known_names("part", without, strategy.parts) if strategy.parts else tuple(without)
+    if parts and not strategy.parts:
+        raise InputError(f"the strategy {name!r} has no parts to switch off")
+    return {
+        "cuts": strategy.cuts if cuts is None else known_names("cut family", cuts, strategy.cuts),
+        "shrink": METHODS[0] if shrink is None else known_names("shrinking method", [shrink], METHODS)[0],
+        "without": frozenset(parts),
+    }
+
+
+def known_names(what: str, names: Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
+    chosen = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+    for name in chosen:
+        if name not in known:
+            raise unknown_choice(what, str(name), known)
+    return chosen

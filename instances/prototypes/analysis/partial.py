@@ -1,0 +1,85 @@
+"""Plans that leave tests out. A same-prototype group goes whole, and a test goes with its predecessor."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from benders.instances.prototypes.analysis.rules import only
+from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.presolve import numbered, presolve, with_windows
+from benders.instances.prototypes.problem import Problem
+
+_Item = TypeVar("_Item")
+
+
+def with_dependants(instance: Instance, names: Iterable[str]) -> set[str]:
+    """These tests and all that must be left out with them."""
+    follows: dict[str, list[str]] = {}
+    for before, after in instance.precedences:
+        follows.setdefault(before, []).append(after)
+    for group in instance.same_prototype:
+        for name, other in zip(group, (*group[1:], group[0]), strict=True):
+            follows.setdefault(name, []).append(other)
+    gone = set(names)
+    queue = list(gone)
+    while queue:
+        fresh = set(follows.get(queue.pop(), ())) - gone
+        gone |= fresh
+        queue += fresh
+    return gone
+
+
+def without(instance: Instance, names: Iterable[str]) -> Instance:
+    """The programme that remains once these tests and their dependants are left out."""
+    return only(instance, {test.id for test in instance.tests} - with_dependants(instance, names))
+
+
+def laid_out(instance: Instance, fleet: Iterable[tuple[str, dict[str, int]]]) -> Plan:
+    """The plan of these variants, each with its tests' starts. Empty slots are closed up; other tests are left out."""
+    tests, variants = {test.id: test for test in instance.tests}, {v.id: v for v in instance.variants}
+    prototypes = []
+    for slot, (variant, starts) in enumerate((entry for entry in fleet if entry[1]), start=1):
+        entries = tuple(
+            PlannedTest.model_construct(id=name, start=start, end=start + tests.pop(name).duration)
+            for name, start in sorted(starts.items(), key=lambda entry: entry[1])
+        )
+        ready = variants[variant].ready_day(instance.build.day(slot))
+        prototypes.append(Prototype.model_construct(slot=slot, variant=variant, ready=ready, tests=entries))
+    return Plan.model_construct(prototypes=tuple(prototypes), left_out=tuple(tests))
+
+
+def part_of(instance: Instance, prototypes: Sequence[Prototype]) -> Plan:
+    """The plan of these prototypes alone, less the tests that depend on one that they do not run."""
+    planned = {entry.id for prototype in prototypes for entry in prototype.tests}
+    gone = with_dependants(instance, {test.id for test in instance.tests} - planned)
+    return laid_out(instance, ((p.variant, {t.id: t.start for t in p.tests if t.id not in gone}) for p in prototypes))
+
+
+def failing_alone(items: Sequence[_Item], fails: Callable[[Sequence[_Item]], bool]) -> Iterator[_Item]:
+    """The items that fail by themselves. Halving passes over each set that does not fail as a whole."""
+    if items and fails(items):
+        if len(items) == 1:
+            yield items[0]
+        else:
+            yield from failing_alone(items[: len(items) // 2], fails)
+            yield from failing_alone(items[len(items) // 2 :], fails)
+
+
+def hopeful(instance: Instance) -> Instance:
+    """The programme without the groups that have no plan even alone, which every partial plan leaves out."""
+    groups = [[instance.tests[test].id for test in group] for group in numbered(instance).groups.values()]
+    hopeless = failing_alone(groups, lambda some: presolve(only(instance, [n for g in some for n in g])) is None)
+    return without(instance, (name for group in hopeless for name in group))
+
+
+def open_problem(instance: Instance) -> Problem:
+    """A problem whose windows and orders hold whichever tests are left out. The programme must be `hopeful`.
+
+    A lag binds only while both of its tests are planned, so nothing is deduced from the lags. All other steps of
+    tightening look at one group or at one pair of groups, and hold whenever those are planned.
+    """
+    plain = numbered(instance)
+    problem = with_windows(replace(plain, arcs=plain.arcs[:0]), plain.earliest, plain.latest)
+    assert problem is not None
+    return replace(problem, arcs=plain.arcs)
