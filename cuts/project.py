@@ -1,13 +1,13 @@
 """The decisions of a project's master, and the cut family that is its own.
 
-``("way", task, way)`` and ``("on", task, unit)`` are yes-or-no decisions, and `COST` estimates the cost.
+``("way", task, mode)`` and ``("on", task, unit)`` are yes-or-no decisions, and `COST` estimates the cost.
 """
 
 from dataclasses import dataclass
 
 from benders.cuts.registry import Registry
 from benders.cuts.types import Condition, Conflict, Cut, Decision, at_least
-from benders.instances.project.presolve import no_harder, pushed_ends
+from benders.instances.project.presolve import constrained_ends, dominates
 from benders.instances.project.problem import Problem
 
 FAMILIES = Registry()
@@ -15,7 +15,7 @@ FAMILIES = Registry()
 COST: Decision = ("cost",)
 
 Choices = dict[int, tuple[int, tuple[int, ...]]]
-"""For some tasks, the way and the units."""
+"""For some tasks, the mode and the units."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Unschedulable(Conflict):
 
 
 def conditions_of(choices: Choices) -> tuple[Condition, ...]:
-    return (*(at_least(1, ("way", at, way)) for at, (way, _) in choices.items()), *_on_units(choices))
+    return (*(at_least(1, ("way", at, mode)) for at, (mode, _) in choices.items()), *_on_units(choices))
 
 
 def _on_units(choices: Choices) -> list[Condition]:
@@ -37,14 +37,14 @@ def _on_units(choices: Choices) -> list[Condition]:
 
 @FAMILIES.register("harder-modes", Unschedulable)
 def harder_modes(conflict: Unschedulable) -> list[Cut]:
-    """Some task of the conflict leaves its units, or takes a way that is not at least as hard as the chosen one.
+    """Some task of the conflict leaves its units, or takes a mode that is not at least as hard as the chosen one.
 
-    In a schedule where none does, each task could go back to its chosen way at no extra cost and break nothing but a
+    In a schedule where none does, each task could go back to its chosen mode at no extra cost and break nothing but a
     budget. That would be a schedule of the kind that the conflict rules out.
     """
-    pushed, escapes = pushed_ends(conflict.problem), [on.negated() for on in _on_units(conflict.choices)]
+    constrained, escapes = constrained_ends(conflict.problem), [on.negated() for on in _on_units(conflict.choices)]
     for at, (chosen, _) in conflict.choices.items():
-        ways = conflict.problem.tasks[at].ways
-        others = [number for number, way in enumerate(ways) if not no_harder(ways[chosen], way, at in pushed)]
+        modes = conflict.problem.tasks[at].modes
+        others = [number for number, mode in enumerate(modes) if not dominates(modes[chosen], mode, at in constrained)]
         escapes.append(at_least(1, *(("way", at, number) for number in others)))
     return [Cut(tuple(escapes), conflict.cutoff)]

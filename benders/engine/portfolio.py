@@ -1,4 +1,4 @@
-"""Sharing the cores among the parts of a strategy, in favour of those that make progress."""
+"""Sharing the cores among the components of a strategy, in favour of those that make progress."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -12,65 +12,75 @@ from benders.engine.threads import spawn
 
 @dataclass(eq=False)
 class Component:
-    """Work that is done in turns. `turn` returns false if it has nothing to do until the plan or the bound changes.
+    """One method of a strategy, such as a heuristic or a bound, which works in steps on one core.
 
-    A part hands in plans and bounds under its `name`. Its first turn lasts `seconds`, and turns grow while it makes no
-    progress, for the sake of solvers that start afresh. It waits `delay` seconds for others to settle the question,
-    which spares an easy instance the loading of its solver.
+    Attributes:
+        name: The source under which it submits plans and bounds. `--without` switches it off by this name.
+        step: Works until the given budget ends. It returns False if it has nothing to do until the plan or the bound
+            changes.
+        weight: Its share of the time, relative to the others, while none of them makes progress.
+        seconds: The length of its first step. Steps grow while it makes no progress, which suits solvers that start
+            from scratch in each step.
+        delay: Seconds before its first step, unless nothing else can run. An easy instance is then solved before
+            this component's solver has to be loaded.
     """
 
     name: str
-    turn: Callable[[Budget], bool]
-    share: float = 1.0
+    step: Callable[[Budget], bool]
+    weight: float = 1.0
     seconds: float = 1.0
     delay: float = 0.0
 
 
-class _Rota:
-    """The next turn goes to the part that, for its share, has used the least time since it last made progress."""
+class _Scheduler:
+    """A free core runs the component with the least unproductive time divided by its weight."""
 
-    def __init__(self, run: Run[Any], parts: Sequence[Component], budget: Budget) -> None:
+    def __init__(self, run: Run[Any], components: Sequence[Component], budget: Budget) -> None:
         self._run = run
         self._budget = budget
-        self._stale = dict.fromkeys(parts, 0.0)
-        self._resting: dict[Component, tuple[float, float]] = {}
+        self._unproductive = dict.fromkeys(components, 0.0)
+        self._waiting: dict[Component, tuple[float, float]] = {}
+        """The components with nothing to do, each with the objective and the bound that it has seen."""
         self._busy: set[Component] = set()
         self._changed = threading.Condition()
         self.finished = False
 
     def work(self) -> None:
-        while part := self._next():
+        """Run steps on this core until there are none left."""
+        while component := self._next():
             run, more = self._run, None
             state, seen = (run.objective, run.bound), len(run.trace)
-            turn = self._budget.slice(max(part.seconds, self._stale[part] / 2))
+            budget = self._budget.slice(max(component.seconds, self._unproductive[component] / 2))
             try:
-                more = part.turn(turn)
+                more = component.step(budget)
             except Exception as error:
                 run.fail(error)
             with self._changed:
-                self._busy.remove(part)
-                gained = any(e.source == part.name and e.event in ("plan", "bound") for e in run.trace[seen:])
-                self._stale[part] = self._stale[part] / 4 if gained else self._stale[part] + turn.elapsed
+                self._busy.remove(component)
+                if any(e.source == component.name and e.event in ("plan", "bound") for e in run.trace[seen:]):
+                    self._unproductive[component] /= 4
+                else:
+                    self._unproductive[component] += budget.elapsed
                 if more is None:
-                    del self._stale[part]
+                    del self._unproductive[component]
                 elif not more:
-                    self._resting[part] = state
+                    self._waiting[component] = state
                 self._changed.notify_all()
 
     def _next(self) -> Component | None:
         with self._changed:
             while not self._budget.expired:
                 state = (self._run.objective, self._run.bound)
-                idle = [part for part in self._stale if part not in self._busy and self._resting.get(part) != state]
+                idle = [c for c in self._unproductive if c not in self._busy and self._waiting.get(c) != state]
                 if not (idle or self._busy):
                     break
-                due = [part for part in idle if part.delay <= self._budget.elapsed]
+                due = [component for component in idle if component.delay <= self._budget.elapsed]
                 if idle and not (due or self._busy):
-                    due = [min(idle, key=lambda part: part.delay)]
+                    due = [min(idle, key=lambda component: component.delay)]
                 if due:
-                    part = min(due, key=lambda part: self._stale[part] / part.share)
-                    self._busy.add(part)
-                    return part
+                    component = min(due, key=lambda component: self._unproductive[component] / component.weight)
+                    self._busy.add(component)
+                    return component
                 self._changed.wait(0.02)
             self.finished = True
             self._changed.notify_all()
@@ -82,16 +92,17 @@ class _Rota:
                 self._changed.wait(0.01)
 
 
-def run_portfolio(run: Run[Any], parts: Sequence[Component], budget: Budget) -> None:
-    """Work on the parts that are not switched off until the budget ends or all rest. Earlier parts win ties.
+def run_portfolio(run: Run[Any], components: Sequence[Component], budget: Budget) -> None:
+    """Run the components that are not switched off, until the budget ends or none has anything to do.
 
-    A part that raises is dropped. This returns without waiting for a solver that is slow to stop.
+    Earlier components win ties. A component that raises an exception is dropped. This function returns without
+    waiting for a solver that is slow to stop.
     """
-    parts = [part for part in parts if run.uses(part.name)]
-    rota = _Rota(run, parts, budget)
+    components = [component for component in components if run.uses(component.name)]
+    scheduler = _Scheduler(run, components, budget)
     if budget.clock.counts_work:
-        rota.work()
+        scheduler.work()
         return
-    for _ in range(max(1, min(run.settings.workers, len(parts)))):
-        spawn(run, rota.work)
-    rota.wait()
+    for _ in range(max(1, min(run.settings.workers, len(components)))):
+        spawn(run, scheduler.work)
+    scheduler.wait()

@@ -22,10 +22,12 @@ _ENOUGH_FOR_BOTH = 4
 
 def solve(instance: Instance, run: Run[Plan]) -> None:
     if context := presolved_context(instance, run):
-        take_turns(context, run.budget, run.settings.workers)
+        alternate_searches(context, run.budget, run.settings.workers)
 
 
-def take_turns(context: ProjectContext, budget: Budget, workers: int, *, climb_first: bool = False) -> None:
+def alternate_searches(
+    context: ProjectContext, budget: Budget, workers: int, *, from_below_first: bool = False
+) -> None:
     """Descending from the best plan finds plans and short proofs, and climbing from the bound finds better bounds.
 
     The first turn is short, since the plan or bound that it brings makes the next model much smaller. Every new turn
@@ -34,25 +36,25 @@ def take_turns(context: ProjectContext, budget: Budget, workers: int, *, climb_f
     """
     seconds, stuck = min(context.run.settings.time_limit, 120), False
     for number in itertools.count():
-        climbing = number % 2 != climb_first
-        share = _FIRST_SHARE if number == 0 else _CLIMBING_SHARE if climbing else _DESCENDING_SHARE
+        from_below = number % 2 != from_below_first
+        share = _FIRST_SHARE if number == 0 else _CLIMBING_SHARE if from_below else _DESCENDING_SHARE
         patience = share * seconds * 1.5 ** (number // 2) if workers < _ENOUGH_FOR_BOTH or number == 0 else math.inf
         before = context.target
-        if stuck and not climbing and 1 < workers < _ENOUGH_FOR_BOTH:
-            turns = [Turn(context, 1, climbing, patience / 2) for _ in range(workers)]
+        if stuck and not from_below and 1 < workers < _ENOUGH_FOR_BOTH:
+            turns = [CpSearch(context, 1, from_below, patience / 2) for _ in range(workers)]
             together(context.run, *(partial(turn.take, budget, 4 * number + at) for at, turn in enumerate(turns)))
-        elif not Turn(context, workers, climbing, patience).take(budget, seed=4 * number):
+        elif not CpSearch(context, workers, from_below, patience).take(budget, seed=4 * number):
             return
         stuck = context.target == before
         if budget.expired:
             return
 
 
-class Turn:
+class CpSearch:
     """One search, which lasts until it has got nowhere for `patience` seconds. Without a plan it never gives up."""
 
-    def __init__(self, context: ProjectContext, workers: int, climbing: bool, patience: float = math.inf) -> None:
-        self._context, self._workers, self._climbing, self._patience = context, workers, climbing, patience
+    def __init__(self, context: ProjectContext, workers: int, from_below: bool, patience: float = math.inf) -> None:
+        self._context, self._workers, self._from_below, self._patience = context, workers, from_below, patience
         self._began = self._now()
         self._warm_up: float | None = None
         self._last_progress = self._began
@@ -89,7 +91,7 @@ class Turn:
     def _overtaken(self) -> bool:
         """Whether another part has found a better plan, below which a descent had better start again."""
         settled = self._warm_up is not None and self._now() > self._began + 0.1 + 4 * self._warm_up
-        return settled and not self._climbing and self._context.target < self._most
+        return settled and not self._from_below and self._context.target < self._most
 
     def _watch(self, attempt: Budget) -> None:
         while not (attempt.expired or self._stalled or self._overtaken):
@@ -98,8 +100,10 @@ class Turn:
 
     def _search(self, budget: Budget, seed: int) -> None:
         context = self._context
-        settings = settings_for(context.problem, self._workers, climbing=self._climbing, first=context.run.plan is None)
-        if self._workers == 1 and not self._climbing and context.run.plan is not None:
+        settings = settings_for(
+            context.problem, self._workers, from_below=self._from_below, first=context.run.plan is None
+        )
+        if self._workers == 1 and not self._from_below and context.run.plan is not None:
             settings["linearization_level"] = 0
         # Neighbourhood search, which needs a second worker, starts from the best plan and so must allow its cost.
         hint = context.incumbent if self._workers > 1 else None
@@ -110,7 +114,7 @@ class Turn:
             most=context.target if hint is None else context.problem.cost(hint),
             hint=hint,
             on_schedule=self._found,
-            on_bound=lambda bound: self._heard(context.update_bound(bound, "cp") and self._climbing),
+            on_bound=lambda bound: self._heard(context.update_bound(bound, "cp") and self._from_below),
             seed=context.run.settings.seed * 1024 + seed,
             **settings,
         )
@@ -119,7 +123,7 @@ class Turn:
         self._most = -math.inf
         improved = self._context.submit_solution(schedule, "cp")
         self._most = self._context.target
-        self._heard(improved and not self._climbing)
+        self._heard(improved and not self._from_below)
 
     def _heard(self, progress: bool) -> None:
         """The solver's first word shows how long it takes to load this model."""

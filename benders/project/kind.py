@@ -56,9 +56,9 @@ def _workbook() -> "Workbook":
 
 
 def _compiled() -> list["Compiled[Any]"]:
-    from benders.project.heuristics.genetic import BREED
+    from benders.project.heuristics.genetic import MAKE_CHILDREN
 
-    return [BREED]
+    return [MAKE_CHILDREN]
 
 
 def _report(instance: Instance, plan: Plan | None) -> "Content":

@@ -8,7 +8,7 @@ from benders.instances.project.model import Instance, Resource
 from benders.instances.project.operations import operations
 from benders.instances.project.plan import Plan
 from benders.instances.project.timeline import capacity_of, working_time
-from benders.instances.project.usage import Job
+from benders.instances.project.usage import PlannedJob
 from benders.report_parts.axis import number_axis
 from benders.report_parts.sections import Content, Details, Section, Table, Text, Value, counted, words
 from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads, stacked
@@ -70,7 +70,7 @@ class _Schedule:
         if stocks:
             yield Section("Stock levels", [Levels(self.axis, stocks, "In stock", "Safety stock and capacity")])
 
-    def _details(self, job: Job) -> dict[str, Value]:
+    def _details(self, job: PlannedJob) -> dict[str, Value]:
         mode, activity = job.mode, job.operation.activity
         return {
             "Start": job.start,
@@ -84,10 +84,10 @@ class _Schedule:
             "Late by": job.tardiness or "",
         }
 
-    def _bar(self, job: Job) -> Bar:
+    def _bar(self, job: PlannedJob) -> Bar:
         return Bar(job.start, job.end, job.id, "task", self._details(job))
 
-    def _marks(self, jobs: list[Job]) -> list[Bar]:
+    def _marks(self, jobs: list[PlannedJob]) -> list[Bar]:
         """The lateness of the jobs in one row, and the breaks of their calendars."""
         marks = [Bar(max(job.start, job.end - job.tardiness), job.end, style="late") for job in jobs if job.tardiness]
         for name in dict.fromkeys(job.mode.calendar for job in jobs if job.mode.calendar):

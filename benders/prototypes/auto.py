@@ -43,13 +43,13 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
         else:
             planners[0].turn(budget.slice(0.1))
     fleet = 2 * needed + 2 if run.plan is None else len(run.plan.prototypes)
-    parts = [Component(LnsController.name, planner.turn, share=4) for planner in planners]
+    parts = [Component(LnsController.name, planner.turn, weight=4) for planner in planners]
     parts += [Component(FeasibilityPhase.name, FeasibilityPhase(context).turn), *_provers(context, fleet)]
     if small:
         first = components.MonolithicCp if problem.tests * fleet <= _TINY else components.LightBenders
         parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]
     run_portfolio(
-        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).turn, share=0.2, delay=3)], budget
+        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).turn, weight=0.2, delay=3)], budget
     )
 
 
@@ -59,14 +59,14 @@ def _provers(context: ProgrammeContext, fleet: int) -> list[Component]:
     chain_bound = components.ChainBound(context, benders)
     short_chains = problem.tests <= _SHORT_CHAIN * fleet
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Component(chain_bound.name, chain_bound.turn, share=2 if short_chains else 0.1)
+    chains = Component(chain_bound.name, chain_bound.turn, weight=2 if short_chains else 0.1)
     others = [
         Component(benders.name, benders.turn, seconds=benders.seconds),
         Component(components.MonolithicCp.name, components.MonolithicCp(context, fleet).turn),
         Component(
             components.CumulativeRelaxation.name,
             components.CumulativeRelaxation(context).turn,
-            share=0.7 if tied else 0.1,
+            weight=0.7 if tied else 0.1,
         ),
     ]
     return [chains, *others] if short_chains else [*others, chains]

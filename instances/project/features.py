@@ -8,12 +8,12 @@ from benders.instances.project.stocks import binding_stocks
 
 
 def features(problem: Problem) -> set[str]:
-    ways = [way for task in problem.tasks for way in task.ways]
+    modes = [mode for task in problem.tasks for mode in task.modes]
     used = {
-        "alternatives": any(way.skip for way in ways),
-        "calendars": any(way.calendar is not None for way in ways),
-        "varying capacities": any(not problem.renewables[held].constant for way in ways for held in way.holds),
-        "setups or named units": any(way.units for way in ways),
+        "alternatives": any(mode.skip for mode in modes),
+        "calendars": any(mode.calendar is not None for mode in modes),
+        "varying capacities": any(not problem.renewables[held].constant for mode in modes for held in mode.demands),
+        "setups or named units": any(mode.units for mode in modes),
         "stock levels": bool(binding_stocks(problem)),
         "setup time in the objective": bool(problem.weights.setup_time) and any(unit.setups for unit in problem.units),
     }

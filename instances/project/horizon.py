@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from benders.instances.project.problem import Problem, Way
+from benders.instances.project.problem import Problem, TaskMode
 from benders.instances.project.timeline import Timeline
 
 _LONGEST_TABLE = 4_000_000
@@ -12,17 +12,17 @@ _LONGEST = 2**36
 
 
 def _timelines(problem: Problem) -> set[Timeline]:
-    calendars = {way.calendar for task in problem.tasks for way in task.ways if way.calendar is not None}
+    calendars = {mode.calendar for task in problem.tasks for mode in task.modes if mode.calendar is not None}
     return calendars | {capacity for capacity in problem.renewables if not capacity.constant}
 
 
-def _reach(way: Way) -> int:
-    """A time in which the way's least work gets done, from any start after its calendar has settled."""
-    if not way.interruptible or way.calendar is None:
-        return way.least
-    settled, cycle = way.calendar.settled, way.calendar.cycle
-    each = way.calendar.total(settled + cycle) - way.calendar.total(settled)
-    return -(-way.least // each) * cycle if each else 0
+def _reach(mode: TaskMode) -> int:
+    """A time in which the mode's least work gets done, from any start after its calendar has settled."""
+    if not mode.interruptible or mode.calendar is None:
+        return mode.min_duration
+    settled, cycle = mode.calendar.settled, mode.calendar.cycle
+    each = mode.calendar.total(settled + cycle) - mode.calendar.total(settled)
+    return -(-mode.min_duration // each) * cycle if each else 0
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,14 @@ class Horizon:
         after = [0] * (2 * len(problem.tasks))
         for tail, _, lag in problem.arcs:
             after[tail] = max(after[tail], lag)
-        for unit, guests in zip(problem.units, problem.guests, strict=True):
+        for unit, unit_tasks in zip(problem.units, problem.unit_tasks, strict=True):
             longest = {before: time for (before, _), time in sorted(unit.setups.items(), key=lambda entry: entry[1])}
-            for at in guests:
+            for at in unit_tasks:
                 after[2 * at + 1] = max(after[2 * at + 1], longest.get(problem.tasks[at].family, 0))
         plain = covered = settled
         for at, task in enumerate(problem.tasks):
-            plain += max(after[2 * at], *(way.least for way in task.ways)) + after[2 * at + 1]
-            covered += max(after[2 * at], *map(_reach, task.ways)) + after[2 * at + 1]
+            plain += max(after[2 * at], *(mode.min_duration for mode in task.modes)) + after[2 * at + 1]
+            covered += max(after[2 * at], *map(_reach, task.modes)) + after[2 * at + 1]
         safe = covered + len(after) * (cycle - 1)
         deadlines = [task.deadline for task in problem.tasks if task.deadline is not None]
         if len(deadlines) == len(problem.tasks):

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from benders.instances.project.model import Instance, Mode
 from benders.instances.project.operations import links, operations
 from benders.instances.project.plan import Plan, PlannedActivity
-from benders.instances.project.presolve import may_end_early, pushed_ends
-from benders.instances.project.problem import Arc, Problem, Schedule, Slot, Task, Unit, Way, Weights
+from benders.instances.project.presolve import constrained_ends, may_end_early
+from benders.instances.project.problem import Arc, Problem, Schedule, ScheduledTask, Task, TaskMode, Unit, Weights
 from benders.instances.project.timeline import Timeline, capacity_of, working_time
 from benders.instances.project.verify import cost_unit
 
 
-class _Limits:
+class _Numbering:
     """Numbers the renewables, budgets, stocks and units of an instance, and words each mode in them.
 
     A storage is two stocks: what lies above the safety level, and the room that is left. What must be true of a stock
@@ -67,27 +67,27 @@ class _Limits:
                     self._unit_of[unit] = len(self.units)
                     self.units.append(Unit(unit, {pair: time for pair, time in times[unit].items() if time}))
 
-    def ways(self, name: str, modes: tuple[Mode, ...]) -> Iterator[Way]:
+    def modes(self, name: str, modes: tuple[Mode, ...]) -> Iterator[TaskMode]:
         for mode in modes:
-            yield self._way(name, mode)
+            yield self._mode(name, mode)
         if name in self._groups_of:
-            yield Way(skip=True)
+            yield TaskMode(skip=True)
 
-    def _way(self, name: str, mode: Mode) -> Way:
+    def _mode(self, name: str, mode: Mode) -> TaskMode:
         least = mode.duration or 0
         most = None if mode.open_ended else least if mode.max_duration is None else mode.max_duration
         holds = {self._held[r]: amount for r, amount in mode.uses.items() if amount and most != 0 and r in self._held}
         holds |= {self._pool_of[need]: 1 for need in mode.units}
-        spends = {self._spent[r]: amount for r, amount in mode.uses.items() if amount and r in self._spent}
+        consumption = {self._spent[r]: amount for r, amount in mode.uses.items() if amount and r in self._spent}
         for group in self._groups_of.get(name, ()):
-            spends |= {group: 1, group + 1: -1}
+            consumption |= {group: 1, group + 1: -1}
         flows: dict[int, tuple[int, int]] = {}
         for material in {**mode.consumes, **mode.produces}:
             for stock, budget, sign in self._stocks_of[material]:
                 early, late = flows.get(stock, (0, 0))
                 early -= sign * mode.consumes.get(material, 0)
                 late += sign * mode.produces.get(material, 0)
-                flows[stock], spends[budget] = (early, late), -early - late
+                flows[stock], consumption[budget] = (early, late), -early - late
         choices = [self._choices[need] for need in mode.units]
         units = tuple(tuple(self._unit_of[unit] for unit in each) for each in choices if each[0] in self._unit_of)
         pools = tuple(each for each in choices if each[0] not in self._unit_of)
@@ -95,17 +95,17 @@ class _Limits:
         if calendar is not None and calendar.constant and calendar.highest:
             calendar = None
         interruptible = bool(mode.interruptible) and calendar is not None
-        return Way(mode.id, least, most, holds, spends, flows, units, pools, calendar, interruptible)
+        return TaskMode(mode.id, least, most, holds, consumption, flows, units, pools, calendar, interruptible)
 
 
 def lower(instance: Instance) -> Problem:
     """The same problem, with nothing tightened yet."""
-    limits, tasks = _Limits(instance), []
+    limits, tasks = _Numbering(instance), []
     for operation in operations(instance):
-        activity, ways = operation.activity, tuple(limits.ways(operation.id, operation.modes))
+        activity, modes = operation.activity, tuple(limits.modes(operation.id, operation.modes))
         deadline = min((time for time in (activity.deadline, instance.deadline) if time is not None), default=None)
         tasks.append(
-            Task(operation.id, operation.family, ways, activity.release, deadline, activity.due, activity.weight)
+            Task(operation.id, operation.family, modes, activity.release, deadline, activity.due, activity.weight)
         )
     unit = cost_unit(instance)
     return Problem(
@@ -135,18 +135,18 @@ def plan_of(problem: Problem, schedule: Schedule) -> Plan:
 
     A task that is drawn out for no reason is cut back to its least duration.
     """
-    pushed = pushed_ends(problem)
+    constrained = constrained_ends(problem)
     free_at: dict[str, int] = defaultdict(int)
     entries = {}
     for at in sorted(range(len(schedule)), key=lambda at: schedule[at].start):
         task, (number, picked, start, end) = problem.tasks[at], schedule[at]
-        way = task.ways[number]
-        if not way.skip:
-            end = way.first_end(start) if may_end_early(way, at in pushed) else end
-            dealt = [min(pool, key=lambda unit: max(start, free_at[unit])) for pool in way.pools]
+        mode = task.modes[number]
+        if not mode.skip:
+            end = mode.first_end(start) if may_end_early(mode, at in constrained) else end
+            dealt = [min(pool, key=lambda unit: max(start, free_at[unit])) for pool in mode.pools]
             free_at |= dict.fromkeys(dealt, end)
             units = (*(problem.units[unit].id for unit in picked), *dealt)
-            entries[at] = PlannedActivity.model_construct(id=task.id, mode=way.id, units=units, start=start, end=end)
+            entries[at] = PlannedActivity.model_construct(id=task.id, mode=mode.id, units=units, start=start, end=end)
     return Plan.model_construct(activities=tuple(entries[at] for at in sorted(entries)))
 
 
@@ -154,15 +154,17 @@ def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
     """A valid plan as a schedule, with its twins in order. None if it uses a mode that tightening has dropped."""
     entries = {entry.id: entry for entry in plan.activities}
     numbers = {unit.id: at for at, unit in enumerate(problem.units)}
-    slots = []
+    placements = []
     for task in problem.tasks:
-        entry, modes = entries.get(task.id), [way.id for way in task.ways]
-        mode = "" if entry is None else entry.mode or modes[0]
-        if mode not in modes:
+        entry, ids = entries.get(task.id), [mode.id for mode in task.modes]
+        name = "" if entry is None else entry.mode or ids[0]
+        if name not in ids:
             return None
         units = tuple(numbers[unit] for unit in entry.units if unit in numbers) if entry else ()
-        slots.append(Slot(modes.index(mode), units, *((entry.start, entry.end) if entry else (0, 0))))
+        placements.append(ScheduledTask(ids.index(name), units, *((entry.start, entry.end) if entry else (0, 0))))
     for chain in problem.chains:
-        for at, slot in zip(chain, sorted((slots[at] for at in chain), key=lambda slot: slot.start), strict=True):
-            slots[at] = slot
-    return slots
+        for at, placed in zip(
+            chain, sorted((placements[at] for at in chain), key=lambda placed: placed.start), strict=True
+        ):
+            placements[at] = placed
+    return placements

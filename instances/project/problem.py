@@ -1,7 +1,7 @@
 """The form that strategies work on: numbered tasks, arcs between their events, and three shapes of limit.
 
 Task i starts at event 2i and ends at event 2i + 1. A renewable limits what is held at each time, a budget limits a sum
-over the chosen ways, and a stock may never fall below 0. Costs are whole numbers of `Problem.unit`.
+over the chosen modes, and a stock may never fall below 0. Costs are whole numbers of `Problem.unit`.
 """
 
 import itertools
@@ -16,18 +16,18 @@ from benders.instances.project.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class Way:
-    """A mode, which works from `least` to `most`. A `skip` is the way of not running an alternative at all.
+class TaskMode:
+    """A mode, which works from `least` to `most`. A `skip` is the mode of not running an alternative at all.
 
     `flows` gives each stock's change at the start and at the end. `units` lists, for each unit that must be picked,
     those that will do. The units of `pools` are all alike, so they are only counted, and dealt out in the plan.
     """
 
     id: str = ""
-    least: int = 0
-    most: int | None = 0
-    holds: Mapping[int, int] = field(default_factory=dict)
-    spends: Mapping[int, int] = field(default_factory=dict)
+    min_duration: int = 0
+    max_duration: int | None = 0
+    demands: Mapping[int, int] = field(default_factory=dict)
+    consumption: Mapping[int, int] = field(default_factory=dict)
     flows: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     units: tuple[tuple[int, ...], ...] = ()
     pools: tuple[tuple[str, ...], ...] = ()
@@ -38,20 +38,20 @@ class Way:
     @property
     def longest(self) -> int | None:
         """A limit on the time from start to end, if one holds wherever the task starts."""
-        return None if self.interruptible else self.most
+        return None if self.interruptible else self.max_duration
 
     def first_end(self, start: int) -> int:
         """When the least work is done, from a start at which it can be."""
         if self.calendar is None or not self.interruptible:
-            return start + self.least
-        return max(start, self.calendar.reaching(self.calendar.total(start) + self.least) or 0)
+            return start + self.min_duration
+        return max(start, self.calendar.reaching(self.calendar.total(start) + self.min_duration) or 0)
 
 
 @dataclass(frozen=True)
 class Task:
     id: str
     family: str
-    ways: tuple[Way, ...]
+    modes: tuple[TaskMode, ...]
     release: int = 0
     deadline: int | None = None
     due: int | None = None
@@ -59,16 +59,16 @@ class Task:
 
     @cached_property
     def optional(self) -> bool:
-        return any(way.skip for way in self.ways)
+        return any(mode.skip for mode in self.modes)
 
     @cached_property
     def shortest(self) -> int:
         """The least time from start to end, if the task is run."""
-        return min((way.least for way in self.ways if not way.skip), default=0)
+        return min((mode.min_duration for mode in self.modes if not mode.skip), default=0)
 
     @cached_property
     def longest(self) -> int | None:
-        limits = [way.longest for way in self.ways if not way.skip]
+        limits = [mode.longest for mode in self.modes if not mode.skip]
         return None if None in limits else max((limit or 0 for limit in limits), default=0)
 
 
@@ -95,16 +95,16 @@ class Weights(NamedTuple):
     setup_time: int = 0
 
 
-class Slot(NamedTuple):
-    """How one task is run: the number of its way, the units picked for it, and when."""
+class ScheduledTask(NamedTuple):
+    """How one task is run: the number of its mode, the units picked for it, and when."""
 
-    way: int
+    mode: int
     units: tuple[int, ...]
     start: int
     end: int
 
 
-Schedule = Sequence[Slot]
+Schedule = Sequence[ScheduledTask]
 
 
 @dataclass(frozen=True)
@@ -128,13 +128,13 @@ class Problem:
         return self.units[unit].setups.get((self.tasks[before].family, self.tasks[after].family), 0)
 
     @cached_property
-    def guests(self) -> list[list[int]]:
+    def unit_tasks(self) -> list[list[int]]:
         """The tasks that may run on each unit."""
-        guests: list[list[int]] = [[] for _ in self.units]
+        unit_tasks: list[list[int]] = [[] for _ in self.units]
         for at, task in enumerate(self.tasks):
-            for unit in {unit for way in task.ways for choice in way.units for unit in choice}:
-                guests[unit].append(at)
-        return guests
+            for unit in {unit for mode in task.modes for choice in mode.units for unit in choice}:
+                unit_tasks[unit].append(at)
+        return unit_tasks
 
     @cached_property
     def gaps(self) -> list[dict[tuple[str, str], int]]:
@@ -144,9 +144,9 @@ class Problem:
         change. These shortest paths hold between any two tasks on the unit, and the setups only between neighbours.
         """
         gaps = []
-        for unit, guests in zip(self.units, self.guests, strict=True):
+        for unit, unit_tasks in zip(self.units, self.unit_tasks, strict=True):
             lengths: dict[str, int] = {}
-            for task in sorted((self.tasks[at] for at in guests), key=lambda task: task.shortest):
+            for task in sorted((self.tasks[at] for at in unit_tasks), key=lambda task: task.shortest):
                 lengths.setdefault(task.family, task.shortest)
             times = np.array([[unit.setups.get((a, b), 0) for b in lengths] for a in lengths], dtype=np.int64)
             for via, length in enumerate(lengths.values()):
@@ -167,9 +167,9 @@ class Problem:
         return cost
 
     def cost(self, schedule: Schedule) -> int:
-        ends = {at: slot.end for at, slot in enumerate(schedule) if not self.tasks[at].ways[slot.way].skip}
+        ends = {at: placed.end for at, placed in enumerate(schedule) if not self.tasks[at].modes[placed.mode].skip}
         setup_time = 0
-        for unit, guests in enumerate(self.guests) if self.weights.setup_time else ():
-            sequence = sorted((at for at in guests if unit in schedule[at].units), key=ends.__getitem__)
+        for unit, unit_tasks in enumerate(self.unit_tasks) if self.weights.setup_time else ():
+            sequence = sorted((at for at in unit_tasks if unit in schedule[at].units), key=ends.__getitem__)
             setup_time += sum(self.setup(unit, *pair) for pair in itertools.pairwise(sequence))
         return self.time_cost(ends) + self.weights.setup_time * setup_time

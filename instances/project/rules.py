@@ -12,34 +12,38 @@ from benders.instances.project.operations import operations
 Key = tuple[str | int, ...]
 
 
-class Rule(NamedTuple):
+class ProjectRule(NamedTuple):
     key: Key
     words: str
 
 
-def rules(instance: Instance) -> Iterator[Rule]:
+def rules(instance: Instance) -> Iterator[ProjectRule]:
     """All rules but the durations and the alternatives. Those that make the plainest reasons come first."""
     if instance.deadline is not None:
-        yield Rule(("deadline",), f"everything ends by {instance.deadline}")
+        yield ProjectRule(("deadline",), f"everything ends by {instance.deadline}")
     for activity in instance.activities:
         if activity.deadline is not None:
-            yield Rule(("deadline", activity.id), f"{_named(activity)} ends by {activity.deadline}")
+            yield ProjectRule(("deadline", activity.id), f"{_named(activity)} ends by {activity.deadline}")
         if activity.release:
-            yield Rule(("release", activity.id), f"{_named(activity)} starts at {activity.release} or later")
+            yield ProjectRule(("release", activity.id), f"{_named(activity)} starts at {activity.release} or later")
     named = {activity.id: _named(activity) for activity in instance.activities}
     for at, (first, second) in enumerate(instance.precedences):
-        yield Rule(("precedence", at), f"{named.get(first, first)} ends before {named.get(second, second)} starts")
+        yield ProjectRule(
+            ("precedence", at), f"{named.get(first, first)} ends before {named.get(second, second)} starts"
+        )
     for at, lag in enumerate(instance.lags):
         span = f"from the {lag.from_event} of {lag.from_} to the {lag.to_event} of {lag.to}"
         for side, limit, word in (("min", lag.min, "least"), ("max", lag.max, "most")):
             if limit is not None:
-                yield Rule((side, at), f"the time {span} is at {word} {limit}")
+                yield ProjectRule((side, at), f"the time {span} is at {word} {limit}")
     yield from _stock_rules(instance)
     for activity in instance.activities:
         yield from _work_rules(instance, activity)
     for pool in instance.pools:
         if any(setup.on in (pool.id, *pool.members) for setup in instance.setups):
-            yield Rule(("setups", pool.id), f"all activities on {pool.id} take turns, with their setups between them")
+            yield ProjectRule(
+                ("setups", pool.id), f"all activities on {pool.id} take turns, with their setups between them"
+            )
 
 
 def _span(values: Collection[int]) -> str:
@@ -50,19 +54,19 @@ def _named(activity: Activity) -> str:
     return f"{activity.id} (duration {_span([mode.duration or 0 for mode in activity.all_modes()])})"
 
 
-def _stock_rules(instance: Instance) -> Iterator[Rule]:
+def _stock_rules(instance: Instance) -> Iterator[ProjectRule]:
     for material in instance.materials:
         stock = f"the stock of {material.id}, at first {material.initial},"
-        yield Rule(("safety", material.id), f"{stock} never falls below {material.safety}")
+        yield ProjectRule(("safety", material.id), f"{stock} never falls below {material.safety}")
         if material.capacity is not None:
-            yield Rule(("capacity", material.id), f"{stock} never rises above {material.capacity}")
+            yield ProjectRule(("capacity", material.id), f"{stock} never rises above {material.capacity}")
         if material.demand:
-            yield Rule(("demand", material.id), f"{stock} ends at {material.demand} or more")
+            yield ProjectRule(("demand", material.id), f"{stock} ends at {material.demand} or more")
     for storage in instance.storages:
-        yield Rule(("storage", storage.id), f"{storage.id} holds {storage.capacity} at most")
+        yield ProjectRule(("storage", storage.id), f"{storage.id} holds {storage.capacity} at most")
 
 
-def _work_rules(instance: Instance, activity: Activity) -> Iterator[Rule]:
+def _work_rules(instance: Instance, activity: Activity) -> Iterator[ProjectRule]:
     modes, name = activity.all_modes(), _named(activity)
     for resource in instance.resources:
         if any(amounts := [mode.uses.get(resource.id, 0) for mode in modes]):
@@ -71,13 +75,13 @@ def _work_rules(instance: Instance, activity: Activity) -> Iterator[Rule]:
                 resource.total is not None
             )
             words = f"{name} uses {_span(amounts)} of {resource.id}, which has {' and '.join(limits)}"
-            yield Rule(("uses", activity.id, resource.id), words)
+            yield ProjectRule(("uses", activity.id, resource.id), words)
     for pool in instance.pools:
         if needs := dict.fromkeys(need for mode in modes for need in mode.units if need in (pool.id, *pool.members)):
             count = f", which has {len(pool.members)} units" if len(pool.members) > 1 and pool.id in needs else ""
-            yield Rule(("units", activity.id, pool.id), f"{name} runs on {' or '.join(needs)}{count}")
+            yield ProjectRule(("units", activity.id, pool.id), f"{name} runs on {' or '.join(needs)}{count}")
     if calendars := dict.fromkeys(mode.calendar for mode in modes if mode.calendar):
-        yield Rule(("calendar", activity.id), f"{name} cannot work in the breaks of {' or '.join(calendars)}")
+        yield ProjectRule(("calendar", activity.id), f"{name} cannot work in the breaks of {' or '.join(calendars)}")
 
 
 def keeping(instance: Instance, kept: Collection[Key]) -> Instance:

@@ -7,24 +7,24 @@ from typing import NamedTuple
 from benders.instances.project.problem import Arc, Problem
 
 
-class Change(NamedTuple):
-    """An event that changes a stock, by an amount for each way of its task."""
+class StockChange(NamedTuple):
+    """An event that changes a stock, by an amount for each mode of its task."""
 
     event: int
     amounts: tuple[int, ...]
 
 
-def stock_changes(problem: Problem) -> list[list[Change]]:
-    changes: list[list[Change]] = [[] for _ in problem.stocks]
+def stock_changes(problem: Problem) -> list[list[StockChange]]:
+    changes: list[list[StockChange]] = [[] for _ in problem.stocks]
     for at, task in enumerate(problem.tasks):
-        for stock, side in itertools.product({stock for way in task.ways for stock in way.flows}, (0, 1)):
-            amounts = tuple(way.flows.get(stock, (0, 0))[side] for way in task.ways)
+        for stock, side in itertools.product({stock for mode in task.modes for stock in mode.flows}, (0, 1)):
+            amounts = tuple(mode.flows.get(stock, (0, 0))[side] for mode in task.modes)
             if any(amounts):
-                changes[stock].append(Change(2 * at + side, amounts))
+                changes[stock].append(StockChange(2 * at + side, amounts))
     return changes
 
 
-def binding_stocks(problem: Problem) -> list[tuple[int, list[Change]]]:
+def binding_stocks(problem: Problem) -> list[tuple[int, list[StockChange]]]:
     """The first level and the changes of each stock that the order of events could take below 0."""
     stocks = zip(problem.stocks, stock_changes(problem), strict=True)
     return [(level, each) for level, each in stocks if level + sum(min(0, *change.amounts) for change in each) < 0]
@@ -46,7 +46,7 @@ def event_ranks(problem: Problem) -> list[tuple[int, int]]:
     return ranks
 
 
-def lines_of(changes: list[Change], ranks: list[tuple[int, int]]) -> list[list[Change]]:
+def lines_of(changes: list[StockChange], ranks: list[tuple[int, int]]) -> list[list[StockChange]]:
     ordered = sorted(changes, key=lambda change: ranks[change.event])
     return [list(line) for _, line in itertools.groupby(ordered, key=lambda change: ranks[change.event][0])]
 
@@ -75,7 +75,7 @@ def stock_arcs(problem: Problem) -> Iterator[Arc]:
                         yield Arc(needed.event, fall.event, 0)
 
 
-def lifted_levels(problem: Problem) -> tuple[int, ...]:
+def relaxed_levels(problem: Problem) -> tuple[int, ...]:
     """The stocks' first levels, raised out of reach where `stock_arcs` says all that there is to say.
 
     That is so if all amounts are certain and add up, the rises are one line, and the falls are one line: each fall

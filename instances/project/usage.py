@@ -14,7 +14,7 @@ Steps = list[tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Job:
+class PlannedJob:
     """A planned operation with its mode."""
 
     operation: Operation
@@ -38,16 +38,16 @@ class Changeover:
     """Two jobs that follow each other on a unit, and the setup time between them."""
 
     unit: str
-    before: Job
-    after: Job
+    before: PlannedJob
+    after: PlannedJob
     time: int
 
 
-def jobs_of(instance: Instance, plan: Plan) -> list[Job]:
+def jobs_of(instance: Instance, plan: Plan) -> list[PlannedJob]:
     """The plan's entries, but for those that name no operation and mode of the instance."""
     known = {operation.id: operation for operation in operations(instance)}
     return [
-        Job(known[entry.id], mode, entry.units, entry.start, entry.end)
+        PlannedJob(known[entry.id], mode, entry.units, entry.start, entry.end)
         for entry in plan.activities
         if entry.id in known
         for mode in known[entry.id].modes
@@ -55,9 +55,9 @@ def jobs_of(instance: Instance, plan: Plan) -> list[Job]:
     ]
 
 
-def changeovers(instance: Instance, jobs: list[Job]) -> list[Changeover]:
+def changeovers(instance: Instance, jobs: list[PlannedJob]) -> list[Changeover]:
     times = instance.setup_times()
-    sequences: dict[str, list[Job]] = {unit: [] for unit in times}
+    sequences: dict[str, list[PlannedJob]] = {unit: [] for unit in times}
     for job in sorted(jobs, key=lambda job: (job.start, job.end)):
         for unit in sequences.keys() & job.units:
             sequences[unit].append(job)
@@ -68,12 +68,12 @@ def changeovers(instance: Instance, jobs: list[Job]) -> list[Changeover]:
     ]
 
 
-def load(jobs: list[Job], resource: str) -> Steps:
+def load(jobs: list[PlannedJob], resource: str) -> Steps:
     held = [(job, job.mode.uses[resource]) for job in jobs if resource in job.mode.uses]
     return _steps(0, [change for job, amount in held for change in ((job.start, amount), (job.end, -amount))])
 
 
-def stock(instance: Instance, jobs: list[Job], materials: Collection[str]) -> Steps:
+def stock(instance: Instance, jobs: list[PlannedJob], materials: Collection[str]) -> Steps:
     """The level of these materials together."""
     changes = [(job.start, -job.mode.consumes[name]) for job in jobs for name in materials if name in job.mode.consumes]
     changes += [(job.end, job.mode.produces[name]) for job in jobs for name in materials if name in job.mode.produces]

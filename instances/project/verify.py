@@ -11,7 +11,7 @@ from benders.instances.project.model import Instance
 from benders.instances.project.operations import links, operations
 from benders.instances.project.plan import Plan
 from benders.instances.project.timeline import Timeline, capacity_of, working_time
-from benders.instances.project.usage import Job
+from benders.instances.project.usage import PlannedJob
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:
@@ -59,7 +59,7 @@ def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
             yield Fault("alternatives", f"one of {', '.join(group)} must be run, but {count} are", *group)
 
 
-def _window_faults(instance: Instance, job: Job) -> Iterator[Fault]:
+def _window_faults(instance: Instance, job: PlannedJob) -> Iterator[Fault]:
     activity = job.operation.activity
     if job.start < activity.release:
         yield Fault("release", f"{job.id} starts at {job.start}, before its release at {activity.release}", job.id)
@@ -68,7 +68,7 @@ def _window_faults(instance: Instance, job: Job) -> Iterator[Fault]:
             yield Fault("deadline", f"{job.id} ends at {job.end}, after {whose} deadline of {deadline}", job.id)
 
 
-def _duration_faults(job: Job, calendar: Timeline | None) -> Iterator[Fault]:
+def _duration_faults(job: PlannedJob, calendar: Timeline | None) -> Iterator[Fault]:
     mode, worked = job.mode, job.end - job.start
     if calendar is not None and 0 <= job.start <= job.end:
         pause = calendar.first(job.start, most=0)
@@ -85,7 +85,7 @@ def _duration_faults(job: Job, calendar: Timeline | None) -> Iterator[Fault]:
         yield Fault("duration", f"{job.id} works for {worked}, but must work for {wanted}", job.id)
 
 
-def _lag_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
+def _lag_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
     planned = {job.id: job for job in jobs}
     for link in links(instance):
         if link.first in planned and link.second in planned:
@@ -99,7 +99,7 @@ def _lag_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
                 yield Fault(rule, f"the time {span} is {gap}, but must be {limit}", link.first, link.second)
 
 
-def _unit_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
+def _unit_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
     choices = instance.unit_choices()
     for job in jobs:
         needs = job.mode.units
@@ -116,7 +116,7 @@ def _unit_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
             yield Fault("setup", message, *ids)
 
 
-def _resource_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
+def _resource_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
     for resource in instance.resources:
         name = resource.id
         users = [job for job in jobs if job.mode.uses.get(name)]
@@ -135,7 +135,7 @@ def _resource_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
                 yield Fault("capacity", message, name, *ids)
 
 
-def _stock_faults(instance: Instance, jobs: list[Job]) -> Iterator[Fault]:
+def _stock_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
     for material in instance.materials:
         name = material.id
         steps = usage.stock(instance, jobs, [name])

@@ -1,4 +1,4 @@
-"""The Benders master of a project. It picks each task's way and units."""
+"""The Benders master of a project. It picks each task's mode and units."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ class ChoiceMaster:
         self._unit = problem.unit
         self.signature = (
             problem.unit,
-            [(task.id, [(way.id, way.units) for way in task.ways]) for task in problem.tasks],
+            [(task.id, [(mode.id, mode.units) for mode in task.modes]) for task in problem.tasks],
         )
         """What the decisions, and the cuts on them, depend on: see `CutPool`."""
         self._milp = Milp(relaxation(problem, Horizon.of(problem).safe), seed)

@@ -13,21 +13,21 @@ from typing import Any
 import pyomo.core as pyo
 
 from benders.cuts.types import Values
-from benders.instances.project.problem import Problem, Schedule, Slot
+from benders.instances.project.problem import Problem, Schedule, ScheduledTask
 from benders.masters.project.relaxation import add_rows, relaxation, skipped
 
 
 def network_size(problem: Problem) -> int:
     """The number of yes-or-no variables."""
-    return 2 * len(_holding_ways(problem)) * len(_points(problem))
+    return 2 * len(_holding_modes(problem)) * len(_points(problem))
 
 
 def resource_task_network(problem: Problem, horizon: int) -> Any:
-    """`taken[task, way, point]` and `returned[task, way, point]` say that this has happened at or before the point."""
+    """`taken[task, mode, point]` and `returned[task, mode, point]` say that this has happened by the point."""
     model, points = relaxation(problem, horizon), _points(problem)
     model.time.domain = pyo.NonNegativeIntegers
     model.point = pyo.Var(points, bounds=(0, horizon))
-    steps = [(*way, point) for way in _holding_ways(problem) for point in points]
+    steps = [(*mode, point) for mode in _holding_modes(problem) for point in points]
     model.taken, model.returned = pyo.Var(steps, domain=pyo.Binary), pyo.Var(steps, domain=pyo.Binary)
     for rows in (_allocation(model, problem), _timing(model, problem, horizon), _balances(model, problem)):
         add_rows(model, rows)
@@ -35,18 +35,18 @@ def resource_task_network(problem: Problem, horizon: int) -> Any:
 
 
 def schedule_from(problem: Problem, values: Values) -> Schedule:
-    ways = {decision[1]: decision[2] for decision in values if decision[0] == "way"}
+    modes = {decision[1]: decision[2] for decision in values if decision[0] == "way"}
     times = [round(values.get(("time", event), 0)) for event in range(2 * len(problem.tasks))]
-    return [Slot(int(str(ways[at])), (), *times[2 * at : 2 * at + 2]) for at in range(len(problem.tasks))]
+    return [ScheduledTask(int(str(modes[at])), (), *times[2 * at : 2 * at + 2]) for at in range(len(problem.tasks))]
 
 
 def _holders(problem: Problem) -> list[int]:
     """The tasks that may hold a resource. The others need no points: their lags place them."""
-    return [at for at, task in enumerate(problem.tasks) if any(way.holds for way in task.ways)]
+    return [at for at, task in enumerate(problem.tasks) if any(mode.demands for mode in task.modes)]
 
 
-def _holding_ways(problem: Problem) -> list[tuple[int, int]]:
-    return [(at, n) for at in _holders(problem) for n, way in enumerate(problem.tasks[at].ways) if not way.skip]
+def _holding_modes(problem: Problem) -> list[tuple[int, int]]:
+    return [(at, n) for at in _holders(problem) for n, mode in enumerate(problem.tasks[at].modes) if not mode.skip]
 
 
 def _points(problem: Problem) -> range:
@@ -54,17 +54,19 @@ def _points(problem: Problem) -> range:
 
 
 def _by(steps: Any, problem: Problem, task: int, point: int) -> Any:
-    """Whether the task has taken this step by the point, in any way."""
-    return sum(steps[task, n, point] for n, way in enumerate(problem.tasks[task].ways) if not way.skip and point >= 0)
+    """Whether the task has taken this step by the point, in any mode."""
+    return sum(
+        steps[task, n, point] for n, mode in enumerate(problem.tasks[task].modes) if not mode.skip and point >= 0
+    )
 
 
 def _allocation(model: Any, problem: Problem) -> Iterator[Any]:
     points = _points(problem)
-    for at, number in _holding_ways(problem):
+    for at, number in _holding_modes(problem):
         taken, returned = ([steps[at, number, point] for point in points] for steps in (model.taken, model.returned))
         yield from (steps[-1] == model.way[at, number] for steps in (taken, returned))
         yield from (steps[point - 1] <= steps[point] for steps in (taken, returned) for point in points[1:])
-        if problem.tasks[at].ways[number].least:
+        if problem.tasks[at].modes[number].min_duration:
             yield from (returned[point] <= (taken[point - 1] if point else 0) for point in points)
         else:
             yield from (returned[point] <= taken[point] for point in points)
@@ -84,12 +86,12 @@ def _timing(model: Any, problem: Problem, horizon: int) -> Iterator[Any]:
 
 def _balances(model: Any, problem: Problem) -> Iterator[Any]:
     """The excess of each resource and each token stays at 0 or above after every point."""
-    holders, ways = set(_holders(problem)), _holding_ways(problem)
+    holders, modes = set(_holders(problem)), _holding_modes(problem)
     tokens = {(tail // 2, head // 2) for tail, head, lag in problem.arcs if tail % 2 and not head % 2 and lag >= 0}
     for point in _points(problem):
         for renewable, capacity in enumerate(problem.renewables):
-            amounts = {(at, n): problem.tasks[at].ways[n].holds.get(renewable, 0) for at, n in ways}
-            held = (n * (model.taken[*way, point] - model.returned[*way, point]) for way, n in amounts.items() if n)
+            amounts = {(at, n): problem.tasks[at].modes[n].demands.get(renewable, 0) for at, n in modes}
+            held = (n * (model.taken[*mode, point] - model.returned[*mode, point]) for mode, n in amounts.items() if n)
             yield sum(held) <= capacity.highest
         for maker, taker in (pair for pair in tokens if holders.issuperset(pair)):
             made = _by(model.returned, problem, maker, point) + skipped(model, problem, maker)

@@ -19,8 +19,10 @@ _WINDOWS = 4
 def relaxation(problem: Problem, horizon: int) -> Any:
     """The model for the schedules that end by the horizon. Its `cost` is in the problem's unit."""
     model, tasks = pyo.ConcreteModel(), range(len(problem.tasks))
-    model.way = pyo.Var([(at, way) for at in tasks for way in range(len(problem.tasks[at].ways))], domain=pyo.Binary)
-    model.on = pyo.Var([(at, unit) for unit, guests in enumerate(problem.guests) for at in guests], domain=pyo.Binary)
+    model.way = pyo.Var([(at, mode) for at in tasks for mode in range(len(problem.tasks[at].modes))], domain=pyo.Binary)
+    model.on = pyo.Var(
+        [(at, unit) for unit, unit_tasks in enumerate(problem.unit_tasks) for at in unit_tasks], domain=pyo.Binary
+    )
     model.time = pyo.Var(range(2 * len(tasks)), bounds=(0, horizon))
     model.makespan = pyo.Var(bounds=(0, horizon))
     model.late = pyo.Var(tasks, bounds=(0, None))
@@ -40,30 +42,32 @@ def add_rows(model: Any, rows: Iterable[Any]) -> None:
             model.rows.add(model.cost <= -1 if row is False else row)
 
 
-def by_way(model: Any, task: int, values: Iterable[int]) -> Any:
-    """The value of the chosen way."""
-    return sum(value * model.way[task, way] for way, value in enumerate(values) if value)
+def by_mode(model: Any, task: int, values: Iterable[int]) -> Any:
+    """The value of the chosen mode."""
+    return sum(value * model.way[task, mode] for mode, value in enumerate(values) if value)
 
 
 def skipped(model: Any, problem: Problem, task: int) -> Any:
-    return by_way(model, task, (int(way.skip) for way in problem.tasks[task].ways))
+    return by_mode(model, task, (int(mode.skip) for mode in problem.tasks[task].modes))
 
 
 def _choices(model: Any, problem: Problem, _: int) -> Iterator[Any]:
-    """One way, a unit for each of its choices, and no unit besides."""
+    """One mode, a unit for each of its choices, and no unit besides."""
     for at, task in enumerate(problem.tasks):
-        yield by_way(model, at, [1] * len(task.ways)) == 1
-        for number, way in enumerate(task.ways):
-            yield from (sum(model.on[at, unit] for unit in choice) >= model.way[at, number] for choice in way.units)
-        if units := {unit for way in task.ways for choice in way.units for unit in choice}:
-            yield sum(model.on[at, unit] for unit in units) == by_way(model, at, (len(way.units) for way in task.ways))
+        yield by_mode(model, at, [1] * len(task.modes)) == 1
+        for number, mode in enumerate(task.modes):
+            yield from (sum(model.on[at, unit] for unit in choice) >= model.way[at, number] for choice in mode.units)
+        if units := {unit for mode in task.modes for choice in mode.units for unit in choice}:
+            yield sum(model.on[at, unit] for unit in units) == by_mode(
+                model, at, (len(mode.units) for mode in task.modes)
+            )
 
 
 def _budgets(model: Any, problem: Problem, _: int) -> Iterator[Any]:
     spent = defaultdict(list)
     for at, task in enumerate(problem.tasks):
-        for number, way in enumerate(task.ways):
-            for budget, amount in way.spends.items():
+        for number, mode in enumerate(task.modes):
+            for budget, amount in mode.consumption.items():
                 spent[budget].append(amount * model.way[at, number])
     return (sum(spent[budget]) <= limit for budget, limit in enumerate(problem.budgets))
 
@@ -72,8 +76,10 @@ def _paths(model: Any, problem: Problem, horizon: int) -> Iterator[Any]:
     """A skipped task has no length, and its rules are lifted by as much as the horizon can ask."""
     for at, task in enumerate(problem.tasks):
         start, end, skip = model.time[2 * at], model.time[2 * at + 1], skipped(model, problem, at)
-        yield end - start >= by_way(model, at, (way.least for way in task.ways))
-        yield end - start <= by_way(model, at, (horizon if way.longest is None else way.longest for way in task.ways))
+        yield end - start >= by_mode(model, at, (mode.min_duration for mode in task.modes))
+        yield end - start <= by_mode(
+            model, at, (horizon if mode.longest is None else mode.longest for mode in task.modes)
+        )
         yield model.makespan >= end
         if task.release:
             yield start >= task.release * (1 - skip)
@@ -85,21 +91,24 @@ def _paths(model: Any, problem: Problem, horizon: int) -> Iterator[Any]:
 
 
 def _energies(model: Any, problem: Problem, _: int) -> Iterator[Any]:
-    """Work is at most capacity times time. Ways that take over half of a resource also run one after another."""
+    """Work is at most capacity times time. Modes that take over half of a resource also run one after another."""
     heads, tails = heads_and_tails(problem)
     loads: list[tuple[dict[int, Any], int]] = []
     for renewable, line in enumerate(problem.renewables):
         works, heavy = {}, {}
         for at, task in enumerate(problem.tasks):
-            uses = [(way.holds.get(renewable, 0), way.least) for way in task.ways]
+            uses = [(mode.demands.get(renewable, 0), mode.min_duration) for mode in task.modes]
             if any(amount * least for amount, least in uses):
-                works[at] = by_way(model, at, (amount * least for amount, least in uses))
+                works[at] = by_mode(model, at, (amount * least for amount, least in uses))
             if any(least and 2 * amount > line.highest > 1 for amount, least in uses):
-                heavy[at] = by_way(model, at, (least * (2 * amount > line.highest) for amount, least in uses))
+                heavy[at] = by_mode(model, at, (least * (2 * amount > line.highest) for amount, least in uses))
         loads += [(works, line.highest), (heavy, 1)]
-    for unit, guests in enumerate(problem.guests):
-        ways = {at: [way for way in problem.tasks[at].ways if any(unit in each for each in way.units)] for at in guests}
-        loads.append(({at: min(way.least for way in ways[at]) * model.on[at, unit] for at in guests}, 1))
+    for unit, unit_tasks in enumerate(problem.unit_tasks):
+        modes = {
+            at: [mode for mode in problem.tasks[at].modes if any(unit in each for each in mode.units)]
+            for at in unit_tasks
+        }
+        loads.append(({at: min(mode.min_duration for mode in modes[at]) * model.on[at, unit] for at in unit_tasks}, 1))
     for works, capacity in loads:
         certain = [at for at in works if not problem.tasks[at].optional]
         for head, tail in itertools.product(_spread(heads, certain), _spread(tails, certain)):

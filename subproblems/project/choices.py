@@ -12,8 +12,8 @@ from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, Conflict, Costly, Impossible, SubproblemResult
 from benders.instances.project.lowering import plan_of
 from benders.instances.project.plan import Plan
-from benders.instances.project.presolve import may_end_early, pushed_ends
-from benders.instances.project.problem import Problem, Task, Way
+from benders.instances.project.presolve import constrained_ends, may_end_early
+from benders.instances.project.problem import Problem, Task, TaskMode
 from benders.subproblems.project.solve import best_schedule, settings_for
 
 
@@ -22,9 +22,9 @@ class ChoiceSubproblem:
         self._problem, self._method, self._workers = problem, method, workers
         self._seed = seed
         self._open = [at for at, task in enumerate(problem.tasks) if _has_choice(task)]
-        pushed = pushed_ends(problem)
+        constrained = constrained_ends(problem)
         self._relaxed = [
-            replace(task, ways=tuple(_envelopes(task, at in pushed))) for at, task in enumerate(problem.tasks)
+            replace(task, modes=tuple(_relaxed_modes(task, at in constrained))) for at, task in enumerate(problem.tasks)
         ]
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
@@ -34,8 +34,8 @@ class ChoiceSubproblem:
         found = best_schedule(fixed, budget, most=most, seed=self._seed, **settings_for(fixed, self._workers))
         plan = None
         if found.schedule is not None:
-            slots = [slot._replace(way=choices[at][0]) for at, slot in enumerate(found.schedule)]
-            plan, most = plan_of(problem, slots), problem.cost(slots) - 1
+            placements = [placed._replace(mode=choices[at][0]) for at, placed in enumerate(found.schedule)]
+            plan, most = plan_of(problem, placements), problem.cost(placements) - 1
         lower_bound = found.bound * problem.unit
         if found.bound < most + 1:
             return SubproblemResult(plan, lower_bound)
@@ -50,7 +50,7 @@ class ChoiceSubproblem:
         tasks = self._relaxed.copy()
         for at, (number, units) in choices.items():
             task = self._problem.tasks[at]
-            tasks[at] = replace(task, ways=(replace(task.ways[number], units=tuple((unit,) for unit in units)),))
+            tasks[at] = replace(task, modes=(replace(task.modes[number], units=tuple((unit,) for unit in units)),))
         return replace(self._problem, tasks=tuple(tasks), budgets=())
 
     def _choices(self, candidate: Candidate) -> Choices:
@@ -70,25 +70,25 @@ class ChoiceSubproblem:
             return best_schedule(part, budget.slice(patience), most=most, **settings).bound >= most + 1
 
         def extra_time(at: int) -> int:
-            return self._problem.tasks[at].ways[choices[at][0]].least - self._problem.tasks[at].shortest
+            return self._problem.tasks[at].modes[choices[at][0]].min_duration - self._problem.tasks[at].shortest
 
         core = shrink(self._method, sorted(self._open, key=extra_time, reverse=True), fails, budget)
         return {at: choices[at] for at in sorted(core)}
 
 
 def _has_choice(task: Task) -> bool:
-    return len(task.ways) > 1 or any(len(choice) > 1 for choice in task.ways[0].units)
+    return len(task.modes) > 1 or any(len(choice) > 1 for choice in task.modes[0].units)
 
 
-def _envelopes(task: Task, end_is_pushed: bool) -> Iterator[Way]:
-    """For the ways that differ only in duration and in what they hold, one that is no harder than any of them."""
-    groups: dict[Hashable, list[Way]] = defaultdict(list)
-    for way in task.ways:
-        groups[way.skip, frozenset(way.flows.items()), way.units, way.calendar, way.interruptible].append(way)
-    for ways in groups.values():
-        least, mosts = min(way.least for way in ways), [way.most for way in ways]
+def _relaxed_modes(task: Task, end_is_constrained: bool) -> Iterator[TaskMode]:
+    """For the modes that differ only in duration and in what they hold, one that is no harder than any of them."""
+    groups: dict[Hashable, list[TaskMode]] = defaultdict(list)
+    for mode in task.modes:
+        groups[mode.skip, frozenset(mode.flows.items()), mode.units, mode.calendar, mode.interruptible].append(mode)
+    for modes in groups.values():
+        least, mosts = min(mode.min_duration for mode in modes), [mode.max_duration for mode in modes]
         most = None if None in mosts else max(most or 0 for most in mosts)
-        if may_end_early(ways[0], end_is_pushed):
+        if may_end_early(modes[0], end_is_constrained):
             most = least
-        holds = {held: min(way.holds.get(held, 0) for way in ways) for held in ways[0].holds}
-        yield replace(ways[0], least=least, most=most, holds=holds)
+        holds = {held: min(mode.demands.get(held, 0) for mode in modes) for held in modes[0].demands}
+        yield replace(modes[0], min_duration=least, max_duration=most, demands=holds)

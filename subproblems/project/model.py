@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from benders.core.arrays import Ints
 from benders.core.errors import InputError
-from benders.instances.project.problem import Problem, Schedule, Slot, Way
+from benders.instances.project.problem import Problem, Schedule, ScheduledTask, TaskMode
 from benders.subproblems.cpsat import Assignment
 from benders.subproblems.project.stocks import keep_stocks
 from benders.subproblems.project.units import sequence_units
@@ -30,22 +30,26 @@ class ScheduleModel:
         _minimise_cost(variables, sequence_units(variables), least, most)
 
     def schedule(self, solution: Assignment) -> Schedule:
-        variables, slots = self.variables, []
+        variables, placements = self.variables, []
         for at, picks in enumerate(variables.picks):
-            way = next(way for way, pick in enumerate(picks) if pick is True or solution.value(pick))
+            mode = next(mode for mode, pick in enumerate(picks) if pick is True or solution.value(pick))
             units = tuple(unit for unit, on in variables.on[at].items() if on is True or solution.value(on))
-            slots.append(Slot(way, units, *(solution.value(time) for time in variables.times[2 * at : 2 * at + 2])))
-        return slots
+            placements.append(
+                ScheduledTask(mode, units, *(solution.value(time) for time in variables.times[2 * at : 2 * at + 2]))
+            )
+        return placements
 
     def hint(self, schedule: Schedule) -> None:
         """Start the search from a schedule."""
         variables = self.variables
         hints: dict[int, tuple[Any, int]] = {}
-        for at, slot in enumerate(schedule):
-            values: list[tuple[Any, int]] = [(pick, way == slot.way) for way, pick in enumerate(variables.picks[at])]
-            values += [(on, unit in slot.units) for unit, on in variables.on[at].items()]
-            if not variables.problem.tasks[at].ways[slot.way].skip:
-                values += [(variables.times[2 * at], slot.start), (variables.times[2 * at + 1], slot.end)]
+        for at, placed in enumerate(schedule):
+            values: list[tuple[Any, int]] = [
+                (pick, mode == placed.mode) for mode, pick in enumerate(variables.picks[at])
+            ]
+            values += [(on, unit in placed.units) for unit, on in variables.on[at].items()]
+            if not variables.problem.tasks[at].modes[placed.mode].skip:
+                values += [(variables.times[2 * at], placed.start), (variables.times[2 * at + 1], placed.end)]
             hints |= {x.index: (x, int(value)) for x, value in values if isinstance(x, cp_model.IntVar)}
         for variable, value in hints.values():
             self.model.add_hint(variable, value)
@@ -60,8 +64,8 @@ def _keep_lags(variables: Variables) -> None:
 def _keep_budgets(variables: Variables) -> None:
     spent: dict[int, list[Any]] = defaultdict(list)
     for at, task in enumerate(variables.problem.tasks):
-        for budget in {budget for way in task.ways for budget in way.spends}:
-            spent[budget].append(variables.by_way(at, [way.spends.get(budget, 0) for way in task.ways]))
+        for budget in {budget for mode in task.modes for budget in mode.consumption}:
+            spent[budget].append(variables.by_mode(at, [mode.consumption.get(budget, 0) for mode in task.modes]))
     for budget, limit in enumerate(variables.problem.budgets):
         variables.require(sum(spent[budget]) <= limit)
 
@@ -73,13 +77,15 @@ def _keep_capacities(variables: Variables) -> None:
         held: list[tuple[Any, Any]] = []
         energy = []
         for at, task in enumerate(problem.tasks):
-            amounts = [way.holds.get(resource, 0) for way in task.ways]
+            amounts = [mode.demands.get(resource, 0) for mode in task.modes]
             if any(amounts):
-                energy.append(variables.by_way(at, [n * way.least for n, way in zip(amounts, task.ways, strict=True)]))
+                energy.append(
+                    variables.by_mode(at, [n * mode.min_duration for n, mode in zip(amounts, task.modes, strict=True)])
+                )
                 if not task.shortest or task.optional:
-                    held += [(variables.way_interval(at, w), n) for w, n in enumerate(amounts) if n]
+                    held += [(variables.mode_interval(at, w), n) for w, n in enumerate(amounts) if n]
                 else:
-                    held.append((variables.interval(at), variables.variable_by_way(at, amounts)))
+                    held.append((variables.interval(at), variables.variable_by_mode(at, amounts)))
         if not held:
             continue
         for begin, end, value in () if capacity.constant else capacity.pieces(variables.horizon):
@@ -94,17 +100,19 @@ def _keep_calendars(variables: Variables) -> None:
     model, horizon = variables.model, variables.horizon
     for at, task in enumerate(variables.problem.tasks):
         start, end = variables.times[2 * at : 2 * at + 2]
-        for way, pick in zip(task.ways, variables.picks[at], strict=True):
-            if way.calendar is None:
+        for mode, pick in zip(task.modes, variables.picks[at], strict=True):
+            if mode.calendar is None:
                 continue
-            starts, shortest, longest = _spans(way, horizon)
-            variables.confine(start, starts, pick)
-            if way.interruptible:
+            starts, shortest, longest = _spans(mode, horizon)
+            variables.restrict(start, starts, pick)
+            if mode.interruptible:
                 for lengths, sign in ((shortest, 1), (longest, -1)):
                     _limit_by_start(variables, start, sign * (end - start), starts, sign * lengths, pick)
-            elif way.most != way.least:
+            elif mode.max_duration != mode.min_duration:
                 # The start lies in one stretch of working time, and the end may not pass that stretch.
-                stretches = [(a, b) for a, b, works in way.calendar.pieces(horizon + 1) if works and b - a >= way.least]
+                stretches = [
+                    (a, b) for a, b, works in mode.calendar.pieces(horizon + 1) if works and b - a >= mode.min_duration
+                ]
                 inside = [model.new_bool_var("") for _ in stretches]
                 variables.require(sum(inside) == pick)
                 for (begin, until), chosen in zip(stretches, inside, strict=True):
@@ -113,17 +121,17 @@ def _keep_calendars(variables: Variables) -> None:
                     variables.require(end <= until, chosen)
 
 
-def _spans(way: Way, horizon: int) -> tuple[Ints, Ints, Ints]:
-    """The times at which a way can start, and for each the least and the most time to its end."""
-    assert way.calendar is not None
-    working = way.calendar.values(0, horizon + 1)
+def _spans(mode: TaskMode, horizon: int) -> tuple[Ints, Ints, Ints]:
+    """The times at which a mode can start, and for each the least and the most time to its end."""
+    assert mode.calendar is not None
+    working = mode.calendar.values(0, horizon + 1)
     worked, starts = np.cumsum(working) - working, np.flatnonzero(working)
-    shortest = np.searchsorted(worked, worked[starts] + way.least).clip(min=starts) - starts
-    fits = (starts + shortest <= horizon) & (way.interruptible | (shortest == way.least))
+    shortest = np.searchsorted(worked, worked[starts] + mode.min_duration).clip(min=starts) - starts
+    fits = (starts + shortest <= horizon) & (mode.interruptible | (shortest == mode.min_duration))
     starts, shortest = starts[fits], shortest[fits]
-    if way.most is None:
+    if mode.max_duration is None:
         return starts, shortest, np.full(len(starts), horizon)
-    last = np.searchsorted(worked, worked[starts] + way.most, side="right") - 1
+    last = np.searchsorted(worked, worked[starts] + mode.max_duration, side="right") - 1
     return starts, shortest, np.where(last == horizon, horizon, last - starts)
 
 
@@ -133,8 +141,8 @@ def _limit_by_start(variables: Variables, start: Any, span: Any, starts: Ints, f
         reached = variables.model.new_bool_var("") if rank else pick
         variables.require(span >= lower_bound, reached)
         if rank:
-            variables.confine(start, starts[floors < lower_bound], ~reached, pick)
-            variables.confine(start, starts[floors >= lower_bound], reached)
+            variables.restrict(start, starts[floors < lower_bound], ~reached, pick)
+            variables.restrict(start, starts[floors >= lower_bound], reached)
 
 
 def _minimise_cost(variables: Variables, setup_time: Any, least: float, most: float) -> None:

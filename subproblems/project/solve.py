@@ -12,7 +12,9 @@ from benders.subproblems import cpsat
 from benders.subproblems.project.model import ScheduleModel
 
 
-def settings_for(problem: Problem, workers: int = 1, *, climbing: bool = False, first: bool = False) -> dict[str, Any]:
+def settings_for(
+    problem: Problem, workers: int = 1, *, from_below: bool = False, first: bool = False
+) -> dict[str, Any]:
     """CP-SAT's parameters for a search from above, or one that climbs from the bound. Many workers do both.
 
     Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets tie
@@ -22,17 +24,17 @@ def settings_for(problem: Problem, workers: int = 1, *, climbing: bool = False, 
     linear = bool(problem.budgets)
     settings = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "linearization_level": int(linear)}
     if workers == 1:
-        return settings | {"workers": 1, "use_objective_lb_search": climbing}
+        return settings | {"workers": 1, "use_objective_lb_search": from_below}
     # CP-SAT's local search crashes the process on a cumulative constraint that presolve has left without variables.
     settings |= {"use_feasibility_jump": False, "num_violation_ls": 0}
     searches = ["default_lp", "objective_lb_search"] if linear else ["no_lp", "objective_lb_search_no_lp"]
-    searches = [*searches[:: -1 if climbing else 1], "quick_restart_no_lp", "core", "pseudo_costs", "max_lp"]
+    searches = [*searches[:: -1 if from_below else 1], "quick_restart_no_lp", "core", "pseudo_costs", "max_lp"]
     searches = sorted(searches, key=lambda name: not (first and name.startswith("quick")))[: workers // 2]
     return settings | {"workers": workers, "subsolvers": searches, "num_full_subsolvers": len(searches)}
 
 
 @dataclass(frozen=True)
-class Scheduled:
+class ScheduleResult:
     """The best schedule that was found, and a cost below which it is proved that there is none."""
 
     schedule: Schedule | None
@@ -49,7 +51,7 @@ def best_schedule(
     on_schedule: Callable[[Schedule], object] = lambda _: None,
     on_bound: Callable[[float], object] = lambda _: None,
     **parameters: Any,
-) -> Scheduled:
+) -> ScheduleResult:
     """Look for the cheapest schedule that costs at most `most`, given that none costs less than `least`.
 
     What CP-SAT proves holds within its horizon and its limit on the cost, so a bound never passes what a schedule
@@ -59,7 +61,7 @@ def best_schedule(
     for full in horizon.growing():
         if bound > most or budget.expired:
             break
-        length = horizon.within(max([full, *(slot.end for slot in hint or ())]), most)
+        length = horizon.within(max([full, *(placed.end for placed in hint or ())]), most)
         model = ScheduleModel(problem, length, bound, most)
         if hint is not None:
             model.hint(hint)
@@ -79,4 +81,4 @@ def best_schedule(
         on_bound(bound)
         if not answer.finished or bound == math.inf:
             break
-    return Scheduled(best, bound)
+    return ScheduleResult(best, bound)

@@ -14,11 +14,11 @@ def sequence_units(variables: Variables) -> Any:
     """
     problem, total = variables.problem, 0
     orders: dict[tuple[int, int], Any] = {}
-    for unit, guests in enumerate(problem.guests):
-        variables.model.add_no_overlap([variables.interval(at, variables.on[at][unit]) for at in guests])
+    for unit, unit_tasks in enumerate(problem.unit_tasks):
+        variables.model.add_no_overlap([variables.interval(at, variables.on[at][unit]) for at in unit_tasks])
         setups = problem.units[unit].setups
         detours = any(gap < setups.get(pair, 0) for pair, gap in problem.gaps[unit].items())
-        if setups and guests and (detours or problem.weights.setup_time):
+        if setups and unit_tasks and (detours or problem.weights.setup_time):
             total += _whole_sequence(variables, unit)
         else:
             _pairwise(variables, unit, orders)
@@ -27,7 +27,7 @@ def sequence_units(variables: Variables) -> Any:
 
 def _pairwise(variables: Variables, unit: int, orders: dict[tuple[int, int], Any]) -> None:
     problem, times = variables.problem, variables.times
-    for one, other in itertools.combinations(problem.guests[unit], 2):
+    for one, other in itertools.combinations(problem.unit_tasks[unit], 2):
         there, back = problem.setup(unit, one, other), problem.setup(unit, other, one)
         if there or back:
             if (one, other) not in orders:
@@ -40,14 +40,14 @@ def _pairwise(variables: Variables, unit: int, orders: dict[tuple[int, int], Any
 def _whole_sequence(variables: Variables, unit: int) -> Any:
     """A circuit from node 0 through the unit's tasks. A spare unit's circuit is node 0 alone."""
     model, problem, times = variables.model, variables.problem, variables.times
-    guests, spare = problem.guests[unit], model.new_bool_var("")
+    unit_tasks, spare = problem.unit_tasks[unit], model.new_bool_var("")
     arcs: list[tuple[int, int, Any]] = [(0, 0, spare)]
     total = 0
-    for node, at in enumerate(guests, 1):
+    for node, at in enumerate(unit_tasks, 1):
         absent = negated(variables.on[at][unit])
         arcs += [(0, node, model.new_bool_var("")), (node, 0, model.new_bool_var("")), (node, node, absent)]
         model.add_implication(spare, absent)
-    for (tail, before), (head, after) in itertools.permutations(enumerate(guests, 1), 2):
+    for (tail, before), (head, after) in itertools.permutations(enumerate(unit_tasks, 1), 2):
         follows, setup = model.new_bool_var(""), problem.setup(unit, before, after)
         arcs.append((tail, head, follows))
         variables.require(times[2 * after] >= times[2 * before + 1] + setup, follows)

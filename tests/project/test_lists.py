@@ -7,16 +7,16 @@ import benders
 from benders.instances.project.lowering import lower, plan_of
 from benders.instances.project.presolve import presolve
 from benders.project import generate
-from benders.project.heuristics.genetic import BREED, BROKEN, breed
-from benders.project.heuristics.state import project_of, schedule_at, state_of, suits
+from benders.project.heuristics.genetic import MAKE_CHILDREN, VIOLATION_PENALTY, make_children
+from benders.project.heuristics.state import arrays_of, list_search_applies, population_of, schedule_at
 from tests.project import brute
 from tests.project.test_strategies import SEEDS
 from tests.project.tiny import FEATURES, tiny
 
 
 def assert_members_are_valid(instance, problem, state):
-    for member in np.flatnonzero(state.costs < BROKEN):
-        claim = plan_of(problem, schedule_at(problem, project_of(problem), state, member)).to_dict()
+    for member in np.flatnonzero(state.costs < VIOLATION_PENALTY):
+        claim = plan_of(problem, schedule_at(problem, arrays_of(problem), state, member)).to_dict()
         assert benders.verify(instance, claim | {"objective": int(state.costs[member]) * problem.unit}) == []
 
 
@@ -26,10 +26,10 @@ def test_plans_are_valid_and_most_reach_the_optimum_of_tiny_projects(feature):
     reached = []
     for seed in range(4 * len(SEEDS)) if "lags" in FEATURES[feature].split()[:3] else SEEDS:
         instance = benders.from_dict(tiny(feature, seed))
-        if (problem := presolve(lower(instance))) and suits(problem):
-            project = project_of(problem)
-            state = state_of(problem, project, 8, seed)
-            BREED.compile()(project, state, 8, 2000)
+        if (problem := presolve(lower(instance))) and list_search_applies(problem):
+            project = arrays_of(problem)
+            state = population_of(problem, project, 8, seed)
+            MAKE_CHILDREN.compile()(project, state, 8, 2000)
             assert_members_are_valid(instance, problem, state)
             if brute.optimum(feature, seed) < np.inf:
                 reached.append(int(state.costs.min()) * problem.unit <= brute.optimum(feature, seed) + 1e-6)
@@ -45,18 +45,18 @@ def test_compiled_and_interpreted_runs_are_the_same_with_several_words_of_capaci
         mode["uses"] = {name: amount * (1 if name == "cash" else 10**7) for name, amount in mode["uses"].items()}
     instance = benders.from_dict(data)
     problem = presolve(lower(instance))
-    project = project_of(problem)
-    plain, compiled = state_of(problem, project, 4, 0), state_of(problem, project, 4, 0)
-    breed(project, plain, 4, 30)
-    BREED.compile()(project, compiled, 4, 30)
+    project = arrays_of(problem)
+    plain, compiled = population_of(problem, project, 4, 0), population_of(problem, project, 4, 0)
+    make_children(project, plain, 4, 30)
+    MAKE_CHILDREN.compile()(project, compiled, 4, 30)
     assert len(project.guards) > 1
-    assert plain.costs.min() < BROKEN
-    assert np.array_equal(plain.slots, compiled.slots)
+    assert plain.costs.min() < VIOLATION_PENALTY
+    assert np.array_equal(plain.placements, compiled.placements)
     assert_members_are_valid(instance, problem, compiled)
 
 
 def test_auto_uses_the_list_search_on_a_large_plain_project():
-    BREED.compile()
+    MAKE_CHILDREN.compile()
     instance = generate(200, seed=2)
 
     def record(event):

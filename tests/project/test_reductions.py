@@ -28,15 +28,15 @@ def schedules(problem, data, below):
     """The plans of brute force that use only the problem's ways and keep its arcs."""
     for runs in brute.plans(data, lambda: below):
         if schedule := schedule_of(problem, Plan.parse(brute.as_result(runs))):
-            times = [time for slot in schedule for time in slot[2:]]
-            ran = [not task.ways[slot.way].skip for task, slot in zip(problem.tasks, schedule, strict=True)]
+            times = [time for placed in schedule for time in placed[2:]]
+            ran = [not task.modes[placed.mode].skip for task, placed in zip(problem.tasks, schedule, strict=True)]
             if all(times[h] >= times[t] + lag for t, h, lag in problem.arcs if ran[t // 2] and ran[h // 2]):
                 yield schedule
 
 
 def decisions(problem, schedule):
-    values = {("way", at, slot.way): 1 for at, slot in enumerate(schedule)}
-    values |= {("on", at, unit): 1 for at, slot in enumerate(schedule) for unit in slot.units}
+    values = {("way", at, placed.mode): 1 for at, placed in enumerate(schedule)}
+    values |= {("on", at, unit): 1 for at, placed in enumerate(schedule) for unit in placed.units}
     return values | {("cost",): problem.cost(schedule)}
 
 
@@ -52,9 +52,9 @@ def test_a_best_plan_survives_tightening_and_keeps_every_bound(feature):
     for data, problem, known in solvable(feature, 4):
         best = next(schedules(problem, data, known + 1e-6))
         assert problem.cost(best) * problem.unit == pytest.approx(known)
-        ends = [slot.end for slot in best]
-        for task, slot, head, tail in zip(problem.tasks, best, *heads_and_tails(problem), strict=True):
-            assert task.ways[slot.way].skip or (head <= slot.start and slot.end + tail <= max(ends))
+        ends = [placed.end for placed in best]
+        for task, placed, head, tail in zip(problem.tasks, best, *heads_and_tails(problem), strict=True):
+            assert task.modes[placed.mode].skip or (head <= placed.start and placed.end + tail <= max(ends))
         horizon = Horizon.of(problem)
         assert max(ends) <= horizon.safe or not problem.weights.makespan
         assert not max(ends) or max(ends) > horizon.safe or horizon.beyond(max(ends) - 1) <= problem.cost(best)
@@ -68,10 +68,10 @@ def test_no_cut_removes_a_plan_below_its_cutoff(feature):
         rng, subproblem = random.Random(0), ChoiceSubproblem(problem, "quickxplain")
         plans = [decisions(problem, each) for each in itertools.islice(schedules(problem, data, known + 2), 150)]
         for cutoff in (known + 1, math.inf):
-            ways = [rng.randrange(len(task.ways)) for task in problem.tasks]
-            values = {("way", at, way): 1 for at, way in enumerate(ways)}
-            for at, way in enumerate(ways):
-                values |= {("on", at, rng.choice(each)): 1 for each in problem.tasks[at].ways[way].units}
+            modes = [rng.randrange(len(task.modes)) for task in problem.tasks]
+            values = {("way", at, mode): 1 for at, mode in enumerate(modes)}
+            for at, mode in enumerate(modes):
+                values |= {("on", at, rng.choice(each)): 1 for each in problem.tasks[at].modes[mode].units}
             verdict = subproblem(Candidate(values, (), 0), Budget(), cutoff)
             for name, conflict in itertools.product(FAMILIES, verdict.conflicts):
                 for cut in REGISTRY.family(name).cuts(conflict):

@@ -54,12 +54,12 @@ def test_agrees_with_brute_force(name, feature):
 
 def test_turns_that_give_up_prove_nothing_and_the_next_go_on(monkeypatch):
     """The first two turns give up at once, so the rest of the work falls to the descents without a hint."""
-    take, taken = cp.Turn.take, []
+    take, taken = cp.CpSearch.take, []
 
     def give_up_at_first(turn, budget, seed):
         taken.append(seed)
         return seed < 8 or take(turn, budget, seed)
 
-    monkeypatch.setattr(cp.Turn, "take", give_up_at_first)
+    monkeypatch.setattr(cp.CpSearch, "take", give_up_at_first)
     assert_agrees("setups", 0, "cp", workers=2)
     assert {8, 9} <= set(taken)

@@ -9,7 +9,7 @@ from benders.cuts.shrink import quickxplain
 from benders.instances.project.lowering import lower
 from benders.instances.project.model import Instance
 from benders.instances.project.presolve import presolve
-from benders.instances.project.rules import Rule, keeping, rules
+from benders.instances.project.rules import ProjectRule, keeping, rules
 from benders.solving.options import make_settings
 
 
@@ -32,13 +32,13 @@ def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | N
     return found and Conflict(tuple(rule.words for rule in found[0]), found[1])
 
 
-def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[Rule], bool] | None:
+def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[ProjectRule], bool] | None:
     """The rules of a conflict, and whether every check on the way was decided, which makes it minimal."""
     from benders.subproblems.project.solve import best_schedule, settings_for
 
     undecided, patience = False, math.inf
 
-    def fails(kept: list[Rule]) -> bool:
+    def fails(kept: list[ProjectRule]) -> bool:
         nonlocal undecided
         if (problem := presolve(lower(keeping(instance, {rule.key for rule in kept})))) is None:
             return True

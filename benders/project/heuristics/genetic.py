@@ -6,37 +6,37 @@ The last row of the population is the child that is being made.
 import math
 
 from benders.engine.compiled import Compiled, by_reference, kernel
-from benders.instances.project.problem import Problem, Task, Way
-from benders.project.heuristics.serial_sgs import added_excess, change_way, draw, legalise, place_all
-from benders.project.heuristics.state import Project, State, project_of, state_of
+from benders.instances.project.problem import Problem, Task, TaskMode
+from benders.project.heuristics.serial_sgs import added_excess, change_mode, draw, restore_precedence, schedule_list
+from benders.project.heuristics.state import Population, ProjectArrays, arrays_of, population_of
 
-BROKEN = 2.0**60
+VIOLATION_PENALTY = 2.0**60
 """What each unit over a budget or past a deadline adds to a cost."""
 
 _LONGEST_SHIFT = 20
 _MOST_MUTATIONS = 2
-_RETHINK_PERCENT = 5
+_MODE_CHANGE_PERCENT = 5
 _WORTH_JUSTIFYING = 1.05
 
 
 @kernel
-def _invent(p: Project, s: State, direction: int) -> None:
+def _random_child(p: ProjectArrays, s: Population, direction: int) -> None:
     for task in range(len(s.marks)):
         at = draw(s, task + 1)
         s.orders[-1, direction, task] = s.orders[-1, direction, at]
         s.orders[-1, direction, at] = task
-        s.ways[-1, task] = _any_way(p, s, task)
+        s.modes[-1, task] = _any_mode(p, s, task)
 
 
 @kernel
-def _any_way(p: Project, s: State, task: int) -> int:
-    first: int = p.first_way[task]
-    return first + draw(s, p.first_way[task + 1] - first)
+def _any_mode(p: ProjectArrays, s: Population, task: int) -> int:
+    first: int = p.first_mode[task]
+    return first + draw(s, p.first_mode[task + 1] - first)
 
 
 @kernel
-def _cross(s: State, direction: int, mother: int, father: int) -> None:
-    """The mother's list, but for a stretch that the father fills. Each task keeps its giver's way."""
+def _cross(s: Population, direction: int, mother: int, father: int) -> None:
+    """The mother's list, but for a stretch that the father fills. Each task keeps its giver's mode."""
     count = len(s.marks)
     length = draw(s, count // 2 + 1)
     begin = draw(s, count + length) - length
@@ -50,13 +50,13 @@ def _cross(s: State, direction: int, mother: int, father: int) -> None:
             task = s.orders[parent, direction, at]
             s.orders[-1, direction, done] = task
             if not s.marks[task]:
-                s.ways[-1, task], s.marks[task] = s.ways[parent, task], 1
+                s.modes[-1, task], s.marks[task] = s.modes[parent, task], 1
                 done += 1
             at += 1
 
 
 @kernel
-def _shift(s: State, direction: int) -> None:
+def _shift(s: Population, direction: int) -> None:
     """Move a task some places along the list."""
     count = len(s.marks)
     at, step = draw(s, count), 2 * draw(s, 2) - 1
@@ -69,7 +69,7 @@ def _shift(s: State, direction: int) -> None:
 
 
 @kernel
-def _excess(p: Project, s: State) -> float:
+def _excess(p: ProjectArrays, s: Population) -> float:
     excess = 0.0
     for budget in range(len(p.limit)):
         excess += max(0.0, s.overspent[budget])
@@ -77,24 +77,24 @@ def _excess(p: Project, s: State) -> float:
 
 
 @kernel
-def _vary_ways(p: Project, s: State, changes: int) -> None:
-    """Change some ways at random, and then others until the budgets hold or patience ends."""
+def _mutate_modes(p: ProjectArrays, s: Population, changes: int) -> None:
+    """Change some modes at random, and then others until the budgets hold or patience ends."""
     count = len(s.marks)
     for budget in range(len(p.limit)):
         s.overspent[budget] = -p.limit[budget]
         for task in range(count):
-            s.overspent[budget] += p.spend[s.ways[-1, task], budget]
+            s.overspent[budget] += p.spend[s.modes[-1, task], budget]
     for attempt in range(changes + 4 * count):
         if attempt >= changes and _excess(p, s) == 0:
             break
         task = draw(s, count)
-        way = _any_way(p, s, task)
-        if attempt < changes or added_excess(p, s, s.ways[-1, task], way) < 0:
-            change_way(p, s, task, way)
+        mode = _any_mode(p, s, task)
+        if attempt < changes or added_excess(p, s, s.modes[-1, task], mode) < 0:
+            change_mode(p, s, task, mode)
 
 
 @kernel
-def _assess(p: Project, s: State, makespan: int) -> float:
+def _evaluate(p: ProjectArrays, s: Population, makespan: int) -> float:
     """The cost of the forward schedule. In the mirror, no task may then end later than is free of cost.
 
     Where there are modes, a fraction is added that prefers early ends, which leads the search over plateaus.
@@ -102,8 +102,8 @@ def _assess(p: Project, s: State, makespan: int) -> float:
     total = worst = ends = 0.0
     broken, s.totals[0] = _excess(p, s), makespan
     for task in range(len(s.marks)):
-        s.slots[-1, task, 0] = s.node_time[s.event_node[2 * task]]
-        end = s.slots[-1, task, 1] = s.node_time[s.event_node[2 * task + 1]]
+        s.placements[-1, task, 0] = s.node_time[s.event_node[2 * task]]
+        end = s.placements[-1, task, 1] = s.node_time[s.event_node[2 * task + 1]]
         ends += end
         late = float(max(0, end - p.due[task])) * p.weight[task]
         total, worst, broken = total + late, max(worst, late), broken + max(0, end - p.deadline[task])
@@ -112,50 +112,50 @@ def _assess(p: Project, s: State, makespan: int) -> float:
     cost += p.objective[3] * s.totals[1]
     if len(p.duration) > len(s.marks):
         cost += 0.5 * ends / (len(s.marks) * (makespan + 1))
-    cost += BROKEN * broken
+    cost += VIOLATION_PENALTY * broken
     return float(cost)
 
 
 @kernel
-def _keep(s: State, member: int, cost: float) -> None:
+def _keep(s: Population, member: int, cost: float) -> None:
     s.costs[member] = cost
     for at in range(len(s.marks)):
         s.orders[member, 0, at], s.orders[member, 1, at] = s.orders[-1, 0, at], s.orders[-1, 1, at]
-        s.ways[member, at] = s.ways[-1, at]
-        for place in range(s.slots.shape[2]):
-            s.slots[member, at, place] = s.slots[-1, at, place]
+        s.modes[member, at] = s.modes[-1, at]
+        for place in range(s.placements.shape[2]):
+            s.placements[member, at, place] = s.placements[-1, at, place]
 
 
-def breed(project: Project, state: State, members: int, children: int) -> None:
+def make_children(project: ProjectArrays, state: Population, members: int, children: int) -> None:
     """Make children among the first members. Each takes its mother's place unless it costs more, which keeps the
     population varied. A member without a cost yet is replaced by a random one."""
     p, s = by_reference(project), by_reference(state)
     for _ in range(children):
         mother, father, direction = draw(s, members), draw(s, members), draw(s, 2)
         if s.costs[mother] == math.inf:
-            _invent(p, s, direction)
+            _random_child(p, s, direction)
         else:
             _cross(s, direction, mother, father if s.costs[father] < math.inf else mother)
         for _ in range(draw(s, _MOST_MUTATIONS + 1)):
             _shift(s, direction)
         if len(p.duration) > len(s.marks):
-            _vary_ways(p, s, draw(s, _MOST_MUTATIONS + 1))
+            _mutate_modes(p, s, draw(s, _MOST_MUTATIONS + 1))
         for turn in range(direction, 3):
             if turn == direction or p.loose:
-                legalise(p, s, turn % 2)
-            makespan = place_all(p, s, turn % 2, _RETHINK_PERCENT if turn > direction else 0)
+                restore_precedence(p, s, turn % 2)
+            makespan = schedule_list(p, s, turn % 2, _MODE_CHANGE_PERCENT if turn > direction else 0)
             if turn != 1:
-                cost = _assess(p, s, makespan)
+                cost = _evaluate(p, s, makespan)
                 if cost <= s.costs[mother]:
                     _keep(s, mother, cost)
                 elif cost > s.costs[mother] * _WORTH_JUSTIFYING:
                     break
 
 
-def _sample() -> tuple[Project, State, int, int]:
-    problem = Problem((Task("", "", (Way(),)),))
-    project = project_of(problem)
-    return project, state_of(problem, project, 1, 0), 1, 1
+def _sample() -> tuple[ProjectArrays, Population, int, int]:
+    problem = Problem((Task("", "", (TaskMode(),)),))
+    project = arrays_of(problem)
+    return project, population_of(problem, project, 1, 0), 1, 1
 
 
-BREED = Compiled(breed, sample=_sample)
+MAKE_CHILDREN = Compiled(make_children, sample=_sample)

@@ -1,11 +1,11 @@
 """The serial schedule generation scheme: each task of a list in turn, as early as it fits."""
 
 from benders.engine.compiled import kernel
-from benders.project.heuristics.state import NEVER, Project, State
+from benders.project.heuristics.state import NEVER, Population, ProjectArrays
 
 
 @kernel
-def draw(s: State, below: int) -> int:
+def draw(s: Population, below: int) -> int:
     """A random number from 0, by the generator of Park and Miller."""
     number: int = s.random[0] * 48271 % 2147483647
     s.random[0] = number
@@ -13,8 +13,8 @@ def draw(s: State, below: int) -> int:
 
 
 @kernel
-def added_excess(p: Project, s: State, old: int, new: int) -> float:
-    """How much further over the budgets a change of way would go."""
+def added_excess(p: ProjectArrays, s: Population, old: int, new: int) -> float:
+    """How much further over the budgets a change of mode would go."""
     added = 0.0
     for budget in range(len(p.limit)):
         over = s.overspent[budget]
@@ -23,14 +23,14 @@ def added_excess(p: Project, s: State, old: int, new: int) -> float:
 
 
 @kernel
-def change_way(p: Project, s: State, task: int, way: int) -> None:
+def change_mode(p: ProjectArrays, s: Population, task: int, mode: int) -> None:
     for budget in range(len(p.limit)):
-        s.overspent[budget] += p.spend[way, budget] - p.spend[s.ways[-1, task], budget]
-    s.ways[-1, task] = way
+        s.overspent[budget] += p.spend[mode, budget] - p.spend[s.modes[-1, task], budget]
+    s.modes[-1, task] = mode
 
 
 @kernel
-def _clear(p: Project, s: State, direction: int) -> None:
+def _clear(p: ProjectArrays, s: Population, direction: int) -> None:
     """An empty schedule: a node for each piece of time. Node 1 ends the list, and the next are the tasks' own."""
     last, middle, span = len(p.piece_time) - 1, 0, max(1, s.totals[0])
     while direction and middle < last and p.piece_time[middle + 1] < span:
@@ -49,7 +49,7 @@ def _clear(p: Project, s: State, direction: int) -> None:
 
 
 @kernel
-def _changeover(p: Project, s: State, direction: int, task: int, unit: int) -> tuple[int, int]:
+def _changeover(p: ProjectArrays, s: Population, direction: int, task: int, unit: int) -> tuple[int, int]:
     """When the unit's last task ends, and the setup from that to this one."""
     last = s.unit_last[unit]
     if last < 0:
@@ -59,19 +59,19 @@ def _changeover(p: Project, s: State, direction: int, task: int, unit: int) -> t
 
 
 @kernel
-def _earliest(p: Project, s: State, direction: int, task: int, way: int) -> tuple[int, int]:
+def _earliest(p: ProjectArrays, s: Population, direction: int, task: int, mode: int) -> tuple[int, int]:
     """The first time that the arcs and the units allow, and the node in which it lies."""
     start, node = s.release[direction, task], 0
     for arc in range(p.first_arc[direction, task], p.first_arc[direction, task + 1]):
         source = s.event_node[p.arcs[direction, arc, 0]]
-        time = s.node_time[source] + p.arcs[direction, arc, 1] - p.arcs[direction, arc, 2] * p.duration[way]
+        time = s.node_time[source] + p.arcs[direction, arc, 1] - p.arcs[direction, arc, 2] * p.duration[mode]
         node = source if time > start else node
         start = max(start, time)
     for place in range(p.choices.shape[1]):
-        ready = NEVER if p.choices[way, place, 0] >= 0 else 0
+        ready = NEVER if p.choices[mode, place, 0] >= 0 else 0
         for at in range(p.choices.shape[2]):
-            if p.choices[way, place, at] >= 0:
-                free, setup = _changeover(p, s, direction, task, p.choices[way, place, at])
+            if p.choices[mode, place, at] >= 0:
+                free, setup = _changeover(p, s, direction, task, p.choices[mode, place, at])
                 ready = min(ready, free + setup)
         start = max(start, ready)
     if s.node_time[node] > start:
@@ -82,27 +82,27 @@ def _earliest(p: Project, s: State, direction: int, task: int, way: int) -> tupl
 
 
 @kernel
-def _fit(p: Project, s: State, direction: int, task: int, way: int) -> tuple[int, int, int]:
-    """The earliest start and end of the task in this way, and the node in which the start lies."""
-    if not p.runs[way]:
+def _fit(p: ProjectArrays, s: Population, direction: int, task: int, mode: int) -> tuple[int, int, int]:
+    """The earliest start and end of the task in this mode, and the node in which the start lies."""
+    if not p.runs[mode]:
         return 0, 0, 0
-    start, node = _earliest(p, s, direction, task, way)
-    probe, end, calendar = node, start + p.duration[way], p.calendar[way]
+    start, node = _earliest(p, s, direction, task, mode)
+    probe, end, calendar = node, start + p.duration[mode], p.calendar[mode]
     while probe == node or s.node_time[probe] < end:
-        short = p.guards[0] & ~(s.node_free[probe, 0] - p.need[way, 0])
+        short = p.guards[0] & ~(s.node_free[probe, 0] - p.need[mode, 0])
         for word in range(1, len(p.guards)):
-            short |= p.guards[word] & ~(s.node_free[probe, word] - p.need[way, word])
+            short |= p.guards[word] & ~(s.node_free[probe, word] - p.need[mode, word])
         if calendar and calendar & s.node_breaks[probe]:
-            short |= probe == node or not p.interruptible[way]
+            short |= probe == node or not p.interruptible[mode]
             end += s.node_time[s.node_next[probe]] - s.node_time[probe]
         probe = s.node_next[probe]
         if short:
-            node, start, end = probe, s.node_time[probe], s.node_time[probe] + p.duration[way]
+            node, start, end = probe, s.node_time[probe], s.node_time[probe] + p.duration[mode]
     return start, end, node
 
 
 @kernel
-def _node_at(p: Project, s: State, node: int, time: int, spare: int) -> int:
+def _node_at(p: ProjectArrays, s: Population, node: int, time: int, spare: int) -> int:
     """The node that begins at this time. If that lies within `node`, the `spare` one splits it."""
     if s.node_time[node] == time:
         return node
@@ -114,56 +114,57 @@ def _node_at(p: Project, s: State, node: int, time: int, spare: int) -> int:
 
 
 @kernel
-def _occupy(p: Project, s: State, task: int, way: int, start: int, end: int, node: int) -> None:
+def _occupy(p: ProjectArrays, s: Population, task: int, mode: int, start: int, end: int, node: int) -> None:
     node = s.event_node[2 * task] = _node_at(p, s, node, start, 2 * task + 2)
     while s.node_time[node] < end:
         if s.node_time[s.node_next[node]] > end:
             _node_at(p, s, node, end, 2 * task + 3)
-        s.node_free[node, 0] -= p.need[way, 0]
+        s.node_free[node, 0] -= p.need[mode, 0]
         for word in range(1, len(p.guards)):
-            s.node_free[node, word] -= p.need[way, word]
+            s.node_free[node, word] -= p.need[mode, word]
         node = s.node_next[node]
     s.event_node[2 * task + 1] = node
 
 
 @kernel
-def _take_units(p: Project, s: State, direction: int, task: int, way: int, start: int) -> None:
+def _take_units(p: ProjectArrays, s: Population, direction: int, task: int, mode: int, start: int) -> None:
     """Of the units that are ready, the one with the shortest setup, and then the one that has waited least."""
     for place in range(p.choices.shape[1]):
         best, best_setup, best_free = -1, NEVER, 0
         for at in range(p.choices.shape[2]):
-            unit = p.choices[way, place, at]
+            unit = p.choices[mode, place, at]
             if unit >= 0:
                 free, setup = _changeover(p, s, direction, task, unit)
                 if free + setup <= start and (setup < best_setup or (setup == best_setup and free > best_free)):
                     best, best_setup, best_free = unit, setup, free
         if best >= 0:
-            s.unit_last[best], s.slots[-1, task, 2 + place] = task, best
+            s.unit_last[best], s.placements[-1, task, 2 + place] = task, best
             s.totals[1] += best_setup
 
 
 @kernel
-def place_all(p: Project, s: State, direction: int, rethink: int) -> int:
+def schedule_list(p: ProjectArrays, s: Population, direction: int, mode_change_percent: int) -> int:
     """Schedule the child's list of this direction, list the tasks by their ends for the other, and give the makespan.
 
-    With a chance of `rethink` in 100, a task takes another way if that ends sooner and goes no further over budget.
+    With a chance of `mode_change_percent` in 100, a task takes another mode if that ends sooner and goes no
+    further over budget.
     """
     count = len(s.marks)
     _clear(p, s, direction)
     for at in range(count):
         task = s.orders[-1, direction, at]
-        way = s.ways[-1, task]
-        start, end, node = _fit(p, s, direction, task, way)
-        if p.first_way[task + 1] - p.first_way[task] > 1 and draw(s, 100) < rethink:
-            for other in range(p.first_way[task], p.first_way[task + 1]):
-                if other != way and added_excess(p, s, way, other) <= 0:
+        mode = s.modes[-1, task]
+        start, end, node = _fit(p, s, direction, task, mode)
+        if p.first_mode[task + 1] - p.first_mode[task] > 1 and draw(s, 100) < mode_change_percent:
+            for other in range(p.first_mode[task], p.first_mode[task + 1]):
+                if other != mode and added_excess(p, s, mode, other) <= 0:
                     other_start, other_end, other_node = _fit(p, s, direction, task, other)
                     if other_end < end:
-                        way, start, end, node = other, other_start, other_end, other_node
-                        change_way(p, s, task, way)
+                        mode, start, end, node = other, other_start, other_end, other_node
+                        change_mode(p, s, task, mode)
         if len(s.unit_last):
-            _take_units(p, s, direction, task, way, start)
-        _occupy(p, s, task, way, start, end, node)
+            _take_units(p, s, direction, task, mode, start)
+        _occupy(p, s, task, mode, start, end, node)
     for at in range(count - 1, -1, -1):
         task = s.orders[-1, direction, at]
         node = s.event_node[2 * task + 1]
@@ -179,7 +180,7 @@ def place_all(p: Project, s: State, direction: int, rethink: int) -> int:
 
 
 @kernel
-def legalise(p: Project, s: State, direction: int) -> None:
+def restore_precedence(p: ProjectArrays, s: Population, direction: int) -> None:
     """Pull each task of the child's list ahead of those that its arcs lead to. `link` is the old list and a stack."""
     count, done = len(s.marks), 0
     for at in range(count):

@@ -7,7 +7,7 @@ import numpy as np
 
 from benders.core.arrays import Floats, Ints
 from benders.instances.project.horizon import Horizon
-from benders.instances.project.problem import Problem, Schedule, Slot, Way
+from benders.instances.project.problem import Problem, Schedule, ScheduledTask, TaskMode
 from benders.instances.project.stocks import binding_stocks
 from benders.instances.project.timeline import Timeline
 
@@ -17,14 +17,14 @@ _MOST_SETUP_CELLS = 20_000_000
 _PIECES_PER_TASK = 50
 
 
-class Project(NamedTuple):
-    """What the kernels only read. Ways are numbered through all tasks; direction 1 is the mirror image of time.
+class ProjectArrays(NamedTuple):
+    """What the kernels only read. Modes are numbered through all tasks; direction 1 is the mirror image of time.
 
     Capacities are packed into words, each field under a guard bit that a subtraction clears if it goes below 0. They
     and the calendars, a bit each, stay the same within a piece of time. The last piece has no limits of its own.
     """
 
-    first_way: Ints
+    first_mode: Ints
     duration: Ints
     runs: Ints
     need: Ints
@@ -35,7 +35,7 @@ class Project(NamedTuple):
     piece_free: Ints
     piece_breaks: Ints
     choices: Ints
-    """For each way and each unit that it needs, the units that will do, and then -1."""
+    """For each mode and each unit that it needs, the units that will do, and then -1."""
     family: Ints
     setups: Ints
     spend: Floats
@@ -51,7 +51,7 @@ class Project(NamedTuple):
     objective: Floats
 
 
-class State(NamedTuple):
+class Population(NamedTuple):
     """What the kernels change. What is free over time is a linked list of nodes, so long times cost nothing."""
 
     release: Ints
@@ -71,13 +71,13 @@ class State(NamedTuple):
     random: Ints
     orders: Ints
     """For each member of the population and then the child, its list in each direction."""
-    ways: Ints
-    slots: Ints
+    modes: Ints
+    placements: Ints
     """For each member and task: the start, the end and the units."""
     costs: Floats
 
 
-def suits(problem: Problem) -> bool:
+def list_search_applies(problem: Problem) -> bool:
     """Whether placing the tasks one by one keeps every rule but the budgets and deadlines."""
     too_large = (
         len(_calendars(problem)) > _WORD or len(problem.units) * len(_families(problem)) ** 2 > _MOST_SETUP_CELLS
@@ -88,8 +88,8 @@ def suits(problem: Problem) -> bool:
     return nx.is_directed_acyclic_graph(graph)
 
 
-def project_of(problem: Problem) -> Project:
-    tasks, ways, calendars, families = problem.tasks, _ways(problem), _calendars(problem), _families(problem)
+def arrays_of(problem: Problem) -> ProjectArrays:
+    tasks, modes, calendars, families = problem.tasks, _modes(problem), _calendars(problem), _families(problem)
     times, last = _pieces(problem)
     need, free, guards = _packed(problem, times)
     first_arc, arcs = _arcs(problem)
@@ -100,21 +100,23 @@ def project_of(problem: Problem) -> Project:
             setups[at, families[before], families[after]] = time
     late_counts = problem.weights.total_tardiness or problem.weights.max_tardiness
     plain = all(arc.tail % 2 and not arc.head % 2 and arc.lag >= 0 for arc in problem.arcs)
-    return Project(
-        first_way=_array([0, *np.cumsum([len(task.ways) for task in tasks])]),
-        duration=_array([way.least for way in ways]),
-        runs=_array([not way.skip for way in ways]),
+    return ProjectArrays(
+        first_mode=_array([0, *np.cumsum([len(task.modes) for task in tasks])]),
+        duration=_array([mode.min_duration for mode in modes]),
+        runs=_array([not mode.skip for mode in modes]),
         need=need,
         guards=guards,
-        calendar=_array([0 if way.calendar is None else calendars[way.calendar] for way in ways]),
-        interruptible=_array([way.interruptible for way in ways]),
+        calendar=_array([0 if mode.calendar is None else calendars[mode.calendar] for mode in modes]),
+        interruptible=_array([mode.interruptible for mode in modes]),
         piece_time=_array(times),
         piece_free=free,
         piece_breaks=_array(breaks),
-        choices=_choices(ways),
+        choices=_choices(modes),
         family=_array([families.get(task.family, 0) for task in tasks]),
         setups=setups,
-        spend=np.array([[way.spends.get(b, 0) for b in range(len(problem.budgets))] for way in ways], dtype=np.float64),
+        spend=np.array(
+            [[mode.consumption.get(b, 0) for b in range(len(problem.budgets))] for mode in modes], dtype=np.float64
+        ),
         limit=np.array(problem.budgets, dtype=np.float64),
         first_arc=first_arc,
         arcs=arcs,
@@ -126,11 +128,11 @@ def project_of(problem: Problem) -> Project:
     )
 
 
-def state_of(problem: Problem, project: Project, members: int, seed: int) -> State:
+def population_of(problem: Problem, project: ProjectArrays, members: int, seed: int) -> Population:
     """A population whose members have no cost yet."""
     count = len(problem.tasks)
     nodes = 2 * count + len(project.piece_time) + 3
-    return State(
+    return Population(
         release=_array([[task.release for task in problem.tasks], [0] * count]),
         totals=_array([1, 0]),
         node_time=_ints(nodes),
@@ -145,16 +147,16 @@ def state_of(problem: Problem, project: Project, members: int, seed: int) -> Sta
         marks=_ints(count),
         random=_array([np.random.default_rng(seed).integers(1, 2**31 - 1)]),
         orders=_ints(members + 1, 2, count),
-        ways=_ints(members + 1, count),
-        slots=_ints(members + 1, count, 2 + project.choices.shape[1]),
+        modes=_ints(members + 1, count),
+        placements=_ints(members + 1, count, 2 + project.choices.shape[1]),
         costs=np.full(members + 1, np.inf),
     )
 
 
-def schedule_at(problem: Problem, project: Project, state: State, member: int) -> Schedule:
-    numbers = (state.ways[member] - project.first_way[:-1]).tolist()
-    rows = zip(problem.tasks, numbers, state.slots[member].tolist(), strict=True)
-    return [Slot(way, tuple(row[2 : 2 + len(task.ways[way].units)]), *row[:2]) for task, way, row in rows]
+def schedule_at(problem: Problem, project: ProjectArrays, state: Population, member: int) -> Schedule:
+    numbers = (state.modes[member] - project.first_mode[:-1]).tolist()
+    rows = zip(problem.tasks, numbers, state.placements[member].tolist(), strict=True)
+    return [ScheduledTask(mode, tuple(row[2 : 2 + len(task.modes[mode].units)]), *row[:2]) for task, mode, row in rows]
 
 
 def _ints(*shape: int) -> Ints:
@@ -165,12 +167,12 @@ def _array(values: object) -> Ints:
     return np.array(values, dtype=np.int64)
 
 
-def _ways(problem: Problem) -> list[Way]:
-    return [way for task in problem.tasks for way in task.ways]
+def _modes(problem: Problem) -> list[TaskMode]:
+    return [mode for task in problem.tasks for mode in task.modes]
 
 
 def _calendars(problem: Problem) -> dict[Timeline, int]:
-    lines = dict.fromkeys(way.calendar for way in _ways(problem) if way.calendar is not None)
+    lines = dict.fromkeys(mode.calendar for mode in _modes(problem) if mode.calendar is not None)
     return {line: 1 << at for at, line in enumerate(lines)}
 
 
@@ -193,29 +195,29 @@ def _pieces(problem: Problem) -> tuple[list[int], int]:
 
 
 def _packed(problem: Problem, times: list[int]) -> tuple[Ints, Ints, Ints]:
-    """What each way needs, what each piece has, and the guard bits."""
+    """What each mode needs, what each piece has, and the guard bits."""
     places, word, used = [], 0, 0
     for line in problem.renewables:
         if used + line.highest.bit_length() > _WORD:
             word, used = word + 1, 0
         places.append((word, used))
         used += line.highest.bit_length() + 1
-    ways = _ways(problem)
-    need, free, guards = _ints(len(ways), word + 1), _ints(len(times), word + 1), _ints(word + 1)
+    modes = _modes(problem)
+    need, free, guards = _ints(len(modes), word + 1), _ints(len(times), word + 1), _ints(word + 1)
     for line, (word, shift) in zip(problem.renewables, places, strict=True):
         guards[word] |= 1 << (shift + line.highest.bit_length())
         free[:, word] |= _array([*map(line.at, times[:-1]), line.highest]) << shift
-    for at, way in enumerate(ways):
-        for renewable, amount in way.holds.items() if way.least else ():
+    for at, mode in enumerate(modes):
+        for renewable, amount in mode.demands.items() if mode.min_duration else ():
             need[at, places[renewable][0]] += amount << places[renewable][1]
     return need, free | guards, guards
 
 
-def _choices(ways: list[Way]) -> Ints:
-    widest = max((len(choice) for way in ways for choice in way.units), default=0)
-    table = _ints(len(ways), max(len(way.units) for way in ways), widest) - 1
-    for at, way in enumerate(ways):
-        for place, choice in enumerate(way.units):
+def _choices(modes: list[TaskMode]) -> Ints:
+    widest = max((len(choice) for mode in modes for choice in mode.units), default=0)
+    table = _ints(len(modes), max(len(mode.units) for mode in modes), widest) - 1
+    for at, mode in enumerate(modes):
+        for place, choice in enumerate(mode.units):
             table[at, place, : len(choice)] = choice
     return table
 

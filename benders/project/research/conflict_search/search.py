@@ -11,7 +11,7 @@ from benders.instances.project.horizon import Horizon
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.project.context import ProjectContext, presolved_context
-from benders.project.research.conflict_search.temporal import Network, Node, OutOfTime
+from benders.project.research.conflict_search.temporal import Network, OutOfTime, ScheduleNode
 from benders.project.research.conflict_search.tree import Tree
 
 _NAME = "conflict-search"
@@ -28,7 +28,7 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
     horizon = Horizon.of(context.problem)
     with suppress(OutOfTime):
         for length in horizon.growing():
-            search = _Search(context, horizon, length)
+            search = _TreeSearch(context, horizon, length)
             if run.uses("beam"):
                 share = 0.5 if run.uses("exact") else 1
                 search.widen_beams(run.budget.slice(share * run.budget.remaining))
@@ -38,11 +38,11 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
                 return
 
 
-def _promise(node: Node) -> tuple[int, int]:
+def _priority(node: ScheduleNode) -> tuple[int, int]:
     return node.bound, sum(node.times)
 
 
-class _Search:
+class _TreeSearch:
     def __init__(self, context: ProjectContext, horizon: Horizon, length: int) -> None:
         self._context, self._horizon, self._length = context, horizon, length
         self._network = Network(context.problem, horizon.within(length, context.target), context.run.budget)
@@ -57,8 +57,8 @@ class _Search:
         while width <= _WIDEST and not (self.exhausted or budget.expired):
             level, dropped = self._root, math.inf
             while level:
-                children = sorted((child for node in level for child in self._expand(node)), key=_promise)
-                kept: dict[object, Node] = {}
+                children = sorted((child for node in level for child in self._expand(node)), key=_priority)
+                kept: dict[object, ScheduleNode] = {}
                 for child in children:
                     if len(kept) == width or kept.setdefault((*child.times, *child.choices), child) is not child:
                         dropped = min(dropped, child.bound)
@@ -74,9 +74,9 @@ class _Search:
             if not stack or (visits := visits + 1) % 256 == 0:
                 self._prove(min((node.bound for node in stack), default=math.inf))
             if stack:
-                stack += sorted(self._expand(stack.pop()), key=_promise, reverse=True)
+                stack += sorted(self._expand(stack.pop()), key=_priority, reverse=True)
 
-    def _expand(self, node: Node) -> list[Node]:
+    def _expand(self, node: ScheduleNode) -> list[ScheduleNode]:
         context = self._context
         if context.run.over:
             raise OutOfTime

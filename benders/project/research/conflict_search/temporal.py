@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from benders.core.budget import Budget
-from benders.instances.project.problem import Problem, Way
+from benders.instances.project.problem import Problem, TaskMode
 
 
 class OutOfTime(Exception):
@@ -27,12 +27,12 @@ class Delay(NamedTuple):
 
 
 class Choice(NamedTuple):
-    way: int
+    mode: int
     units: tuple[int, ...]
 
 
 @dataclass
-class Node:
+class ScheduleNode:
     """All schedules with these choices and delays. In none of them does an event come before its entry in `times`.
 
     `watching` lists the delays under each event that they wait for. `spare` is what each budget has left if the
@@ -45,8 +45,8 @@ class Node:
     spare: list[int]
     bound: int = 0
 
-    def copy(self) -> "Node":
-        return Node(self.times.copy(), self.choices.copy(), self.watching.copy(), self.spare.copy())
+    def copy(self) -> "ScheduleNode":
+        return ScheduleNode(self.times.copy(), self.choices.copy(), self.watching.copy(), self.spare.copy())
 
 
 class Network:
@@ -59,18 +59,21 @@ class Network:
         for tail, head, lag in problem.arcs:
             self._arcs_from[tail].append((head, lag))
             self._sources[head // 2].append(tail)
-        self._any_way = [Way(least=task.shortest, most=task.longest, skip=task.optional) for task in problem.tasks]
+        self._any_mode = [
+            TaskMode(min_duration=task.shortest, max_duration=task.longest, skip=task.optional)
+            for task in problem.tasks
+        ]
 
-    def way(self, node: Node, task: int) -> Way:
-        """The chosen way, or one that is as free in time as all of the task's, and a skip if the task may be one."""
+    def mode(self, node: ScheduleNode, task: int) -> TaskMode:
+        """The chosen mode, or one that is as free in time as all of the task's, and a skip if the task may be one."""
         choice = node.choices[task]
-        return self._any_way[task] if choice is None else self.problem.tasks[task].ways[choice.way]
+        return self._any_mode[task] if choice is None else self.problem.tasks[task].modes[choice.mode]
 
     def sources(self, task: int) -> list[int]:
         """The events that can push a task, its own among them."""
         return self._sources[task]
 
-    def impose(self, node: Node, delays: Iterable[Delay]) -> bool:
+    def impose(self, node: ScheduleNode, delays: Iterable[Delay]) -> bool:
         """Add delays to the node and settle it."""
         moved = []
         for delay in delays:
@@ -79,9 +82,9 @@ class Network:
             node.watching |= {event: (*node.watching.get(event, ()), delay) for event, _ in delay.after}
             node.times[delay.event] = max(node.times[delay.event], int(time))
             moved.append(delay.event)
-        return self.settle(node, moved)
+        return self.propagate(node, moved)
 
-    def settle(self, node: Node, moved: Iterable[int]) -> bool:
+    def propagate(self, node: ScheduleNode, moved: Iterable[int]) -> bool:
         """Pass on the moves of some events, and set the node's bound. False if no schedule is left."""
         times, tasks = node.times, self.problem.tasks
         queue = deque(dict.fromkeys(event // 2 for event in moved))
@@ -90,11 +93,11 @@ class Network:
             if self._budget.expired:
                 raise OutOfTime
             waiting.remove(at := queue.popleft())
-            if (way := self.way(node, at)).skip:
+            if (mode := self.mode(node, at)).skip:
                 continue
             deadline = tasks[at].deadline
             last = self.horizon if deadline is None else min(deadline, self.horizon)
-            if (span := earliest_span(way, times[2 * at], times[2 * at + 1], last)) is None:
+            if (span := earliest_span(mode, times[2 * at], times[2 * at + 1], last)) is None:
                 return False
             times[2 * at : 2 * at + 2] = span
             for event in (2 * at, 2 * at + 1):
@@ -106,7 +109,7 @@ class Network:
                         if head // 2 not in waiting:
                             waiting.add(head // 2)
                             queue.append(head // 2)
-        ends = {at: times[2 * at + 1] for at in range(len(tasks)) if not self.way(node, at).skip}
+        ends = {at: times[2 * at + 1] for at in range(len(tasks)) if not self.mode(node, at).skip}
         node.bound = self.problem.time_cost(ends)
         return True
 
@@ -115,25 +118,25 @@ def _release(delay: Delay, times: list[int]) -> float:
     return min([delay.until, *(times[event] + lag for event, lag in delay.after)])
 
 
-def earliest_span(way: Way, start: int, end: int, last: int) -> tuple[int, int] | None:
-    """The earliest start and end, from these on and up to `last`, that keep the way's durations and calendar."""
-    calendar = way.calendar
+def earliest_span(mode: TaskMode, start: int, end: int, last: int) -> tuple[int, int] | None:
+    """The earliest start and end, from these on and up to `last`, that keep the mode's durations and calendar."""
+    calendar = mode.calendar
     while True:
         before = start, end
-        if calendar is not None and way.interruptible:
-            done = calendar.reaching(calendar.total(start) + way.least)
+        if calendar is not None and mode.interruptible:
+            done = calendar.reaching(calendar.total(start) + mode.min_duration)
             end = max(end, start, last + 1 if done is None else done)
-            if way.most is not None:
-                start = max(start, calendar.reaching(calendar.total(end) - way.most) or 0)
+            if mode.max_duration is not None:
+                start = max(start, calendar.reaching(calendar.total(end) - mode.max_duration) or 0)
         else:
-            end = max(end, start + way.least)
-            start = start if way.most is None else max(start, end - way.most)
+            end = max(end, start + mode.min_duration)
+            start = start if mode.max_duration is None else max(start, end - mode.max_duration)
         if end > last:
             return None
         if calendar is None:
             return start, end
         pause = calendar.first(start, most=0)
-        if pause is not None and (pause == start or (pause < end and not way.interruptible)):
+        if pause is not None and (pause == start or (pause < end and not mode.interruptible)):
             resumed = calendar.first(pause, least=1)
             start = last + 1 if resumed is None else resumed
         if (start, end) == before:
