@@ -10,6 +10,7 @@ from benders.api.verification import verify
 from benders.bench.batch import batch
 from benders.bench.trial import Trial
 from benders.core.errors import Fault, InputError
+from benders.core.notes import Note
 from benders.engine.events import Event
 from benders.engine.run import SolverFault, SolverWarning
 from benders.instances.files import InputWarning
@@ -33,6 +34,7 @@ __all__ = [
     "Fault",
     "InputError",
     "InputWarning",
+    "Note",
     "Replan",
     "Report",
     "Result",

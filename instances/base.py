@@ -7,10 +7,23 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from immutabledict import immutabledict
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapSerializer
-from pydantic_core import ErrorDetails
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    PrivateAttr,
+    ValidationError,
+    WrapSerializer,
+)
+from pydantic_core import CoreSchema, ErrorDetails
 
 from benders.core.errors import InputError, Mistake, Path, suggestion
+from benders.core.notes import Note
+from benders.instances.descriptions import field_descriptions, models_in
+from benders.instances.origin import Origin
 
 MAX_TIME = 1_000_000
 MAX_MONEY = 1e12
@@ -78,6 +91,16 @@ class Model(BaseModel, metaclass=_ParsingMetaclass):
             raise InputError(Mistake(m.cause, m.path, m.place or _place(data, m.path)) for m in mistakes)
         return model
 
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler, /) -> dict[str, Any]:
+        """Add each field's docstring to the JSON Schema, as its description."""
+        schema = handler(core_schema)
+        properties = handler.resolve_ref_schema(schema).get("properties", {})
+        for key, description in field_descriptions(cls).items():
+            if key in properties:
+                properties[key]["description"] = description
+        return schema
+
     def mistakes(self) -> Iterable[Mistake]:
         """What is wrong between fields. A model asks its parts itself, with `within`."""
         return ()
@@ -95,8 +118,32 @@ class Instance(Model):
     """A problem of any kind. Each kind narrows `kind` and `version` to literals."""
 
     kind: str
+    """The kind of problem."""
     version: int = 1
+    """The version of the file format."""
     name: str = ""
+    """A title for summaries and reports."""
+
+    _origin: Origin = PrivateAttr(default=Origin())
+
+    @property
+    def input_notes(self) -> tuple[Note, ...]:
+        """What was assumed, passed over or left in doubt when this instance was read from its file."""
+        return self._origin.notes
+
+    @property
+    def other_columns(self) -> Mapping[str, Mapping[str, str]]:
+        """The user's own columns of the main table, as text by header and id: ``{"Owner": {"T1": "Chassis"}}``."""
+        return self._origin.other_columns
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. It keeps the input notes and the other columns."""
+        return super().replace(**changes)._with_origin(self._origin)
+
+    def _with_origin(self, origin: Origin) -> Self:
+        copy = self.model_copy()
+        copy._origin = origin
+        return copy
 
     def doubts(self) -> Iterable[str]:
         """What is valid, yet more likely a slip than meant."""
@@ -200,12 +247,6 @@ def _shown(value: object) -> str:
         return "something so large"
 
 
-def _models_in(annotation: object) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [model for part in typing.get_args(annotation) for model in _models_in(part)]
-
-
 def _keys_at(root: type[BaseModel], path: Path) -> list[str]:
     """The keys that the model at `path` accepts."""
 
@@ -215,7 +256,7 @@ def _keys_at(root: type[BaseModel], path: Path) -> list[str]:
     models = [root]
     for step in path:
         if isinstance(step, str) and step in fields(models):
-            models = _models_in(fields(models)[step])
+            models = models_in(fields(models)[step])
     return list(fields(models))
 
 

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benders.core.errors import InputError, Mistake
+from benders.core.notes import Note
 from benders.instances.base import Instance
 from benders.instances.examples import example_file
 from benders.instances.files import InputWarning, parse_json, read_bytes
-from benders.instances.tables.options import Options
+from benders.instances.origin import Origin
+from benders.instances.tables.options import ReadOptions
 from benders.model.kind import kind_named
 from benders.model.registry import KINDS
 from benders.model.result import Result
@@ -74,8 +76,8 @@ def example(name: str) -> Any:
 class Source:
     """What a file holds: tables, JSON data, or the instance that a kind's reader has made of it."""
 
-    def __init__(self, file: Path, options: Options) -> None:
-        self._options = options
+    def __init__(self, file: Path, options: ReadOptions, notes: list[str]) -> None:
+        self._options, self._notes = options, notes
         self._tables: Document | None = None
         self._data: Any = None
         suffix = file.suffix.lower()
@@ -96,11 +98,12 @@ class Source:
 
     def instance(self) -> Any:
         if self._tables:
-            return self._tables.instance(from_dict)
-        instance = self._data if isinstance(self._data, Instance) else from_dict(self._dated(self._data))
-        for doubt in instance.doubts():
-            self._options.tell(doubt)
-        return instance
+            instance = self._tables.instance(from_dict)
+        else:
+            instance = self._data if isinstance(self._data, Instance) else from_dict(self._dated(self._data))
+            for doubt in instance.doubts():
+                self._options.tell(doubt)
+        return instance._with_origin(Origin(tuple(map(Note, dict.fromkeys(self._notes)))))
 
     def result(self, instance: Instance | None) -> Result:
         if self._tables:
@@ -126,9 +129,9 @@ def reading(
 ) -> Iterator[Source]:
     """Open a file. Its name is put on the notes, and on the errors that lack one."""
     notes: list[str] = []
-    options = Options.checked(encoding, date_order, decimal, start_date, notes.append)
+    options = ReadOptions.checked(encoding, date_order, decimal, start_date, notes.append)
     try:
-        yield Source(Path(path), options)
+        yield Source(Path(path), options, notes)
     except InputError as error:
         raise InputError(error.mistakes, error.source or str(path)) from None
     finally:
@@ -147,7 +150,7 @@ def _holds_tables(suffix: str, content: bytes) -> bool:
     return not content.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF32 + b" \t\r\n").startswith(b"{")
 
 
-def _document(files: Mapping[str, bytes], options: Options) -> "Document":
+def _document(files: Mapping[str, bytes], options: ReadOptions) -> "Document":
     from benders.instances.tables.documents import Document
 
     return Document(files, {name: kind_named(name).tables() for name in KINDS if kind_named(name).workbook}, options)

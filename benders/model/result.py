@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
+from pydantic import Field
+
 from benders.core.errors import InputError, Mistake
+from benders.core.notes import Note
 from benders.engine.events import Event
 from benders.engine.run import Status
 from benders.instances.base import Flag, Instance, Model, Number
@@ -54,6 +57,10 @@ class Header(Model):
     strategy: str = ""
     interrupted: Flag = False
     history: tuple[_Moment, ...] = ()
+    notes: tuple[Note, ...] = ()
+    """What was assumed, passed over or left in doubt when the instance was read."""
+    other_columns: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """The user's own columns of the instance's main table, as text by header and id."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,15 @@ class Result:
     interrupted: bool = False
     trace: tuple[Event, ...] = field(default=(), repr=False, compare=False)
     instance: Instance | None = field(default=None, repr=False, compare=False)
+    notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
+    """Remarks that belong with the answer. By default they are the instance's `input_notes`."""
+    other_columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False, compare=False)
+    """The user's own columns, as text by header and id. By default they are the instance's."""
+
+    def __post_init__(self) -> None:
+        if self.instance is not None:
+            object.__setattr__(self, "notes", self.notes or self.instance.input_notes)
+            object.__setattr__(self, "other_columns", self.instance.other_columns or self.other_columns)
 
     @property
     def gap(self) -> float | None:
@@ -91,7 +107,11 @@ class Result:
         required = [name for name, entry in _format_of(self.kind).plan.model_fields.items() if entry.is_required()]
         plan = self.plan.to_dict() if self.plan is not None else {required[0]: []}
         history = [event.to_dict() for event in self.trace if event.event in ("plan", "bound", "end")]
-        return {**header, **plan, "history": history}
+        carried = {
+            "notes": [note.to_dict() for note in self.notes],
+            "other_columns": {name: dict(texts) for name, texts in self.other_columns.items()},
+        }
+        return {**header, **plan, **{key: value for key, value in carried.items() if value}, "history": history}
 
     @classmethod
     def from_dict(cls, data: object, instance: Instance | None = None) -> "Result":
@@ -109,7 +129,18 @@ class Result:
         plan = None if planless else kind.plan.parse(body)
         trace = tuple(Event(**moment.model_dump()) for moment in header.history)
         numbers = (tidy(header.objective), tidy(header.bound), header.seconds)
-        return cls(kind.name, header.status, *numbers, plan, header.strategy, header.interrupted, trace, instance)
+        return cls(
+            kind.name,
+            header.status,
+            *numbers,
+            plan,
+            header.strategy,
+            header.interrupted,
+            trace,
+            instance,
+            notes=header.notes,
+            other_columns=header.other_columns,
+        )
 
     def summary(self) -> str:
         """The answer for people: the status first, then the plan."""

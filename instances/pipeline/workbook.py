@@ -10,15 +10,27 @@ from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.verify import form_faults
 from benders.instances.tables.book import Book
-from benders.instances.tables.cells import FLAG, MONEY, NAMES, NUMBER, SHARE, TEXT, WHOLE, Cell, pairs, refuse, several
+from benders.instances.tables.cells import (
+    FLAG,
+    MONEY,
+    NAMES,
+    NUMBER,
+    SHARE,
+    TEXT,
+    WHOLE,
+    CellType,
+    pairs,
+    refuse,
+    several,
+)
 from benders.instances.tables.grid import Raw
-from benders.instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from benders.instances.tables.layout import Column, Form, Sheet, SheetContent, Workbook
 from benders.instances.tables.notation import Notation
 from benders.instances.tables.records import read_records, write_records
-from benders.instances.tables.rows import Entry
+from benders.instances.tables.rows import RowEntry
 
 
-def _uncertain(cell: Cell) -> Cell:
+def _uncertain(cell: CellType) -> CellType:
     """A number, equally likely ones (``4; 6``), or numbers with their probabilities (``4: 70%; 6: 30%``)."""
 
     def read(raw: Raw, notation: Notation) -> Any:
@@ -37,12 +49,12 @@ def _uncertain(cell: Cell) -> Cell:
         parts = [": ".join(part) for part in zip(*columns, strict=True)]
         return "; ".join(parts) if len(parts) > 1 else f"{parts[0]};"
 
-    return Cell(read, write, numeric=True)
+    return CellType(read, write, numeric=True)
 
 
 _SPREAD = " Uncertain: 4: 70%; 6: 30%."
 _UNITS = pairs(
-    Cell(
+    CellType(
         lambda raw, notation: [WHOLE.read(word, notation) for word in str(raw).replace("+", " ").split()],
         lambda units: " + ".join(map(str, units)),
     )
@@ -162,9 +174,9 @@ _ESTIMATE = (
 )
 
 
-def _arcs(rows: list[Any]) -> list[Entry]:
+def _arcs(rows: list[Any]) -> list[RowEntry]:
     """Take the column `after` out of the rows, as pairs."""
-    return [Entry((first, row.get("id")), row, "after") for row in rows for first in row.pop("after", ())]
+    return [RowEntry((first, row.get("id")), row, "after") for row in rows for first in row.pop("after", ())]
 
 
 def _read_instance(book: Book, _: None) -> dict[str, Any]:
@@ -180,7 +192,7 @@ def _read_instance(book: Book, _: None) -> dict[str, Any]:
     return data
 
 
-def _write_instance(instance: Instance, _: None) -> Content:
+def _write_instance(instance: Instance, _: None) -> SheetContent:
     return write_records(_INSTANCE, instance.to_dict())
 
 
@@ -190,7 +202,7 @@ def _read_plan(book: Book, _: Instance | None) -> dict[str, Any]:
     return data
 
 
-def _write_plan(plan: Plan, instance: Instance | None) -> Content:
+def _write_plan(plan: Plan, instance: Instance | None) -> SheetContent:
     data = plan.to_dict()
     rows = {row["id"]: row for row in data["tests"]}
     for first, second in plan.arcs:

@@ -30,7 +30,7 @@ Reading, writing, `convert`, `template`, `--out` and `verify` then work for it::
 - A list of pairs, such as precedences, is a sheet whose columns have ``field="0"`` and ``field="1"``. A list of
   plain values or of lists is a sheet of one column with ``field="."``.
 - Where the tables differ from the JSON form by more than that, give the `Form` a `read` and a `write`. They can start
-  from `records.read_records` and `records.write_records`. Keep each `rows.Row` itself in the data, changed in place:
-  that is how a mistake which the model finds is traced to its cell. ``instances/prototypes/workbook*.py`` do so.
+  from `records.read_records` and `records.write_records`. Keep each `rows.SheetRow` itself in the data, changed in
+  place: that is how a mistake which the model finds is traced to its cell. ``instances/prototypes/workbook`` does so.
 - An instance is read back before it is written, and refused if a field would be lost.
 """

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from benders.core.errors import InputError, Mistake, Path
-from benders.instances.tables import finding
+from benders.instances.tables import detection
 from benders.instances.tables.grid import Grid, Raw
 from benders.instances.tables.layout import Column, Form
-from benders.instances.tables.names import Known
+from benders.instances.tables.names import KnownNames
 from benders.instances.tables.notation import Notation, date_orders_shown, decimals_shown
-from benders.instances.tables.options import Options
-from benders.instances.tables.rows import Entry, Row, Table
+from benders.instances.tables.options import ReadOptions
+from benders.instances.tables.rows import RowEntry, SheetRow, SheetTable
 from benders.instances.tables.settings import setting_cells
 
 _Parsed = TypeVar("_Parsed")
@@ -20,26 +20,26 @@ _Parsed = TypeVar("_Parsed")
 class Book:
     """The `settings` and the `tables` of a file. Mistakes are collected, and raised together by `finish`."""
 
-    def __init__(self, form: Form, grids: Sequence[Grid], settings: Grid | None, options: Options) -> None:
+    def __init__(self, form: Form, grids: Sequence[Grid], settings: Grid | None, options: ReadOptions) -> None:
         self.form, self.options = form, options
-        self.tables: dict[str, Table] = {}
+        self.tables: dict[str, SheetTable] = {}
         self.broken = False
         self._grids = [*([settings] if settings else []), *grids]
         self._mistakes: list[tuple[int, int, Mistake]] = []
         self._notations: dict[int, Notation] = {}
-        self.settings = Row(self, form.settings, settings or Grid("settings", []), 0, None)
+        self.settings = SheetRow(self, form.settings, settings or Grid("settings", []), 0, None)
         stated = setting_cells(self.settings)
-        for sheet, grid in finding.assign(self, grids):
-            finding.open_table(self, sheet, grid)
+        for sheet, grid in detection.assign(self, grids):
+            detection.open_table(self, sheet, grid)
         self._learn_notation(stated)
         for column, raw in stated.items():
             if not column.derived and (value := self.settings.take(column.name, column.cell, raw)) is not None:
                 self.settings[column.name] = value
         for table in self.tables.values():
-            table.rows = [self._row(table, line) for line in finding.without_totals(self, table)]
+            table.rows = [self._row(table, line) for line in detection.without_totals(self, table)]
         self._link()
 
-    def rows(self, sheet: str) -> list[Row]:
+    def rows(self, sheet: str) -> list[SheetRow]:
         """The rows of a sheet: none if it is absent."""
         return self.tables[sheet].rows if sheet in self.tables else []
 
@@ -47,10 +47,10 @@ class Book:
         """Whether a sheet has rows, or says that it has none."""
         return sheet in self.tables and bool(self.tables[sheet].rows or self.tables[sheet].empty_on_purpose)
 
-    def ids(self, sheet: str) -> Known:
+    def ids(self, sheet: str) -> KnownNames:
         """The values of a sheet's `unique` column."""
         columns = self.tables[sheet].sheet.columns if sheet in self.tables else ()
-        return Known(row[c.name] for c in columns if c.unique for row in self.rows(sheet) if c.name in row)
+        return KnownNames(row[c.name] for c in columns if c.unique for row in self.rows(sheet) if c.name in row)
 
     @property
     def version(self) -> int:
@@ -93,7 +93,7 @@ class Book:
             else:
                 row.fail(column, mistake.cause, mistake.path)
 
-    def _origin(self, data: Any, path: Path) -> tuple[Row | None, str]:
+    def _origin(self, data: Any, path: Path) -> tuple[SheetRow | None, str]:
         row, column = None, ""
         if setting := _column_at(self.form.settings, path):
             row, column = self.settings, setting
@@ -102,9 +102,9 @@ class Book:
                 data = data[step]
             except (LookupError, TypeError):
                 break
-            if isinstance(data, Entry):
+            if isinstance(data, RowEntry):
                 row, column = data.row, data.column
-            elif isinstance(data, Row):
+            elif isinstance(data, SheetRow):
                 row, column = data, _column_at(data.columns, path[depth:])
         return row, column
 
@@ -127,8 +127,8 @@ class Book:
         if orders and any(isinstance(raw, datetime.date) and raw.month != raw.day <= 12 for raw in dates):
             self.note("", "some dates are text and some are not; check that Excel has not swapped days and months")
 
-    def _row(self, table: Table, line: int) -> Row:
-        row = Row(self, table.sheet.columns, table.grid, line, table)
+    def _row(self, table: SheetTable, line: int) -> SheetRow:
+        row = SheetRow(self, table.sheet.columns, table.grid, line, table)
         for column, position in table.present():
             if column.derived:
                 continue
@@ -143,7 +143,7 @@ class Book:
         for table in self.tables.values():
             for column, _ in table.present():
                 rows = [row for row in table.rows if column.name in row]
-                first: dict[str, Row] = {}
+                first: dict[str, SheetRow] = {}
                 for row in rows if column.unique and not table.sheet.parent else ():
                     if (other := first.setdefault(row[column.name], row)) is not row:
                         row.fail(column.name, f"{row[column.name]!r} is already in {other.grid.place(other.line)}")
@@ -159,7 +159,7 @@ def _column_at(columns: Iterable[Column], path: Path) -> str:
     return next((name for steps, name in fields if path[: len(steps)] == steps), "")
 
 
-def _follows(mistake: Mistake, row: Row | None, column: str, refused: bool) -> bool:
+def _follows(mistake: Mistake, row: SheetRow | None, column: str, refused: bool) -> bool:
     """Whether a mistake may be only the consequence of a refused cell. A value out of range never is."""
     if row is None:
         return refused

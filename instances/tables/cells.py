@@ -11,12 +11,12 @@ from typing import Any, NoReturn
 
 from benders.core.errors import suggestion
 from benders.instances.tables import names
-from benders.instances.tables.grid import ERROR, Raw, Shown
+from benders.instances.tables.grid import ERROR, FormattedNumber, Raw
 from benders.instances.tables.notation import Notation, plain
 
 
 @dataclass(frozen=True)
-class Cell:
+class CellType:
     """`read` takes a cell that is not empty, and gives its JSON value or raises `ValueError` with the cause.
 
     Columns of `text` are formatted as text, and `choices` are offered in a drop-down list. `numeric` and `dated` cells
@@ -47,7 +47,7 @@ def refuse(raw: Raw, expected: str) -> NoReturn:
 
 def as_text(raw: Raw) -> str:
     """A cell as the user sees it."""
-    if isinstance(raw, Shown):
+    if isinstance(raw, FormattedNumber):
         return raw.text
     if isinstance(raw, bool):
         return str(raw).upper()
@@ -113,19 +113,19 @@ def _write_number(number: float) -> float:
     return int(number) if abs(number) < 1e15 and number == int(number) else number
 
 
-TEXT = Cell(lambda raw, _: names.read_name(_text(raw)), names.write_name, text=True)
-NAMES = Cell(lambda raw, _: names.read_names(_text(raw)), names.write_names, text=True)
-WHOLE = Cell(as_whole, numeric=True)
-NUMBER = Cell(_number, _write_number, numeric=True)
-SHARE = Cell(_share, _write_number, numeric=True)
+TEXT = CellType(lambda raw, _: names.read_name(_text(raw)), names.write_name, text=True)
+NAMES = CellType(lambda raw, _: names.read_names(_text(raw)), names.write_names, text=True)
+WHOLE = CellType(as_whole, numeric=True)
+NUMBER = CellType(_number, _write_number, numeric=True)
+SHARE = CellType(_share, _write_number, numeric=True)
 """A number that may be typed as a percentage."""
-MONEY = Cell(lambda raw, notation: _number(raw, notation, _CURRENCY), _write_number, numeric=True)
-FLAG = Cell(_flag, lambda flag: "yes" if flag else "no", choices=("yes", "no"))
-DATE = Cell(_date, lambda date: datetime.date.fromisoformat(str(date)), dated=True)
-JSON = Cell(_json, names.write_json, text=True)
+MONEY = CellType(lambda raw, notation: _number(raw, notation, _CURRENCY), _write_number, numeric=True)
+FLAG = CellType(_flag, lambda flag: "yes" if flag else "no", choices=("yes", "no"))
+DATE = CellType(_date, lambda date: datetime.date.fromisoformat(str(date)), dated=True)
+JSON = CellType(_json, names.write_json, text=True)
 
 
-def choice(*words: str, aliases: Mapping[str, str] | None = None) -> Cell:
+def choice(*words: str, aliases: Mapping[str, str] | None = None) -> CellType:
     """One of some keywords, in any letter case. `aliases` maps other words to them."""
     meanings = {names.key(word): word for word in words}
     meanings |= {names.key(alias): word for alias, word in (aliases or {}).items()}
@@ -136,19 +136,19 @@ def choice(*words: str, aliases: Mapping[str, str] | None = None) -> Cell:
             raise ValueError(f"must be one of {', '.join(words)}, not {reprlib.repr(text)}{suggestion(text, words)}")
         return meanings[names.key(text)]
 
-    return Cell(read, choices=words)
+    return CellType(read, choices=words)
 
 
-def several(item: Cell) -> Cell:
+def several(item: CellType) -> CellType:
     """A list of numbers or keywords in one cell: ``1; 2.5; 4``."""
 
     def read(raw: Raw, notation: Notation) -> list[Any]:
         return [item.read(_unwrapped(item, part), notation) for part in _items(raw, item)]
 
-    return Cell(read, lambda values: "; ".join(_inline(item, value) for value in values) or names.NONE, text=True)
+    return CellType(read, lambda values: "; ".join(_inline(item, value) for value in values) or names.NONE, text=True)
 
 
-def pairs(value: Cell) -> Cell:
+def pairs(value: CellType) -> CellType:
     """A mapping from names to values in one cell: ``crew: 2; oven: 1``, or with lists ``crew: "1; 2"``."""
 
     def read(raw: Raw, notation: Notation) -> dict[str, Any]:
@@ -163,22 +163,22 @@ def pairs(value: Cell) -> Cell:
         )
         return "; ".join(entries) or names.NONE
 
-    return Cell(read, write, text=True)
+    return CellType(read, write, text=True)
 
 
-def _items(raw: Raw, item: Cell) -> list[str]:
+def _items(raw: Raw, item: CellType) -> list[str]:
     text = _text(raw)
     if item.numeric and (glued := re.search(r"(?:^|[\s:=;])(\d+,\d+)\s*(?:$|[;,])", text)):
         raise ValueError(f"{glued[1]!r} may be one number or two; write 1.5 for one, and '1; 5' for two")
     return names.split_items(text)
 
 
-def _unwrapped(cell: Cell, text: str) -> str:
+def _unwrapped(cell: CellType, text: str) -> str:
     """A list within a list is in double quotes."""
     return text if cell is TEXT else names.read_name(text)
 
 
-def _inline(cell: Cell, value: Any) -> str:
+def _inline(cell: CellType, value: Any) -> str:
     """A value within a list. A fourth decimal keeps 1.234 from looking like 1234."""
     if cell.text:
         return names.write_name(value, names.IN_LISTS) if cell is TEXT else names.write_json(cell.write(value))

@@ -15,7 +15,7 @@ from benders.core.errors import InputError
 from benders.instances.tables.grid import MAX_CELLS, Grid, Raw, is_blank
 from benders.instances.tables.headers import TITLE_ROWS, split_unit
 from benders.instances.tables.names import key, loosely
-from benders.instances.tables.pages import Page
+from benders.instances.tables.output import OutputSheet
 
 _SEPARATORS = "\t;,|"
 _FORMULA = re.compile(r"'*[=+\-@\[]")
@@ -93,7 +93,7 @@ def write_csv(rows: Sequence[Sequence[Raw]]) -> bytes:
     return buffer.getvalue().encode("ascii" if buffer.getvalue().isascii() else "utf-8-sig")
 
 
-def write_single(main: Page, settings: Page, others: Sequence[Page]) -> bytes:
+def write_single(main: OutputSheet, settings: OutputSheet, others: Sequence[OutputSheet]) -> bytes:
     """Everything in one file: one plain table if the main sheet and the settings are all there is."""
     stated = [row[:2] for row in settings.rows[1:] if row[1] is not None]
     sections = [page for page in others if len(page.rows) > 1 and not page.derived]
@@ -102,6 +102,6 @@ def write_single(main: Page, settings: Page, others: Sequence[Page]) -> bytes:
         padded = [[*row, *[None] * (len(header) - len(row))] for row in rows or [[]]]
         names, values = [f"{settings.name}.{name}" for name, _ in stated], [value for _, value in stated]
         return write_csv([[*header, *names], *([*row, *values] for row in padded)])
-    pages = [main, *sections, Page(settings.name, [settings.rows[0][:2], *stated])]
+    pages = [main, *sections, OutputSheet(settings.name, [settings.rows[0][:2], *stated])]
     text = "\r\n".join(f"[{page.name}]\r\n{write_csv(page.rows).decode('utf-8-sig')}" for page in pages)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

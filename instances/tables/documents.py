@@ -11,10 +11,10 @@ from benders.instances.tables import headers
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, choice
 from benders.instances.tables.grid import Grid
-from benders.instances.tables.layout import Column, Content, Form, Sheet, Workbook
+from benders.instances.tables.layout import Column, Form, Sheet, SheetContent, Workbook
 from benders.instances.tables.names import key
-from benders.instances.tables.options import Options
-from benders.instances.tables.pages import guide_page, settings_page, table_page
+from benders.instances.tables.options import ReadOptions
+from benders.instances.tables.output import guide_sheet, settings_sheet, table_sheet
 from benders.instances.tables.records import read_records, write_records
 from benders.instances.tables.settings import stated
 from benders.instances.tables.storage import read_grids, write_files
@@ -23,10 +23,10 @@ _Parsed = TypeVar("_Parsed")
 
 _SETTINGS = ("settings", "setting", "parameters", "options")
 _IDENTITY = (
-    Column("kind", TEXT, "The kind of problem. Leave it as it is."),
-    Column("version", WHOLE, "The version of this format. Leave it as it is."),
+    Column("kind", TEXT, "Leave it as it is."),
+    Column("version", WHOLE, "Leave it as it is."),
 )
-_NAME = Column("name", TEXT, "A title for summaries and reports.", aliases=("title",))
+_NAME = Column("name", TEXT, aliases=("title",))
 _SUMMARY = (
     Column(
         "status",
@@ -57,7 +57,7 @@ _HISTORY = Sheet(
 class Document:
     """The grids of a file or folder, and the `workbooks` of the kinds that it may be of."""
 
-    def __init__(self, files: Mapping[str, bytes], workbooks: Mapping[str, Workbook], options: Options) -> None:
+    def __init__(self, files: Mapping[str, bytes], workbooks: Mapping[str, Workbook], options: ReadOptions) -> None:
         self._workbooks, self._options = workbooks, options
         self._grids = read_grids(files, _words(workbooks.values()), options)
         self._settings, self._summary = self._named(_SETTINGS), self._named(("summary",))
@@ -122,7 +122,7 @@ def instance_files(workbook: Workbook, instance: Instance, file_format: str) -> 
     content.settings |= {"kind": instance.kind, "version": workbook.version, "name": instance.name or None}
     files = _files(_instance_form(form), "settings", content, file_format)
     try:
-        again = Document(files, {instance.kind: workbook}, Options()).instance(type(instance).parse).to_dict()
+        again = Document(files, {instance.kind: workbook}, ReadOptions()).instance(type(instance).parse).to_dict()
     except InputError as error:
         raise InputError(f"tables cannot hold this instance, so write JSON: {error}") from None
     if lost := [name for name in {**data, **again} if data.get(name) != again.get(name)]:
@@ -134,7 +134,7 @@ def result_files(
     workbook: Workbook, data: Mapping[str, Any], plan: Model | None, instance: Instance | None, file_format: str
 ) -> dict[str, bytes]:
     """The files of a result, which is given in its JSON form."""
-    form, content = workbook.plan, Content()
+    form, content = workbook.plan, SheetContent()
     if plan is not None:
         content = form.write(plan, instance) if form.write else write_records(form, plan.to_dict())
     content.settings |= {column.name: data.get(column.name) for column in _SUMMARY}
@@ -144,17 +144,18 @@ def result_files(
 
 
 def _instance_form(form: Form) -> Form:
-    return replace(form, settings=(_NAME, *form.settings, *_IDENTITY))
+    return replace(form, settings=(_NAME, *form.settings, *_IDENTITY), model=form.model or Instance)
 
 
 def _result_form(form: Form) -> Form:
-    return replace(form, sheets=(*form.sheets, _HISTORY), settings=(*_SUMMARY, *form.settings, *_IDENTITY))
+    identity = [column.described(Instance) for column in _IDENTITY]
+    return replace(form, sheets=(*form.sheets, _HISTORY), settings=(*_SUMMARY, *form.settings, *identity))
 
 
-def _files(form: Form, settings: str, content: Content, file_format: str) -> dict[str, bytes]:
-    pages = [table_page(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
+def _files(form: Form, settings: str, content: SheetContent, file_format: str) -> dict[str, bytes]:
+    pages = [table_sheet(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
     return write_files(
-        file_format, pages[0], settings_page(settings, form, content), pages[1:], guide_page(form, pages)
+        file_format, pages[0], settings_sheet(settings, form, content), pages[1:], guide_sheet(form, pages)
     )
 
 

@@ -18,7 +18,7 @@ class Unreadable:
     cause: str
 
 
-class Shown(float):
+class FormattedNumber(float):
     """A number whose format pads it with zeros. As a name it is what the user sees: 007."""
 
     text: str

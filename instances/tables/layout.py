@@ -1,11 +1,13 @@
 """How a kind declares its tables. The package's docstring has an example."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from benders.core.errors import Fault
-from benders.instances.tables.cells import Cell
+from benders.instances.base import Model
+from benders.instances.descriptions import description_at
+from benders.instances.tables.cells import CellType
 
 if TYPE_CHECKING:
     from benders.instances.tables.book import Book
@@ -13,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Column:
-    """A column, or a setting. `note` explains it to the user.
+    """A column, or a setting.
+
+    The user sees the description of the model's field (see `Sheet.model`), and then `note`. So the note says only what
+    is special in a table, such as how to type a list.
 
     `field` is its place in the record, with points between nested keys; by default its name. The values of the
     `unique` column are the sheet's ids, and `refers` names the sheet whose ids this column's names, or the names of its
@@ -21,8 +26,8 @@ class Column:
     """
 
     name: str
-    cell: Cell
-    note: str
+    cell: CellType
+    note: str = ""
     required: bool = False
     aliases: tuple[str, ...] = ()
     field: str = ""
@@ -32,6 +37,11 @@ class Column:
     usual: bool = False
     """It may be left out, but a file without it is as unlikely to be of this kind as if it were required."""
 
+    def described(self, model: type[Model] | None) -> "Column":
+        """This column, with the description of its field in `model` put before its note."""
+        description = description_at(model, self.field or self.name) if model else ""
+        return replace(self, note=f"{description} {self.note}".strip())
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -40,8 +50,8 @@ class Sheet:
     With a `parent`, the lists lie within that sheet's records, and the first column holds the parent's id. If the
     parent has a parent too, the first two columns hold the two ids, and so on; the ids of a child sheet need differ
     only within one parent. A sheet with a `further_note` is open: its further columns, which the note explains, are
-    kept in `Table.further` for the form's `read`. A `derived` sheet adds nothing that the plan needs, so one CSV file
-    leaves it out.
+    kept in `SheetTable.further` for the form's `read`. A `derived` sheet adds nothing that the plan needs, so one
+    CSV file leaves it out.
     """
 
     name: str
@@ -53,10 +63,12 @@ class Sheet:
     parent: str = ""
     further_note: str = ""
     derived: bool = False
+    model: type[Model] | None = None
+    """The model of its records, whose field descriptions explain the columns."""
 
 
 @dataclass
-class Content:
+class SheetContent:
     """What is to be written: the settings by name, and each sheet's rows, as JSON values by column name.
 
     Keys that are not declared become further columns, of names or lists of names. A sheet whose only row is ``{}``
@@ -78,7 +90,9 @@ class Form:
     sheets: tuple[Sheet, ...]
     settings: tuple[Column, ...] = ()
     read: "Callable[[Book, Any], dict[str, Any]] | None" = None
-    write: Callable[[Any, Any], Content] | None = None
+    write: Callable[[Any, Any], SheetContent] | None = None
+    model: type[Model] | None = None
+    """The model whose field descriptions explain the settings."""
 
 
 @dataclass(frozen=True)

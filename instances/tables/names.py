@@ -28,7 +28,7 @@ _PAIR = re.compile(rf"({_QUOTED}|[^:=]+?)\s*[:=]\s*(.+)", re.DOTALL)
 _EXCEL_ESCAPE = re.compile(r"(?<=x[0-9A-Fa-f]{4})_")
 
 
-class Exact(str):
+class QuotedName(str):
     """A name that was quoted, or is to be."""
 
 
@@ -53,7 +53,7 @@ def read_name(text: str) -> str:
     text = text.strip()
     if len(text) > 1 and text[0] == text[-1] == '"':
         try:
-            return Exact(json.loads(text))
+            return QuotedName(json.loads(text))
         except ValueError:
             pass
     return _tidy(text)
@@ -64,7 +64,7 @@ def write_name(name: str, special: str = "") -> str:
     reserved = is_blank(name) or name.casefold() == NONE or key(name) in TOTALS or name.startswith('"')
     reserved = reserved or ERROR.fullmatch(name) is not None
     awkward = _tidy(name) != name or _EXCEL_ESCAPE.search(name) or any(mark in name for mark in special)
-    return write_json(name) if reserved or awkward or isinstance(name, Exact) else name
+    return write_json(name) if reserved or awkward or isinstance(name, QuotedName) else name
 
 
 def write_json(value: object) -> str:
@@ -103,7 +103,7 @@ def loosely(name: str) -> str:
     return unicodedata.normalize("NFKC", _tidy(name)).casefold()
 
 
-class Known:
+class KnownNames:
     """The names that references may refer to."""
 
     def __init__(self, names: Iterable[str]) -> None:
@@ -116,7 +116,7 @@ class Known:
         """The name itself, or else the only one that is a spelling of it."""
         if name in self.names:
             return str(name)
-        spellings = [] if isinstance(name, Exact) else self.alike(name)
+        spellings = [] if isinstance(name, QuotedName) else self.alike(name)
         return spellings[0] if len(spellings) == 1 else None
 
     def alike(self, name: str) -> list[str]:
@@ -127,7 +127,7 @@ class Known:
         """The name, or else the known names that it lists with spaces or slashes between. Empty if neither."""
         if (found := self.find(name)) is not None:
             return [found]
-        for separator in () if isinstance(name, Exact) else ("/", None):
+        for separator in () if isinstance(name, QuotedName) else ("/", None):
             parts = [self.find(part.strip()) for part in name.split(separator)]
             if None not in parts:
                 return [part for part in parts if part is not None]

@@ -13,7 +13,7 @@ _DECIMALS = ("point", "comma")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The user's answers. `tell` is given each note on what was assumed or not read."""
 
     encoding: str | None = None

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from benders.instances.tables.book import Book
-from benders.instances.tables.layout import Column, Content, Form, Sheet
-from benders.instances.tables.names import Known
-from benders.instances.tables.rows import Entry, Row
+from benders.instances.tables.layout import Column, Form, Sheet, SheetContent
+from benders.instances.tables.names import KnownNames
+from benders.instances.tables.rows import RowEntry, SheetRow
 
 _Ids = tuple[str, ...]
 
@@ -18,7 +18,7 @@ def read_records(book: Book) -> dict[str, Any]:
         if column.name in book.settings and column.name != "version":
             _put(data, column.field or column.name, book.settings[column.name])
     records: dict[str, dict[_Ids, dict[str, Any]]] = {"": {(): data}}
-    known: dict[tuple[str, _Ids], Known] = {}
+    known: dict[tuple[str, _Ids], KnownNames] = {}
     for sheet in book.form.sheets:
         lineage = _lineage(book.form, sheet)
         own = next((column.name for column in sheet.columns if column.unique), None)
@@ -36,13 +36,13 @@ def read_records(book: Book) -> dict[str, Any]:
             if _get(parent, sheet.field or sheet.name) is None:
                 _put(parent, sheet.field or sheet.name, [])
             _get(parent, sheet.field or sheet.name).append(record)
-        known |= {(sheet.name, ids): Known(names) for ids, names in siblings.items()}
+        known |= {(sheet.name, ids): KnownNames(names) for ids, names in siblings.items()}
     return data
 
 
-def write_records(form: Form, data: Mapping[str, Any]) -> Content:
+def write_records(form: Form, data: Mapping[str, Any]) -> SheetContent:
     """The tables of a JSON form."""
-    content = Content(_values(form.settings, data))
+    content = SheetContent(_values(form.settings, data))
     records: dict[str, list[tuple[_Ids, Any]]] = {"": [((), data)]}
     for sheet in form.sheets:
         depth = len(_lineage(form, sheet))
@@ -59,13 +59,13 @@ def write_records(form: Form, data: Mapping[str, Any]) -> Content:
     return content
 
 
-def _record(row: Row, columns: Sequence[Column]) -> Any:
+def _record(row: SheetRow, columns: Sequence[Column]) -> Any:
     """The row as an entry of its list: an object, a list of its cells, or its one cell."""
     if columns[0].field == ".":
         value = row.get(columns[0].name)
-        return Entry(value, row, columns[0].name) if isinstance(value, list) else value
+        return RowEntry(value, row, columns[0].name) if isinstance(value, list) else value
     if columns[0].field == "0":
-        return Entry((row.get(column.name) for column in columns), row)
+        return RowEntry((row.get(column.name) for column in columns), row)
     for column, value in [(column, row.pop(column.name)) for column in columns if column.name in row]:
         _put(row, column.field or column.name, value)
     return row
@@ -77,14 +77,14 @@ def _lineage(form: Form, sheet: Sheet) -> list[str]:
     return [*_lineage(form, parents[0]), sheet.parent] if parents else []
 
 
-def _parent_ids(row: Row, lineage: list[str], known: Mapping[tuple[str, _Ids], Known]) -> _Ids:
+def _parent_ids(row: SheetRow, lineage: list[str], known: Mapping[tuple[str, _Ids], KnownNames]) -> _Ids:
     ids: _Ids = ()
     for column, parent in zip(row.columns, lineage, strict=False):
         if column.name not in row:
             if column.name not in row.failed:
                 row.fail(column.name, "is empty")
             return ("",)
-        ids += (row.resolve(column.name, row.pop(column.name), known.get((parent, ids)) or Known(()), parent),)
+        ids += (row.resolve(column.name, row.pop(column.name), known.get((parent, ids)) or KnownNames(()), parent),)
     return ids
 
 

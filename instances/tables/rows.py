@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from benders.core.errors import Path, suggestion
-from benders.instances.tables.cells import Cell, as_text
+from benders.instances.tables.cells import CellType, as_text
 from benders.instances.tables.grid import Grid, Raw, Unreadable, column_letter, is_blank
 from benders.instances.tables.layout import Column, Sheet
-from benders.instances.tables.names import Known, Names
+from benders.instances.tables.names import KnownNames, Names
 
 if TYPE_CHECKING:
     from benders.instances.tables.book import Book
@@ -18,7 +18,7 @@ _MOST_SUGGESTIONS = 50
 
 
 @dataclass
-class Table:
+class SheetTable:
     """A sheet that the file has. `positions` are those of its columns; `further`, of an open sheet's others."""
 
     sheet: Sheet
@@ -27,7 +27,7 @@ class Table:
     positions: dict[str, int]
     further: dict[str, int] = field(default_factory=dict)
     lines: list[int] = field(default_factory=list)
-    rows: "list[Row]" = field(default_factory=list)
+    rows: "list[SheetRow]" = field(default_factory=list)
     empty_on_purpose: bool = False
 
     def present(self) -> list[tuple[Column, int]]:
@@ -45,10 +45,12 @@ class Table:
         return self.grid.place(line, f"column {column_letter(position)}" + (f" ({title})" if title else ""))
 
 
-class Row(dict[str, Any]):
+class SheetRow(dict[str, Any]):
     """The values of a row by column name, without its empty and its refused cells. The settings are a row too."""
 
-    def __init__(self, book: "Book", columns: Sequence[Column], grid: Grid, line: int, table: Table | None) -> None:
+    def __init__(
+        self, book: "Book", columns: Sequence[Column], grid: Grid, line: int, table: SheetTable | None
+    ) -> None:
         super().__init__()
         self.book, self.columns, self.grid, self.line, self.table = book, columns, grid, line, table
         self.lines: dict[str, int] = {}
@@ -62,14 +64,14 @@ class Row(dict[str, Any]):
             return self.grid.place(self.line, f"column {column}")
         return self.table.place(self.line, position)
 
-    def record(self, values: dict[str, Any]) -> "Row":
+    def record(self, values: dict[str, Any]) -> "SheetRow":
         """Other values that come from this row, and whose mistakes are placed in it."""
         row = copy.copy(self)
         row.clear()
         row.update(values)
         return row
 
-    def further(self, title: str, cell: Cell) -> Any:
+    def further(self, title: str, cell: CellType) -> Any:
         """The value in a further column of an open sheet."""
         assert self.table is not None
         return self.take(title, cell, self.table.raw(self.line, self.table.further[title]))
@@ -79,7 +81,7 @@ class Row(dict[str, Any]):
         self.failed.add(column)
         self.book.fail(self.place(column), cause, self.grid, self.lines.get(column, self.line), path)
 
-    def take(self, column: str, cell: Cell, raw: Raw) -> Any:
+    def take(self, column: str, cell: CellType, raw: Raw) -> Any:
         """The value of a cell. None if it is empty or refused."""
         try:
             if isinstance(raw, Unreadable):
@@ -89,7 +91,7 @@ class Row(dict[str, Any]):
             self.fail(column, str(error))
             return None
 
-    def resolve(self, column: str, value: Any, known: Known, what: str) -> Any:
+    def resolve(self, column: str, value: Any, known: KnownNames, what: str) -> Any:
         """A name, a list or the keys of pairs, each in its known spelling. The unknown ones are mistakes."""
         if isinstance(value, dict):
             return {self.resolve(column, name, known, what): entry for name, entry in value.items()}
@@ -101,15 +103,15 @@ class Row(dict[str, Any]):
         groups = (group or [self._unknown(column, name, known, what)] for name, group in zip(value, found, strict=True))
         return [name for group in groups for name in group]
 
-    def _unknown(self, column: str, name: str, known: Known, what: str) -> str:
+    def _unknown(self, column: str, name: str, known: KnownNames, what: str) -> str:
         hint = suggestion(name, known.names) if self.book.failures < _MOST_SUGGESTIONS else ""
         self.fail(column, f"{name!r} is not among the {what}{hint}")
         return name
 
 
-class Entry(list[Any]):
+class RowEntry(list[Any]):
     """A list in the JSON form that comes from a row, so that a mistake in it can be placed."""
 
-    def __init__(self, values: Iterable[Any], row: Row, column: str = "") -> None:
+    def __init__(self, values: Iterable[Any], row: SheetRow, column: str = "") -> None:
         super().__init__(values)
         self.row, self.column = row, column

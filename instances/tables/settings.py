@@ -11,7 +11,7 @@ from benders.instances.tables.layout import Column
 from benders.instances.tables.names import key
 
 if TYPE_CHECKING:
-    from benders.instances.tables.rows import Row
+    from benders.instances.tables.rows import SheetRow
 
 HEADER = ("setting", "value", "note")
 
@@ -34,7 +34,7 @@ def stated(grid: Grid | None, name: str) -> str:
     return next(values, "")
 
 
-def setting_cells(settings: "Row") -> dict[Column, Raw]:
+def setting_cells(settings: "SheetRow") -> dict[Column, Raw]:
     """The cell of each setting. Records their rows, and the mistakes in their names."""
     book, grid = settings.book, settings.grid
     columns = {word: column for column in settings.columns for word in spellings(column)}

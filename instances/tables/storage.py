@@ -9,8 +9,8 @@ from benders.instances.files import MAX_FILE_BYTES, read_bytes
 from benders.instances.tables.csv_files import read_csv, write_csv, write_single
 from benders.instances.tables.grid import Grid, is_blank
 from benders.instances.tables.names import key
-from benders.instances.tables.options import Options
-from benders.instances.tables.pages import Page
+from benders.instances.tables.options import ReadOptions
+from benders.instances.tables.output import OutputSheet
 from benders.instances.text import decode
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -32,7 +32,7 @@ def folder_files(folder: Path) -> dict[str, bytes]:
     return files
 
 
-def read_grids(files: Mapping[str, bytes], words: Collection[str], options: Options) -> list[Grid]:
+def read_grids(files: Mapping[str, bytes], words: Collection[str], options: ReadOptions) -> list[Grid]:
     """The grids that hold anything. `files` has contents by name; the name of a lone file is empty."""
     grids = [grid for name, content in files.items() for grid in _grids(name, content, words, options)]
     filled = [grid for grid in grids if not all(is_blank(raw) for row in grid.rows for raw in row)]
@@ -41,7 +41,7 @@ def read_grids(files: Mapping[str, bytes], words: Collection[str], options: Opti
     return filled
 
 
-def _grids(name: str, content: bytes, words: Collection[str], options: Options) -> list[Grid]:
+def _grids(name: str, content: bytes, words: Collection[str], options: ReadOptions) -> list[Grid]:
     if content.startswith(_OLD_OFFICE):
         raise InputError("is an old .xls workbook, or has a password; save it as .xlsx without one")
     if content.startswith(_ZIP):
@@ -61,7 +61,9 @@ def _table_name(file: str, words: Collection[str]) -> str:
     return last if key(stem) not in words and key(last) in words and not stem.startswith("#") else stem
 
 
-def write_files(form: str, main: Page, settings: Page, others: Sequence[Page], guide: Page) -> dict[str, bytes]:
+def write_files(
+    form: str, main: OutputSheet, settings: OutputSheet, others: Sequence[OutputSheet], guide: OutputSheet
+) -> dict[str, bytes]:
     """The contents of a "folder", or under an empty name that of one "xlsx" or "csv" file."""
     if form == "xlsx":
         from benders.instances.tables.xlsx_writing import write_xlsx

@@ -11,7 +11,7 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
 from benders.core.errors import InputError
-from benders.instances.tables.grid import MAX_CELLS, Grid, Raw, Shown, Unreadable
+from benders.instances.tables.grid import MAX_CELLS, FormattedNumber, Grid, Raw, Unreadable
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_ELEMENTS = 3_000_000
@@ -27,7 +27,7 @@ def read_xlsx(content: bytes) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _Reader(_unpacked(content)).grids()
+            return _XlsxReader(_unpacked(content)).grids()
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
@@ -55,7 +55,7 @@ def _unpacked(content: bytes) -> bytes:
     return buffer.getvalue()
 
 
-class _Reader:
+class _XlsxReader:
     def __init__(self, archive: bytes) -> None:
         self._archive = archive
         self._cells_left = MAX_CELLS
@@ -137,5 +137,5 @@ def _value(cell: Any) -> Raw:
         return Unreadable(f"holds the time {value}; format the cell as a number, a date or text")
     if (padded := _PADDED.fullmatch(cell.number_format)) and cell.number_format != "0":
         text = f"{value:0{len(padded[0])}.{len(padded[2] or '')}f}"
-        return Shown(value, text) if float(text) == value else value
+        return FormattedNumber(value, text) if float(text) == value else value
     return value

@@ -13,47 +13,47 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from benders.core.errors import InputError
 from benders.instances.tables.grid import Raw, column_letter
 from benders.instances.tables.layout import Column
-from benders.instances.tables.pages import Page
+from benders.instances.tables.output import OutputSheet
 
 _MOST_CHARACTERS = 32_767
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _FIRST_SAFE_DATE = datetime.date(1900, 3, 1)
 
 
-def write_xlsx(pages: Sequence[Page]) -> bytes:
-    """A workbook with one sheet a page, frozen headers, and each column's note on its header."""
+def write_xlsx(pages: Sequence[OutputSheet]) -> bytes:
+    """A workbook with one sheet a output, frozen headers, and each column's note on its header."""
     workbook = openpyxl.Workbook()
     workbook.remove(workbook.worksheets[0])
     workbook.properties.creator = "Benders"
-    for page in pages:
-        _fill(workbook.create_sheet(page.name), page)
+    for output in pages:
+        _fill(workbook.create_sheet(output.name), output)
     buffer = io.BytesIO()
     workbook.save(buffer)
     return buffer.getvalue()
 
 
-def _fill(sheet: Any, page: Page) -> None:
-    if len(page.rows) > _MOST_ROWS or len(page.rows[0]) > _MOST_COLUMNS:
-        raise InputError(f"the {page.name} do not fit on an Excel sheet; write CSV or JSON")
+def _fill(sheet: Any, output: OutputSheet) -> None:
+    if len(output.rows) > _MOST_ROWS or len(output.rows[0]) > _MOST_COLUMNS:
+        raise InputError(f"the {output.name} do not fit on an Excel sheet; write CSV or JSON")
     left = Alignment(horizontal="left", vertical="top", wrap_text=True)
-    for line, row in enumerate(page.rows):
+    for line, row in enumerate(output.rows):
         for position, raw in enumerate(row):
             if isinstance(raw, str) and len(raw) > _MOST_CHARACTERS:
-                place = page.grid().place(line, f"column {column_letter(position)}")
+                place = output.grid().place(line, f"column {column_letter(position)}")
                 raise InputError(f"{place} needs more than Excel's {_MOST_CHARACTERS:,} characters; write CSV or JSON")
             if raw is not None:
                 cell = sheet.cell(line + 1, position + 1)
                 _put(cell, raw)
-                if not page.columns:
+                if not output.columns:
                     cell.alignment = left
     for position, cell in enumerate(sheet[1]):
         cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", start_color="1F3864")
-        longest = max(len(str(row[position] or "")) for row in page.rows if position < len(row))
-        sheet.column_dimensions[cell.column_letter].width = min(max(longest + 4, 9), 48 if page.columns else 100)
-        if page.columns:
-            _explain(sheet, cell, page.columns[position])
+        longest = max(len(str(row[position] or "")) for row in output.rows if position < len(row))
+        sheet.column_dimensions[cell.column_letter].width = min(max(longest + 4, 9), 48 if output.columns else 100)
+        if output.columns:
+            _explain(sheet, cell, output.columns[position])
     sheet.freeze_panes = "A2"
-    if page.columns and len(page.rows) > 2:
+    if output.columns and len(output.rows) > 2:
         sheet.auto_filter.ref = sheet.dimensions
 
 

@@ -11,7 +11,7 @@ from benders.instances.prototypes.workbook import WORKBOOK
 from benders.instances.tables.cells import NAMES, NUMBER, TEXT, WHOLE, pairs, several
 from benders.instances.tables.documents import Document, instance_files
 from benders.instances.tables.layout import Column, Form, Sheet, Workbook
-from benders.instances.tables.options import Options
+from benders.instances.tables.options import ReadOptions
 
 
 class Mode(Model):
@@ -55,7 +55,7 @@ BAKERY = Bakery(
 
 
 def parse(files):
-    return Document(files, {"prototypes": WORKBOOK, "bakery": TABLES}, Options()).instance(Bakery.parse)
+    return Document(files, {"prototypes": WORKBOOK, "bakery": TABLES}, ReadOptions()).instance(Bakery.parse)
 
 
 @pytest.mark.parametrize("file_format", ["xlsx", "csv", "folder"])

@@ -13,8 +13,17 @@ from benders.instances.tables.book import Book
 from benders.instances.tables.cells import NAMES, TEXT
 from benders.instances.tables.grid import Unreadable
 from benders.instances.tables.layout import Column
-from benders.instances.tables.names import Exact, Known, Names, key, loosely, read_name, write_json, write_name
-from benders.instances.tables.rows import Row
+from benders.instances.tables.names import (
+    KnownNames,
+    Names,
+    QuotedName,
+    key,
+    loosely,
+    read_name,
+    write_json,
+    write_name,
+)
+from benders.instances.tables.rows import SheetRow
 
 _PREFIX = re.compile(r"(?is)(?:component|requires)\s*[:.]\s*(.+)")
 _ANY = ("any", "all", "*", "n/a")
@@ -25,7 +34,7 @@ def read_variants(book: Book) -> list[dict[str, Any]]:
     """The variants with their components. The tests' rows get their `variants` and `requires`."""
     tests = book.rows("tests")
     variants: list[dict[str, Any]] = [*book.rows("variants")] if book.has("variants") else _implied_variants(book)
-    known = Known(variant["id"] for variant in variants if "id" in variant)
+    known = KnownNames(variant["id"] for variant in variants if "id" in variant)
     for row in tests:
         if "variants" in row and not _means_any(listed := row.pop("variants"), known):
             row["variants"] = row.resolve("variants", listed, known, "variants")
@@ -34,7 +43,7 @@ def read_variants(book: Book) -> list[dict[str, Any]]:
     for name, title in offered.items():
         _read_component(book, name, title, name in asked)
     for name, title in asked.items():
-        values = Known(v["components"][name] for v in variants if name in v.get("components", ()))
+        values = KnownNames(v["components"][name] for v in variants if name in v.get("components", ()))
         for row in tests:
             _read_requirement(row, name, title, values)
     return variants
@@ -55,10 +64,10 @@ def component_headers(components: Iterable[str]) -> dict[str, str]:
 def _implied_variants(book: Book) -> list[dict[str, Any]]:
     """Without a table of them, the variants are those that the tests name, or one."""
     named = [name for row in book.rows("tests") for name in row.get("variants", ()) if name.casefold() not in _ANY]
-    alone, spellings = Known(name for name in named if not re.search("[ /]", name)), dict[str, str]()
+    alone, spellings = KnownNames(name for name in named if not re.search("[ /]", name)), dict[str, str]()
     for name in dict.fromkeys(named):
         for part in alone.find_several(name) or _numbered(name):
-            spellings.setdefault(part if isinstance(part, Exact) else loosely(part), part)
+            spellings.setdefault(part if isinstance(part, QuotedName) else loosely(part), part)
     ids = list(spellings.values())
     if any(re.search("[ /]", name) for name in ids):
         shown = ", ".join(map(repr, ids[:_MOST_NAMED])) + (" and more" if ids[_MOST_NAMED:] else "")
@@ -68,11 +77,11 @@ def _implied_variants(book: Book) -> list[dict[str, Any]]:
 
 def _numbered(name: str) -> list[str]:
     """The parts of "V1 V2" or "V1/V2". Any other name is one name."""
-    listed = not isinstance(name, Exact) and re.fullmatch(r"([^\W\d]*)\d+(?:[ /]+\1\d+)+", name)
+    listed = not isinstance(name, QuotedName) and re.fullmatch(r"([^\W\d]*)\d+(?:[ /]+\1\d+)+", name)
     return re.split("[ /]+", name) if listed else [name]
 
 
-def _means_any(names: Names, known: Known) -> bool:
+def _means_any(names: Names, known: KnownNames) -> bool:
     return len(names) == 1 and names.whole.casefold() in _ANY and known.find(names[0]) is None
 
 
@@ -118,12 +127,12 @@ def _read_component(book: Book, name: str, title: str, asked: bool) -> None:
             row.setdefault("components", {})[str(name)] = value
 
 
-def _read_requirement(row: Row, name: str, title: str, values: Known) -> None:
+def _read_requirement(row: SheetRow, name: str, title: str, values: KnownNames) -> None:
     """Every spelling of a value is accepted. One that no variant has is a slip, unless it is in double quotes."""
     wanted = row.further(title, NAMES)
     if wanted is None or _means_any(wanted, values):
         return
-    if not all(isinstance(value, Exact) or values.alike(value) for value in wanted):
+    if not all(isinstance(value, QuotedName) or values.alike(value) for value in wanted):
         wanted = row.resolve(title, wanted, values, f"values of {name!r} that the variants have")
-    accepted = [[value] if isinstance(value, Exact) else values.alike(value) or [value] for value in wanted]
+    accepted = [[value] if isinstance(value, QuotedName) else values.alike(value) or [value] for value in wanted]
     row.setdefault("requires", {})[str(name)] = [value for group in accepted for value in group]

@@ -8,7 +8,7 @@ from benders.core.errors import Fault
 from benders.instances.prototypes.dates import WEEKDAYS, Dates, dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance
 from benders.instances.tables import names
-from benders.instances.tables.cells import Cell, as_date, as_number, as_text, as_whole, refuse
+from benders.instances.tables.cells import CellType, as_date, as_number, as_text, as_whole, refuse
 from benders.instances.tables.grid import Raw
 from benders.instances.tables.notation import SERIAL_DATES, Notation, plain
 
@@ -18,7 +18,7 @@ NOT_DAYS = r"week|month|year|hour|minute|\b(?:h|hrs?|w|wks?|cw|kw|mins?)\b"
 _WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-class Serial(int):
+class DateSerial(int):
     """A bare number that may be a day, or the `date` that Excel stores that way."""
 
     date: datetime.date
@@ -37,7 +37,7 @@ def _day(raw: Raw, notation: Notation) -> int | datetime.date:
     if date := as_date(raw, notation):
         return date
     if (number := as_number(raw, notation)) and (date := notation.serial_date(number)):
-        return Serial(number, date)
+        return DateSerial(number, date)
     return as_whole(raw, notation, r"^day ?|(?<=\d) ?days?$", "a day number or a date such as 2027-01-04")
 
 
@@ -57,15 +57,15 @@ def _week_words(days: tuple[str, ...]) -> str:
     return f"mon-{days[-1]}" if len(days) > 2 and days == WEEKDAYS[: len(days)] else ", ".join(days)
 
 
-LENGTH = Cell(_length, numeric=True, wrong_unit=NOT_DAYS)
-DAY = Cell(
+LENGTH = CellType(_length, numeric=True, wrong_unit=NOT_DAYS)
+DAY = CellType(
     _day,
     lambda day: f"day {day}" if isinstance(day, int) and day in SERIAL_DATES else day,
     numeric=True,
     dated=True,
     wrong_unit=NOT_DAYS,
 )
-WEEK = Cell(_weekdays, _week_words, text=True)
+WEEK = CellType(_weekdays, _week_words, text=True)
 
 
 def first_cell(dates: Dates | None, day: int | None) -> int | datetime.date | None:

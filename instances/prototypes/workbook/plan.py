@@ -7,14 +7,14 @@ from typing import Any
 from benders.instances.prototypes.dates import Dates, dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, Prototype
-from benders.instances.prototypes.workbook.days import DAY, LENGTH, Serial, first_cell, last_cell
+from benders.instances.prototypes.workbook.days import DAY, LENGTH, DateSerial, first_cell, last_cell
 from benders.instances.tables.book import Book
-from benders.instances.tables.cells import FLAG, TEXT, WHOLE, Cell, as_text, as_whole
+from benders.instances.tables.cells import FLAG, TEXT, WHOLE, CellType, as_text, as_whole
 from benders.instances.tables.grid import Raw
-from benders.instances.tables.layout import Column, Content, Form, Sheet
-from benders.instances.tables.names import Known, key
+from benders.instances.tables.layout import Column, Form, Sheet, SheetContent
+from benders.instances.tables.names import KnownNames, key
 from benders.instances.tables.notation import Notation
-from benders.instances.tables.rows import Row
+from benders.instances.tables.rows import SheetRow
 
 _LEFT_OUT = "left out"
 _READY = "The first day on which the prototype can be tested. May be emptied."
@@ -32,7 +32,7 @@ _SCHEDULE = Sheet(
     (
         Column(
             "prototype",
-            Cell(_host, numeric=True),
+            CellType(_host, numeric=True),
             "The prototype's place in the build order, from 1.",
             required=True,
             aliases=("slot",),
@@ -82,10 +82,10 @@ def _read(book: Book, instance: Instance | None) -> dict[str, Any]:
         for name in ("ready", "start", "end"):
             _to_day(row, name, instance)
     if instance is not None:
-        _respell(book, "variant", Known(variant.id for variant in instance.variants))
-        _respell(book, "test", Known(test.id for test in instance.tests))
+        _respell(book, "variant", KnownNames(variant.id for variant in instance.variants))
+        _respell(book, "test", KnownNames(test.id for test in instance.tests))
     listed = {row["prototype"]: row for row in book.rows("build list") if "prototype" in row}
-    hosted: dict[int, list[Row]] = {slot: [] for slot in listed}
+    hosted: dict[int, list[SheetRow]] = {slot: [] for slot in listed}
     left_out = []
     for row in book.rows("schedule"):
         if row.get("prototype") == _LEFT_OUT:
@@ -98,10 +98,10 @@ def _read(book: Book, instance: Instance | None) -> dict[str, Any]:
     return {"prototypes": prototypes, "left_out": left_out}
 
 
-def _to_day(row: Row, name: str, instance: Instance | None) -> None:
+def _to_day(row: SheetRow, name: str, instance: Instance | None) -> None:
     """A start on a day without work is refused, since to move it would verify another plan than the user's."""
     value, start = row.get(name), instance.start_date if instance else None
-    if isinstance(value, Serial):
+    if isinstance(value, DateSerial):
         value = row[name] = value.date if start else int(value)
     if not isinstance(value, datetime.date):
         return
@@ -117,14 +117,14 @@ def _to_day(row: Row, name: str, instance: Instance | None) -> None:
     row[name] = dates.end_day(value) if name == "end" else dates.start_day(value)
 
 
-def _respell(book: Book, column: str, known: Known) -> None:
+def _respell(book: Book, column: str, known: KnownNames) -> None:
     """Unknown names stay, for the verifier to report."""
     for row in (*book.rows("build list"), *book.rows("schedule")):
         if column in row:
             row[column] = known.find(row[column]) or row[column]
 
 
-def _prototype(slot: int, listed: Row | None, rows: list[Row]) -> Row:
+def _prototype(slot: int, listed: SheetRow | None, rows: list[SheetRow]) -> SheetRow:
     """The build list decides what a prototype is. Without it, the prototype's rows must agree."""
     first = rows[0] if listed is None else listed
     record = first.record({"slot": slot})
@@ -145,7 +145,7 @@ def _prototype(slot: int, listed: Row | None, rows: list[Row]) -> Row:
     return record
 
 
-def _write(plan: Plan, instance: Instance | None) -> Content:
+def _write(plan: Plan, instance: Instance | None) -> SheetContent:
     dates = dates_of(instance) if instance else None
     durations = {test.id: test.duration for test in instance.tests} if instance else {}
     ends = {
@@ -161,7 +161,7 @@ def _write(plan: Plan, instance: Instance | None) -> Content:
         "prototypes": len(built),
         "testing_ends": last_cell(dates, max(filter(None, ends.values()), default=None)),
     }
-    return Content(summary, {"schedule": list(_scheduled(plan, instance, dates)), "build list": built})
+    return SheetContent(summary, {"schedule": list(_scheduled(plan, instance, dates)), "build list": built})
 
 
 def _identity(prototype: Prototype, dates: Dates | None) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any
 from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
-from benders.instances.prototypes.workbook.days import Serial
+from benders.instances.prototypes.workbook.days import DateSerial
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import as_text
-from benders.instances.tables.rows import Entry, Row
+from benders.instances.tables.rows import RowEntry, SheetRow
 
 _TIMES = {"tests": ("release", "due"), "variants": ("earliest",), "closures": ("from", "to"), "slots": ("day",)}
 _LONGEST_HOLIDAY = 366
@@ -69,12 +69,12 @@ def _holidays(book: Book) -> Iterator[datetime.date]:
                 row.fail("to", f"must be within the year after {first}, not {last}")
 
 
-def _settle_serials(book: Book, cells: list[tuple[Row, str]], has_dates: bool) -> None:
+def _settle_serials(book: Book, cells: list[tuple[SheetRow, str]], has_dates: bool) -> None:
     """Numbers such as 46391 are Excel's dates if the file has other dates, or no other day numbers than 0."""
-    serials = [(row, name) for row, name in cells if isinstance(row[name], Serial)]
+    serials = [(row, name) for row, name in cells if isinstance(row[name], DateSerial)]
     if not serials:
         return
-    others = [row[name] for row, name in cells if not isinstance(row[name], Serial)]
+    others = [row[name] for row, name in cells if not isinstance(row[name], DateSerial)]
     are_dates = has_dates or not any(others) or any(isinstance(value, datetime.date) for value in others)
     row, name = serials[0]
     number, date = int(row[name]), row[name].date
@@ -84,7 +84,7 @@ def _settle_serials(book: Book, cells: list[tuple[Row, str]], has_dates: bool) -
         row[name] = row[name].date if are_dates else int(row[name])
 
 
-def _implied_start(book: Book, cells: list[tuple[Row, str]], dated: list[tuple[Row, str]]) -> str | None:
+def _implied_start(book: Book, cells: list[tuple[SheetRow, str]], dated: list[tuple[SheetRow, str]]) -> str | None:
     """The first date, if no earlier start could change the answer: nothing else is counted from day 0."""
     counted = book.settings.get("build_interval") or any(row.get("setup") for row in book.rows("variants"))
     released = all("release" in row or "release" in row.failed for row in book.rows("tests"))
@@ -97,7 +97,7 @@ def _implied_start(book: Book, cells: list[tuple[Row, str]], dated: list[tuple[R
     return None
 
 
-def _to_day(row: Row, name: str, dates: Dates) -> None:
+def _to_day(row: SheetRow, name: str, dates: Dates) -> None:
     """What is allowed or closed since before day 0 is so from day 0. Nothing can be due or built before it."""
     date = row.pop(name)
     day = dates.end_day(date) if name in ("due", "to") else dates.start_day(date)
@@ -146,7 +146,7 @@ def _read_closures(book: Book) -> None:
         elif first and last and begin == end:
             book.note(row.place(), "has no working day from the start date on, and so no effect")
         else:
-            facilities[row["facility"]].setdefault("closed", []).append(Entry((begin, end), row))
+            facilities[row["facility"]].setdefault("closed", []).append(RowEntry((begin, end), row))
 
 
 def _read_rules(book: Book) -> dict[str, Any]:
@@ -160,14 +160,14 @@ def _read_rules(book: Book) -> dict[str, Any]:
     for row in book.rows("tests"):
         for other in row.pop("after", ()):
             if not row.failed & {"id", "after"}:
-                rules["precedences"].append(Entry((other, row["id"]), row, "after"))
+                rules["precedences"].append(RowEntry((other, row["id"]), row, "after"))
     for row in book.rows("rules"):
         if not row.failed and _is_complete(row):
             _add_rule(rules, row)
     return rules
 
 
-def _is_complete(row: Row) -> bool:
+def _is_complete(row: SheetRow) -> bool:
     rule, names = row["rule"], [*row["test"], *row.get("other", ())]
     if rule == "lag" and "min" not in row and "max" not in row:
         row.fail("min", "a lag needs a min, a max or both")
@@ -184,17 +184,17 @@ def _is_complete(row: Row) -> bool:
     return not row.failed
 
 
-def _add_rule(rules: dict[str, Any], row: Row) -> None:
+def _add_rule(rules: dict[str, Any], row: SheetRow) -> None:
     """With several tests on either side, the rule holds for each pair."""
     rule, tests, others = row["rule"], row["test"], row.get("other", [])
     if rule.endswith("prototype"):
-        rules[rule.replace(" ", "_")].append(Entry((*tests, *others), row))
+        rules[rule.replace(" ", "_")].append(RowEntry((*tests, *others), row))
     elif rule == "spoils":
         for test in tests:
-            rules["spoils"].setdefault(test, Entry((), row)).extend(others)
+            rules["spoils"].setdefault(test, RowEntry((), row)).extend(others)
     elif rule == "lag":
         limits = {name: row[name] for name in ("min", "max") if name in row}
         rules["lags"] += [row.record({"from": test, "to": other, **limits}) for test in tests for other in others]
     else:
         pairs = ((test, other) if rule == "before" else (other, test) for test in tests for other in others)
-        rules["precedences"] += [Entry(pair, row) for pair in pairs]
+        rules["precedences"] += [RowEntry(pair, row) for pair in pairs]

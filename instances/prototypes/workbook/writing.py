@@ -7,13 +7,13 @@ from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.workbook.components import component_headers
 from benders.instances.prototypes.workbook.days import first_cell, last_cell
-from benders.instances.tables.layout import Content
-from benders.instances.tables.names import Exact, Known
+from benders.instances.tables.layout import SheetContent
+from benders.instances.tables.names import KnownNames, QuotedName
 
 _Rows = list[dict[str, Any]]
 
 
-def write_programme(instance: Instance, _: None) -> Content:
+def write_programme(instance: Instance, _: None) -> SheetContent:
     """Times are written as dates if the programme has a start date."""
     dates, calendar, build = dates_of(instance), instance.calendar, instance.build
     titles = component_headers(name for variant in instance.variants for name in variant.components)
@@ -44,20 +44,24 @@ def write_programme(instance: Instance, _: None) -> Content:
         "holidays": [{"date": date} for date in (calendar.holidays if calendar else ())],
         "slots": [] if build.slots is None else [{"day": first_cell(dates, day)} for day in build.slots] or [{}],
     }
-    return Content(settings, dict(rows))
+    return SheetContent(settings, dict(rows))
 
 
 def _tests(instance: Instance, titles: dict[str, str]) -> Iterator[dict[str, Any]]:
     """A required value is quoted unless it is the only spelling that the variants have."""
     dates = dates_of(instance)
-    values = {name: Known(v.components[name] for v in instance.variants if name in v.components) for name in titles}
+    values = {
+        name: KnownNames(v.components[name] for v in instance.variants if name in v.components) for name in titles
+    }
     for test in instance.tests:
         row = {name: value for name, value in test.to_dict().items() if name != "requires"}
         row |= {"release": first_cell(dates, test.release or None), "due": last_cell(dates, test.due)}
         row["uses"] = [use.facility for use in test.uses] if test.uses and _uses_plainly(test) else None
         row |= dict.fromkeys(titles.values())
         for name, wanted in test.requires.items():
-            row[titles[name]] = [value if values[name].alike(value) == [value] else Exact(value) for value in wanted]
+            row[titles[name]] = [
+                value if values[name].alike(value) == [value] else QuotedName(value) for value in wanted
+            ]
         yield row
 
 

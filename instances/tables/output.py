@@ -6,13 +6,13 @@ from typing import Any
 
 from benders.instances.tables.cells import NAMES, TEXT
 from benders.instances.tables.grid import Grid, Raw
-from benders.instances.tables.layout import Column, Content, Form, Sheet
+from benders.instances.tables.layout import Column, Form, Sheet, SheetContent
 from benders.instances.tables.names import NONE
 from benders.instances.tables.settings import HEADER
 
 
 @dataclass
-class Page:
+class OutputSheet:
     """A sheet to be written. Its first row is the header; `columns` describe it, unless it is no table of records."""
 
     name: str
@@ -24,24 +24,26 @@ class Page:
         return Grid(self.name, self.rows, f"sheet {self.name!r}")
 
 
-def table_page(sheet: Sheet, rows: Sequence[Mapping[str, Any]]) -> Page:
+def table_sheet(sheet: Sheet, rows: Sequence[Mapping[str, Any]]) -> OutputSheet:
     """The declared columns, and then any further ones that the rows have."""
     declared = {column.name for column in sheet.columns}
     further = {name: value for row in rows for name, value in row.items() if name not in declared}
-    columns = [*sheet.columns, *(Column(name, TEXT, sheet.further_note) for name in further)]
+    columns = [column.described(sheet.model) for column in sheet.columns]
+    columns += [Column(name, TEXT, sheet.further_note) for name in further]
     cells: list[list[Raw]] = [[_cell(column, row.get(column.name)) for column in columns] for row in rows]
     if list(rows) == [{}] or (sheet.required and not rows):
         cells = [[NONE]]
-    return Page(sheet.name, [[column.name for column in columns], *cells], columns, sheet.derived)
+    return OutputSheet(sheet.name, [[column.name for column in columns], *cells], columns, sheet.derived)
 
 
-def settings_page(name: str, form: Form, content: Content) -> Page:
+def settings_sheet(name: str, form: Form, content: SheetContent) -> OutputSheet:
     """Every setting with its note, whether it has a value or not, so that the user sees what can be set."""
-    rows: list[list[Raw]] = [[c.name, _cell(c, content.settings.get(c.name)), c.note] for c in form.settings]
-    return Page(name, [list(HEADER), *rows])
+    columns = [column.described(form.model) for column in form.settings]
+    rows: list[list[Raw]] = [[c.name, _cell(c, content.settings.get(c.name)), c.note] for c in columns]
+    return OutputSheet(name, [list(HEADER), *rows])
 
 
-def guide_page(form: Form, pages: Sequence[Page]) -> Page:
+def guide_sheet(form: Form, pages: Sequence[OutputSheet]) -> OutputSheet:
     """The notes on all sheets and columns, in one place."""
 
     def rows() -> Iterator[list[Raw]]:
@@ -51,7 +53,7 @@ def guide_page(form: Form, pages: Sequence[Page]) -> Page:
             for column in next(page.columns for page in pages if page.name == sheet.name):
                 yield [sheet.name, column.name, ("Required. " if column.required else "") + column.note]
 
-    return Page("guide", list(rows()), derived=True)
+    return OutputSheet("guide", list(rows()), derived=True)
 
 
 def _cell(column: Column, value: Any) -> Raw:

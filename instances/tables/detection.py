@@ -9,7 +9,7 @@ from benders.instances.tables.cells import as_text
 from benders.instances.tables.grid import Grid, column_letter, is_blank
 from benders.instances.tables.layout import Sheet
 from benders.instances.tables.names import NONE, TOTALS, key
-from benders.instances.tables.rows import Table
+from benders.instances.tables.rows import SheetTable
 
 if TYPE_CHECKING:
     from benders.instances.tables.book import Book
@@ -57,7 +57,7 @@ def open_table(book: "Book", sheet: Sheet, grid: Grid) -> None:
         wanted = ", ".join(needed or [column.name for column in sheet.columns])
         book.fail(grid.label, f"no header row was found; the {sheet.name} need the columns {wanted}", grid)
         return
-    table = book.tables[sheet.name] = Table(sheet, grid, header, {name: at[0] for name, at in found.items()})
+    table = book.tables[sheet.name] = SheetTable(sheet, grid, header, {name: at[0] for name, at in found.items()})
     filled = [line for line, cells in enumerate(grid.rows) if not all(map(is_blank, cells))]
     if filled[0] < header:
         book.note(grid.place(header), "is taken as the header; what stands above it is not read")
@@ -72,13 +72,13 @@ def open_table(book: "Book", sheet: Sheet, grid: Grid) -> None:
     _check_header(book, table, found, needed)
 
 
-def _units_fit(table: Table, line: int) -> bool:
+def _units_fit(table: SheetTable, line: int) -> bool:
     """Whether a row of words has one where a number belongs, and none that is a wrong unit."""
     cells = [(c.cell, as_text(table.raw(line, at)).lower()) for c, at in table.present() if c.cell.numeric]
     return all(cell.takes(text) for cell, text in cells) and any(not is_blank(text) for _, text in cells)
 
 
-def _check_header(book: "Book", table: Table, found: Mapping[str, list[int]], needed: Sequence[str]) -> None:
+def _check_header(book: "Book", table: SheetTable, found: Mapping[str, list[int]], needed: Sequence[str]) -> None:
     grid, header = table.grid, table.header
     for column, position in table.present():
         for repeat in found[column.name][1:]:
@@ -109,7 +109,7 @@ def _check_header(book: "Book", table: Table, found: Mapping[str, list[int]], ne
     book.broken |= any(name not in found for name in needed)
 
 
-def _check_untitled(book: "Book", table: Table, position: int) -> None:
+def _check_untitled(book: "Book", table: SheetTable, position: int) -> None:
     """In a CSV file, a cell beyond the header means that a separator within a value has shifted the row."""
     lines = [line for line in table.lines if not is_blank(table.raw(line, position))]
     if table.grid.separator and position == len(table.grid.rows[table.header]):
@@ -121,7 +121,7 @@ def _check_untitled(book: "Book", table: Table, position: int) -> None:
         book.note(table.place(None, position), "has no header, and is not read")
 
 
-def without_totals(book: "Book", table: Table) -> list[int]:
+def without_totals(book: "Book", table: SheetTable) -> list[int]:
     """The lines without a last one that sums the others. A row that only might be such a one is refused."""
     labelled = []
     for line in table.lines:
@@ -139,7 +139,7 @@ def without_totals(book: "Book", table: Table) -> list[int]:
     return [line for line in table.lines if line not in labelled]
 
 
-def _sums(book: "Book", table: Table, last: int) -> bool:
+def _sums(book: "Book", table: SheetTable, last: int) -> bool:
     for column, position in table.present():
         try:
             raws = (table.raw(line, position) for line in table.lines)
