@@ -47,7 +47,7 @@ def no_more_than(values: Values, decisions: Sequence[Decision]) -> list[Conditio
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetCandidate:
     """A solution of the master, of which the slave must `keep` some part. Each part includes those before it."""
 
     groups: SlotGroups
@@ -117,7 +117,7 @@ class VariantFails(Conflict):
     leaders: tuple[int, ...]
     days: tuple[int, ...]
 
-    def no_roomier(self) -> list[int]:
+    def no_more_capable(self) -> list[int]:
         """The variants that can take all these tests, and allow no more tests each than the one that failed."""
         problem = self.groups.problem
         takes_all = problem.eligible[list(self.leaders)].all(axis=0)
@@ -138,7 +138,7 @@ def per_variant(conflict: VariantFails) -> Iterator[Cut]:
     schedule on its prototypes would be one on the prototypes that failed.
     """
     ready, used = conflict.groups.ready, np.flatnonzero(conflict.built)
-    for variant in conflict.no_roomier():
+    for variant in conflict.no_more_capable():
         if (ready[variant, used] >= ready[conflict.variant, used]).all():
             built = {sequence(variant, group): count for group, count in enumerate(conflict.built)}
             beyond = (condition.negated() for condition in no_more_than(built, list(built)))
@@ -153,7 +153,7 @@ def availability_monotone(conflict: VariantFails) -> Iterator[Cut]:
     failed and its k-th is ready no earlier than their k-th, so a schedule on them would be one on those that failed.
     Sums of days, as in (6.26), will not do: slots 2 and 3 may fail where 1 and 4 work.
     """
-    for variant in conflict.no_roomier():
+    for variant in conflict.no_more_capable():
         escapes = [conflict.gives_up_a_test(variant), at_least(len(conflict.days) + 1, demand(variant))]
         for count, day in enumerate(conflict.days, start=1):
             sooner = np.flatnonzero(conflict.groups.ready[variant] < day).tolist()

@@ -133,7 +133,9 @@ class Decomposition(Generic[Plan]):
         run = self._run
         if run.cut_pool is None or (signature := getattr(self._master, "signature", None)) is None:
             return None
-        page, saved = run.cut_pool.open((type(self._master).__name__, *signature))
+        page, saved = run.cut_pool.open(
+            (getattr(self._master, "checkpoint_name", type(self._master).__name__), *signature)
+        )
         if cuts := [cut for cut in saved if run.can_prune(cut.cutoff)]:
             self._add(cuts)
             run.note(f"Cuts taken from the checkpoint: {len(cuts):,}.")

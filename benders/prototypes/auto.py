@@ -35,37 +35,37 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
     run, problem = context.run, context.problem
     needed = components.free_bounds(context) if run.uses("free-bounds") else 1
     lines = max(1, run.settings.workers - 1) if run.uses("search") and search_data.in_range(problem) else 0
-    planners = [LnsController(context, run.settings.seed * 1024 + line) for line in range(lines)]
+    searches = [LnsController(context, run.settings.seed * 1024 + line) for line in range(lines)]
     small = problem.tests <= _SMALL and sum(use.days for use in problem.bookings) <= 10 * _SMALL
-    if planners and not budget.expired:
+    if searches and not budget.expired:
         if small:
-            planners[0].work(budget.slice(min(0.25, 0.004 * problem.tests)))
+            searches[0].work(budget.slice(min(0.25, 0.004 * problem.tests)))
         else:
-            planners[0].turn(budget.slice(0.1))
+            searches[0].step(budget.slice(0.1))
     fleet = 2 * needed + 2 if run.plan is None else len(run.plan.prototypes)
-    parts = [Component(LnsController.name, planner.turn, weight=4) for planner in planners]
-    parts += [Component(FeasibilityPhase.name, FeasibilityPhase(context).turn), *_provers(context, fleet)]
+    parts = [Component(LnsController.name, search.step, weight=4) for search in searches]
+    parts += [Component(FeasibilityPhase.name, FeasibilityPhase(context).step), *_bound_components(context, fleet)]
     if small:
         first = components.MonolithicCp if problem.tests * fleet <= _TINY else components.LightBenders
         parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]
     run_portfolio(
-        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).turn, weight=0.2, delay=3)], budget
+        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).step, weight=0.2, delay=3)], budget
     )
 
 
-def _provers(context: ProgrammeContext, fleet: int) -> list[Component]:
+def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:
     """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
     problem, benders = context.problem, components.LightBenders(context, fleet)
     chain_bound = components.ChainBound(context, benders)
     short_chains = problem.tests <= _SHORT_CHAIN * fleet
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
-    chains = Component(chain_bound.name, chain_bound.turn, weight=2 if short_chains else 0.1)
+    chains = Component(chain_bound.name, chain_bound.step, weight=2 if short_chains else 0.1)
     others = [
-        Component(benders.name, benders.turn, seconds=benders.seconds),
-        Component(components.MonolithicCp.name, components.MonolithicCp(context, fleet).turn),
+        Component(benders.name, benders.step, seconds=benders.seconds),
+        Component(components.MonolithicCp.name, components.MonolithicCp(context, fleet).step),
         Component(
             components.CumulativeRelaxation.name,
-            components.CumulativeRelaxation(context).turn,
+            components.CumulativeRelaxation(context).step,
             weight=0.7 if tied else 0.1,
         ),
     ]

@@ -38,8 +38,8 @@ _AUTO_PARTS = (
 
 
 def _unit(instance: Instance) -> float:
-    money = cost_scale(instance)
-    return float(money.unit) if money.exact else 0.0
+    scale = cost_scale(instance)
+    return float(scale.unit) if scale.exact else 0.0
 
 
 def _auto(instance: Instance, run: Run[Plan]) -> None:

@@ -14,9 +14,9 @@ from benders.instances.prototypes.presolve import presolve
 from benders.instances.prototypes.slots import slot_groups
 from benders.prototypes.context import ProgrammeContext, context_for, largest_useful_fleet
 from benders.prototypes.heuristics import polish
-from benders.prototypes.heuristics.seeding import repaired, take_over
+from benders.prototypes.heuristics.repair import repair, submit_warm_start
 
-_LARGEST_COMPLETE_MODEL = 1_000_000
+_MAX_COMPLETE_MODEL = 1_000_000
 
 
 def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Instance, run: Run[Plan]) -> None:
@@ -29,7 +29,7 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
     else:
         context, seconds = context_for(problem, run), run.budget.remaining
         if run.warm_start is not None:
-            take_over(context, run.warm_start)
+            submit_warm_start(context, run.warm_start)
         method(context, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
         if run.uses("polish"):
             polish.polish(context)
@@ -38,13 +38,13 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
 def _decompose(keep: Keep, context: ProgrammeContext, budget: Budget) -> None:
     """The pure decomposition: the exact master, each variant's own subproblem, then the slave."""
     from benders.engine.loop import Decomposition
-    from benders.masters.prototypes.master import Master
+    from benders.masters.prototypes.master import EnergeticMaster
     from benders.subproblems.prototypes.per_variant import PerVariant
     from benders.subproblems.prototypes.slave import Slave
 
     run, settings = context.run, context.run.settings
     groups = slot_groups(context.problem, context.problem.slots)
-    master = Master(groups, keep, exact=True, uses=run.uses, seed=settings.seed)
+    master = EnergeticMaster(groups, keep, exact=True, uses=run.uses, seed=settings.seed)
     per_variant = PerVariant(groups, keep, settings.shrink, settings.seed)
     slave = Slave(groups, keep, settings.shrink, settings.seed, settings.workers)
     seconds = max(5, context.problem.tests / 15)
@@ -60,7 +60,7 @@ def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = (
     from benders.subproblems.prototypes.complete import solve_complete
 
     problem, run = context.problem, context.run
-    offer, prove = partial(context.submit_solution, source="cp"), partial(context.update_bound, source="cp")
+    offer, update_bound = partial(context.submit_solution, source="cp"), partial(context.update_bound, source="cp")
     solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
     slots, hint, most = 2 * free_bounds(context) + 2, context.incumbent, context.target
     if hint and problem.admits(hint):
@@ -68,10 +68,10 @@ def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = (
     else:
         slots, hint = min(slots, largest_useful_fleet(context)), None
     while not budget.expired:
-        if slots * problem.tests > _LARGEST_COMPLETE_MODEL:
+        if slots * problem.tests > _MAX_COMPLETE_MODEL:
             size = f"{slots} prototypes for each of {problem.tests} tests"
             raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
-        solve(problem, slots, (context.lower_bound, most), budget, offer, prove, hint=hint)
+        solve(problem, slots, (context.lower_bound, most), budget, offer, update_bound, hint=hint)
         slots, most, hint = min(2 * slots, largest_useful_fleet(context)), context.target, None
 
 
@@ -79,7 +79,7 @@ def _hinted(context: ProgrammeContext, budget: Budget) -> None:
     """The complete model from a greedy plan, without which CP-SAT often finds none."""
     if context.run.plan is None and context.run.uses("greedy"):
         attempt = budget.slice(min(1, budget.remaining / 10))
-        if schedule := repaired(context.problem, None, math.inf, attempt, context.run.settings.seed):
+        if schedule := repair(context.problem, None, math.inf, attempt, context.run.settings.seed):
             context.submit_solution(schedule, "greedy")
     complete(context, budget)
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 from benders.core.cost_scale import LARGEST_TOTAL, CostScale, as_fraction
 from benders.instances.prototypes.model import Instance
 
-_LARGEST_PRICE = 10**10
-_LARGEST_TOLERANCE = 1e-5
+_MAX_PRICE = 10**10
+_MAX_TOLERANCE = 1e-5
 
 
 def cost_scale(instance: Instance) -> CostScale:
@@ -18,7 +18,7 @@ def cost_scale(instance: Instance) -> CostScale:
         return CostScale(Fraction(1), exact=True)
     unit = Fraction(math.gcd(*(p.numerator for p in prices)), math.lcm(*(p.denominator for p in prices)))
     worst = max(prices) * len(instance.tests) + Fraction(sum(rates)) * horizon(instance)
-    finest = max(max(prices) / _LARGEST_PRICE, worst / LARGEST_TOTAL)
+    finest = max(max(prices) / _MAX_PRICE, worst / LARGEST_TOTAL)
     if unit >= finest:
         return CostScale(unit, exact=True)
     return CostScale(Fraction(10) ** math.ceil(math.log10(finest)), exact=False)
@@ -26,10 +26,10 @@ def cost_scale(instance: Instance) -> CostScale:
 
 def tolerance(instance: Instance) -> float:
     """The relative gap that rounding the prices can leave open, with room to spare; 0 if that is not negligible."""
-    money = cost_scale(instance)
+    scale = cost_scale(instance)
     prices = {*(test.late_cost for test in instance.tests), *(variant.cost for variant in instance.variants)}
-    loss = max((1 - money.cost(money.count(price)) / price for price in prices if price), default=0)
-    return 0.0 if money.exact or 4 * loss > _LARGEST_TOLERANCE else max(4 * loss, 1e-12)
+    loss = max((1 - scale.cost(scale.count(price)) / price for price in prices if price), default=0)
+    return 0.0 if scale.exact or 4 * loss > _MAX_TOLERANCE else max(4 * loss, 1e-12)
 
 
 def horizon(instance: Instance) -> int:

@@ -21,7 +21,7 @@ def presolve(instance: Instance) -> Problem | None:
 
 def numbered(instance: Instance) -> Problem:
     """The instance in arrays, with nothing deduced."""
-    tests, variants, money, end = instance.tests, instance.variants, cost_scale(instance), horizon(instance)
+    tests, variants, scale, end = instance.tests, instance.variants, cost_scale(instance), horizon(instance)
     number = {test.id: at for at, test in enumerate(tests)}
     facility = {entry.id: at for at, entry in enumerate(instance.facilities)}
     duration = ints(test.duration for test in tests)
@@ -34,18 +34,18 @@ def numbered(instance: Instance) -> Problem:
     slots = min(len(set(leader.tolist())), len(tests) if limit is None else limit)
     return Problem(
         instance=instance,
-        cost_scale=money,
+        cost_scale=scale,
         duration=duration,
         earliest=ints(test.release for test in tests),
         latest=ints(end if test.deadline is None else min(test.deadline, end) for test in tests) - duration,
         on_time=ints(test.due or 0 for test in tests) - duration,
-        late_cost=ints(money.count(test.late_cost) if test.late_cost else 0 for test in tests),
+        late_cost=ints(scale.count(test.late_cost) if test.late_cost else 0 for test in tests),
         crash=np.array([test.crash for test in tests], bool),
         first=np.array([test.first for test in tests], bool),
         eligible=eligibility(instance),
         variant_of=np.arange(len(variants)),
         stand_in=np.arange(len(variants)),
-        cost=ints(money.count(variant.cost) for variant in variants),
+        cost=ints(scale.count(variant.cost) for variant in variants),
         max_count=ints(slots if v.max_count is None else min(v.max_count, slots) for v in variants),
         max_tests=ints(min(variant.max_tests or len(tests), len(tests)) for variant in variants),
         setup=ints(variant.setup for variant in variants),
@@ -195,11 +195,11 @@ def _order(problem: Problem) -> Problem | None:
     for members in (group for group in problem.groups.values() if len(group) > 1):
         meets = before[members] | before[:, members].T
         meets[range(len(members)), members] = True
-        welcome = np.asarray(meets.all(axis=0))
-        if not welcome[members].all():
+        compatible = np.asarray(meets.all(axis=0))
+        if not compatible[members].all():
             return None
-        before[members] &= welcome
-        before[:, members] &= welcome[:, None]
+        before[members] &= compatible
+        before[:, members] &= compatible[:, None]
     return replace(problem, before=before)
 
 

@@ -9,7 +9,7 @@ from benders.core.arrays import Ints
 from benders.instances.prototypes.problem import ints
 
 NO_PATH = -(2**60)
-_LARGEST_DENSE = 800
+_MAX_DENSE = 800
 
 
 def narrowed(arcs: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Ints] | None:
@@ -67,7 +67,7 @@ def distances(size: int, arcs: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
     for root in np.unique(component[arcs[:, 0]]):
         members = np.flatnonzero(component == root)
         own = arcs[component[arcs[:, 0]] == root]
-        if len(members) > _LARGEST_DENSE:
+        if len(members) > _MAX_DENSE:
             yield own[:, 0], own[:, 1], own[:, 2]
             continue
         days = np.full((len(members), len(members)), NO_PATH, np.int64)

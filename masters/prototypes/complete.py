@@ -19,9 +19,9 @@ from benders.cuts.types import Values
 from benders.instances.prototypes.problem import Problem, Schedule
 from benders.masters.milp import Milp
 
-_MOST_ROWS = 1_000_000
+_MAX_ROWS = 1_000_000
 _BYTES_PER_ROW = 3000
-_LONGEST_HORIZON = 100_000
+_MAX_HORIZON = 100_000
 """HiGHS takes a value within 1e-6 of a whole number for it, and a big M must not stretch that to half a day."""
 
 
@@ -59,15 +59,15 @@ def _overlapping(problem: Problem) -> Bools:
 
 
 def _check_size(problem: Problem, fits: Bools) -> None:
-    if max(problem.horizon, problem.ready[:, : len(fits)].max()) > _LONGEST_HORIZON:
-        raise InputError(f"the strategy 'milp' is not exact on a horizon beyond day {_LONGEST_HORIZON:,}; use 'auto'")
+    if max(problem.horizon, problem.ready[:, : len(fits)].max()) > _MAX_HORIZON:
+        raise InputError(f"the strategy 'milp' is not exact on a horizon beyond day {_MAX_HORIZON:,}; use 'auto'")
     pairs, either_way = _overlapping(problem), problem.before & problem.before.T
     shared = fits.T.astype(np.float32) @ fits.astype(np.float32)
     rows = round((shared * pairs * (1 + either_way)).sum(dtype=float)) + 2 * int(fits.sum())
-    if rows > _MOST_ROWS:
+    if rows > _MAX_ROWS:
         variables = int(fits.sum() + (pairs & either_way).sum()) + len(fits) * problem.variants + 2 * problem.tests
         size = f"about {variables:,} variables and {rows:,} rows, or {rows * _BYTES_PER_ROW / 1e9:,.1f} GB"
-        raise InputError(f"the strategy 'milp' would need {size}; its limit is {_MOST_ROWS:,} rows. Use 'auto'")
+        raise InputError(f"the strategy 'milp' would need {size}; its limit is {_MAX_ROWS:,} rows. Use 'auto'")
 
 
 def _variables(problem: Problem, fits: Bools) -> Any:

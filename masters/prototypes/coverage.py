@@ -85,7 +85,7 @@ def _model(groups: SlotGroups) -> Any:
 
 
 def _violated(groups: SlotGroups, values: Values, random: np.random.Generator, budget: Budget) -> Iterator[Cut]:
-    for share in rows.shares(groups, values):
+    for share in rows.variant_solutions(groups, values):
         if budget.expired:
             break
         yield from rows.rule_rows(groups, share)

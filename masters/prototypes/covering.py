@@ -22,7 +22,7 @@ class Chain(NamedTuple):
     lateness: int
 
 
-class Covering:
+class SetCoveringLp:
     """Chains as columns, under four kinds of rows.
 
     Each same-prototype group is covered. The chains that need a slot by some group fit into the slots up to it. Each
@@ -48,14 +48,14 @@ class Covering:
         self._highs = highs.new_highs(seed)
         highs.set_options(self._highs, presolve=presolve_for(problem))
         self._highs.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
-        self._stopgaps = 0
+        self._artificials = 0
         self._fixed: set[int] = set()
 
-    def allow_stopgaps(self, price: float) -> None:
+    def add_artificials(self, price: float) -> None:
         """Let the LP meet any lower limit at a price, so that it always has a solution. Call this before `add`."""
         rows = np.flatnonzero(self._lower > 0).tolist()
         self._add_columns([price] * len(rows), [[row] for row in rows])
-        self._stopgaps = len(rows)
+        self._artificials = len(rows)
         highs.set_options(self._highs, simplex_strategy=4)  # primal, since new columns keep the basis feasible
 
     def add(self, chains: Iterable[Chain]) -> int:
@@ -89,12 +89,12 @@ class Covering:
         duals = np.array(self._highs.getSolution().row_dual)
         useless = np.where(duals > 0, np.isinf(self._lower), np.isinf(self._upper))
         duals[useless | (np.abs(duals) < 1e-9)] = 0
-        return outcome.bound, outcome.solutions[0][self._stopgaps :], duals
+        return outcome.bound, outcome.solutions[0][self._artificials :], duals
 
     def fix(self, chosen: Sequence[int]) -> None:
         """Make the LP take these chains, in place of those fixed before. Their rows go, which spares it many pivots."""
         for chain in self._fixed ^ set(chosen):
-            self._highs.changeColBounds(self._stopgaps + chain, chain not in self._fixed, math.inf)
+            self._highs.changeColBounds(self._artificials + chain, chain not in self._fixed, math.inf)
         self._fixed = set(chosen)
         lower = np.ones(self._slot_rows)
         lower[self._row_of[[test for chain in chosen for test in self.chains[chain].tests]]] = -math.inf
@@ -126,7 +126,7 @@ class Covering:
         prices: Floats = (self._problem.cost - duals[self._variant_rows : -1] - duals[-1])[:, None] - slots
         return prices
 
-    def worth(self, duals: Floats) -> float:
+    def dual_objective(self, duals: Floats) -> float:
         """The dual objective. Any cover costs at least this plus the reduced costs of its chains."""
         active = duals != 0
         return float(duals[active] @ np.where(duals > 0, self._lower, self._upper)[active])

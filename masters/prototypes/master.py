@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from benders.core.budget import Budget
-from benders.cuts.prototypes import Fleet, Keep
+from benders.cuts.prototypes import FleetCandidate, Keep
 from benders.cuts.types import Candidate, Cut, MasterResult, Values
 from benders.instances.prototypes.bounds import least_by_variant
 from benders.instances.prototypes.slots import SlotGroups
@@ -18,12 +18,15 @@ from benders.masters.prototypes.scaling import presolve_for
 _SOLUTIONS_CHECKED = 3
 
 
-class Master:
+class EnergeticMaster:
     """Solves the LP, then the MILP, again and again while its solution violates rows that are not there yet.
 
     A candidate stands for the plans that agree with it in what the slave must `keep`. `uses` says whether the parts
     "energy-rows", "shift-terms" and "clique-rows" are on.
     """
+
+    checkpoint_name = "Master"
+    """The name under which checkpoints hold the cuts of this master."""
 
     def __init__(self, groups: SlotGroups, keep: Keep, *, exact: bool, uses: Callable[[str], bool], seed: int) -> None:
         self.groups = groups
@@ -50,8 +53,8 @@ class Master:
         self._milp.add_cuts(cuts)
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
-        money = self._problem.cost_scale
-        most = money.at_most(target)
+        scale = self._problem.cost_scale
+        most = scale.at_most(target)
         while not budget.expired:
             if self._relaxation_done and math.isfinite(target):
                 self._milp.limit_objective(most + 0.5)
@@ -64,16 +67,16 @@ class Master:
             self._rows.update(fresh)
             self._milp.add_cuts(fresh)
             if self._relaxation_done and not checked[0][1]:
-                sound = tuple(self._candidate(values) for values, violated in checked if not violated)
-                return MasterResult(sound, money.cost(self._bound))
+                consistent = tuple(self._candidate(values) for values, violated in checked if not violated)
+                return MasterResult(consistent, scale.cost(self._bound))
             if self._relaxation_done and rose:
                 break  # so that the bound is reported
             self._relaxation_done |= solved.finished and not fresh
-        return MasterResult((), money.cost(self._bound))
+        return MasterResult((), scale.cost(self._bound))
 
     def _violated(self, values: Values, budget: Budget) -> list[Cut]:
         found: list[Cut] = []
-        for share in rows.shares(self.groups, values):
+        for share in rows.variant_solutions(self.groups, values):
             if budget.expired:
                 break
             found += rows.rule_rows(self.groups, share)
@@ -84,7 +87,7 @@ class Master:
         return [row for row in found if row not in self._rows]
 
     def _candidate(self, values: Values) -> Candidate:
-        fleet = Fleet(self.groups, self._keep, values)
+        fleet = FleetCandidate(self.groups, self._keep, values)
         return Candidate(
             values, fleet.exactly(), self._problem.cost_scale.cost(fleet.cost + self._problem.least_lateness)
         )

@@ -16,7 +16,7 @@ _VIOLATION = 1e-4
 _WINDOW_DAYS = 32
 
 
-class Share(NamedTuple):
+class VariantSolution(NamedTuple):
     """A variant's part of a solution: what it has `built` by slot group, and how much it has `taken` of each test."""
 
     variant: int
@@ -28,7 +28,7 @@ class Share(NamedTuple):
         return np.flatnonzero(self.taken > 1e-7)
 
 
-def shares(groups: SlotGroups, values: Values) -> Iterator[Share]:
+def variant_solutions(groups: SlotGroups, values: Values) -> Iterator[VariantSolution]:
     """The part of each variant that takes a test."""
     problem = groups.problem
     built, taken = np.zeros((problem.variants, len(groups))), np.zeros((problem.variants, problem.tests))
@@ -37,7 +37,7 @@ def shares(groups: SlotGroups, values: Values) -> Iterator[Share]:
         if decision[0] in tables:
             tables[decision[0]][decision[1:]] = value  # type: ignore[index]
     for variant in np.flatnonzero((taken > 1e-7).any(axis=1)).tolist():
-        yield Share(variant, built[variant], taken[variant][problem.leader])
+        yield VariantSolution(variant, built[variant], taken[variant][problem.leader])
 
 
 def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Floats, offer: Ints | Floats) -> Cut:
@@ -49,7 +49,9 @@ def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Flo
     return Cut((linear(terms, 0),))
 
 
-def energy_rows(groups: SlotGroups, share: Share, random: np.random.Generator, shifts: bool = True) -> Iterator[Cut]:
+def energy_rows(
+    groups: SlotGroups, share: VariantSolution, random: np.random.Generator, shifts: bool = True
+) -> Iterator[Cut]:
     """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows."""
     problem, tests, ready = groups.problem, share.tests, groups.ready[share.variant]
     begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, random)
@@ -69,7 +71,7 @@ def energy_rows(groups: SlotGroups, share: Share, random: np.random.Generator, s
             yield capacity_row(groups, share.variant, eligible, need, offer)
 
 
-def rule_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
+def rule_rows(groups: SlotGroups, share: VariantSolution) -> Iterator[Cut]:
     """Clique rows for the cliques that the instance states: one test, tests to keep apart, crash tests, first tests.
 
     These are (6.9) to (6.11), counting only the prototypes that are ready in time.
@@ -82,7 +84,7 @@ def rule_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
     yield from _violated(groups, share, (clique[problem.eligible[clique, share.variant]] for clique in stated))
 
 
-def clique_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
+def clique_rows(groups: SlotGroups, share: VariantSolution) -> Iterator[Cut]:
     """Clique rows for heavy cliques that are grown greedily, and then made maximal."""
     problem, tests = groups.problem, share.tests
     eligible = np.flatnonzero(problem.eligible[:, share.variant])
@@ -95,7 +97,7 @@ def clique_rows(groups: SlotGroups, share: Share) -> Iterator[Cut]:
         yield from _violated(groups, share, [cliques.grown(problem.clash, heaviest, no_later)])
 
 
-def _violated(groups: SlotGroups, share: Share, found: Iterable[Ints]) -> Iterator[Cut]:
+def _violated(groups: SlotGroups, share: VariantSolution, found: Iterable[Ints]) -> Iterator[Cut]:
     """The tests of a clique that a variant takes need one prototype each, ready by the latest of their starts."""
     for clique in found:
         if _excess(groups, share, clique) > _VIOLATION:
@@ -108,6 +110,6 @@ def _in_time(groups: SlotGroups, variant: int, tests: Ints) -> Ints:
     return np.searchsorted(groups.ready[variant], groups.problem.latest[tests], "right")
 
 
-def _excess(groups: SlotGroups, share: Share, clique: Ints) -> float:
+def _excess(groups: SlotGroups, share: VariantSolution, clique: Ints) -> float:
     in_time = _in_time(groups, share.variant, clique).max(initial=0)
     return float(share.taken[clique].sum() - share.built[:in_time].sum())

@@ -7,8 +7,8 @@ from ortools.sat.python import cp_model
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, berth
-from benders.subproblems.prototypes.timing import Timing
+from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, build_slot
+from benders.subproblems.prototypes.timing import TimingModel
 
 
 def solve_complete(
@@ -32,8 +32,10 @@ def solve_complete(
     that order, the first slot first. A `lean` solve has no LP and little presolve, which refutes small fleets sooner.
     """
     least, most = costs
-    berths = [berth(problem, slot, range(problem.variants)) for slot in range(slots)]
-    model = FleetModel(problem, list(problem.groups), berths, budget, counts=problem.max_count.tolist(), optional=True)
+    build_slots = [build_slot(problem, slot, range(problem.variants)) for slot in range(slots)]
+    model = FleetModel(
+        problem, list(problem.groups), build_slots, budget, counts=problem.max_count.tolist(), optional=True
+    )
     cost = model.fleet_cost() + model.lateness()
     model.model.add_linear_constraint(cost, least, int(min(most, 2**60)))
     model.model.minimize(cost)
@@ -64,7 +66,7 @@ def pool_suffices(problem: Problem, count: int, budget: Budget, seed: int) -> bo
     It treats the prototypes as one resource, each ready as soon as any variant could be, and keeps the lags and the
     facilities. A plan with this many prototypes or fewer is such a schedule.
     """
-    timing = Timing(problem, range(problem.tests))
+    timing = TimingModel(problem, range(problem.tests))
     timing.pool(problem.ready[:, :count].min(axis=0).tolist(), [1] * count)
     answer = cpsat.solve(
         timing.model,

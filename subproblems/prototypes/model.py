@@ -11,9 +11,9 @@ from benders.core.budget import Budget
 from benders.instances.prototypes import cliques
 from benders.instances.prototypes.problem import Problem, Schedule, ints
 from benders.subproblems.cpsat import Assignment
-from benders.subproblems.prototypes.timing import Timing
+from benders.subproblems.prototypes.timing import TimingModel
 
-_MOST_PAIR_CLAUSES = 100_000
+_MAX_PAIR_CLAUSES = 100_000
 _SMALL = 500
 
 LIGHT_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
@@ -26,12 +26,12 @@ class BuildSlot(NamedTuple):
     ready: Mapping[int, int]
 
 
-def berth(problem: Problem, slot: int, variants: Sequence[int]) -> BuildSlot:
+def build_slot(problem: Problem, slot: int, variants: Sequence[int]) -> BuildSlot:
     return BuildSlot(slot, dict(zip(variants, problem.ready[list(variants), slot].tolist(), strict=True)))
 
 
-class FleetModel(Timing):
-    """The same-prototype groups of `leaders` on `berths`. Tests outside them need no prototype.
+class FleetModel(TimingModel):
+    """The same-prototype groups of `leaders` on `build_slots`. Tests outside them need no prototype.
 
     Every berth holds a prototype, which may stay idle, unless berths are `optional`: those must all offer the same
     variants, and fill from the first. `counts` limits each variant, and `allocated` ties leaders to variants. If the
@@ -42,7 +42,7 @@ class FleetModel(Timing):
         self,
         problem: Problem,
         leaders: Sequence[int],
-        berths: Sequence[BuildSlot],
+        build_slots: Sequence[BuildSlot],
         budget: Budget,
         *,
         counts: Sequence[int] | None = None,
@@ -50,19 +50,19 @@ class FleetModel(Timing):
         optional: bool = False,
     ) -> None:
         super().__init__(problem, [test for leader in leaders for test in problem.groups[leader]])
-        self.berths = berths
-        self.used = [self.model.new_bool_var("") if optional else self.model.new_constant(1) for _ in berths]
-        self.built = [self._choice(place, used) for place, used in zip(berths, self.used, strict=True)]
+        self.build_slots = build_slots
+        self.used = [self.model.new_bool_var("") if optional else self.model.new_constant(1) for _ in build_slots]
+        self.built = [self._choice(place, used) for place, used in zip(build_slots, self.used, strict=True)]
         self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
         """By leader and berth, whether the group runs there."""
         clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
         self._ordered = list(dict.fromkeys([*clique, *leaders]))
-        for at, guests in enumerate(self._guests(allocated)):
+        for at, candidates in enumerate(self._candidates(allocated)):
             if budget.expired:
                 return
-            self._seat(at, guests)
-            self._one_at_a_time(at, [test for leader in guests for test in problem.groups[leader]])
-            self._limit_tests(at, list(guests))
+            self._add_assignment(at, candidates)
+            self._one_at_a_time(at, [test for leader in candidates for test in problem.groups[leader]])
+            self._limit_tests(at, list(candidates))
         for places in self.on.values():
             self.model.add_exactly_one(places.values())
         for earlier, later in pairwise(self.used if optional else ()):
@@ -70,12 +70,12 @@ class FleetModel(Timing):
         self._limit_counts(counts)
         self._keep_apart()
         self._spoil()
-        self.pool([min(place.ready.values()) for place in berths], self.used)
+        self.pool([min(place.ready.values()) for place in build_slots], self.used)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """On a large model the default presolve would take all the time."""
-        return {} if len(self.berths) * len(self.on) <= _SMALL else LIGHT_PRESOLVE
+        return {} if len(self.build_slots) * len(self.on) <= _SMALL else LIGHT_PRESOLVE
 
     def fleet_cost(self) -> Any:
         prices = self.problem.cost.tolist()
@@ -86,11 +86,11 @@ class FleetModel(Timing):
     def schedule(self, solution: Assignment, base: Schedule | None = None) -> Schedule:
         """The solution, laid over a schedule of the other tests."""
         schedule = Schedule(*map(np.copy, base)) if base else self.problem.empty_schedule()
-        for place, choice in zip(self.berths, self.built, strict=True):
+        for place, choice in zip(self.build_slots, self.built, strict=True):
             schedule.variant[place.slot] = next((v for v, chosen in choice.items() if solution.value(chosen)), -1)
         for leader, places in self.on.items():
             at = next(at for at, here in places.items() if solution.value(here))
-            schedule.host[self.problem.groups[leader]] = self.berths[at].slot
+            schedule.host[self.problem.groups[leader]] = self.build_slots[at].slot
         for test, start in self.start.items():
             schedule.start[test] = solution.value(start)
         return schedule
@@ -99,16 +99,16 @@ class FleetModel(Timing):
         """Suggest a schedule that fills the first berths. Prototypes on berths that are alike are put in our order."""
         hosts, model = schedule.host.tolist(), self.model
         by_first_leader = list(dict.fromkeys(hosts[leader] for leader in self._ordered))
-        alike = np.cumsum([0, *(one.ready != other.ready for one, other in pairwise(self.berths))])
-        seats = {slot: at for at, slot in enumerate(sorted(by_first_leader, key=lambda slot: alike[slot]))}
-        variants = {at: schedule.variant[slot] for slot, at in seats.items()}
+        alike = np.cumsum([0, *(one.ready != other.ready for one, other in pairwise(self.build_slots))])
+        positions = {slot: at for at, slot in enumerate(sorted(by_first_leader, key=lambda slot: alike[slot]))}
+        variants = {at: schedule.variant[slot] for slot, at in positions.items()}
         for at, choice in enumerate(self.built):
             model.add_hint(self.used[at], at in variants)
             for variant, chosen in choice.items() if len(choice) > 1 else ():
                 model.add_hint(chosen, bool(variants.get(at) == variant))
         for leader, places in self.on.items():
             for at, here in places.items():
-                model.add_hint(here, at == seats[hosts[leader]])
+                model.add_hint(here, at == positions[hosts[leader]])
         for test, start in self.start.items():
             model.add_hint(start, int(schedule.start[test]))
 
@@ -119,7 +119,7 @@ class FleetModel(Timing):
         self.model.add_exactly_one([~used, *choice.values()])
         return choice
 
-    def _guests(self, allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
+    def _candidates(self, allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
         """For each berth, the leaders that may run there, with the variants that suit them.
 
         Berths that are alike can be sorted by their first leader in any fixed order. The k-th of them then holds none
@@ -127,19 +127,19 @@ class FleetModel(Timing):
         """
         problem, ordered = self.problem, self._ordered
         latest = ints(problem.latest[problem.groups[leader]].min() for leader in ordered)
-        twins = 0
-        for at, place in enumerate(self.berths):
-            twins = twins + 1 if at and place.ready == self.berths[at - 1].ready else 0
+        identical = 0
+        for at, place in enumerate(self.build_slots):
+            identical = identical + 1 if at and place.ready == self.build_slots[at - 1].ready else 0
             variants = ints(place.ready)
             suits = problem.eligible[np.ix_(ints(ordered), variants)] & (ints(place.ready.values()) <= latest[:, None])
             if allocated is not None:
                 suits &= ints(allocated[leader] for leader in ordered)[:, None] == variants
-            rows = np.flatnonzero(suits.any(axis=1))[twins:]
+            rows = np.flatnonzero(suits.any(axis=1))[identical:]
             yield {ordered[row]: variants[suits[row]].tolist() for row in rows}
 
-    def _seat(self, at: int, guests: dict[int, list[int]]) -> None:
+    def _add_assignment(self, at: int, candidates: dict[int, list[int]]) -> None:
         choice = self.built[at]
-        for leader, variants in guests.items():
+        for leader, variants in candidates.items():
             here = self.on[leader][at] = self.model.new_bool_var("")
             suited = [self.used[at]] if len(variants) == len(choice) else [choice[variant] for variant in variants]
             self.model.add_bool_or([~here, *suited])
@@ -149,7 +149,7 @@ class FleetModel(Timing):
 
     def _one_at_a_time(self, at: int, tests: list[int]) -> None:
         """The prototype is taken until it is ready and has done its `first` test, then by one test at a time."""
-        model, problem, days = self.model, self.problem, self.berths[at].ready
+        model, problem, days = self.model, self.problem, self.build_slots[at].ready
         soonest, horizon = min(days.values()), problem.horizon
         last = max(horizon, *days.values())
         ready: Any = soonest
@@ -174,11 +174,11 @@ class FleetModel(Timing):
             )
             model.add(sum(self.duration[test] * self._here(test, at) for test in tests) <= room * self.used[at])
 
-    def _limit_tests(self, at: int, guests: list[int]) -> None:
-        sizes = [len(self.problem.groups[leader]) for leader in guests]
+    def _limit_tests(self, at: int, candidates: list[int]) -> None:
+        sizes = [len(self.problem.groups[leader]) for leader in candidates]
         limits = {variant: int(self.problem.max_tests[variant]) for variant in self.built[at]}
         if min(limits.values()) < sum(sizes):
-            taken = cp_model.LinearExpr.weighted_sum([self.on[leader][at] for leader in guests], sizes)
+            taken = cp_model.LinearExpr.weighted_sum([self.on[leader][at] for leader in candidates], sizes)
             self.model.add(taken <= sum(limits[variant] * chosen for variant, chosen in self.built[at].items()))
 
     def _limit_counts(self, counts: Sequence[int] | None) -> None:
@@ -191,14 +191,14 @@ class FleetModel(Timing):
         leader = self.problem.leader.tolist()
         for group in self.problem.apart:
             places = [self.on[leader[test]] for test in group if leader[test] in self.on]
-            for at in range(len(self.berths) if len(places) > 1 else 0):
+            for at in range(len(self.build_slots) if len(places) > 1 else 0):
                 self.model.add_at_most_one(here[at] for here in places if at in here)
 
     def _spoil(self) -> None:
         """A spoilt test ends before its spoiler starts, or runs elsewhere."""
         problem, model, leader = self.problem, self.model, self.problem.leader.tolist()
         pairs = problem.spoils[np.isin(problem.spoils, self.tests).all(axis=1)].tolist()
-        hosts = self._hosts() if len(pairs) * len(self.berths) > _MOST_PAIR_CLAUSES else None
+        hosts = self._hosts() if len(pairs) * len(self.build_slots) > _MAX_PAIR_CLAUSES else None
         for spoiler, spoilt in pairs:
             escapes = []
             if problem.before[spoilt, spoiler]:
@@ -212,7 +212,7 @@ class FleetModel(Timing):
                     model.add_bool_or([~one[at], ~other[at], *escapes])
 
     def _hosts(self) -> dict[int, Any]:
-        hosts = {leader: self.model.new_int_var(0, len(self.berths), "") for leader in self.on}
+        hosts = {leader: self.model.new_int_var(0, len(self.build_slots), "") for leader in self.on}
         for leader, places in self.on.items():
             self.model.add(hosts[leader] == sum(at * here for at, here in places.items()))
         return hosts

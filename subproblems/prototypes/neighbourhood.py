@@ -8,7 +8,7 @@ import numpy as np
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import FleetModel, berth
+from benders.subproblems.prototypes.model import FleetModel, build_slot
 
 
 def improved(
@@ -23,9 +23,9 @@ def improved(
     )
     counts = problem.max_count - np.bincount(schedule.variant[others], minlength=problem.variants)
     variants = np.flatnonzero(problem.eligible[free].any(axis=0) & (counts > 0)).tolist()
-    berths = [berth(problem, slot, variants) for slot in sorted(slots)]
+    build_slots = [build_slot(problem, slot, variants) for slot in sorted(slots)]
     leaders = np.unique(problem.leader[free]).tolist()
-    model = FleetModel(pinned, leaders, berths, budget, counts=counts.tolist(), optional=True)
+    model = FleetModel(pinned, leaders, build_slots, budget, counts=counts.tolist(), optional=True)
     cost = model.fleet_cost() + model.lateness()
     model.model.add(cost < int(problem.cost[schedule.variant[list(slots)]].sum()) + problem.lateness(schedule.start))
     model.model.minimize(cost)

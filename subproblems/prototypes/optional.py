@@ -15,7 +15,7 @@ from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule, ints
 from benders.subproblems import cpsat
 from benders.subproblems.cpsat import Assignment
-from benders.subproblems.prototypes.model import BuildSlot, berth
+from benders.subproblems.prototypes.model import BuildSlot, build_slot
 
 total = cp_model.LinearExpr.sum
 
@@ -161,7 +161,7 @@ def most_tests(
     problem: Problem, fleet: int, left_out: tuple[int, int], hint: Schedule, budget: Budget, seed: int
 ) -> tuple[Schedule | None, float]:
     """A schedule on `fleet` prototypes that leaves out the fewest tests within a range, and a bound on them."""
-    berths = [berth(problem, slot, range(problem.variants)) for slot in range(min(fleet, problem.slots))]
+    berths = [build_slot(problem, slot, range(problem.variants)) for slot in range(min(fleet, problem.slots))]
     counts = problem.max_count.tolist()
     optional = OptionalModel(problem, problem.empty_schedule(), list(problem.groups), berths, counts, budget)
     model, number = optional.model, {test.id: at for at, test in enumerate(problem.instance.tests)}

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from benders.core.budget import Budget
-from benders.cuts.prototypes import Fleet, Keep, VariantFails
+from benders.cuts.prototypes import FleetCandidate, Keep, VariantFails
 from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, SubproblemResult
 from benders.instances.prototypes.plan import Plan
@@ -14,7 +14,7 @@ from benders.instances.prototypes.slots import SlotGroups
 from benders.subproblems import cpsat
 from benders.subproblems.prototypes.model import BuildSlot, FleetModel
 
-_LEAST_CHECK_SECONDS = 0.2
+_MIN_CHECK_SECONDS = 0.2
 
 
 class PerVariant:
@@ -31,7 +31,7 @@ class PerVariant:
         self._answers: dict[tuple[frozenset[int], tuple[int, ...], int], bool] = {}
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
-        fleet, problem = Fleet(self._groups, self._keep, candidate.values), self._groups.problem
+        fleet, problem = FleetCandidate(self._groups, self._keep, candidate.values), self._groups.problem
         conflicts = []
         for variant in sorted(set(fleet.allocated.values())):
             leaders = [leader for leader, chosen in fleet.allocated.items() if chosen == variant]
@@ -39,7 +39,7 @@ class PerVariant:
             days = np.repeat(self._groups.ready[variant], fleet.built(variant)).tolist()
             check = budget.slice()
             if self._fails(variant, days, check, math.inf, leaders):
-                seconds = max(_LEAST_CHECK_SECONDS, 3 * check.elapsed)
+                seconds = max(_MIN_CHECK_SECONDS, 3 * check.elapsed)
                 core = shrink(self._method, leaders, partial(self._fails, variant, days, budget, seconds), budget)
                 if self._method != "none":
                     days = self._soonest_failing(variant, days, core, budget, seconds)

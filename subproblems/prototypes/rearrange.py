@@ -10,7 +10,7 @@ from benders.core.budget import Budget
 from benders.instances.prototypes.analysis.moves import REHOUSING_DAYS, Moves
 from benders.instances.prototypes.problem import Schedule, ints
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import BuildSlot, berth
+from benders.subproblems.prototypes.model import BuildSlot, build_slot
 from benders.subproblems.prototypes.optional import OptionalModel, total
 
 _MOST_VARIANTS = 12
@@ -75,7 +75,7 @@ def _berths(
         offered |= {*base.variant[list(slots)].tolist(), *moves.old.variant[list(slots)].tolist()} - {-1}
         offered |= {int(random.choice(np.flatnonzero(problem.eligible[t]))) for t in tests[base.host[tests] < 0]}
     own = [[int(moves.old.variant[slot])] if slot < moves.built else sorted(offered) for slot in slots]
-    return [berth(problem, slot, variants) for slot, variants in zip(slots, own, strict=True)], complete
+    return [build_slot(problem, slot, variants) for slot, variants in zip(slots, own, strict=True)], complete
 
 
 def _keep_the_past(optional: OptionalModel, moves: Moves, counts: Sequence[int]) -> None:

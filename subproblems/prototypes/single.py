@@ -8,7 +8,7 @@ import numpy as np
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.timing import Timing
+from benders.subproblems.prototypes.timing import TimingModel
 
 
 class Load(NamedTuple):
@@ -34,7 +34,7 @@ def fullest(
     `worth` offers same-prototype groups by leader, with the value of each of their tests, and `must` is one to take.
     """
     tests = [test for leader in worth for test in problem.groups[leader]]
-    timing = Timing(problem, [*tests, *(use.test for use in problem.bookings)])
+    timing = TimingModel(problem, [*tests, *(use.test for use in problem.bookings)])
     model = timing.model
     chosen = {leader: model.new_bool_var("") for leader in worth}
     taken = {test: chosen[int(problem.leader[test])] for test in tests}
@@ -54,13 +54,13 @@ def fullest(
     )
 
 
-def _one_at_a_time(timing: Timing, taken: Mapping[int, Any], ready: int) -> None:
+def _one_at_a_time(timing: TimingModel, taken: Mapping[int, Any], ready: int) -> None:
     model = timing.model
     held = [timing.holding(test, here) for test, here in taken.items()]
     model.add_no_overlap([model.new_fixed_size_interval_var(0, ready, ""), *held])
 
 
-def _in_order(timing: Timing, taken: Mapping[int, Any]) -> None:
+def _in_order(timing: TimingModel, taken: Mapping[int, Any]) -> None:
     """Tests to keep apart, and pairs in which one must not follow the other: spoilt tests and `first` ones."""
     problem, model = timing.problem, timing.model
     for group in problem.apart:

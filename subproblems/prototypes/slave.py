@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 
 from benders.core.budget import Budget
-from benders.cuts.prototypes import LATENESS, Fleet, Keep
+from benders.cuts.prototypes import LATENESS, FleetCandidate, Keep
 from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, Condition, Conflict, Costly, Impossible, SubproblemResult
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.slots import SlotGroups
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import BuildSlot, FleetModel, berth
+from benders.subproblems.prototypes.model import BuildSlot, FleetModel, build_slot
 
-_LEAST_CHECK_SECONDS = 0.2
+_MIN_CHECK_SECONDS = 0.2
 
 
 class Slave:
@@ -32,12 +32,12 @@ class Slave:
         self._answers: dict[tuple[frozenset[int], tuple[Condition, ...], float], bool] = {}
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
-        problem, fleet = self._problem, Fleet(self._groups, self._keep, candidate.values)
-        money, check = problem.cost_scale, budget.slice()
+        problem, fleet = self._problem, FleetCandidate(self._groups, self._keep, candidate.values)
+        scale, check = problem.cost_scale, budget.slice()
         leaders = sorted(problem.groups, key=lambda t: problem.latest[t] - problem.earliest[t] - problem.duration[t])
         limit = math.inf
         if problem.has_lateness and cutoff < math.inf:
-            limit = money.at_most(cutoff) - money.exact - fleet.cost
+            limit = scale.at_most(cutoff) - scale.exact - fleet.cost
         model = self._model(fleet, leaders, limit, check, minimise=problem.has_lateness)
         self._seed += 1
         answer = cpsat.solve(model.model, check, workers=self._workers, seed=self._seed, **model.parameters)
@@ -45,14 +45,14 @@ class Slave:
         least = max(problem.least_lateness, min(answer.bound, limit + 1))
         conflicts: tuple[Conflict, ...] = ()
         if least > candidate.values.get(LATENESS, 0) + 0.5:
-            seconds = max(_LEAST_CHECK_SECONDS, 2 * check.elapsed)
+            seconds = max(_MIN_CHECK_SECONDS, 2 * check.elapsed)
             effort = budget.slice(5 * seconds)
             core = shrink(self._method, leaders, lambda s: self._fails(fleet, s, least, effort.slice(seconds)), effort)
             conditions = fleet.no_better_for(core)
             conflicts = (Impossible(conditions) if least == math.inf else Costly(conditions, LATENESS, least),)
-        return SubproblemResult(plan, money.cost(fleet.cost + least), conflicts)
+        return SubproblemResult(plan, scale.cost(fleet.cost + least), conflicts)
 
-    def _fails(self, fleet: Fleet, leaders: list[int], least: float, budget: Budget) -> bool:
+    def _fails(self, fleet: FleetCandidate, leaders: list[int], least: float, budget: Budget) -> bool:
         """Whether it is proved that these tests alone have no schedule with less lateness than `least`."""
         key = (frozenset(leaders), fleet.no_better_for(leaders), least)
         if leaders and key not in self._answers and not budget.expired:
@@ -63,11 +63,11 @@ class Slave:
         return self._answers.get(key, False)
 
     def _model(
-        self, fleet: Fleet, leaders: Sequence[int], limit: float, budget: Budget, *, minimise: bool = False
+        self, fleet: FleetCandidate, leaders: Sequence[int], limit: float, budget: Budget, *, minimise: bool = False
     ) -> FleetModel:
         allocated = fleet.allocated if self._keep == "allocation" else None
-        berths = self._berths(fleet, [variant for variant in fleet.open_to(leaders) if fleet.demand[variant]])
-        model = FleetModel(self._problem, leaders, berths, budget, counts=fleet.demand, allocated=allocated)
+        build_slots = self._build_slots(fleet, [variant for variant in fleet.open_to(leaders) if fleet.demand[variant]])
+        model = FleetModel(self._problem, leaders, build_slots, budget, counts=fleet.demand, allocated=allocated)
         if minimise or limit < math.inf:
             lateness = model.lateness()
             if limit < math.inf:
@@ -76,12 +76,12 @@ class Slave:
                 model.model.minimize(lateness)
         return model
 
-    def _berths(self, fleet: Fleet, variants: list[int]) -> list[BuildSlot]:
+    def _build_slots(self, fleet: FleetCandidate, variants: list[int]) -> list[BuildSlot]:
         if self._keep == "demand":
-            return [berth(self._problem, slot, variants) for slot in range(sum(fleet.demand[v] for v in variants))]
+            return [build_slot(self._problem, slot, variants) for slot in range(sum(fleet.demand[v] for v in variants))]
         built = {variant: fleet.built(variant) for variant in variants}
-        berths = []
+        build_slots = []
         for group, first in enumerate(self._groups.first.tolist()):
             here = [variant for variant in variants for _ in range(built[variant][group])]
-            berths += [berth(self._problem, first + at, [variant]) for at, variant in enumerate(here)]
-        return berths
+            build_slots += [build_slot(self._problem, first + at, [variant]) for at, variant in enumerate(here)]
+        return build_slots

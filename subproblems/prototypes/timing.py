@@ -10,7 +10,7 @@ from benders.instances.prototypes.problem import Problem
 from benders.instances.prototypes.windows import components
 
 
-class Timing:
+class TimingModel:
     """Start days for the given tests, and for others that lags tie them to or that use facilities when they do.
 
     It is a relaxation of the whole problem.

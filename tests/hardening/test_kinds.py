@@ -101,11 +101,11 @@ def test_coarser_slots_are_another_master():
     from benders.engine.cut_pool import CutPool
     from benders.instances.prototypes.presolve import presolve
     from benders.instances.prototypes.slots import slot_groups
-    from benders.masters.prototypes.master import Master
+    from benders.masters.prototypes.master import EnergeticMaster
 
     problem = presolve(benders.from_dict(simple("prototypes", "ABCD", build={"interval": 1})))
     groupings = [slot_groups(problem, *sizes) for sizes in [(4,), (4,), (3,), (4, 2)]]
-    masters = [Master(groups, "demand", exact=False, uses=bool, seed=0) for groups in groupings]
+    masters = [EnergeticMaster(groups, "demand", exact=False, uses=bool, seed=0) for groups in groupings]
     assert len({CutPool({}).open(master.signature)[0] for master in masters}) == 3
 
 

@@ -125,19 +125,19 @@ def plans(data, only_better=False):
         if len(order) <= variant.get("max_tests", len(order)) and all(may_run(test, variant) for test in order)
     ]
     timing = functools.cache(functools.partial(timed, data))
-    ceiling = math.inf
+    cost_limit = math.inf
     alone = (crowded({**data, "tests": [test]}, {test["id"]: LAST_DAY}) for test in tests)
     if any(alone) or timing(tuple((test["id"],) for test in tests), (0,) * len(tests))[1] is None:
         return iter(())
 
     def extend(fleet, ready, left, cost):
-        nonlocal ceiling
+        nonlocal cost_limit
         if not left:
             lateness, starts = timing(tuple(names for _, names in fleet), ready)
-            if cost + lateness < ceiling:
-                ceiling = cost + lateness if only_better else ceiling
+            if cost + lateness < cost_limit:
+                cost_limit = cost + lateness if only_better else cost_limit
                 yield Found(fleet, starts, float(cost + lateness), float(lateness))
-        elif len(fleet) < len(days) and cost < ceiling:
+        elif len(fleet) < len(days) and cost < cost_limit:
             for variant, order, names in options:
                 if left.issuperset(names):
                     day = max(days[len(fleet)] + variant.get("setup", 0), variant.get("earliest", 0))

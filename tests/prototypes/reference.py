@@ -10,7 +10,7 @@ from benders.instances.prototypes.presolve import presolve
 from tests.prototypes import brute
 
 
-def tightened(data):
+def presolved(data):
     return presolve(benders.from_dict(data))
 
 

@@ -8,11 +8,11 @@ import pytest
 import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes.slots import slot_groups
-from benders.prototypes.heuristics.search.driver import Search
+from benders.prototypes.heuristics.search.driver import RuinAndRecreate
 from benders.prototypes.kind import KIND
-from benders.subproblems.prototypes.alone import days_alone, group_alone
+from benders.subproblems.prototypes.relaxations import solve_group, solve_timing
 from tests.prototypes import brute
-from tests.prototypes.reference import programme, tightened
+from tests.prototypes.reference import presolved, programme
 from tests.prototypes.tiny import tiny
 
 RIG = {"facilities": [{"id": "rig", "capacity": 1}]}
@@ -27,7 +27,7 @@ def by_rescue_alone(data):
 
 def test_the_greedy_plan_fills_one_facility_to_the_brim():
     tests = {f"T{at}": {"duration": 20 + at % 7, **ON_RIG} for at in range(60)}
-    assert Search(tightened(programme({"V": {"max_tests": 10}}, tests, **RIG)), 0, None).unplaced == 0
+    assert RuinAndRecreate(presolved(programme({"V": {"max_tests": 10}}, tests, **RIG)), 0, None).unplaced == 0
 
 
 def test_a_large_tight_group_gets_its_order():
@@ -50,16 +50,16 @@ def test_three_tests_that_cannot_fit_are_found_among_many(fields, rules):
 def test_a_part_alone_never_fails_in_a_programme_that_has_a_plan():
     groups = 0
     for data in (data for data in map(tiny, range(200)) if brute.optimum(data) is not None):
-        problem = tightened(data)
-        assert not (problem.bookings and days_alone(problem, Budget(), 0).infeasible)
+        problem = presolved(data)
+        assert not (problem.bookings and solve_timing(problem, Budget(), 0).infeasible)
         for leader in (leader for leader, members in problem.groups.items() if len(members) > 1):
             groups += 1
-            assert sorted(group_alone(problem, leader, Budget(), 0)[1]) == problem.groups[leader]
+            assert sorted(solve_group(problem, leader, Budget(), 0)[1]) == problem.groups[leader]
     assert groups > 5
 
 
 def test_slots_that_are_unlikely_to_be_used_take_no_groups_from_the_others():
-    problem = tightened(programme({"V": {}}, EASY, build={"interval": 1}))
+    problem = presolved(programme({"V": {}}, EASY, build={"interval": 1}))
     groups = slot_groups(problem, 40, 8, likely=6)
     assert groups.first.tolist() == [0, 1, 2, 3, 4, 5, 6, 7, 9, 13, 21, 37]
     assert np.sum(groups.size) == 40

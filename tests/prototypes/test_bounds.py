@@ -11,11 +11,11 @@ import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes import bounds, energy
 from benders.instances.prototypes.slots import slot_groups
-from benders.prototypes.bounds.column_generation.generation import Generation
+from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
 from benders.subproblems.prototypes.complete import pool_suffices
 from tests.prototypes import brute
-from tests.prototypes.reference import decisions, plans_of, programme, tightened, variant_numbers
+from tests.prototypes.reference import decisions, plans_of, presolved, programme, variant_numbers
 from tests.prototypes.tiny import cramped, tiny
 
 
@@ -24,7 +24,7 @@ def solvable(count):
     for seed in range(count):
         data = tiny(seed, most_tests=4) if seed % 3 else cramped(seed)
         if brute.optimum(data) is not None:
-            problem = tightened(data)
+            problem = presolved(data)
             yield seed, data, problem, plans_of(data, problem)
 
 
@@ -67,7 +67,7 @@ def test_the_bounds_on_counts_hold_in_every_plan():
 @pytest.mark.parametrize("crash", [False, True])
 def test_the_need_in_a_window_is_the_least_overlap(crash):
     tests = {"T": {"duration": 4, "release": 2, "due": 8, "crash": crash}, "other": {"duration": 9}}
-    problem = tightened(programme({"V": {}}, tests))
+    problem = presolved(programme({"V": {}}, tests))
     for begin, end in itertools.combinations(range(11), 2):
         held = [range(start, 99 if crash else start + 4) for start in (2, 3, 4)]
         least = min(sum(day in days for day in range(begin, end)) for days in held)
@@ -100,7 +100,7 @@ def test_pricing_misses_no_chain(compiled):
         data, random = tiny(seed, most_tests=6), np.random.default_rng(seed)
         for test in data["tests"] if seed % 2 else ():
             test["due"] = test.get("due", 9) + 6
-        if (problem := tightened(data)) is None:
+        if (problem := presolved(data)) is None:
             continue
         groups = slot_groups(problem, problem.slots, 2)
         profit = (random.random(problem.tests) * random.integers(0, 9, problem.tests))[problem.leader]
@@ -129,7 +129,7 @@ def test_the_chain_bound_and_its_cuts_hold():
     for seed, data, problem, plans in solvable(120):
         groups = slot_groups(problem, problem.slots, 1 + seed % 4)
         sizes = [(0, math.inf), (0, 2), (3, math.inf)][seed % 5 % 3]
-        generation = Generation(Pricer(groups), bounds.least_by_variant(problem), sizes, [], seed)
+        generation = ColumnGeneration(Pricer(groups), bounds.least_by_variant(problem), sizes, [], seed)
         best = min((plan.cost for plan in plans if sizes[0] <= len(plan.fleet) <= sizes[1]), default=math.inf)
         while not generation.converged:
             generation.iterate(Budget())

@@ -8,27 +8,27 @@ import pytest
 import benders
 from benders.core.budget import Budget
 from benders.cuts.prototypes import FAMILIES as REGISTRY
-from benders.cuts.prototypes import Fleet, VariantFails, allocation, demand, sequence
+from benders.cuts.prototypes import FleetCandidate, VariantFails, allocation, demand, sequence
 from benders.cuts.types import Candidate
 from benders.instances.prototypes.slots import slot_groups
-from benders.masters.prototypes.master import Master
+from benders.masters.prototypes.master import EnergeticMaster
 from benders.subproblems import cpsat
 from benders.subproblems.prototypes.per_variant import PerVariant
 from benders.subproblems.prototypes.slave import Slave
 from tests.prototypes import brute
-from tests.prototypes.reference import decisions, plans_of, programme, tightened
+from tests.prototypes.reference import decisions, plans_of, presolved, programme
 from tests.prototypes.tiny import cramped, tiny
 
 FAMILIES = ("nogood", "per-variant", "availability-monotone", "optimality")
 KEEPS = ("allocation", "sequence", "demand")
 
 
-def cuts_of(verdict, names=FAMILIES):
-    return [(n, cut) for n in names for conflict in verdict.conflicts for cut in REGISTRY.family(n).cuts(conflict)]
+def cuts_of(feasible, names=FAMILIES):
+    return [(n, cut) for n in names for conflict in feasible.conflicts for cut in REGISTRY.family(n).cuts(conflict)]
 
 
 def candidate(groups, keep, values):
-    return Candidate(values, Fleet(groups, keep, values).exactly(), 0)
+    return Candidate(values, FleetCandidate(groups, keep, values).exactly(), 0)
 
 
 @pytest.mark.parametrize("keep", KEEPS)
@@ -37,11 +37,11 @@ def test_no_cut_removes_a_plan(keep):
     made = Counter()
     for seed in range(60):
         data = cramped(seed) if seed % 4 else tiny(seed, most_tests=4)
-        if (problem := tightened(data)) is None:
+        if (problem := presolved(data)) is None:
             continue
         groups, method = slot_groups(problem, problem.slots), ("quickxplain", "deletion", "none")[seed % 5 % 3]
         plans = [decisions(data, groups, found) for found in plans_of(data, problem)]
-        master = Master(groups, keep, exact=True, uses=lambda _: False, seed=seed)
+        master = EnergeticMaster(groups, keep, exact=True, uses=lambda _: False, seed=seed)
         cutoff = brute.optimum(data) if seed % 2 and plans else math.inf
         for _ in range(4):
             for proposed in master.propose(Budget(), math.inf).candidates[:1]:
@@ -59,10 +59,13 @@ def test_no_row_of_the_master_removes_a_plan(exact):
     rows = 0
     for seed in range(60):
         data = cramped(seed) if seed % 2 else tiny(seed, most_tests=4)
-        if (problem := tightened(data)) is None:
+        if (problem := presolved(data)) is None:
             continue
         groups = slot_groups(problem, problem.slots, None if exact else 1 + seed % 2, 1 + seed % 5)
-        master, found = Master(groups, "demand", exact=exact, uses=lambda _: True, seed=seed), plans_of(data, problem)
+        master, found = (
+            EnergeticMaster(groups, "demand", exact=exact, uses=lambda _: True, seed=seed),
+            plans_of(data, problem),
+        )
         bound = max(master.propose(Budget(), math.inf).bound for _ in range(4))
         assert bound <= min((plan.cost for plan in found), default=math.inf) + 1e-6, seed
         rows += len(master._rows)
@@ -83,11 +86,11 @@ def test_any_choice_of_families_is_exact(cuts):
 
 def failure(data, values):
     """What the per-variant subproblem proves of a candidate, and the slot groups."""
-    problem = tightened(data)
+    problem = presolved(data)
     groups = slot_groups(problem, problem.slots)
-    verdict = PerVariant(groups, "allocation", "quickxplain", 0)(candidate(groups, "allocation", values), Budget(), 99)
-    assert [type(conflict) for conflict in verdict.conflicts] == [VariantFails]
-    return verdict
+    feasible = PerVariant(groups, "allocation", "quickxplain", 0)(candidate(groups, "allocation", values), Budget(), 99)
+    assert [type(conflict) for conflict in feasible.conflicts] == [VariantFails]
+    return feasible
 
 
 def on_variant(variant, slots, tests):
@@ -123,12 +126,12 @@ def test_slots_are_compared_one_by_one_and_not_by_their_sum():
 @pytest.mark.parametrize("keep", KEEPS[1:])
 def test_a_failed_allocation_does_not_refute_its_fleet(keep):
     tests = {"A": {"duration": 5, "due": 5}, "B": {"duration": 5, "due": 5}}
-    problem = tightened(programme({"V": {"max_count": 1}, "W": {"max_count": 1}}, tests))
+    problem = presolved(programme({"V": {"max_count": 1}, "W": {"max_count": 1}}, tests))
     groups = slot_groups(problem, problem.slots)
     values = {**on_variant(0, [0], 2), **on_variant(1, [0], 0)}
-    verdict = PerVariant(groups, keep, "quickxplain", 0)(candidate(groups, keep, values), Budget(), math.inf)
-    assert verdict.status() == "undecided"
-    assert {name for name, _ in cuts_of(verdict)} == set(FAMILIES[1:3])
+    feasible = PerVariant(groups, keep, "quickxplain", 0)(candidate(groups, keep, values), Budget(), math.inf)
+    assert feasible.status() == "undecided"
+    assert {name for name, _ in cuts_of(feasible)} == set(FAMILIES[1:3])
     assert Slave(groups, keep, "none", 0)(candidate(groups, keep, values), Budget(), math.inf).status() == "feasible"
 
 
@@ -145,7 +148,7 @@ def test_a_slave_that_times_out_proves_nothing(keep, monkeypatch):
 @pytest.mark.parametrize("keep", KEEPS[1:])
 def test_a_nogood_does_not_ban_larger_fleets(keep):
     tests = {"T1": {"duration": 1, "variants": ["A"]}, "T2": {"duration": 1}}
-    problem = tightened(programme({"A": {"max_count": 1}, "B": {}}, tests, different_prototype=[["T1", "T2"]]))
+    problem = presolved(programme({"A": {"max_count": 1}, "B": {}}, tests, different_prototype=[["T1", "T2"]]))
     groups, alone = slot_groups(problem, problem.slots), on_variant(0, [0], 2)
     ((_, cut),) = cuts_of(Slave(groups, keep, "none", 0)(candidate(groups, keep, alone), Budget(), math.inf))
     assert not cut.holds(alone)

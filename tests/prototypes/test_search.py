@@ -9,11 +9,11 @@ import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.presolve import presolve
-from benders.prototypes.heuristics.search.driver import ADVANCE, Search
+from benders.prototypes.heuristics.search.driver import ADVANCE, RuinAndRecreate
 from benders.prototypes.heuristics.search.search_data import HUGE
 from benders.subproblems.prototypes.neighbourhood import improved
 from tests.prototypes import brute
-from tests.prototypes.reference import programme, tightened
+from tests.prototypes.reference import presolved, programme
 from tests.prototypes.tiny import tiny
 
 
@@ -35,7 +35,7 @@ def with_every_rule(seed):
 
 def states(problem, kernel, seed, effort):
     """The search after each of a series of phases."""
-    search = Search(problem, seed, kernel)
+    search = RuinAndRecreate(problem, seed, kernel)
     for phase in range(6):
         if search.unplaced or phase % 2:
             list(search.shrink(search.fleet_cost - 1 if phase % 2 else HUGE, effort))
@@ -60,7 +60,7 @@ def test_every_state_of_the_search_keeps_the_rules(seed):
 
 def test_compiled_and_interpreted_take_the_same_steps():
     problem = with_every_rule(0)
-    one, other = (Search(problem, 1, kernel) for kernel in (ADVANCE.compile(), None))
+    one, other = (RuinAndRecreate(problem, 1, kernel) for kernel in (ADVANCE.compile(), None))
     for search in (one, other):
         list(search.shrink(search.fleet_cost - 30, 60))
     assert all(map(np.array_equal, one.current(), other.current()))
@@ -69,7 +69,7 @@ def test_compiled_and_interpreted_take_the_same_steps():
 def test_the_search_finds_nearly_all_tiny_optima():
     found = []
     for data in (data for data in map(tiny, range(200)) if brute.optimum(data) is not None):
-        problem = tightened(data)
+        problem = presolved(data)
         *_, search = states(problem, ADVANCE.compile(), 0, 1000)
         found.append(problem.cost_scale.cost(search.best_cost) == pytest.approx(brute.optimum(data)))
     assert sum(found) >= 0.95 * len(found)
@@ -92,7 +92,7 @@ def test_a_neighbourhood_keeps_every_rule_and_lowers_the_cost():
     gains = 0
     for seed in range(8):
         problem = with_every_rule(seed)
-        search = Search(problem, seed, ADVANCE.compile())
+        search = RuinAndRecreate(problem, seed, ADVANCE.compile())
         if not search.unplaced:
             slots = random.Random(seed).sample(sorted(set(search.best().host.tolist())), 3)
             if better := improved(problem, search.best(), slots, Budget(1), seed)[0]:

@@ -19,7 +19,7 @@ from benders.model.result import Result
 from benders.prototypes.bounds import components
 from benders.prototypes.context import context_for
 from benders.prototypes.heuristics.search import search_data
-from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, Search
+from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, RuinAndRecreate
 from benders.solving.analysis import Analysis
 
 TINY = 12
@@ -65,7 +65,7 @@ class ProgrammeAnalysis(Analysis):
         context, kernel = context_for(problem, run), self.kernel(problem.tests)
         search = None
         if search_data.in_range(problem):
-            search = Search(problem, run.settings.seed, kernel, problem.schedule(start) if start else None)
+            search = RuinAndRecreate(problem, run.settings.seed, kernel, problem.schedule(start) if start else None)
         if search is None or search.unplaced:
             components.free_bounds(context)
         if search is not None and not run.proved:

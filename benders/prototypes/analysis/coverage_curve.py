@@ -21,7 +21,7 @@ from benders.instances.prototypes.problem import Problem, Schedule
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
 from benders.prototypes.analysis.frontier import Frontier
 from benders.prototypes.heuristics.search import search_data
-from benders.prototypes.heuristics.search.driver import Search
+from benders.prototypes.heuristics.search.driver import RuinAndRecreate
 
 _FIRST_PATIENCE = 0.15
 _GROWTH = 3
@@ -30,12 +30,12 @@ _LARGEST_CP_MODEL = 1000
 """Tests times prototypes."""
 
 
-class _Selection(Search):
+class _Selection(RuinAndRecreate):
     """The search with weights that count tests and never grow, so that it looks for the most tests that fit."""
 
     def select(self, effort: int) -> Iterator[None]:
         sizes = np.bincount(self._problem.leader)[self._problem.leader].tolist()
-        for entry, size in zip(self._world.tests, sizes, strict=True):
+        for entry, size in zip(self._data.tests, sizes, strict=True):
             fields = entry if isinstance(entry, np.void) else vars(entry)
             fields["weight"], fields["growth"] = size, 0
         return self.shrink(math.inf, effort)

@@ -12,15 +12,15 @@ from benders.instances.prototypes import bounds
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.slots import slot_groups
 from benders.prototypes.context import ProgrammeContext, largest_useful_fleet
-from benders.prototypes.heuristics.seeding import Seeding
+from benders.prototypes.heuristics.repair import SearchSubproblem
 
 if TYPE_CHECKING:
-    from benders.masters.prototypes.master import Master
-    from benders.prototypes.bounds.column_generation.component import Chains
+    from benders.masters.prototypes.master import EnergeticMaster
+    from benders.prototypes.bounds.column_generation.component import ColumnGenerationComponent
     from benders.subproblems.prototypes.slave import Slave
 
 _LIGHT_GROUPS = 32
-_LARGEST_CP_MODEL = 20_000
+_MAX_CP_MODEL = 20_000
 """Tests times prototypes, beyond which CP-SAT decides nothing in useful time."""
 
 
@@ -47,7 +47,7 @@ class LightBenders:
 
     def __init__(self, context: ProgrammeContext, fleet: int) -> None:
         self._context = context
-        self._inbox: list[Cut] = []
+        self._pending_cuts: list[Cut] = []
         self.seconds = max(2, context.problem.tests / 200)
         """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
         self.groups = slot_groups(context.problem, max(1, largest_useful_fleet(context)), _LIGHT_GROUPS, fleet)
@@ -55,30 +55,30 @@ class LightBenders:
 
     def post(self, cuts: Sequence[Cut]) -> None:
         """Leave cuts for the master's next turn. Any thread may call this."""
-        self._inbox.extend(cuts)
+        self._pending_cuts.extend(cuts)
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         loop = self._loop
         while not (budget.expired or loop.exhausted):
-            self._master.add_cuts([self._inbox.pop() for _ in range(len(self._inbox))])
+            self._master.add_cuts([self._pending_cuts.pop() for _ in range(len(self._pending_cuts))])
             loop.step(budget)
         return not loop.exhausted
 
     @cached_property
-    def _master(self) -> "Master":
-        from benders.masters.prototypes.master import Master
+    def _master(self) -> "EnergeticMaster":
+        from benders.masters.prototypes.master import EnergeticMaster
 
         run = self._context.run
-        return Master(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
+        return EnergeticMaster(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
 
     @cached_property
     def _loop(self) -> Decomposition[Plan]:
         run = self._context.run
-        seeding = [Seeding(self._context, self.groups)] if run.uses("seeding") else []
+        seeding = [SearchSubproblem(self._context, self.groups)] if run.uses("seeding") else []
         return Decomposition(
             run,
             self._master,
-            [*seeding, self._judge],
+            [*seeding, self._slave_check],
             master_seconds=self.seconds,
             subproblem_seconds=0.5,
             candidates_per_solve=1,
@@ -91,14 +91,14 @@ class LightBenders:
         settings = self._context.run.settings
         return Slave(self.groups, "demand", settings.shrink, settings.seed)
 
-    def _judge(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
+    def _slave_check(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
         if budget.expired or (self._context.run.plan is not None and not _suits_cp(self._context)):
             return SubproblemResult()
         return self._slave(candidate, budget, cutoff)
 
 
 def _suits_cp(context: ProgrammeContext) -> bool:
-    return largest_useful_fleet(context) * context.problem.tests <= _LARGEST_CP_MODEL
+    return largest_useful_fleet(context) * context.problem.tests <= _MAX_CP_MODEL
 
 
 class MonolithicCp:
@@ -114,21 +114,23 @@ class MonolithicCp:
         self._slots = max(1, fleet)
         self._turns = 0
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         context = self._context
         slots = min(self._slots, most := largest_useful_fleet(context))
-        if slots * context.problem.tests > _LARGEST_CP_MODEL:
+        if slots * context.problem.tests > _MAX_CP_MODEL:
             return False
         from benders.subproblems.prototypes.complete import solve_complete
 
         self._turns += 1
         seed, lean = context.run.settings.seed + self._turns, self._turns % 2 == 1
-        offer, prove = (
+        offer, update_bound = (
             partial(context.submit_solution, source=self.name),
             partial(context.update_bound, source=self.name),
         )
         costs = (context.lower_bound, context.target)
-        finished = solve_complete(context.problem, slots, costs, budget, offer, prove, workers=1, seed=seed, lean=lean)
+        finished = solve_complete(
+            context.problem, slots, costs, budget, offer, update_bound, workers=1, seed=seed, lean=lean
+        )
         self._slots *= 1 + finished
         return not finished or slots < most
 
@@ -142,14 +144,14 @@ class ChainBound:
         self._context = context
         self._benders = benders
 
-    def turn(self, budget: Budget) -> bool:
-        return self._chains.turn(budget)
+    def step(self, budget: Budget) -> bool:
+        return self._chains.step(budget)
 
     @cached_property
-    def _chains(self) -> "Chains":
-        from benders.prototypes.bounds.column_generation.component import Chains
+    def _chains(self) -> "ColumnGenerationComponent":
+        from benders.prototypes.bounds.column_generation.component import ColumnGenerationComponent
 
-        return Chains(self._context, self._benders.groups, self._benders.post)
+        return ColumnGenerationComponent(self._context, self._benders.groups, self._benders.post)
 
 
 class CumulativeRelaxation:
@@ -161,16 +163,16 @@ class CumulativeRelaxation:
         self._context = context
         self._sufficient = math.inf
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         context, problem = self._context, self._context.problem
         count = problem.most_prototypes(context.lower_bound)
         if count >= self._sufficient or not (len(problem.arcs) or problem.bookings):
             return False
         from benders.subproblems.prototypes.complete import pool_suffices
 
-        verdict = pool_suffices(problem, count, budget, context.run.settings.seed)
-        if verdict:
+        feasible = pool_suffices(problem, count, budget, context.run.settings.seed)
+        if feasible:
             self._sufficient = count
-        elif verdict is not None:
+        elif feasible is not None:
             return context.update_bound(problem.fleet_bound(count + 1), self.name)
-        return not verdict
+        return not feasible

@@ -7,7 +7,7 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.prototypes.context import ProgrammeContext
-from benders.prototypes.heuristics.seeding import repaired
+from benders.prototypes.heuristics.repair import repair
 
 
 class FeasibilityPhase:
@@ -25,20 +25,20 @@ class FeasibilityPhase:
         self._unordered = [leader for leader, members in context.problem.groups.items() if len(members) > 1]
         self._orders: list[list[int]] = []
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         context, problem = self._context, self._context.problem
         if context.run.plan is not None or (self._timed and not self._unordered and not self._orders):
             return False
-        from benders.subproblems.prototypes.alone import days_alone, group_alone
+        from benders.subproblems.prototypes.relaxations import solve_group, solve_timing
 
         self._seed += 1
         if not self._timed:
-            answer = days_alone(problem, budget.slice(budget.remaining / 2), self._seed)
+            answer = solve_timing(problem, budget.slice(budget.remaining / 2), self._seed)
             self._timed = answer.finished
             if answer.infeasible:
                 return context.update_bound(math.inf, self.name)
         while self._unordered:
-            answer, order = group_alone(problem, self._unordered[-1], budget, self._seed)
+            answer, order = solve_group(problem, self._unordered[-1], budget, self._seed)
             if answer.infeasible:
                 return context.update_bound(math.inf, self.name)
             if not order:
@@ -54,5 +54,5 @@ class FeasibilityPhase:
         before = problem.before.copy()
         for order in self._orders:
             before[np.ix_(order, order)] &= ~np.tri(len(order), dtype=bool)
-        if schedule := repaired(replace(problem, before=before), None, math.inf, budget, self._seed):
+        if schedule := repair(replace(problem, before=before), None, math.inf, budget, self._seed):
             self._context.submit_solution(schedule, self.name)

@@ -9,13 +9,13 @@ from benders.core import clock
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem
 from benders.prototypes.context import ProgrammeContext
-from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, Search
+from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, RuinAndRecreate
 from benders.prototypes.heuristics.search.search_data import HUGE
 
 _FIRST_ROUNDS_PER_TEST = 100
-_SCRAP_ROUNDS_PER_TEST = 25
-_AFRESH_ROUNDS_PER_TEST = 5
-_MOST_TESTS_AFRESH = 500
+_DROP_ROUNDS_PER_TEST = 25
+_RESTART_ROUNDS_PER_TEST = 5
+_MAX_TESTS_FOR_RESTARTS = 500
 _GROWTH = 1.5
 _COUNT_PATIENCE = 15
 """Where only the count matters, a long attempt does better than many short ones."""
@@ -30,15 +30,15 @@ class LnsController:
         self._context = context
         self._seeds = itertools.count(seed * 1_000_003)
         self._kernel: Kernel | None = None
-        self._steps = self._life()
-        self._next_offer = 0.0
-        self.search: Search | None = None
+        self._steps = self._all_steps()
+        self._next_submit = 0.0
+        self.search: RuinAndRecreate | None = None
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         """Search with the compiled kernel, or interpreted until that is ready."""
         while not budget.expired:
             if self._kernel is None and (kernel := ADVANCE.load(self._context.run)):
-                self._kernel, self._steps = kernel, self._life()
+                self._kernel, self._steps = kernel, self._all_steps()
             self.work(budget.slice(0.5))
         return True
 
@@ -47,64 +47,64 @@ class LnsController:
         for _ in self._steps:
             if budget.expired:
                 break
-            if clock.now() >= self._next_offer or (self.search and self.search.best_cost <= self._context.lower_bound):
-                self._offer()
-        self._offer()
+            if clock.now() >= self._next_submit or (self.search and self.search.best_cost <= self._context.lower_bound):
+                self._submit()
+        self._submit()
 
-    def _offer(self) -> None:
+    def _submit(self) -> None:
         """Verifying takes time, so in a quick descent most plans are passed over."""
         began = clock.now()
         if self.search and self.search.best_cost <= min(self._context.target, HUGE - 1):
             self._context.submit_solution(self.search.best(), self.name)
-            self._next_offer = clock.now() + 4 * (clock.now() - began)
+            self._next_submit = clock.now() + 4 * (clock.now() - began)
 
-    def _restarted(self) -> Search:
-        self._offer()
-        self.search = Search(self._context.problem, next(self._seeds), self._kernel, self._context.incumbent)
+    def _restarted(self) -> RuinAndRecreate:
+        self._submit()
+        self.search = RuinAndRecreate(self._context.problem, next(self._seeds), self._kernel, self._context.incumbent)
         return self.search
 
-    def _life(self) -> Iterator[None]:
+    def _all_steps(self) -> Iterator[None]:
         context, problem = self._context, self._context.problem
-        heat = _heat(problem)
-        reevaluate = problem.variants > 1 and problem.tests <= _MOST_TESTS_AFRESH and not problem.has_lateness
-        patience = 1 if heat else _COUNT_PATIENCE // 3 if reevaluate else _COUNT_PATIENCE
+        temperature = _temperature(problem)
+        restarts = problem.variants > 1 and problem.tests <= _MAX_TESTS_FOR_RESTARTS and not problem.has_lateness
+        patience = 1 if temperature else _COUNT_PATIENCE // 3 if restarts else _COUNT_PATIENCE
         for cycle in itertools.count():
             effort = int(_FIRST_ROUNDS_PER_TEST * problem.tests * _GROWTH ** min(cycle, 20))
             search = self._restarted()
             yield from search.shrink(HUGE, effort)
-            if heat and not search.unplaced:
-                yield from search.anneal(HUGE, effort, heat)
+            if temperature and not search.unplaced:
+                yield from search.anneal(HUGE, effort, temperature)
                 search = self._restarted()
             while not search.unplaced and search.fleet_cost > 0:
-                ceiling = min(search.fleet_cost - 1, context.target - problem.least_lateness)
-                yield from _fit(search, problem, ceiling, patience * effort)
+                cost_limit = min(search.fleet_cost - 1, context.target - problem.least_lateness)
+                yield from _fit(search, problem, cost_limit, patience * effort)
                 if problem.has_lateness and not search.unplaced:
                     before = search.best_cost
-                    yield from search.anneal(ceiling, effort, heat)
+                    yield from search.anneal(cost_limit, effort, temperature)
                     if search.best_cost == before:
                         break
-            for _ in range(effort // problem.tests // 2 if reevaluate else 0):
-                yield from self._descend_afresh()
+            for _ in range(effort // problem.tests // 2 if restarts else 0):
+                yield from self._descend_from_scratch()
 
-    def _descend_afresh(self) -> Iterator[None]:
+    def _descend_from_scratch(self) -> Iterator[None]:
         """A quick descent from nothing. It may hit on a mix of variants that the incumbent's cannot turn into."""
-        self._offer()
+        self._submit()
         problem = self._context.problem
-        search = self.search = Search(problem, next(self._seeds), self._kernel)
+        search = self.search = RuinAndRecreate(problem, next(self._seeds), self._kernel)
         yield
         while not search.unplaced and search.fleet_cost > 0:
-            yield from search.shrink(search.fleet_cost - 1, _AFRESH_ROUNDS_PER_TEST * problem.tests)
+            yield from search.shrink(search.fleet_cost - 1, _RESTART_ROUNDS_PER_TEST * problem.tests)
 
 
-def _fit(search: Search, problem: Problem, ceiling: float, effort: int) -> Iterator[None]:
+def _fit(search: RuinAndRecreate, problem: Problem, cost_limit: float, effort: int) -> Iterator[None]:
     """Shrink. Where variants differ, now and then scrap a light prototype and let the unplaced tests choose another.
 
     The pauses follow Luby's sequence, which spends about the same time on each length of pause.
     """
     run, length = 1, 1
     while effort > 0:
-        rounds = effort if problem.variants == 1 else _SCRAP_ROUNDS_PER_TEST * problem.tests * length
-        yield from search.shrink(ceiling, rounds)
+        rounds = effort if problem.variants == 1 else _DROP_ROUNDS_PER_TEST * problem.tests * length
+        yield from search.shrink(cost_limit, rounds)
         effort -= rounds
         if not search.unplaced or effort <= 0:
             return
@@ -112,7 +112,7 @@ def _fit(search: Search, problem: Problem, ceiling: float, effort: int) -> Itera
         run, length = (run + 1, 1) if run & -run == length else (run, 2 * length)
 
 
-def _heat(problem: Problem) -> float:
+def _temperature(problem: Problem) -> float:
     """The size of a typical small change in cost, or 0 if the number of prototypes is all that counts."""
     if problem.has_lateness:
         return 0.3 * float(np.median((problem.late_cost * problem.duration)[problem.late_cost > 0]))

@@ -19,7 +19,7 @@ class Neighbourhoods:
         self._random = np.random.default_rng(context.run.settings.seed)
         self._size = 3.0
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         from benders.subproblems.prototypes.neighbourhood import improved
 
         while not budget.expired:

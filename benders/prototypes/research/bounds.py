@@ -20,21 +20,21 @@ def energetic(context: ProgrammeContext, budget: Budget) -> None:
 
     A relaxation with coarse slots comes first. It gives a bound early, and shows how many slots the exact model needs.
     """
-    run, problem, money = context.run, context.problem, context.problem.cost_scale
+    run, problem, scale = context.run, context.problem, context.problem.cost_scale
     _solve_master(context, slot_groups(problem, problem.slots, _COARSE_GROUPS), budget, exact=False)
     slots = 0
-    while not budget.expired and slots < (needed := max(1, problem.most_prototypes(money.at_most(run.bound)))):
+    while not budget.expired and slots < (needed := max(1, problem.most_prototypes(scale.at_most(run.bound)))):
         slots = min(problem.slots, needed + 1 + needed // 10)
         _solve_master(context, slot_groups(problem, slots), budget, exact=True)
 
 
 def _solve_master(context: ProgrammeContext, groups: SlotGroups, budget: Budget, *, exact: bool) -> None:
     """A plan that needs more slots than the groups hold pays for at least one more prototype than that."""
-    from benders.masters.prototypes.master import Master
+    from benders.masters.prototypes.master import EnergeticMaster
 
     run, problem = context.run, context.problem
     beyond = problem.cost_scale.cost(problem.fleet_bound(groups.size.sum() + 1))
-    master = Master(
+    master = EnergeticMaster(
         groups,
         "demand",
         exact=exact,

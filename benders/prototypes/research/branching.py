@@ -25,7 +25,7 @@ _DEAD_ENDS = 300
 _DEPTH_KEPT = 40
 
 
-class Node(NamedTuple):
+class BranchNode(NamedTuple):
     """A group's entries stand at its leader: whether it is `waiting`, the prototypes in use that are `possible` for
     it, and how many slots are built `in_time` for it."""
 
@@ -54,7 +54,7 @@ class Scheme:
     factor: int
     maxst: bool
 
-    def next_test(self, node: Node) -> int:
+    def next_test(self, node: BranchNode) -> int:
         """The leader of the most critical of the waiting tests that have the fewest possible prototypes."""
         problem = node.partial.problem
         choices = np.where(node.waiting, node.choices(), NEVER)[problem.leader]
@@ -71,7 +71,7 @@ class Scheme:
             key = np.where(slack < self.factor * problem.duration[tests], slack - NEVER, latest)
         return int(problem.leader[tests[key.argmin()]])
 
-    def prototypes(self, node: Node, leader: int) -> list[int]:
+    def prototypes(self, node: BranchNode, leader: int) -> list[int]:
         """The slots to try: those in use, by number or by the latest start that they allow, and then a new one."""
         slots: list[int] = np.flatnonzero(node.possible[:, leader]).tolist()
         if self.maxst:
@@ -87,7 +87,7 @@ def descend(context: ProgrammeContext, scheme: Scheme, enough: int, budget: Budg
     problem, order = context.problem, list[int]()
     slots = min(max(enough, math.ceil(problem.tests / 3)), largest_useful_fleet(context))
     while slots and not budget.expired:
-        found, path = _Search(problem, scheme, slots).dive(budget)
+        found, path = _TreeSearch(problem, scheme, slots).dive(budget)
         order = path if found or not order else order
         if found:
             context.submit_solution(found.schedule(), "rule")
@@ -97,7 +97,7 @@ def descend(context: ProgrammeContext, scheme: Scheme, enough: int, budget: Budg
     return list(dict.fromkeys([*order, *problem.groups]))
 
 
-class _Search:
+class _TreeSearch:
     def __init__(self, problem: Problem, scheme: Scheme, slots: int) -> None:
         self._problem = problem
         self._scheme = scheme
@@ -124,14 +124,16 @@ class _Search:
                 dead_ends += 1
         return None, longest
 
-    def _root(self) -> Node:
+    def _root(self) -> BranchNode:
         problem = self._problem
         tests, in_time = np.arange(problem.tests), np.full(problem.tests, NEVER)
         self._count_slots(in_time, tests, problem.latest)
         nowhere = np.zeros((0, problem.tests), bool)
-        return Node(Partial.empty(problem), problem.earliest, problem.latest, problem.leader == tests, nowhere, in_time)
+        return BranchNode(
+            Partial.empty(problem), problem.earliest, problem.latest, problem.leader == tests, nowhere, in_time
+        )
 
-    def _children(self, node: Node, path: list[int]) -> Iterator[tuple[Node, list[int]]]:
+    def _children(self, node: BranchNode, path: list[int]) -> Iterator[tuple[BranchNode, list[int]]]:
         leader = self._scheme.next_test(node)
         for slot in self._scheme.prototypes(node, leader):
             partial = node.partial
@@ -140,7 +142,7 @@ class _Search:
             if grown := partial.placed(leader, slot, lambda opening: opening.earliest - opening.latest):
                 yield self._propagated(node, grown, leader, slot), [*path, leader]
 
-    def _propagated(self, node: Node, partial: Partial, leader: int, changed: int) -> Node:
+    def _propagated(self, node: BranchNode, partial: Partial, leader: int, changed: int) -> BranchNode:
         """The node after a placement. Only what a changed window can affect is looked at again."""
         leaders, (earliest, latest) = self._problem.leader, partial.windows()
         waiting, in_time = node.waiting.copy(), node.in_time.copy()
@@ -153,7 +155,7 @@ class _Search:
             tests = np.flatnonzero(unplaced) if slot == changed or not shifted.isdisjoint(chain.tests) else narrower
             if len(tests) and len(tests := tests[possible[slot, leaders[tests]]]):
                 possible[slot, leaders[tests[~partial.admits(slot, tests, earliest, latest)]]] = False
-        return Node(partial, earliest, latest, waiting, possible, in_time)
+        return BranchNode(partial, earliest, latest, waiting, possible, in_time)
 
     def _count_slots(self, in_time: Ints, tests: Ints, latest: Ints) -> None:
         np.minimum.at(in_time, self._problem.leader[tests], (self._soonest[tests] <= latest[tests, None]).sum(axis=1))

@@ -18,7 +18,7 @@ from benders.prototypes.bounds.components import free_bounds
 from benders.prototypes.context import ProgrammeContext
 from benders.subproblems.prototypes.single import Load, fullest
 
-_LEAST_SECONDS = 0.25
+_MIN_SECONDS = 0.25
 
 
 def fill(name: str, urgent: bool, context: ProgrammeContext, budget: Budget) -> None:
@@ -63,7 +63,7 @@ def _best_load(
             break
         leaders = np.unique(problem.leader[offered[:, variant]]).tolist()
         worth = {leader: problem.tests if only_choice[leader] else 1 for leader in leaders}
-        turn = budget.slice(max(_LEAST_SECONDS, seconds / min(4, int((most > 0).sum()))))
+        turn = budget.slice(max(_MIN_SECONDS, seconds / min(4, int((most > 0).sum()))))
         load = fullest(problem, variant, slot, worth, must, turn, budget, seed)
         if load and len(load.tests) > (len(best.tests) if best else 0):
             best = load

@@ -17,7 +17,7 @@ _TRIES_PER_MEMBER = 8
 _Arcs = list[tuple[tuple[int, int], ...]]
 
 
-class Chain(NamedTuple):
+class PartialPrototype(NamedTuple):
     """A prototype's tests in order, the `variants` that suit them all, and the `variant` that it holds for now.
 
     By test: the day on which the prototype could be `ready` with it, and the first and last gap that the rules on
@@ -53,7 +53,7 @@ class Partial:
     mirrored: list[int]
     leaving: _Arcs
     entering: _Arcs
-    chains: Mapping[int, Chain] = field(default_factory=dict)
+    chains: Mapping[int, PartialPrototype] = field(default_factory=dict)
     """By slot."""
 
     @classmethod
@@ -152,7 +152,7 @@ class Partial:
             return None
         return replace(grown, chains={**self.chains, slot: self._chain(slot, tests, variants, variant)})
 
-    def _chain(self, slot: int, tests: tuple[int, ...], variants: Ints, variant: int) -> Chain:
+    def _chain(self, slot: int, tests: tuple[int, ...], variants: Ints, variant: int) -> PartialPrototype:
         problem, own = self.problem, ints(tests)
         roomy = variants[problem.max_tests[variants] > len(tests)]
         ready = np.where(problem.eligible[:, roomy], problem.ready[roomy, slot], NEVER).min(axis=1, initial=NEVER)
@@ -160,7 +160,7 @@ class Partial:
         first_gap = np.where(problem.before[:, own].T, 0, positions + 1).max(axis=0, initial=0)
         last_gap = np.where(problem.before[own], len(tests), positions).min(axis=0, initial=len(tests))
         work = list(accumulate(problem.duration[own].tolist(), initial=0))
-        return Chain(tests, variants, variant, work, ready, first_gap, last_gap)
+        return PartialPrototype(tests, variants, variant, work, ready, first_gap, last_gap)
 
     def _link(self, source: int, target: int, lag: int) -> None:
         self.leaving[source] += ((target, lag),)

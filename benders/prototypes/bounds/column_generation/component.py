@@ -10,18 +10,18 @@ from benders.core.budget import Budget
 from benders.cuts.types import Cut
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.slots import SlotGroups
-from benders.masters.prototypes.covering import Chain, Covering
+from benders.masters.prototypes.covering import Chain, SetCoveringLp
 from benders.prototypes.bounds.column_generation.diving import Dive
-from benders.prototypes.bounds.column_generation.generation import Generation
+from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
 from benders.prototypes.context import ProgrammeContext
-from benders.prototypes.heuristics.seeding import repaired
+from benders.prototypes.heuristics.repair import repair
 
 _INTERPRETED_TESTS = 8
 _DIVES = 3
 
 
-class Chains:
+class ColumnGenerationComponent:
     """`post` takes cuts for the master, whose slot `groups` must be these."""
 
     name = "chains"
@@ -35,24 +35,24 @@ class Chains:
         self._budget = Budget(0)
         self._cover_seconds = 2.0
         self._steps: Iterator[None] | None = None
-        self._branches: dict[Generation, float] = {}
+        self._branches: dict[ColumnGeneration, float] = {}
         """The LPs that between them cover all plans, each with what else is proved about its plans."""
 
-    def turn(self, budget: Budget) -> bool:
+    def step(self, budget: Budget) -> bool:
         if self._steps is None:
             tiny = self._context.problem.tests <= _INTERPRETED_TESTS
             kernel = RUN_JOBS.loaded if tiny else RUN_JOBS.load(self._context.run)
             if kernel is None and not tiny:
                 budget.sleep(0.2)
                 return True
-            self._steps = self._life(Pricer(self._groups, kernel))
+            self._steps = self._all_steps(Pricer(self._groups, kernel))
         self._budget = budget
         return any(budget.expired for _ in self._steps)
 
-    def _life(self, pricer: Pricer) -> Iterator[None]:
+    def _all_steps(self, pricer: Pricer) -> Iterator[None]:
         problem, run = self._context.problem, self._context.run
         least = bounds.least_by_variant(problem) if problem.variants > 1 else np.zeros(1, np.int64)
-        root = Generation(pricer, least, (0, math.inf), self._incumbent(), self._seed)
+        root = ColumnGeneration(pricer, least, (0, math.inf), self._incumbent(), self._seed)
         self._branches = {root: -math.inf}
         yield from self._converge(root)
         self._post(list(root.cuts(run.budget)))
@@ -60,7 +60,9 @@ class Chains:
         if (problem.has_lateness or problem.cost.std()) and 1e-4 < size % 1 < 1 - 1e-4:
             halves = [(0, math.floor(size)), (math.ceil(size), math.inf)]
             chains = root.covering.chains
-            self._branches = {Generation(pricer, root.least, half, chains, self._seed): root.bound for half in halves}
+            self._branches = {
+                ColumnGeneration(pricer, root.least, half, chains, self._seed): root.bound for half in halves
+            }
             for branch in self._branches:
                 yield from self._converge(branch)
         while run.uses("partitioning") and (waiting := [b for b in self._branches if self._is_open(b)]):
@@ -69,10 +71,10 @@ class Chains:
                 for _ in range(_DIVES):
                     yield from self._dive(branch)
 
-    def _bound(self, branch: Generation) -> float:
+    def _bound(self, branch: ColumnGeneration) -> float:
         return max(branch.bound, self._branches[branch])
 
-    def _is_open(self, branch: Generation) -> bool:
+    def _is_open(self, branch: ColumnGeneration) -> bool:
         return self._bound(branch) <= self._context.target + 1e-3 and self._bound(branch) < math.inf
 
     def _report(self) -> None:
@@ -80,13 +82,13 @@ class Chains:
         beyond = self._context.problem.fleet_bound(self._groups.size.sum() + 1)
         self._context.update_bound(min(beyond, *map(self._bound, self._branches)), self.name)
 
-    def _converge(self, branch: Generation) -> Iterator[None]:
+    def _converge(self, branch: ColumnGeneration) -> Iterator[None]:
         while not branch.converged and self._is_open(branch):
             branch.iterate(self._context.run.budget)
             self._report()
             yield
 
-    def _partition(self, branch: Generation) -> Iterator[None]:
+    def _partition(self, branch: ColumnGeneration) -> Iterator[None]:
         """List all chains that a plan of some cost could use. The best cover by those bounds all such plans."""
         context = self._context
         least = max(context.lower_bound, math.ceil(max(0, self._bound(branch)) - 1e-3))
@@ -96,16 +98,16 @@ class Chains:
             most = most if chains is not None else least + (most - least) // 4 - (most == least)
             yield
         if chains is not None:
-            covering = Covering(self._groups, branch.least, branch.sizes, self._random.randrange(2**30))
+            covering = SetCoveringLp(self._groups, branch.least, branch.sizes, self._random.randrange(2**30))
             covering.add(chains)
             bound, chosen = covering.choose(most, context.run.budget.slice(self._cover_seconds))
             self._cover_seconds *= 2
             self._branches[branch] = max(self._branches[branch], min(bound, most + 1))
             self._report()
-            self._offer(chosen)
+            self._submit(chosen)
             yield
 
-    def _dive(self, branch: Generation) -> Iterator[None]:
+    def _dive(self, branch: ColumnGeneration) -> Iterator[None]:
         context = self._context
         if self._is_open(branch):
             dive = Dive(branch, self._random.randrange(2**30))
@@ -113,23 +115,23 @@ class Chains:
             yield from dive.steps(
                 context.target, branch.value + (best_possible - branch.value) / 2 + 1e-6, context.run.budget
             )
-            self._offer(dive.chains)
+            self._submit(dive.chains)
         yield
 
-    def _offer(self, chains: list[Chain]) -> None:
+    def _submit(self, chains: list[Chain]) -> None:
         """Chains may overlap, miss tests or break lags between prototypes, so the search repairs them first."""
         context, problem = self._context, self._context.problem
         if not chains or context.run.over:
             return
-        draft = problem.empty_schedule()
+        initial = problem.empty_schedule()
         for slot, chain in enumerate(sorted(chains, key=lambda chain: chain.group)[: problem.slots]):
-            draft.variant[slot], day = chain.variant, int(problem.ready[chain.variant, slot])
+            initial.variant[slot], day = chain.variant, int(problem.ready[chain.variant, slot])
             for test in chain.tests:
                 day = max(day, int(problem.earliest[test]))
-                draft.host[test], draft.start[test] = slot, day
+                initial.host[test], initial.start[test] = slot, day
                 day += int(problem.duration[test])
-        if schedule := repaired(
-            problem, draft, context.target, context.run.budget.slice(0.5), self._random.randrange(2**30)
+        if schedule := repair(
+            problem, initial, context.target, context.run.budget.slice(0.5), self._random.randrange(2**30)
         ):
             context.submit_solution(schedule, self.name)
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.masters.prototypes.covering import Chain
-from benders.prototypes.bounds.column_generation.generation import Generation
+from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 
 _ITERATIONS = 30
-_SETBACKS = 25
+_MAX_BACKTRACKS = 25
 _BATCH = 0.05
 """The part of the open chains that is fixed at a time."""
 
@@ -18,9 +18,9 @@ _BATCH = 0.05
 class Dive:
     """When the LP passes the target, the last few choices are taken back, and are not made again."""
 
-    def __init__(self, root: Generation, seed: int) -> None:
+    def __init__(self, root: ColumnGeneration, seed: int) -> None:
         self._random = random.Random(seed)
-        self._lp = Generation(root.pricer, root.least, root.sizes, root.covering.chains, seed)
+        self._lp = ColumnGeneration(root.pricer, root.least, root.sizes, root.covering.chains, seed)
         self._batches: list[list[int]] = []
         self._tabu: list[int] = []
 
@@ -34,8 +34,8 @@ class Dive:
 
     def steps(self, target: float, good_enough: float, budget: Budget) -> Iterator[None]:
         """Dive for a cover that costs at most `target`. No chains are generated while the LP is `good_enough`."""
-        lp, setbacks = self._lp, 0
-        while setbacks < _SETBACKS:
+        lp, backtracks = self._lp, 0
+        while backtracks < _MAX_BACKTRACKS:
             lp.covering.fix(self._fixed)
             lp.converged = False
             for _ in range(_ITERATIONS):
@@ -44,8 +44,8 @@ class Dive:
                 if lp.converged or lp.value <= good_enough:
                     break
             if lp.value > target + 1e-4:
-                setbacks += 1
-                self._take_back(1 + self._random.randrange(setbacks))
+                backtracks += 1
+                self._take_back(1 + self._random.randrange(backtracks))
             elif batch := self._choose():
                 self._batches.append(batch)
             else:
@@ -60,8 +60,8 @@ class Dive:
         chains, amounts = self._lp.covering.chains, self._lp.amounts.copy()
         amounts[self._fixed] = 0
         covered = {test for chain in self.chains for test in chain.tests}
-        liking = {at: amounts[at] * self._random.uniform(1, 1.2) for at in np.flatnonzero(amounts > 1e-6).tolist()}
-        ranked = sorted(liking, key=lambda at: (at in self._tabu, -liking[at]))
+        scores = {at: amounts[at] * self._random.uniform(1, 1.2) for at in np.flatnonzero(amounts > 1e-6).tolist()}
+        ranked = sorted(scores, key=lambda at: (at in self._tabu, -scores[at]))
         batch: list[int] = []
         for at in ranked:
             wanted = amounts[at] > 0.99 or (len(batch) < _BATCH * amounts.sum() - 1 and amounts[at] > 0.5)

@@ -13,7 +13,7 @@ FEW = 6
 """With room for at most this many more tests, their number limits the profit as well as their days."""
 
 
-class Work(NamedTuple):
+class PricingData(NamedTuple):
     """What the kernels read and write. Each of the `jobs` is one search, for one variant and ready day."""
 
     state: Any
@@ -31,128 +31,128 @@ class Work(NamedTuple):
     members: Any
 
 
-def run_jobs(work: Work, job: int) -> int:
+def run_jobs(arrays: PricingData, job: int) -> int:
     """Search from this job on for a short while, and return the next one."""
-    w = by_reference(work)
+    data = by_reference(arrays)
     effort = 0
-    while job < w.state[0].jobs and effort < 2_000_000:
-        effort += _search(w, job)
+    while job < data.state[0].jobs and effort < 2_000_000:
+        effort += _search(data, job)
         job += 1
     return job
 
 
 @kernel
-def _search(w: Work, number: int) -> int:
+def _search(data: PricingData, number: int) -> int:
     """Fill in the job's `bound` on the profit of any chain, and whether it `finished`. Returns the effort."""
-    job, state, root = w.jobs[number], w.state[0], w.frames[0]
+    job, state, root = data.jobs[number], data.state[0], data.frames[0]
     root.begin = root.end = root.open = 0
     for at in range(state.candidates):
-        test = w.order[at]
-        if w.eligible[job.variant][test] and w.tests[test].latest >= job.ready:
-            w.stack[root.end] = test
+        test = data.order[at]
+        if data.eligible[job.variant][test] and data.tests[test].latest >= job.ready:
+            data.stack[root.end] = test
             root.end += 1
     root.day, root.value, root.cursor = job.ready, 0.0, 0
-    _survey(w, 0, job.max_tests)
+    _bound_extensions(data, 0, job.max_tests)
     depth, effort, wanted, first = 0, state.candidates, job.threshold, state.chains
     while depth >= 0 and effort < state.effort:
-        frame = w.frames[depth]
+        frame = data.frames[depth]
         if frame.cursor == frame.end or frame.bound <= wanted:
             if depth:
-                w.tests[w.tests[frame.test].leader].joined -= 1
+                data.tests[data.tests[frame.test].leader].joined -= 1
             depth -= 1
             continue
-        test = w.stack[frame.cursor]
+        test = data.stack[frame.cursor]
         frame.cursor += 1
-        if depth and _better_swapped(w, depth, test):
+        if depth and _better_swapped(data, depth, test):
             effort += 1
             continue
         effort += frame.end - frame.begin
         depth += 1
-        _extend(w, depth, test, job.max_tests - depth)
-        if not w.frames[depth].open and w.frames[depth].value > wanted:
+        _extend(data, depth, test, job.max_tests - depth)
+        if not data.frames[depth].open and data.frames[depth].value > wanted:
             if not state.listing:
-                wanted = w.frames[depth].value
+                wanted = data.frames[depth].value
                 state.chains = min(state.chains, first + state.per_job - 1)
-            if not _record(w, number, depth):
+            if not _record(data, number, depth):
                 break
     job.finished, job.bound = depth < 0, wanted if depth < 0 else max(wanted, root.bound)
     for level in range(1, depth + 1):
-        w.tests[w.tests[w.frames[level].test].leader].joined -= 1
+        data.tests[data.tests[data.frames[level].test].leader].joined -= 1
     return int(effort)
 
 
 @kernel
-def _lateness(w: Work, test: int, start: int) -> int:
-    return int(w.tests[test].late_cost * max(0, start - w.tests[test].on_time))
+def _lateness(data: PricingData, test: int, start: int) -> int:
+    return int(data.tests[test].late_cost * max(0, start - data.tests[test].on_time))
 
 
 @kernel
-def _better_swapped(w: Work, depth: int, test: int) -> bool:
+def _better_swapped(data: PricingData, depth: int, test: int) -> bool:
     """The first rule: the test could go just before the last one, with no later end and no more lateness."""
-    last, entry = w.frames[depth].test, w.tests[test]
-    if entry.rank > w.tests[last].rank or not w.before[test][last]:
+    last, entry = data.frames[depth].test, data.tests[test]
+    if entry.rank > data.tests[last].rank or not data.before[test][last]:
         return False
-    start, sooner = max(w.frames[depth].day, entry.earliest), max(w.frames[depth - 1].day, entry.earliest)
-    then = max(sooner + entry.duration, w.tests[last].earliest)
-    if then > w.tests[last].latest or then + w.tests[last].duration > start + entry.duration:
+    start, sooner = max(data.frames[depth].day, entry.earliest), max(data.frames[depth - 1].day, entry.earliest)
+    then = max(sooner + entry.duration, data.tests[last].earliest)
+    if then > data.tests[last].latest or then + data.tests[last].duration > start + entry.duration:
         return False
-    now = _lateness(w, last, w.frames[depth].day - w.tests[last].duration) + _lateness(w, test, start)
-    return _lateness(w, test, sooner) + _lateness(w, last, then) <= now
+    now = _lateness(data, last, data.frames[depth].day - data.tests[last].duration) + _lateness(data, test, start)
+    return _lateness(data, test, sooner) + _lateness(data, last, then) <= now
 
 
 @kernel
-def _extend(w: Work, depth: int, test: int, room: int) -> None:
+def _extend(data: PricingData, depth: int, test: int, room: int) -> None:
     """Append a test, and list those that may follow.
 
     The second rule: ranks follow deadlines, so if the first by rank of the tests still to come is released and
     `yields` to all others, it can go next. A later rank may thus go next only if none of the tests before it, up to the
     first that is not free in this way, is still to come.
     """
-    parent, frame, entry = w.frames[depth - 1], w.frames[depth], w.tests[test]
-    start, group = max(parent.day, entry.earliest), w.tests[entry.leader]
+    parent, frame, entry = data.frames[depth - 1], data.frames[depth], data.tests[test]
+    start, group = max(parent.day, entry.earliest), data.tests[entry.leader]
     frame.test, frame.day = test, start + entry.duration
-    frame.value = parent.value + entry.profit - _lateness(w, test, start)
+    frame.value = parent.value + entry.profit - _lateness(data, test, start)
     frame.open = parent.open + (-1 if group.joined else group.together - 1)
     group.joined += 1
     frame.begin = frame.cursor = frame.end = parent.end
-    least_rank, may_follow, due = min(entry.rank, parent.barrier), w.before[test], 0
+    least_rank, may_follow, due = min(entry.rank, parent.barrier), data.before[test], 0
     for at in range(parent.begin, parent.end if room else 0):
-        other = w.stack[at]
-        if may_follow[other] and w.tests[other].latest >= frame.day and w.tests[other].rank >= least_rank:
-            w.stack[frame.end] = other
+        other = data.stack[at]
+        if may_follow[other] and data.tests[other].latest >= frame.day and data.tests[other].rank >= least_rank:
+            data.stack[frame.end] = other
             frame.end += 1
-            due += frame.open > 0 and w.tests[w.tests[other].leader].joined > 0
+            due += frame.open > 0 and data.tests[data.tests[other].leader].joined > 0
     if due < frame.open:  # a same-prototype group can no longer be completed
         frame.end = frame.begin
-    _survey(w, depth, room)
+    _bound_extensions(data, depth, room)
 
 
 @kernel
-def _survey(w: Work, depth: int, room: int) -> None:
+def _bound_extensions(data: PricingData, depth: int, room: int) -> None:
     """Bound the profit of all extensions, by a fractional knapsack over the days left and by the best few tests."""
-    frame = w.frames[depth]
+    frame = data.frames[depth]
     barrier, opens, closes = NEVER, NEVER, 0
     for at in range(frame.begin, frame.end):
-        entry = w.tests[w.stack[at]]
+        entry = data.tests[data.stack[at]]
         if entry.earliest > frame.day or not entry.yields:
             barrier = min(barrier, entry.rank)
         if entry.profit > 0:
             opens, closes = min(opens, entry.earliest), max(closes, entry.latest + entry.duration)
-    gain = _knapsack(w, depth, closes - max(opens, frame.day))
+    gain = _knapsack(data, depth, closes - max(opens, frame.day))
     if room <= FEW:
-        gain = min(gain, _best_few(w, depth, room))
+        gain = min(gain, _best_few(data, depth, room))
     frame.barrier, frame.bound = barrier, frame.value + gain
 
 
 @kernel
-def _knapsack(w: Work, depth: int, days: int) -> float:
+def _knapsack(data: PricingData, depth: int, days: int) -> float:
     """Fill the days by profit per day, the last test in part. Only one crash test can join them.
 
     It adds at most its profit less its days at the rate of that last test, since no days that it displaces earn less.
     """
-    frame, gain, rate = w.frames[depth], 0.0, 0.0
+    frame, gain, rate = data.frames[depth], 0.0, 0.0
     for at in range(frame.begin, frame.end if days > 0 else 0):
-        entry = w.tests[w.stack[at]]
+        entry = data.tests[data.stack[at]]
         if not entry.crash:
             if entry.duration >= days:
                 rate = entry.profit / entry.duration
@@ -160,43 +160,43 @@ def _knapsack(w: Work, depth: int, days: int) -> float:
                 break
             gain, days = gain + entry.profit, days - entry.duration
     most = gain
-    for at in range(frame.begin, frame.end if w.state[0].crashes else 0):
-        entry = w.tests[w.stack[at]]
+    for at in range(frame.begin, frame.end if data.state[0].crashes else 0):
+        entry = data.tests[data.stack[at]]
         if entry.crash:
             most = max(most, gain + entry.profit - rate * entry.duration)
     return most
 
 
 @kernel
-def _best_few(w: Work, depth: int, room: int) -> float:
-    frame, total = w.frames[depth], 0.0
+def _best_few(data: PricingData, depth: int, room: int) -> float:
+    frame, total = data.frames[depth], 0.0
     for place in range(room):
-        w.top[place] = 0.0
+        data.top[place] = 0.0
     for at in range(frame.begin, frame.end):
-        test = w.stack[at]
-        net = w.tests[test].profit - _lateness(w, test, max(frame.day, w.tests[test].earliest))
+        test = data.stack[at]
+        net = data.tests[test].profit - _lateness(data, test, max(frame.day, data.tests[test].earliest))
         for place in range(room):
-            w.top[place], net = max(w.top[place], net), min(w.top[place], net)
+            data.top[place], net = max(data.top[place], net), min(data.top[place], net)
     for place in range(room):
-        total += w.top[place]
+        total += data.top[place]
     return total
 
 
 @kernel
-def _record(w: Work, job: int, depth: int) -> bool:
+def _record(data: PricingData, job: int, depth: int) -> bool:
     """Keep the chain with its lateness and the last ready day at which that holds. False if there is no room."""
-    state = w.state[0]
-    begin = w.chains[state.chains - 1].end if state.chains else 0
-    if state.chains == len(w.chains) or begin + depth > len(w.members):
+    state = data.state[0]
+    begin = data.chains[state.chains - 1].end if state.chains else 0
+    if state.chains == len(data.chains) or begin + depth > len(data.members):
         return False
-    chain = w.chains[state.chains]
+    chain = data.chains[state.chains]
     state.chains += 1
     chain.job, chain.end, chain.lateness, chain.ready_by = job, begin + depth, 0, NEVER
     for level in range(depth, 0, -1):
-        test = w.members[begin + level - 1] = w.frames[level].test
-        entry = w.tests[test]
-        start = w.frames[level].day - entry.duration
-        chain.lateness += _lateness(w, test, start)
+        test = data.members[begin + level - 1] = data.frames[level].test
+        entry = data.tests[test]
+        start = data.frames[level].day - entry.duration
+        chain.lateness += _lateness(data, test, start)
         last = min(entry.latest, max(start, entry.on_time)) if entry.late_cost else entry.latest
         chain.ready_by = min(last, chain.ready_by - entry.duration)
     return True

@@ -11,18 +11,18 @@ from benders.cuts.prototypes import LATENESS
 from benders.cuts.types import Cut, linear
 from benders.instances.prototypes.problem import smallest
 from benders.instances.prototypes.slots import SlotGroups
-from benders.masters.prototypes.covering import Chain, Covering
+from benders.masters.prototypes.covering import Chain, SetCoveringLp
 from benders.masters.prototypes.rows import capacity_row
-from benders.prototypes.bounds.column_generation.pricing import Priced, Pricer
+from benders.prototypes.bounds.column_generation.pricing import Pricer, PricingResult
 
 _FIRST_EFFORT = 20_000
-_MOST_EFFORT = 30_000_000
+_MAX_EFFORT = 30_000_000
 _MORE_PASSES = 20
 _SMOOTHING = 0.6
 _GRID = 1e-6
 
 
-class Generation:
+class ColumnGeneration:
     """The LP over the plans that fit the slot groups, have `least` of each variant, and a fleet size within `sizes`.
 
     `bound` holds for all those plans. Once `converged`, the LP will not improve it.
@@ -34,8 +34,8 @@ class Generation:
         self.pricer, self.least, self.sizes = pricer, least, sizes
         self.groups: SlotGroups = pricer.groups
         problem = self.groups.problem
-        self.covering = Covering(self.groups, least, sizes, seed)
-        self.covering.allow_stopgaps(
+        self.covering = SetCoveringLp(self.groups, least, sizes, seed)
+        self.covering.add_artificials(
             1 + 4 * float(problem.cost.max()) + problem.lateness(problem.latest) / problem.tests
         )
         self.covering.add(chains)
@@ -44,7 +44,7 @@ class Generation:
         self._most = int(min(sizes[1], self.groups.size.sum()))
         self._margin = 1e-7 * max(1, int(problem.cost.max()))
         self._effort = _FIRST_EFFORT
-        self._centre: tuple[Floats, float] | None = None
+        self._stability_centre: tuple[Floats, float] | None = None
         """The duals with the best Lagrangian value, and that value."""
 
     def iterate(self, budget: Budget, good_enough: float | None = None) -> None:
@@ -59,16 +59,18 @@ class Generation:
         if good_enough is not None and self.value <= good_enough:
             return
         between = (
-            [_SMOOTHING * self._centre[0] + (1 - _SMOOTHING) * duals] if self._centre and good_enough is None else []
+            [_SMOOTHING * self._stability_centre[0] + (1 - _SMOOTHING) * duals]
+            if self._stability_centre and good_enough is None
+            else []
         )
         for point in [*between, duals]:
             priced = self._price(point, budget)
             if priced is None or self._add(priced.chains, point, duals, budget):
                 return
-        self.converged = priced is not None and (priced.finished or self._effort >= _MOST_EFFORT)
+        self.converged = priced is not None and (priced.finished or self._effort >= _MAX_EFFORT)
         self._effort = self._effort if self.converged else 4 * self._effort
 
-    def _price(self, duals: Floats, budget: Budget) -> Priced | None:
+    def _price(self, duals: Floats, budget: Budget) -> PricingResult | None:
         prices = self.covering.prices(duals)
         priced = self.pricer.best(self.covering.profits(duals), prices + self._margin, self._effort, budget)
         if priced is not None:
@@ -81,14 +83,16 @@ class Generation:
         A plan costs at least the duals' worth plus the reduced costs of its chains, of which there are at most so many.
         Or, after Farley, the duals can be scaled down until no reduced cost is negative.
         """
-        problem, worth = self.groups.problem, self.covering.worth(duals)
+        problem, dual_objective = self.groups.problem, self.covering.dual_objective(duals)
         losses = smallest(np.minimum(reduced, 0), problem.max_count, self._most)
         short = reduced < 0
         scale = (problem.cost[short] / (problem.cost[short] - reduced[short])).min(initial=1)
-        corrected = worth + self._most * float(losses[0])
-        self.bound = max(self.bound, worth + float(losses.sum()), scale * worth)
-        if self._centre is None or max(corrected, scale * worth) > self._centre[1]:
-            self._centre = (duals, corrected) if corrected >= scale * worth else (scale * duals, scale * worth)
+        corrected = dual_objective + self._most * float(losses[0])
+        self.bound = max(self.bound, dual_objective + float(losses.sum()), scale * dual_objective)
+        if self._stability_centre is None or max(corrected, scale * dual_objective) > self._stability_centre[1]:
+            self._stability_centre = (
+                (duals, corrected) if corrected >= scale * dual_objective else (scale * duals, scale * dual_objective)
+            )
 
     def _add(self, chains: list[Chain], point: Floats, duals: Floats, budget: Budget) -> bool:
         """Add the chains, and more on the tests that they leave. Returns whether one of them improves the LP."""
@@ -113,11 +117,11 @@ class Generation:
         The other chains of such a plan cannot take it below the Lagrangian value, so the reduced cost of this one is at
         most the difference.
         """
-        if self._centre is None:
+        if self._stability_centre is None:
             return None
-        duals, value = self._centre
+        duals, value = self._stability_centre
         threshold = self.covering.prices(duals) - (most - value) - self._margin
-        priced = self.pricer.all(self.covering.profits(duals), threshold, _MOST_EFFORT, budget)
+        priced = self.pricer.all(self.covering.profits(duals), threshold, _MAX_EFFORT, budget)
         return priced.chains if priced and priced.finished else None
 
     def cuts(self, budget: Budget) -> Iterator[Cut]:
@@ -125,10 +129,10 @@ class Generation:
 
         That holds for any profits. Without lateness it holds for each variant alone.
         """
-        if self._centre is None:
+        if self._stability_centre is None:
             return
         groups, problem = self.groups, self.groups.problem
-        profit = np.floor(self.covering.profits(self._centre[0]) / _GRID) * _GRID
+        profit = np.floor(self.covering.profits(self._stability_centre[0]) / _GRID) * _GRID
         falling = np.broadcast_to(-1e-9 * np.arange(len(groups)), groups.ready.shape) + _GRID
         priced = self.pricer.best(profit, falling, 10 * _FIRST_EFFORT, budget)
         if priced is None:

@@ -14,13 +14,13 @@ from benders.masters.prototypes.covering import Chain
 from benders.prototypes.bounds.column_generation import enumeration
 from benders.prototypes.heuristics.search.driver import sample_problem
 
-Kernel = Callable[[enumeration.Work, int], int]
+Kernel = Callable[[enumeration.PricingData, int], int]
 
-_MOST_CHAINS = 150_000
+_MAX_CHAINS = 150_000
 _PER_JOB = 4
 
 
-class Priced(NamedTuple):
+class PricingResult(NamedTuple):
     """The chains found, and by variant and slot group a `bound` on the profit of any chain."""
 
     chains: list[Chain]
@@ -36,7 +36,7 @@ class Pricer:
         self._kernel = kernel or enumeration.run_jobs
         self.work = _work(groups)
 
-    def best(self, profit: Floats, threshold: Floats, effort: int, budget: Budget) -> Priced | None:
+    def best(self, profit: Floats, threshold: Floats, effort: int, budget: Budget) -> PricingResult | None:
         """The most profitable chains that pass the `threshold` of their variant and slot group; None if time ran out.
 
         A later group can do no more than an earlier one, so it is searched only if its threshold is lower.
@@ -44,7 +44,7 @@ class Pricer:
         searched = np.diff(threshold, axis=1, prepend=np.inf) < -1e-12
         return self._run(profit, threshold, searched, effort, budget, listing=False)
 
-    def all(self, profit: Floats, threshold: Floats, effort: int, budget: Budget) -> Priced | None:
+    def all(self, profit: Floats, threshold: Floats, effort: int, budget: Budget) -> PricingResult | None:
         """An order of least lateness for every set of tests that passes the threshold, if the search `finished`."""
         searched = np.diff(self.groups.ready, axis=1, prepend=-1) > 0
         # Groups with one ready day share a search, which must meet the lowest of their thresholds.
@@ -55,7 +55,7 @@ class Pricer:
 
     def _run(
         self, profit: Floats, threshold: Floats, searched: Bools, effort: int, budget: Budget, *, listing: bool
-    ) -> Priced | None:
+    ) -> PricingResult | None:
         groups, work = self.groups, self.work
         usable = np.arange(len(groups)) < np.array(groups.usable)[:, None]
         variant, group = np.nonzero(searched & usable)
@@ -70,10 +70,10 @@ class Pricer:
                 return None
             done = self._kernel(work, done)
             if listing and not jobs["finished"][:done].all():
-                return Priced([], np.full(threshold.shape, np.inf), finished=False)
+                return PricingResult([], np.full(threshold.shape, np.inf), finished=False)
         bound = np.where(usable, np.inf, -np.inf)
         bound[variant, group] = jobs["bound"]
-        return Priced(self._chains(), np.minimum.accumulate(bound, axis=1), bool(jobs["finished"].all()))
+        return PricingResult(self._chains(), np.minimum.accumulate(bound, axis=1), bool(jobs["finished"].all()))
 
     def _rank(self, profit: Floats, everything: bool) -> int:
         """Order the tests for the knapsack and for the rules, and return how many are worth adding."""
@@ -101,7 +101,7 @@ def _records(count: int, whole: str, real: str = "") -> Any:
     return np.zeros(count, fields).view(np.recarray)
 
 
-def _work(groups: SlotGroups) -> enumeration.Work:
+def _work(groups: SlotGroups) -> enumeration.PricingData:
     problem = groups.problem
     tests = _records(
         problem.tests, "duration earliest latest on_time late_cost crash leader together joined rank yields", "profit"
@@ -111,7 +111,7 @@ def _work(groups: SlotGroups) -> enumeration.Work:
     tests["together"], tests["yields"] = np.bincount(problem.leader, minlength=problem.tests), _yields(problem)
     longest = int(np.searchsorted(np.sort(problem.duration).cumsum(), problem.horizon, "right"))
     depths = min(longest, int(problem.max_tests.max())) + 2
-    return enumeration.Work(
+    return enumeration.PricingData(
         state=_records(1, "jobs candidates effort chains listing per_job crashes"),
         tests=tests,
         before=np.ascontiguousarray(problem.before),
@@ -121,8 +121,8 @@ def _work(groups: SlotGroups) -> enumeration.Work:
         frames=_records(depths, "test day begin end cursor open barrier", "value bound"),
         stack=np.zeros(depths * int(problem.eligible.sum(axis=0).max()), np.int64),
         top=np.zeros(enumeration.FEW),
-        chains=_records(_MOST_CHAINS, "job end lateness ready_by"),
-        members=np.zeros(8 * _MOST_CHAINS, np.int64),
+        chains=_records(_MAX_CHAINS, "job end lateness ready_by"),
+        members=np.zeros(8 * _MAX_CHAINS, np.int64),
     )
 
 

@@ -28,7 +28,7 @@ def sample_problem() -> Problem:
 ADVANCE: Compiled[Kernel] = Compiled(rounds.advance, lambda: (search_data.build(sample_problem(), 0), 1))
 
 
-class Search:
+class RuinAndRecreate:
     """A schedule that is being changed. It takes over what fits of `start`, and inserts the other tests greedily.
 
     Without a compiled `kernel`, the same code is interpreted. `shrink` and `anneal` yield every few hundredths of a
@@ -41,7 +41,7 @@ class Search:
         seed: int,
         kernel: Kernel | None,
         start: Schedule | None = None,
-        ceiling: float = search_data.HUGE,
+        cost_limit: float = search_data.HUGE,
     ) -> None:
         self._problem = problem
         built, start = search_data.build(problem, seed), start or problem.empty_schedule()
@@ -49,11 +49,11 @@ class Search:
         built.best["host"], built.best["start"] = start.host, days
         built.best["variant"] = start.variant[start.host]
         built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, days, problem.latest)))
-        self._world = built if kernel else search_data.interpreted(built)
-        self._state: Any = built.state.view(np.recarray)[0] if kernel else self._world.state[0]
+        self._data = built if kernel else search_data.interpreted(built)
+        self._state: Any = built.state.view(np.recarray)[0] if kernel else self._data.state[0]
         self._kernel = kernel or rounds.advance
         self._batch = 1
-        self._enter(rounds.LOAD, ceiling)
+        self._enter(rounds.LOAD, cost_limit)
 
     @property
     def unplaced(self) -> int:
@@ -70,38 +70,38 @@ class Search:
         return int(self._state.best_cost)
 
     def best(self) -> Schedule:
-        return self._schedule(*(_column(self._world.best, name) for name in ("host", "start", "variant")))
+        return self._schedule(*(_column(self._data.best, name) for name in ("host", "start", "variant")))
 
     def current(self) -> Schedule:
         """The schedule as it stands, in which unplaced tests have no host."""
-        host, start = (_column(self._world.nodes, name)[::2] for name in ("host", "time"))
-        return self._schedule(host, start, _column(self._world.prototypes, "variant")[host])
+        host, start = (_column(self._data.nodes, name)[::2] for name in ("host", "time"))
+        return self._schedule(host, start, _column(self._data.prototypes, "variant")[host])
 
-    def shrink(self, ceiling: float, effort: float) -> Iterator[None]:
-        """Try, for up to `effort` rounds, to place every test on a fleet that costs at most `ceiling`."""
-        self._enter(rounds.SHRINK, ceiling)
+    def shrink(self, cost_limit: float, effort: float) -> Iterator[None]:
+        """Try, for up to `effort` rounds, to place every test on a fleet that costs at most `cost_limit`."""
+        self._enter(rounds.SHRINK, cost_limit)
         until = self._state.rounds + effort
         yield
         while self._state.pool and self._state.rounds < until:
             self._advance(until)
             yield
 
-    def anneal(self, ceiling: float, effort: int, heat: float) -> Iterator[None]:
-        """Lower the cost of a complete schedule for `effort` rounds, at first allowing rises of about `heat`."""
-        self._enter(rounds.ANNEAL, ceiling)
+    def anneal(self, cost_limit: float, effort: int, temperature: float) -> Iterator[None]:
+        """Lower the cost of a complete schedule for `effort` rounds, at first allowing rises of about `temperature`."""
+        self._enter(rounds.ANNEAL, cost_limit)
         until = self._state.rounds + effort
         while self._state.rounds < until:
-            self._state.heat = int(1024 * heat / _COOLING ** (1 - (until - self._state.rounds) / effort))
+            self._state.temperature = int(1024 * temperature / _COOLING ** (1 - (until - self._state.rounds) / effort))
             self._advance(min(until, self._state.rounds + 1 + effort // 20))
             yield
 
-    def _enter(self, mode: int, ceiling: float) -> None:
-        self._state.mode, self._state.ceiling = mode, int(min(ceiling, search_data.HUGE))
-        self._kernel(self._world, 0)
+    def _enter(self, mode: int, cost_limit: float) -> None:
+        self._state.mode, self._state.cost_limit = mode, int(min(cost_limit, search_data.HUGE))
+        self._kernel(self._data, 0)
 
     def _advance(self, until: float) -> None:
         began, done = clock.now(), self._state.rounds
-        self._kernel(self._world, int(min(self._batch, until - done)))
+        self._kernel(self._data, int(min(self._batch, until - done)))
         clock.spend((self._state.rounds - done) * (2e-5 if self._kernel is not rounds.advance else 3e-3))
         pace = (self._state.rounds - done) / max(clock.now() - began, 1e-6)
         self._batch = max(1, min(4 * self._batch, int(_CALL_SECONDS * pace)))

@@ -6,7 +6,7 @@ from benders.prototypes.heuristics.search.search_data import MAY_FOLLOW, MAY_PRE
 
 _NO_SCORE = 1e30
 _ATTEMPTS = 3
-_BLINK = 0.01
+_SKIP = 0.01
 """The chance of passing over a better slot."""
 
 _WAIT = 0.1
@@ -21,20 +21,20 @@ _NEW_VARIANT = 3.0
 
 
 @kernel
-def facility_start(w: SearchData, test: int, start: int, last: int) -> int:
+def facility_start(data: SearchData, test: int, start: int, last: int) -> int:
     """The first day from `start` to `last` on which the test's facilities are free, or NONE."""
-    begin, end = w.tests[test].bookings_begin, w.tests[test].bookings_end
+    begin, end = data.tests[test].bookings_begin, data.tests[test].bookings_end
     at = begin
     while at < end and start <= last:
-        use = w.bookings[at]
+        use = data.bookings[at]
         at += 1
         for day in range(use.offset + use.days - 1, use.offset - 1, -1):
             amount = 0
             for other in range(begin, end):  # a test may use one facility twice over
-                also = w.bookings[other]
+                also = data.bookings[other]
                 if also.facility == use.facility and also.offset <= day < also.offset + also.days:
                     amount += also.amount
-            free = w.free[use.facility][start + day]
+            free = data.free[use.facility][start + day]
             if free < amount:  # if this use alone is too much for that day, it must begin after it
                 start, at = start + 1 + (day - use.offset if free < use.amount else 0), begin
                 break
@@ -42,156 +42,158 @@ def facility_start(w: SearchData, test: int, start: int, last: int) -> int:
 
 
 @kernel
-def _added_lateness(w: SearchData, test: int, start: int, after: int) -> int:
+def _added_lateness(data: SearchData, test: int, start: int, after: int) -> int:
     """What starting the test then costs it and the tests that it pushes along the prototype."""
     cost = 0
-    while test != NONE and (start > network.earliest(w, test) or after != network.successor(w, test)):
-        entry = w.tests[test]
-        now = network.earliest(w, test)
+    while test != NONE and (start > network.earliest(data, test) or after != network.successor(data, test)):
+        entry = data.tests[test]
+        now = network.earliest(data, test)
         cost += entry.late_cost * (max(0, start - entry.on_time) - max(0, now - entry.on_time))
         start, test = start + entry.duration, after
         if test != NONE:
-            start, after = max(start, network.earliest(w, test)), network.successor(w, test)
+            start, after = max(start, network.earliest(data, test)), network.successor(data, test)
     return cost
 
 
 @kernel
-def _score(w: SearchData, test: int, slot: int, before: int, after: int, first: int, last: int) -> float:
+def _score(data: SearchData, test: int, slot: int, before: int, after: int, first: int, last: int) -> float:
     """How much freedom the position takes away, in days. The test can start there from `first` to `last`."""
-    entry = w.tests[test]
-    pushed = 0 if after == NONE else max(0, first + entry.duration - network.earliest(w, after))
-    pulled = 0 if before == NONE else max(0, network.latest(w, before) + w.tests[before].duration - last)
-    opens = w.prototypes[slot].ready if before == NONE else network.earliest(w, before) + w.tests[before].duration
-    closes = w.state[0].horizon if after == NONE else network.latest(w, after)
+    entry = data.tests[test]
+    pushed = 0 if after == NONE else max(0, first + entry.duration - network.earliest(data, after))
+    pulled = 0 if before == NONE else max(0, network.latest(data, before) + data.tests[before].duration - last)
+    opens = (
+        data.prototypes[slot].ready if before == NONE else network.earliest(data, before) + data.tests[before].duration
+    )
+    closes = data.state[0].horizon if after == NONE else network.latest(data, after)
     idle = first - opens + closes - last - entry.duration
-    noise = entry.duration * below(w, 1024) / 1024
+    noise = entry.duration * below(data, 1024) / 1024
     return float(_SQUEEZE * (pushed + pulled) + _SLACK * (last - first) + _IDLE * idle + _NOISE * noise)
 
 
 @kernel
-def _best_position(w: SearchData, test: int, slot: int, ready: int) -> tuple[float, int, int]:
+def _best_position(data: SearchData, test: int, slot: int, ready: int) -> tuple[float, int, int]:
     """The score of the best position on a prototype, the test before it, and the start if that must be fixed."""
-    entry, order = w.tests[test], w.order[test]
-    soonest, last_start = max(network.earliest(w, test), ready), network.latest(w, test)
+    entry, order = data.tests[test], data.order[test]
+    soonest, last_start = max(network.earliest(data, test), ready), network.latest(data, test)
     best, best_before, best_start = _NO_SCORE, NONE, NONE
-    before, after, first = NONE, w.prototypes[slot].head, soonest
+    before, after, first = NONE, data.prototypes[slot].head, soonest
     while True:
-        last = last_start if after == NONE else min(last_start, network.latest(w, after) - entry.duration)
+        last = last_start if after == NONE else min(last_start, network.latest(data, after) - entry.duration)
         relation = MAY_PRECEDE if after == NONE else order[after]
         if first <= last and relation & MAY_PRECEDE:
             start = NONE
             if entry.bookings_begin < entry.bookings_end:
                 wait = 0
-                if w.state[0].rounds and chance(w, _WAIT):
-                    wait = below(w, 1 + min(last - first, entry.duration << below(w, 6)))
-                start = facility_start(w, test, first + wait, last)
+                if data.state[0].rounds and chance(data, _WAIT):
+                    wait = below(data, 1 + min(last - first, entry.duration << below(data, 6)))
+                start = facility_start(data, test, first + wait, last)
             if start != NONE or entry.bookings_begin == entry.bookings_end:
-                score = _score(w, test, slot, before, after, max(first, start), last)
-                if w.state[0].late:
-                    score = _priced(w, score, _added_lateness(w, test, max(first, start), after))
+                score = _score(data, test, slot, before, after, max(first, start), last)
+                if data.state[0].late:
+                    score = _priced(data, score, _added_lateness(data, test, max(first, start), after))
                 if score < best:
                     best, best_before, best_start = score, before, start
         if after == NONE:
             return best, best_before, best_start
         if not relation & MAY_PRECEDE:
             best = _NO_SCORE
-        before, after = after, network.successor(w, after)
-        first = max(first, network.earliest(w, before) + w.tests[before].duration)
+        before, after = after, network.successor(data, after)
+        first = max(first, network.earliest(data, before) + data.tests[before].duration)
         if not relation & MAY_FOLLOW or first > last_start:
             break
     if best < _NO_SCORE:
         while after != NONE:
             if not order[after] & MAY_PRECEDE:
                 return _NO_SCORE, NONE, NONE
-            after = network.successor(w, after)
+            after = network.successor(data, after)
     return best, best_before, best_start
 
 
 @kernel
-def _priced(w: SearchData, score: float, cost: int) -> float:
+def _priced(data: SearchData, score: float, cost: int) -> float:
     """A score in which cost comes first, with a little noise, and freedom breaks ties."""
-    priced: float = score + 1e6 * cost * (1 + below(w, 1024) / 4096)
+    priced: float = score + 1e6 * cost * (1 + below(data, 1024) / 4096)
     return priced
 
 
 @kernel
-def _variant_for(w: SearchData, test: int, slot: int) -> int:
-    prototype = w.prototypes[slot]
-    ready_by = network.latest(w, test)
+def _variant_for(data: SearchData, test: int, slot: int) -> int:
+    prototype = data.prototypes[slot]
+    ready_by = network.latest(data, test)
     if prototype.size:
-        room = prototype.size < w.variants[prototype.variant].max_tests
-        if room and prototype.ready <= ready_by and fleet.suits(w, test, prototype.variant):
+        room = prototype.size < data.variants[prototype.variant].max_tests
+        if room and prototype.ready <= ready_by and fleet.suits(data, test, prototype.variant):
             variant: int = prototype.variant
             return variant
-        if not fleet.may_become(w, slot, test):
+        if not fleet.may_become(data, slot, test):
             return NONE
-        ready_by = min(ready_by, network.latest(w, prototype.head))
-    return fleet.best_variant(w, slot, test, prototype.size + 1, ready_by)
+        ready_by = min(ready_by, network.latest(data, prototype.head))
+    return fleet.best_variant(data, slot, test, prototype.size + 1, ready_by)
 
 
 @kernel
-def _best_slot(w: SearchData, test: int, begin: int, end: int, touched_only: bool) -> tuple[int, int, int, int]:
+def _best_slot(data: SearchData, test: int, begin: int, end: int, touched_only: bool) -> tuple[int, int, int, int]:
     """The slot, predecessor, variant and fixed start of the best position in a range of slots.
 
     The first empty slot is tried too. Unless lateness has a price, it is the last resort.
     """
-    state = w.state[0]
+    state = data.state[0]
     best, found = _NO_SCORE, (NONE + 0, NONE + 0, NONE + 0, NONE + 0)
-    room, stamp, empty_seen = state.horizon - w.tests[test].duration, state.rounds & (2**30 - 1), False
+    room, stamp, empty_seen = state.horizon - data.tests[test].duration, state.rounds & (2**30 - 1), False
     for slot in range(begin, end):
-        prototype = w.prototypes[slot]
+        prototype = data.prototypes[slot]
         if not prototype.size:
-            if empty_seen or state.fleet + state.cheapest > state.ceiling:
+            if empty_seen or state.fleet + state.cheapest > state.cost_limit:
                 continue
             empty_seen = True
         elif prototype.load > room or (touched_only and prototype.touched != stamp):
             continue
-        variant = _variant_for(w, test, slot)
+        variant = _variant_for(data, test, slot)
         if variant == NONE:
             continue
-        score, before, start = _best_position(w, test, slot, fleet.ready_day(w, variant, slot))
+        score, before, start = _best_position(data, test, slot, fleet.ready_day(data, variant, slot))
         if score < _NO_SCORE:
             if variant != prototype.variant:
-                paid = w.variants[prototype.variant].cost if prototype.size else 0
-                score = _priced(w, score, w.variants[variant].cost - paid)
-                score += _NEW_VARIANT * w.tests[test].duration
+                paid = data.variants[prototype.variant].cost if prototype.size else 0
+                score = _priced(data, score, data.variants[variant].cost - paid)
+                score += _NEW_VARIANT * data.tests[test].duration
                 if not prototype.size and state.expand:
                     score = -_NO_SCORE
-            if score < best and (best == _NO_SCORE or not chance(w, _BLINK)):
+            if score < best and (best == _NO_SCORE or not chance(data, _SKIP)):
                 best, found = score, (slot, before, variant, start)
     return found
 
 
 @kernel
-def insert(w: SearchData, test: int, touched_only: bool, slot: int) -> bool:
+def insert(data: SearchData, test: int, touched_only: bool, slot: int) -> bool:
     """Place a test and its group, in the given slot or the best. With `touched_only`, where this round has been."""
-    alone = w.tests[test].mate == test
+    alone = data.tests[test].mate == test
     for _ in range(_ATTEMPTS):  # a place that looks free may close a cycle of lags, or not take the whole group
-        if not fleet.trail_has_room(w):
+        if not fleet.trail_has_room(data):
             break
-        point = fleet.checkpoint(w)
-        begin, end = (0, min(w.state[0].slots + 1, len(w.prototypes))) if slot == NONE else (slot + 0, slot + 1)
+        point = fleet.checkpoint(data)
+        begin, end = (0, min(data.state[0].slots + 1, len(data.prototypes))) if slot == NONE else (slot + 0, slot + 1)
         member, placed = test, True
         while placed:
-            begin, before, variant, start = _best_slot(w, member, begin, end, touched_only)
+            begin, before, variant, start = _best_slot(data, member, begin, end, touched_only)
             if begin == NONE and member == test:
                 return False
-            placed = begin != NONE and fleet.place(w, member, begin, before, variant, start)
-            member, end = w.tests[member].mate, begin + 1
+            placed = begin != NONE and fleet.place(data, member, begin, before, variant, start)
+            member, end = data.tests[member].mate, begin + 1
             if placed and member == test:
-                w.state[0].slots = max(w.state[0].slots, end)
+                data.state[0].slots = max(data.state[0].slots, end)
                 return True
-        fleet.undo(w, point)
-        slot = _empty_slot(w) if slot == NONE and not alone else slot
+        fleet.undo(data, point)
+        slot = _empty_slot(data) if slot == NONE and not alone else slot
     return False
 
 
 @kernel
-def _empty_slot(w: SearchData) -> int:
+def _empty_slot(data: SearchData) -> int:
     """The first empty slot if a prototype may be added, or NONE."""
-    state = w.state[0]
-    if state.fleet + state.cheapest <= state.ceiling:
-        for slot in range(len(w.prototypes)):
-            if not w.prototypes[slot].size:
+    state = data.state[0]
+    if state.fleet + state.cheapest <= state.cost_limit:
+        for slot in range(len(data.prototypes)):
+            if not data.prototypes[slot].size:
                 return slot
     return NONE

@@ -19,7 +19,7 @@ MAY_PRECEDE = 1
 MAY_FOLLOW = 2
 
 _LAST_DAY = 2**29
-_MOST_FACILITY_DAYS = 2**24
+_MAX_FACILITY_DAYS = 2**24
 
 _orders: dict[int, Any] = {}
 
@@ -74,7 +74,7 @@ class SearchData(NamedTuple):
 def in_range(problem: Problem) -> bool:
     """Whether the programme's days fit the search's 32-bit fields and its table of facility days."""
     return (
-        problem.horizon <= _LAST_DAY and _booked_days(problem) * len(problem.instance.facilities) <= _MOST_FACILITY_DAYS
+        problem.horizon <= _LAST_DAY and _booked_days(problem) * len(problem.instance.facilities) <= _MAX_FACILITY_DAYS
     )
 
 
@@ -144,13 +144,13 @@ def _order(problem: Problem) -> Any:
 
 
 def _state(problem: Problem, seed: int) -> Any:
-    counters = "random epoch node_top prototype_top loosened pool fleet lateness ceiling best_cost rounds mode"
-    limits = "slots horizon cheapest late heat expand"
+    counters = "random epoch node_top prototype_top loosened pool fleet lateness cost_limit best_cost rounds mode"
+    limits = "slots horizon cheapest late temperature expand"
     state = np.zeros(1, _record("", f"{counters} {limits}"))
     state["random"] = np.random.SeedSequence(seed).generate_state(1)
     state["pool"], state["horizon"] = problem.tests, problem.horizon
     state["lateness"], state["late"] = problem.least_lateness, problem.has_lateness
-    state["ceiling"] = state["best_cost"] = HUGE
+    state["cost_limit"] = state["best_cost"] = HUGE
     state["cheapest"] = problem.cost.min()
     return state
 
@@ -178,7 +178,7 @@ def _sets(members: Bools) -> Ints:
     return np.ascontiguousarray(padded.reshape(len(members), -1, BITS) @ (1 << np.arange(BITS)), dtype=np.int64)
 
 
-def interpreted(world: SearchData) -> SearchData:
+def interpreted(data: SearchData) -> SearchData:
     """The same world in plain Python objects, on which the kernels run far faster uncompiled than on arrays."""
 
     def plain(array: Any) -> Any:
@@ -186,18 +186,18 @@ def interpreted(world: SearchData) -> SearchData:
             return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in array.tolist()]
         return [memoryview(row) for row in array] if array.ndim == 2 else array.tolist()
 
-    return SearchData(*map(plain, world))
+    return SearchData(*map(plain, data))
 
 
 @kernel
-def below(w: SearchData, limit: int) -> int:
+def below(data: SearchData, limit: int) -> int:
     """A random number from 0 to `limit` - 1, for limits below 2**31."""
-    state = w.state[0]
+    state = data.state[0]
     state.random = (state.random * 25214903917 + 11) & (2**48 - 1)
     number: int = ((state.random >> 17) * limit) >> 31
     return number
 
 
 @kernel
-def chance(w: SearchData, probability: float) -> bool:
-    return below(w, 2**20) < probability * 2**20
+def chance(data: SearchData, probability: float) -> bool:
+    return below(data, 2**20) < probability * 2**20

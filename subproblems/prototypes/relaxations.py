@@ -3,19 +3,19 @@
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import FleetModel, berth
-from benders.subproblems.prototypes.timing import Timing
+from benders.subproblems.prototypes.model import FleetModel, build_slot
+from benders.subproblems.prototypes.timing import TimingModel
 
 
-def days_alone(problem: Problem, budget: Budget, seed: int) -> cpsat.Answer:
+def solve_timing(problem: Problem, budget: Budget, seed: int) -> cpsat.Answer:
     """The windows, lags and facilities, with no regard to prototypes."""
-    return cpsat.solve(Timing(problem, range(problem.tests)).model, budget, seed=seed, cp_model_probing_level=0)
+    return cpsat.solve(TimingModel(problem, range(problem.tests)).model, budget, seed=seed, cp_model_probing_level=0)
 
 
-def group_alone(problem: Problem, leader: int, budget: Budget, seed: int) -> tuple[cpsat.Answer, list[int]]:
+def solve_group(problem: Problem, leader: int, budget: Budget, seed: int) -> tuple[cpsat.Answer, list[int]]:
     """A same-prototype group on a prototype of its own in the first slot, and its tests in an order that works."""
     variants = problem.eligible[leader].nonzero()[0].tolist()
-    model = FleetModel(problem, [leader], [berth(problem, 0, variants)], budget)
+    model = FleetModel(problem, [leader], [build_slot(problem, 0, variants)], budget)
     answer = cpsat.solve(model.model, budget, seed=seed)
     starts = {test: answer.solution.value(model.start[test]) for test in model.tests} if answer.solution else {}
     return answer, sorted(starts, key=starts.__getitem__)
