@@ -6,6 +6,7 @@ Everything public is named in `__all__`, here, in `framework` and in the package
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from benders.api.analysis import explain, read_tradeoff, replan, tradeoff
 from benders.api.verification import verify
 from benders.bench.batch import batch
 from benders.bench.trial import Trial
@@ -18,15 +19,14 @@ from benders.io.reading import example, from_dict, read, read_result
 from benders.io.writing import convert, template, write
 from benders.model.explanation import Explanation
 from benders.model.registry import KINDS
+from benders.model.replan import Replan
 from benders.model.result import Result
+from benders.model.tradeoff import Tradeoff
 from benders.report.document import Report, write_report
 from benders.solving.solve import solve
 
 if TYPE_CHECKING:
     from benders import framework, pipeline, project, prototypes
-    from benders.api.analysis import explain, read_tradeoff, replan, tradeoff
-    from benders.prototypes.analysis.replan import Replan
-    from benders.prototypes.analysis.tradeoff import Tradeoff
 
 __all__ = [
     "Event",
@@ -63,17 +63,9 @@ __all__ = [
     "write_report",
 ]
 
-_LAZY = {
-    "Replan": "benders.prototypes.analysis.replan",
-    "Tradeoff": "benders.prototypes.analysis.tradeoff",
-    **dict.fromkeys(("explain", "read_tradeoff", "replan", "tradeoff"), "benders.api.analysis"),
-}
-
 
 def __getattr__(name: str) -> Any:
-    """Load a kind's package, the framework and the questions, on first use."""
+    """Load a kind's package, and the framework, on first use."""
     if name in (*KINDS, "framework"):
         return importlib.import_module(f"benders.{name}")
-    if name in _LAZY:
-        return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'benders' has no attribute {name!r}")

@@ -1,25 +1,25 @@
-"""`benders.explain`, `benders.tradeoff` and `benders.replan`."""
+"""`benders.explain`, `benders.tradeoff` and `benders.replan`. Each reaches the instance's kind through `Kind`."""
 
 import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from benders.core.errors import InputError
-from benders.instances import base
+from benders.core.errors import InputError, suggestion
+from benders.instances.base import Instance
 from benders.instances.files import read_json
-from benders.instances.prototypes.model import Instance
 from benders.model.explanation import Explanation
-from benders.model.kind import kind_of
-from benders.model.result import Result, tidy
-from benders.prototypes.analysis.tradeoff import Tradeoff
+from benders.model.kind import kind_of, result_for, unproved_result
+from benders.model.replan import Replan
+from benders.model.result import Result
+from benders.model.tradeoff import Tradeoff
 from benders.solving.jobs.executor import Executor
 from benders.solving.options import make_settings
 
 
 def explain(
-    instance: base.Instance,
+    instance: Instance,
     result: Result | Mapping[str, Any] | None = None,
     *,
     time_limit: float = 30,
@@ -27,26 +27,38 @@ def explain(
     seed: int = 0,
     progress: bool = False,
 ) -> Explanation:
-    """Why a test programme is impossible and what would make it possible, or why it needs so many prototypes.
+    """Say why an instance has no plan or no better plan, and which changes would help.
 
-    For a project without a plan it gives a conflict. The instance is solved first, unless a `result` has a plan. Only
-    that plan is taken from it: whatever is claimed is proved anew. Ctrl-C returns what has been found so far.
+    Ctrl-C returns what has been found so far.
+
+    Args:
+        instance: An instance of any kind.
+        result: A result to explain, or its JSON form. Only its plan is used: every claim is proved again. Without a
+            plan, the instance is solved first.
+        time_limit: Seconds for solving and explaining together.
+        workers: The number of cores. By default, all.
+        seed: The seed for all random choices.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        The verdict, with its reasons, conflicts and remedies.
+
+    Raises:
+        InputError: If an option is out of range, or the plan does not fit the instance.
     """
     settings, kind = make_settings(time_limit, workers, seed), kind_of(instance)
     if kind.explain is None:
-        raise _unavailable("explain", instance)
-    plan = None if result is None else _result_for(result, instance).plan
+        raise kind.unavailable("explain")
+    plan = None if result is None else result_for(instance, result).plan
     if plan is None:
         return kind.explain(instance, None, settings, progress)
     if faults := kind.faults(instance, plan):
         raise InputError(f"the plan to explain does not fit this instance: {'; '.join(faults[:3])}")
-    # The saved status and bound may be out of date, so only the plan is passed on.
-    given = Result(kind.name, "feasible", tidy(kind.cost(instance, plan)), None, 0, plan, instance=instance)
-    return kind.explain(instance, given, settings, progress)
+    return kind.explain(instance, unproved_result(instance, plan), settings, progress)
 
 
 def tradeoff(
-    instance: base.Instance,
+    instance: Instance,
     curve: str = "both",
     *,
     time_limit: float = 60,
@@ -56,23 +68,47 @@ def tradeoff(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Tradeoff:
-    """What each size of fleet can do, with a verified plan and a bound. Ctrl-C returns the best so far.
+    """Compute what more or less of a resource achieves, with a verified plan and a bound at each point.
 
-    The `curve` "end" gives the day on which testing ends, and "tests" the number of tests that are done on time when
-    the others are left out. Costs play no part in either. With `processes`, or the address of a Dask `scheduler`, the
-    points that are still open after a quarter of the time are worked on side by side, one core each.
+    Ctrl-C returns the best so far.
+
+    Args:
+        instance: An instance of a kind that has trade-off curves.
+        curve: The name of one curve, or "both" for all that the kind has. For a test programme, "end" plots the size
+            of the fleet against the day on which testing ends, and "tests" against the number of tests done on time
+            when the others are left out. Costs play no part in either.
+        time_limit: Seconds for all points together.
+        workers: The number of cores. By default, all.
+        seed: The seed for all random choices.
+        processes: Work on the open points side by side, in so many local processes with one core each.
+        scheduler: The address of a Dask cluster to use in place of local processes.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        The curves.
+
+    Raises:
+        InputError: If the kind has no such curve, or an option is out of range.
     """
-    if (compute := kind_of(instance).tradeoff) is None:
-        raise _unavailable("tradeoff", instance)
+    hooks = kind_of(instance).hooks_for_tradeoff()
     settings, executor = make_settings(time_limit, workers, seed), Executor(processes, scheduler)
-    found: Tradeoff = compute(instance, curve=curve, settings=settings, executor=executor, progress=progress)
-    return found
+    return hooks.compute(instance, curve=curve, settings=settings, executor=executor, progress=progress)
 
 
-def read_tradeoff(path: str | os.PathLike[str], instance: base.Instance) -> Tradeoff:
-    """The trade-off in a JSON file. Each of its plans is verified."""
-    if not isinstance(instance, Instance):
-        raise _unavailable("tradeoff", instance)
+def read_tradeoff(path: str | os.PathLike[str], instance: Instance) -> Tradeoff:
+    """Read a saved trade-off, and verify the plan of each point.
+
+    Args:
+        path: A JSON file written by `Tradeoff.save`.
+        instance: The instance that the curves were computed for.
+
+    Returns:
+        The curves.
+
+    Raises:
+        InputError: If the file holds no trade-off, or a point does not fit the instance.
+    """
+    kind_of(instance).hooks_for_tradeoff()
     try:
         return Tradeoff.from_dict(read_json(Path(path)), instance)
     except InputError as error:
@@ -80,33 +116,49 @@ def read_tradeoff(path: str | os.PathLike[str], instance: base.Instance) -> Trad
 
 
 def replan(
-    instance: base.Instance,
+    instance: Instance,
     result: Result | Mapping[str, Any],
-    now: int | datetime.date | str,
+    now: float | datetime.date | str | None,
     *,
-    time_limit: float = 8,
+    time_limit: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     progress: bool = False,
-) -> Result:
-    """A plan for a changed programme that keeps what the plan of `result` has done before the day or date `now`.
+    **options: Any,
+) -> Replan:
+    """Plan again while a plan is being followed, and keep what has already happened.
 
-    Built prototypes and started tests stay. The rest is planned at least cost, and then with as few moves as can be
-    found. Ctrl-C returns the best so far.
+    Ctrl-C returns the best so far.
+
+    Args:
+        instance: The instance as it stands today.
+        result: The result whose plan is being followed, or its JSON form.
+        now: Today, as a number or a date. For a pipeline, None means the time of the latest outcome.
+        time_limit: Seconds. By default 8 for a test programme, and 60 for a pipeline.
+        workers: The number of cores. By default, all.
+        seed: The seed for all random choices.
+        progress: Whether to show a progress bar on standard error.
+        **options: The kind's own options. A pipeline takes `passed`, `failed`, `started`, `waiting` and `strategy`,
+            as `benders.pipeline.replan` does.
+
+    Returns:
+        The new plan, and how it differs from the old one.
+
+    Raises:
+        InputError: If the result holds no plan, the kind has no such option, or the progress cannot be true.
     """
-    if (plan_again := kind_of(instance).replan) is None:
-        raise _unavailable("replan", instance)
-    settings, followed = make_settings(time_limit, workers, seed), _result_for(result, instance)
+    hooks = kind_of(instance).hooks_for_replan()
+    check_replan_options(instance, options)
+    settings = make_settings(hooks.time_limit if time_limit is None else time_limit, workers, seed)
+    followed = result_for(instance, result)
     if followed.plan is None:
         raise InputError("the result to replan from holds no plan")
-    return plan_again(instance, followed, now=now, settings=settings, progress=progress)
+    return hooks.compute(instance, followed, now=now, settings=settings, progress=progress, **options)
 
 
-def _unavailable(question: str, instance: base.Instance) -> InputError:
-    return InputError(f"{question} is not available for the kind {kind_of(instance).name!r}")
-
-
-def _result_for(result: Result | Mapping[str, Any], instance: base.Instance) -> Result:
-    if isinstance(result, Result) and result.kind == instance.kind:
-        return result
-    return Result.from_dict(result.to_dict() if isinstance(result, Result) else result, instance)
+def check_replan_options(instance: Instance, names: Collection[str]) -> None:
+    """Raise `InputError` for an option of `replan` that the instance's kind does not take."""
+    known = kind_of(instance).hooks_for_replan().options
+    for name in names:
+        if name not in known:
+            raise InputError(f"replan has no option {name!r} for the kind {instance.kind!r}{suggestion(name, known)}")

@@ -22,7 +22,7 @@ from benders.instances.base import EMPTY, Id, Instance, Model, Number, Positive,
 from benders.instances.files import read_bytes
 from benders.instances.text import decode
 from benders.io.reading import example, read
-from benders.model.kind import kind_of
+from benders.model.kind import generate, kind_of
 from benders.solving.options import make_choices
 
 _Seeds = Annotated[tuple[Annotated[Whole, Field(ge=0)], ...], Field(min_length=1)]
@@ -73,11 +73,9 @@ class _Source(Model):
         elif self.example:
             yield self.example, example(self.example)
         elif self.generate:
-            from benders.instances.prototypes.generator import generate
-
             stem = self.generate if self.tests is None else f"{self.generate}x{self.tests}"
             for seed in self.seeds or (0,):
-                yield f"{stem}-{seed}", generate(self.generate, seed=seed, tests=self.tests)
+                yield f"{stem}-{seed}", generate(self.generate, seed, self.tests)
         elif self.file:
             names = [] if (folder / self.file).exists() else glob.glob(self.file, root_dir=folder, recursive=True)
             for name in sorted(names, key=_naturally) or [self.file]:

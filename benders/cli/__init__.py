@@ -15,8 +15,7 @@ from benders.cli.example import example
 from benders.cli.explain import explain
 from benders.cli.generate import generate
 from benders.cli.options import Exit, notes_shown
-from benders.cli.replan import replan
-from benders.cli.replan_pipeline import replan_pipeline
+from benders.cli.replan import replan, replan_pipeline
 from benders.cli.report import report
 from benders.cli.schema import schema
 from benders.cli.solve import solve

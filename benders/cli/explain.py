@@ -38,4 +38,4 @@ def explain(
     finally:
         if report:
             benders.write_report(instance, found.result, report, explanation=found)
-    raise typer.Exit(options.exit_code(found.result))
+    raise typer.Exit(options.exit_code(found.result.status))

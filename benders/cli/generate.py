@@ -8,6 +8,7 @@ import typer
 
 import benders
 from benders.cli import options
+from benders.model import kind
 
 
 def generate(
@@ -18,9 +19,9 @@ def generate(
 ) -> None:
     """Make a synthetic test programme."""
     if preset is None:
-        print("\n".join(benders.prototypes.PRESETS))
+        print("\n".join(kind.presets()))
         return
-    instance = benders.prototypes.generate(preset, seed=seed, tests=tests)
+    instance = kind.generate(preset, seed, tests)
     if out:
         benders.write(instance, out)
     else:

@@ -11,7 +11,6 @@ from typing import Annotated, Any
 import typer
 
 from benders.instances.files import InputWarning
-from benders.model.result import Result
 
 
 class Exit(IntEnum):
@@ -23,8 +22,8 @@ class Exit(IntEnum):
     BUG = 70
 
 
-def exit_code(result: Result) -> Exit:
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.OK)
+def exit_code(status: str) -> Exit:
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(status, Exit.OK)
 
 
 def names(words: list[str]) -> list[str]:

@@ -79,7 +79,7 @@ def solve(
             benders.write(result, out)
         if report:
             benders.write_report(instance, result, report, explanation=why)
-    raise typer.Exit(options.exit_code(result))
+    raise typer.Exit(options.exit_code(result.status))
 
 
 def _say_why(instance: Any, result: benders.Result, limit: float) -> "benders.Explanation | None":

@@ -9,13 +9,14 @@ import typer
 import benders
 from benders.cli import options
 from benders.io.writing import check_outputs
+from benders.model.tradeoff import check_tradeoff_path
 from benders.report.document import check_page
 
 
 def tradeoff(
     file: options.InstanceFile,
     curve: Annotated[
-        str, typer.Option(metavar="end|tests|both", help="Against the last day, or tests on time.")
+        str, typer.Option(metavar="NAME", help="One curve. For a test programme: end, or tests (those on time).")
     ] = "both",
     time_limit: options.TimeLimit = 60,
     workers: options.Workers = None,
@@ -32,14 +33,12 @@ def tradeoff(
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
 ) -> None:
-    """Show what each size of fleet can do: when testing ends, and how many tests are on time."""
-    from benders.prototypes.analysis.tradeoff import check_name
-
+    """Show what more or less of a resource achieves, such as when testing ends with each size of fleet."""
     if as_json and as_csv:
         raise benders.InputError("give either --json or --csv, not both")
     instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
     if out:
-        check_name(out)
+        check_tradeoff_path(out)
     check_page(report)
     check_outputs(instance, file, None, {"trade-off": out, "report": report})
     found = benders.tradeoff(
@@ -62,6 +61,4 @@ def tradeoff(
             found.save(out)
         if report:
             benders.write_report(instance, None, report, tradeoff=found)
-    if instance.tests and not any(one.points for one in found.curves.values()):
-        impossible = all(one.fewest is None for one in found.curves.values())
-        raise typer.Exit(options.Exit.INFEASIBLE if impossible else options.Exit.NO_PLAN)
+    raise typer.Exit(options.exit_code(found.status))

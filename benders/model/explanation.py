@@ -67,12 +67,24 @@ class Paragraph(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a programme is impossible, or why its plan has no fewer prototypes.
+    """Why an instance has no plan, or no better plan, and which changes would help.
 
-    The `verdict` is "impossible"; "fewest", if it is proved that fewer prototypes will not do; "fewer possible", with
-    such a plan in `fewer`; "possible", for a project with a plan; or "undecided". The counts of the `reasons` add up.
-    Each of the `remedies` by itself makes an impossible programme possible, or else saves one prototype. For a solved
-    programme, `conflicts` are those that one prototype fewer would cause.
+    Attributes:
+        result: The result that is explained.
+        verdict: "impossible" if it is proved that there is no plan, and "undecided" if nothing is known. A test
+            programme with a plan is "fewest" if it is proved that fewer prototypes will not do, or "fewer possible".
+            Another kind with a plan is "possible".
+        headline: The verdict as a sentence.
+        reasons: Arguments for a lower bound that can be checked by hand. Their counts add up.
+        conflicts: Small sets of rules that cannot hold together. For a test programme with a plan, they are the
+            conflicts that one prototype fewer would cause.
+        remedies: Sets of changes, each with a verified plan. Any one of them makes an infeasible instance feasible,
+            or else achieves the `goal`.
+        fewer: For the verdict "fewer possible", a result with a smaller fleet.
+        remark: A closing sentence, such as on what a longer run might find.
+        interrupted: Whether Ctrl-C ended the work.
+        title: The heading on the report page, if there is a plan.
+        goal: What a remedy achieves if there is a plan, such as "saves one prototype".
     """
 
     result: Result
@@ -84,6 +96,8 @@ class Explanation:
     fewer: Result | None = None
     remark: str = ""
     interrupted: bool = False
+    title: str = "Explanation"
+    goal: str = "improves the plan"
 
     @classmethod
     def of(cls, result: Result) -> "Explanation":
@@ -100,7 +114,7 @@ class Explanation:
             lead = f"{conflict.gist} {ending or 'A smaller conflict may lie within these.'}"
             yield Paragraph(lead.strip(), _first(conflict.rules, 2 * most if conflict.minimal else most // 2))
         if self.remedies:
-            goal = "makes it possible" if self.verdict == "impossible" else "saves one prototype"
+            goal = "makes it possible" if self.verdict == "impossible" else self.goal
             lead = f"{'Each line by itself' if self.remedies[1:] else 'This'} {goal}, as a verified plan shows:"
             yield Paragraph(lead, [remedy.words() for remedy in self.remedies])
         if self.remark:

@@ -10,8 +10,10 @@ from benders.cuts.registry import Registry
 from benders.engine.run import Evaluator, Run, Settings
 from benders.instances.base import Instance, Model
 from benders.model.explanation import Explanation
-from benders.model.registry import load_kind
+from benders.model.registry import KINDS, load_kind
+from benders.model.replan import Replan
 from benders.model.result import Result, tidy
+from benders.model.tradeoff import Tradeoff
 
 if TYPE_CHECKING:
     from benders.engine.compiled import Compiled
@@ -40,6 +42,39 @@ class Strategy(Generic[_Instance, _Plan]):
 
 
 @dataclass(frozen=True)
+class ReplanHooks:
+    """How a kind answers `benders.replan`.
+
+    Attributes:
+        compute: Called with the instance and a result that has a plan, and with the keywords `now` (as the user gave
+            it, perhaps as text or None), `settings`, `progress` and those of the `options` that the user has set.
+        options: The names of the kind's own keyword arguments. Any other is refused.
+        time_limit: The default time limit in seconds.
+        parse_flags: Turns the options as the command line has them into what `compute` takes.
+    """
+
+    compute: Callable[..., Replan]
+    options: tuple[str, ...] = ()
+    time_limit: float = 8
+    parse_flags: Callable[[Any, Mapping[str, Any]], dict[str, Any]] = lambda _, flags: dict(flags)
+
+
+@dataclass(frozen=True)
+class TradeoffHooks:
+    """How a kind answers `benders.tradeoff`.
+
+    Attributes:
+        compute: Called with the instance, and with the keywords `curve`, `settings`, `executor` and `progress`.
+        read: Makes the kind's subclass of `Tradeoff` from its JSON form and the instance, verifying each plan.
+        report: The headline and the sections that show the curves.
+    """
+
+    compute: Callable[..., Tradeoff]
+    read: Callable[[Mapping[str, Any], Any], Tradeoff]
+    report: Callable[[Any], "Content"]
+
+
+@dataclass(frozen=True)
 class Kind(Generic[_Instance, _Plan]):
     """A kind of problem. Its callables import what they need when they are called, so a kind loads quickly.
 
@@ -65,8 +100,9 @@ class Kind(Generic[_Instance, _Plan]):
             progress.
         explain_briefly: What can be added to a result within about the given seconds, if anything. The summary and
             the report both show it.
-        replan: Plans again from an earlier result. Its keyword arguments are those of `benders.replan`.
-        tradeoff: Computes trade-off curves. Its keyword arguments are those of `benders.tradeoff`.
+        replan: Loads its way of planning again from an earlier result.
+        tradeoff: Loads its way of computing trade-off curves.
+        presets: Loads its generators of synthetic instances, by name. Each takes the keywords `seed` and `tests`.
     """
 
     name: str
@@ -88,8 +124,25 @@ class Kind(Generic[_Instance, _Plan]):
     report: Callable[[_Instance, _Plan | None], "Content"] | None = None
     explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None
     explain_briefly: Callable[[_Instance, Result, float], Explanation | None] = lambda *_: None
-    replan: Callable[..., Result] | None = None
-    tradeoff: Callable[..., Any] | None = None
+    replan: Callable[[], ReplanHooks] | None = None
+    tradeoff: Callable[[], TradeoffHooks] | None = None
+    presets: Callable[[], Mapping[str, Callable[..., _Instance]]] = dict
+
+    def unavailable(self, command: str) -> InputError:
+        """The error for a command that this kind does not have."""
+        return InputError(f"{command} is not available for the kind {self.name!r}")
+
+    def hooks_for_replan(self) -> ReplanHooks:
+        """Its way of replanning, or `InputError` if it has none."""
+        if self.replan is None:
+            raise self.unavailable("replan")
+        return self.replan()
+
+    def hooks_for_tradeoff(self) -> TradeoffHooks:
+        """Its way of computing trade-off curves, or `InputError` if it has none."""
+        if self.tradeoff is None:
+            raise self.unavailable("tradeoff")
+        return self.tradeoff()
 
     def tables(self) -> "Workbook":
         """Its tables, or `InputError` if it has none."""
@@ -127,6 +180,31 @@ def kind_of(instance: object) -> Kind[Any, Any]:
             f"expected an instance from benders.read or benders.from_dict, not a {type(instance).__name__}"
         )
     return kind_named(instance.kind)
+
+
+def presets() -> dict[str, Callable[..., Instance]]:
+    """The generators of synthetic instances of all kinds, by name."""
+    return {name: generator for kind in KINDS for name, generator in kind_named(kind).presets().items()}
+
+
+def generate(preset: str, seed: int, tests: int | None) -> Instance:
+    """The synthetic instance of a preset of any kind, or `InputError` with the choices."""
+    if preset not in (known := presets()):
+        raise unknown_choice("preset", preset, known)
+    return known[preset](seed=seed, tests=tests)
+
+
+def result_for(instance: Instance, result: Result | Mapping[str, Any]) -> Result:
+    """A result or its JSON form as a `Result`, or `InputError` if it is of another kind than the instance."""
+    if isinstance(result, Result) and result.kind == instance.kind:
+        return result
+    return Result.from_dict(result.to_dict() if isinstance(result, Result) else result, instance)
+
+
+def unproved_result(instance: Instance, plan: Any) -> Result:
+    """A valid plan as a result that claims no bound."""
+    cost = tidy(kind_of(instance).cost(instance, plan))
+    return Result(instance.kind, "feasible", cost, None, 0, plan, instance=instance)
 
 
 def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: bool = False) -> Result:

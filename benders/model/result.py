@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol
 
 from pydantic import Field
+from typing_extensions import TypeVar
 
 from benders.core.errors import InputError, Mistake
 from benders.core.notes import Note
@@ -16,6 +17,9 @@ from benders.model.registry import load_kind
 
 if TYPE_CHECKING:
     from benders.report.document import Report
+
+PlanT = TypeVar("PlanT", bound=Model, default=Any, covariant=True)
+"""The plan model of a kind, such as `benders.prototypes.Plan`."""
 
 REPLAN = "replan"
 """The strategy of a result whose status and bound hold only among the plans that keep the past."""
@@ -64,7 +68,7 @@ class Header(Model):
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Generic[PlanT]):
     """A status, the best plan with its `objective`, and a proved `bound` below which there is no plan.
 
     `plan` is the kind's own plan model, or None. `trace` holds the run's events; a saved result keeps those that
@@ -76,7 +80,7 @@ class Result:
     objective: float | None
     bound: float | None
     seconds: float
-    plan: Any = field(default=None, repr=False)
+    plan: PlanT | None = field(default=None, repr=False)
     strategy: str = ""
     interrupted: bool = False
     trace: tuple[Event, ...] = field(default=(), repr=False, compare=False)
@@ -126,7 +130,7 @@ class Result:
         kind = _format_of(instance.kind if instance else header.kind)
         body = {key: value for key, value in data.items() if key not in Header.model_fields}
         planless = header.status in ("infeasible", "unknown") and not any(body.values())
-        plan = None if planless else kind.plan.parse(body)
+        plan: Any = None if planless else kind.plan.parse(body)
         trace = tuple(Event(**moment.model_dump()) for moment in header.history)
         numbers = (tidy(header.objective), tidy(header.bound), header.seconds)
         return cls(

@@ -10,7 +10,7 @@ from benders.instances.pipeline.assemble import reevaluated
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
-from benders.model.kind import Kind, Strategy
+from benders.model.kind import Kind, ReplanHooks, Strategy
 from benders.pipeline.describe import describe
 
 if TYPE_CHECKING:
@@ -52,6 +52,12 @@ def _report(instance: Instance, plan: Plan | None) -> "Content":
     return content(instance, plan)
 
 
+def _replan() -> ReplanHooks:
+    from benders.pipeline.analysis.replanning import REPLAN_HOOKS
+
+    return REPLAN_HOOKS
+
+
 KIND = Kind(
     name="pipeline",
     instance=Instance,
@@ -66,6 +72,7 @@ KIND = Kind(
     workbook=_workbook,
     compiled=_compiled,
     report=_report,
+    replan=_replan,
     strategies={
         "auto": Strategy(_auto, _CUTS, ("search", "profile", "benders")),
         "benders": Strategy(partial(_milp, name="benders"), _CUTS),

@@ -1,5 +1,6 @@
 """The prototype kind and its strategies."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.model.explanation import Explanation
-from benders.model.kind import Kind, Strategy
+from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
 from benders.prototypes.describe import describe
 from benders.prototypes.research import catalogue
@@ -91,16 +92,22 @@ def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Expl
     return explain_briefly(instance, result, seconds)
 
 
-def _replan(instance: Instance, result: Result, **options: Any) -> Result:
-    from benders.prototypes.analysis.calls import replan
+def _replan() -> ReplanHooks:
+    from benders.prototypes.analysis.calls import REPLAN_HOOKS
 
-    return replan(instance, result, **options)
+    return REPLAN_HOOKS
 
 
-def _tradeoff(instance: Instance, **options: Any) -> Any:
-    from benders.prototypes.analysis.calls import tradeoff
+def _tradeoff() -> TradeoffHooks:
+    from benders.prototypes.analysis.calls import TRADEOFF_HOOKS
 
-    return tradeoff(instance, **options)
+    return TRADEOFF_HOOKS
+
+
+def _presets() -> dict[str, Callable[..., Instance]]:
+    from benders.instances.prototypes.generator import PRESETS, generate
+
+    return {name: partial(generate, name) for name in PRESETS}
 
 
 KIND = Kind(
@@ -121,6 +128,7 @@ KIND = Kind(
     explain_briefly=_explain_briefly,
     replan=_replan,
     tradeoff=_tradeoff,
+    presets=_presets,
     strategies={
         "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
         "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _PARTS),

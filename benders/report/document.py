@@ -6,18 +6,16 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.base import Instance
 from benders.instances.files import check_destination, write_atomically
 from benders.io.writing import check_apart
-from benders.model.kind import kind_of
+from benders.model.explanation import Explanation
+from benders.model.kind import kind_of, result_for
 from benders.model.result import Result
-
-if TYPE_CHECKING:
-    from benders.model.explanation import Explanation
-    from benders.prototypes.analysis.tradeoff import Tradeoff
+from benders.model.tradeoff import Tradeoff
 
 _OTHER_FORMATS = (".csv", ".docx", ".jpeg", ".jpg", ".json", ".pdf", ".png", ".pptx", ".svg", ".xlsx")
 
@@ -61,20 +59,21 @@ def check_page(path: Path | None, *inputs: Path | None) -> None:
 def report_of(
     instance: Instance,
     result: Result | Mapping[str, Any] | None,
-    explanation: "Explanation | None" = None,
-    tradeoff: "Tradeoff | None" = None,
+    explanation: Explanation | None = None,
+    tradeoff: Tradeoff | None = None,
 ) -> Report:
     from benders.report.page import page
 
-    kind = kind_of(instance)
+    kind_of(instance)
     if tradeoff is not None and tradeoff.instance != instance:
         raise InputError("the trade-off is that of another instance")
     if result is None and tradeoff is not None and explanation is None:
         from benders.report.page import tradeoff_page
 
         return Report(tradeoff_page(tradeoff))
-    if not isinstance(result, Result) or result.kind != kind.name:
-        result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, instance)
+    if result is None:
+        raise InputError("a report needs a result or a trade-off")
+    result = result_for(instance, result)
     if explanation is not None and (explanation.result.instance, explanation.result.plan) != (instance, result.plan):
         raise InputError("the explanation is that of another instance or another plan")
     return Report(page(instance, result, explanation, tradeoff))
@@ -85,8 +84,8 @@ def write_report(
     result: Result | Mapping[str, Any] | None,
     path: str | os.PathLike[str],
     *,
-    explanation: "Explanation | None" = None,
-    tradeoff: "Tradeoff | None" = None,
+    explanation: Explanation | None = None,
+    tradeoff: Tradeoff | None = None,
 ) -> None:
     """Save a result as one HTML page that works offline. A plan that breaks a rule is not drawn; its faults are.
 

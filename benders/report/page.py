@@ -5,7 +5,7 @@ import hashlib
 import importlib.resources
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from markupsafe import Markup
 
@@ -16,12 +16,10 @@ from benders.instances.base import Instance
 from benders.model.explanation import Explanation
 from benders.model.kind import kind_named, kind_of
 from benders.model.result import REPLAN, Result, tidy
+from benders.model.tradeoff import Tradeoff
 from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
 from benders.report_parts.sections import Bullets, Content, Part, Section, Text, counted, render, words
-
-if TYPE_CHECKING:
-    from benders.prototypes.analysis.tradeoff import Tradeoff
 
 _MOST_FAULTS = 200
 _MOST_POINTS = 200
@@ -42,7 +40,7 @@ _WITHOUT_PLAN = {
 }
 
 
-def page(instance: Instance, result: Result, explanation: "Explanation | None", tradeoff: "Tradeoff | None") -> str:
+def page(instance: Instance, result: Result, explanation: Explanation | None, tradeoff: Tradeoff | None) -> str:
     """The page. A result may have been edited, so it is verified: a plan that breaks a rule is never drawn."""
     kind = kind_named(instance.kind)
     faults = [] if result.plan is None else verify(instance, result)
@@ -58,7 +56,7 @@ def page(instance: Instance, result: Result, explanation: "Explanation | None", 
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
     why = [] if faults else _why(instance, result, explanation)
     sections = [*why, *content.sections] if plan is None else [*content.sections, *why]
-    content = replace(content, sections=[*sections, *_curves(tradeoff)])
+    content = replace(content, sections=[*sections, *(_curves(tradeoff).sections if tradeoff else ())])
     scope = _REPLANNED if result.strategy == REPLAN else ""
     proof = _doubt(faults, plan is not None) if faults else _proof(result, content.measure, kind.exact(instance))
     return framed(
@@ -80,7 +78,7 @@ def framed(**fields: object) -> str:
     return str(render("page.html", **fields, style=_asset("report.css"), script=script, script_hash=script_hash))
 
 
-def _why(instance: Any, result: Result, explanation: "Explanation | None") -> list[Section]:
+def _why(instance: Any, result: Result, explanation: Explanation | None) -> list[Section]:
     """Without an explanation, what can be shown afresh and quickly. A saved proof may be out of date."""
     if explanation is None:
         explanation = kind_of(instance).explain_briefly(instance, replace(result, bound=None), _CONFLICT_SECONDS)
@@ -93,32 +91,29 @@ def _explained(explanation: Explanation) -> Section:
         parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
     if explanation.result.plan is None:
         return Section("Why there is no plan", parts)
-    return Section("Explanation" if explanation.verdict == "possible" else "Why not fewer prototypes", parts)
+    return Section(explanation.title, parts)
 
 
-def tradeoff_page(tradeoff: "Tradeoff") -> str:
+def tradeoff_page(tradeoff: Tradeoff) -> str:
     """The curves by themselves."""
     points = [point for curve in tradeoff.curves.values() for point in curve.points]
     proved = sum(point.status == "optimal" for point in points)
-    proof = f"Each point has a verified plan; {proved:,} of {len(points):,} are proved the best for their fleet."
+    proof = f"Each point has a verified plan; {proved:,} of {len(points):,} are proved the best possible."
+    content = _curves(tradeoff)
     return framed(
         name=tradeoff.instance.name,
-        answer="What each size of fleet can do",
+        answer=content.answer,
         status="",
         badge="",
         proof=proof if points else "There is no plan to show.",
         facts={},
-        sections=_curves(tradeoff),
+        sections=content.sections,
         footer="Made by Benders. Proofs and bounds are those of the run.",
     )
 
 
-def _curves(tradeoff: "Tradeoff | None") -> list[Section]:
-    if tradeoff is None:
-        return []
-    from benders.prototypes.analysis.report import curves
-
-    return list(curves(tradeoff))
+def _curves(tradeoff: Tradeoff) -> Content:
+    return kind_of(tradeoff.instance).hooks_for_tradeoff().report(tradeoff)
 
 
 def _content(instance: Instance, plan: Any) -> Content:

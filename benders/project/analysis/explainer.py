@@ -1,61 +1,40 @@
 """The explanation of a project: a conflict among its rules, if it has no plan."""
 
-from dataclasses import replace
-
 from benders.engine.run import Settings
 from benders.instances.project.model import Instance
 from benders.model.explanation import Explanation, InfeasibleSubset
 from benders.model.result import Result
 from benders.project.analysis.conflict import conflicting_rules
 from benders.solving.analysis import Analysis
+from benders.solving.explainer import Explainer
 
 
-class ProjectExplainer:
-    """Durations, flows and groups of alternatives are taken as given. A `result` must have a valid plan."""
+class ProjectExplainer(Explainer[Instance]):
+    """Durations, flows and groups of alternatives are taken as given."""
 
-    def __init__(self, instance: Instance, analysis: Analysis, result: Result | None) -> None:
-        self._instance, self._analysis = instance, analysis
-        self.explanation = Explanation.of(result or Result(instance.kind, "unknown", None, 0, 0, instance=instance))
+    def explain_plan(self) -> None:
+        self.record(verdict="possible", headline="The project has a plan, so it has no conflict.")
 
-    def work(self) -> None:
-        instance, analysis, result = self._instance, self._analysis, self.explanation.result
-        if result.plan is None:
-            analysis.stage("solving")
-            result = analysis.solve(instance, analysis.budget, gap=1)
-        if result.plan is not None:
-            self.explanation = Explanation(result, "possible", "The project has a plan, so it has no conflict.")
-        elif result.status == "infeasible":
-            self.explanation = Explanation.of(result)
-            analysis.stage("looking for a conflict")
-            self.record_conflict()
-
-    def record_conflict(self) -> None:
-        self.explanation = Explanation(self.explanation.result, "impossible", "No plan can keep all the rules.")
-        if (found := conflicting_rules(self._instance, self._analysis.budget)) is None:
-            self.explanation = replace(self.explanation, remark="No conflict was found; a longer run may find one.")
+    def explain_infeasibility(self) -> None:
+        if (found := conflicting_rules(self.instance, self.analysis.budget)) is None:
+            self.record(remark="No conflict was found; a longer run may find one.")
         elif found[0]:
-            conflict = InfeasibleSubset(
-                (), tuple(rule.words for rule in found[0]), found[1], "These rules cannot all hold."
-            )
-            self.explanation = replace(self.explanation, conflicts=(conflict,))
+            rules = tuple(rule.words for rule in found[0])
+            self.record(conflicts=(InfeasibleSubset((), rules, found[1], "These rules cannot all hold."),))
         else:
-            remark = "No choice of activities runs exactly one of each group of alternatives."
-            self.explanation = replace(self.explanation, remark=remark)
+            self.record(remark="No choice of activities runs exactly one of each group of alternatives.")
 
 
 def explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
     """`Kind.explain` for projects."""
-    analysis = Analysis(settings)
-    explainer = ProjectExplainer(instance, analysis, result)
-    interrupted = analysis.conduct(explainer.work, progress)
-    return replace(explainer.explanation, interrupted=interrupted)
+    return ProjectExplainer(instance, Analysis(settings), result).run(progress)
 
 
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
     """The conflict of an infeasible project."""
     if result.status != "infeasible":
         return None
-    analysis = Analysis(Settings(seconds))
-    explainer = ProjectExplainer(instance, analysis, result)
-    explainer.record_conflict()
+    explainer = ProjectExplainer(instance, Analysis(Settings(seconds)), result)
+    explainer.record_infeasible()
+    explainer.explain_infeasibility()
     return explainer.explanation

@@ -1,7 +1,6 @@
 """The entry points by which `Kind` reaches the questions about a test programme."""
 
 import datetime
-from dataclasses import replace
 from numbers import Integral
 
 from benders.core.budget import Budget
@@ -13,33 +12,35 @@ from benders.instances.prototypes.analysis.variations import on_time
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.model.explanation import Explanation
+from benders.model.kind import ReplanHooks, TradeoffHooks
+from benders.model.replan import Replan
 from benders.model.result import REPLAN, Result
 from benders.prototypes.analysis.context import ProgrammeAnalysis
 from benders.prototypes.analysis.coverage_curve import CoverageCurve
 from benders.prototypes.analysis.end_curve import EndCurve
-from benders.prototypes.analysis.explainer import Explainer, briefly
+from benders.prototypes.analysis.explainer import ProgrammeExplainer, briefly
 from benders.prototypes.analysis.parallel_curves import spread
-from benders.prototypes.analysis.replan import Replan, replan_of
+from benders.prototypes.analysis.replan import replan_of
 from benders.prototypes.analysis.replanner import Replanner
-from benders.prototypes.analysis.tradeoff import TITLES, Tradeoff, curve_of
+from benders.prototypes.analysis.report import curves_content
+from benders.prototypes.analysis.tradeoff import TITLES, FleetTradeoff, curve_of, read_curves
 from benders.solving.jobs.executor import Executor
 
 
 def explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
-    if result is not None and result.plan.left_out:
+    if result is not None and result.plan is not None and result.plan.left_out:
         missing = "; ".join(f"{name} is left out" for name in result.plan.left_out[:3])
         raise InputError(f"the plan to explain does not fit this instance: {missing}")
-    analysis = ProgrammeAnalysis(settings)
-    explainer = Explainer(instance, analysis, result)
-    interrupted = analysis.conduct(explainer.work, progress)
-    return replace(explainer.explanation, interrupted=interrupted)
+    return ProgrammeExplainer(instance, ProgrammeAnalysis(settings), result).run(progress)
 
 
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
     return None if result.strategy == REPLAN else briefly(instance, result, solvers=True)
 
 
-def tradeoff(programme: Instance, *, curve: str, settings: Settings, executor: Executor, progress: bool) -> Tradeoff:
+def tradeoff(
+    programme: Instance, *, curve: str, settings: Settings, executor: Executor, progress: bool
+) -> FleetTradeoff:
     if curve not in (choices := (*TITLES, "both")):
         raise unknown_choice("curve", str(curve), choices)
     capacity = 0 if executor == Executor() else executor.capacity()
@@ -62,11 +63,12 @@ def tradeoff(programme: Instance, *, curve: str, settings: Settings, executor: E
 
     interrupted = analysis.conduct(work, progress)
     curves = {name: curve_of(name, programme, one.frontier) for name, one in chosen.items()}
-    return Tradeoff(curves, round(analysis.budget.elapsed, 3), interrupted, programme)
+    return FleetTradeoff(curves, round(analysis.budget.elapsed, 3), interrupted, programme)
 
 
 def replan(programme: Instance, result: Result, *, now: object, settings: Settings, progress: bool) -> Replan:
     analysis = ProgrammeAnalysis(settings)
+    assert result.plan is not None
     past = Past(programme, result.plan, _day(programme, now))
     replanner = Replanner(past, analysis)
     interrupted = analysis.conduct(replanner.work, progress)
@@ -76,6 +78,8 @@ def replan(programme: Instance, result: Result, *, now: object, settings: Settin
 
 def _day(instance: Instance, now: object) -> int:
     """A day number, or the first day on or after a date."""
+    if now is None:
+        raise InputError("a test programme needs today's date or day number: give --now")
     if isinstance(now, str):
         try:
             now = int(now) if now.strip().lstrip("+-").isdigit() else datetime.date.fromisoformat(now.strip())
@@ -88,3 +92,7 @@ def _day(instance: Instance, now: object) -> int:
     if isinstance(now, bool) or not isinstance(now, Integral) or not 0 <= int(now) <= base.MAX_TIME:
         raise InputError(f"now must be a date, or a whole number of days from 0 to {base.MAX_TIME:,}, not {now!r}")
     return int(now)
+
+
+REPLAN_HOOKS = ReplanHooks(replan)
+TRADEOFF_HOOKS = TradeoffHooks(tradeoff, read_curves, curves_content)

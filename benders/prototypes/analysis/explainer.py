@@ -3,78 +3,70 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from benders.core.budget import Budget
 from benders.engine.run import Settings
-from benders.instances import base
 from benders.instances.prototypes.analysis.reasons import reasons
 from benders.instances.prototypes.analysis.variations import at_most
 from benders.instances.prototypes.analysis.words import counted
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.model.explanation import Argument, Explanation, Remedy
-from benders.model.kind import kind_named
-from benders.model.result import Result, tidy
+from benders.model.kind import unproved_result
+from benders.model.result import Result
 from benders.prototypes.analysis.conflict import Core, cores
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
 from benders.prototypes.analysis.coverage_curve import CoverageCurve
 from benders.prototypes.analysis.remedy import Remedies
+from benders.solving.explainer import Explainer
 
 _LARGEST_CONFLICT = 40
 """Among more tests, the conflict of one prototype fewer is too large to find or to read."""
 _BRIEF_SECONDS = 0.25
 
 
-class Explainer:
-    def __init__(self, instance: Instance, analysis: ProgrammeAnalysis, result: Result | None) -> None:
-        """The status and the bound of `result` are believed."""
-        self._instance, self._analysis = instance, analysis
-        result = result or Result(instance.kind, "unknown", None, 0, 0, instance=instance)
-        self.explanation = Explanation.of(result)
+class ProgrammeExplainer(Explainer[Instance]):
+    analysis: ProgrammeAnalysis
 
-    def work(self) -> None:
-        analysis = self._analysis
+    def solve(self) -> Result:
         for share in (0.4, 1):
-            if self.explanation.result.status == "unknown":
-                analysis.stage("solving")
-                self._record(result=analysis.minimise(self._instance, analysis.share(share), polish=True))
-        result = self.explanation.result
-        if result.plan is not None:
-            self._solved(result.plan)
-        elif result.status == "infeasible":
-            self._make_possible(self.why_impossible(analysis.share(0.5)))
+            result = self.analysis.minimise(self.instance, self.analysis.share(share), polish=True)
+            if result.status != "unknown":
+                break
+        return result
+
+    def explain_infeasibility(self) -> None:
+        self._make_possible(self.why_impossible(self.analysis.share(0.5)))
 
     def why_impossible(self, budget: Budget) -> list[Core]:
-        instance, limit = self._instance, self._instance.build.limit
-        self._record(verdict="impossible", headline="No plan can keep all the rules.")
-        self._analysis.stage("looking for a conflict")
+        instance, limit = self.instance, self.instance.build.limit
         if limit and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit:
             needed = f"the tests need at least {_total(found)} prototypes, and at most {limit} can be built"
-            self._record(headline=f"No plan can keep all the rules: {needed}.", reasons=tuple(found))
+            self.record(headline=f"No plan can keep all the rules: {needed}.", reasons=tuple(found))
             if limit > _LARGEST_CONFLICT:  # the reasons say it better
                 return []
         conflicts = self._conflicts(instance, budget)
         if len(conflicts) > 1:
-            self._record(headline=f"No plan can keep all the rules. These {len(conflicts)} tests fail even alone:")
+            self.record(headline=f"No plan can keep all the rules. These {len(conflicts)} tests fail even alone:")
         return conflicts
 
     def why_so_many(self, plan: Plan, budget: Budget) -> None:
         """What can be said without another solve."""
         size, result = len(plan.prototypes), self.explanation.result
+        self.record(title="Why not fewer prototypes", goal="saves one prototype")
         if size <= 1:
-            self._record(verdict="fewest", headline="No fleet is smaller.")
+            self.record(verdict="fewest", headline="No fleet is smaller.")
             return
-        self._record(headline=f"It is not known whether {counted(size - 1, 'prototype')} would do.")
-        found = reasons(self._instance, size, lambda: budget.expired)
+        self.record(headline=f"It is not known whether {counted(size - 1, 'prototype')} would do.")
+        found = reasons(self.instance, size, lambda: budget.expired)
         if _total(found) >= size:
-            self._record(verdict="fewest", headline=f"Fewer than {size} prototypes will not do:", reasons=tuple(found))
+            self.record(verdict="fewest", headline=f"Fewer than {size} prototypes will not do:", reasons=tuple(found))
             return
         if _total(found) > 1:
-            self._record(reasons=tuple(found))
-            self._record(headline=f"{self.explanation.headline} At least {_total(found)} are needed:")
-        dearest = max(variant.cost for variant in self._instance.variants)
-        if not any(test.late_cost for test in self._instance.tests) and (size - 0.5) * dearest < (result.bound or 0):
+            self.record(reasons=tuple(found))
+            self.record(headline=f"{self.explanation.headline} At least {_total(found)} are needed:")
+        dearest = max(variant.cost for variant in self.instance.variants)
+        if not any(test.late_cost for test in self.instance.tests) and (size - 0.5) * dearest < (result.bound or 0):
             self._proved_by_solver(size)
 
     def _proved_by_solver(self, size: int) -> None:
@@ -82,14 +74,16 @@ class Explainer:
         headline = f"Fewer than {size} prototypes will not do. That is a solver's proof; no simple reason was found" + (
             f" for more than {simple}:" if simple else "."
         )
-        self._record(verdict="fewest", headline=headline)
+        self.record(verdict="fewest", headline=headline)
 
-    def _solved(self, plan: Plan) -> None:
-        analysis, size = self._analysis, len(plan.prototypes)
+    def explain_plan(self) -> None:
+        plan = self.explanation.result.plan
+        assert plan is not None
+        analysis, size = self.analysis, len(plan.prototypes)
         self.why_so_many(plan, analysis.share(0.1))
         if size <= 1:
             return
-        smaller, simple = at_most(self._instance, size - 1), _total(self.explanation.reasons) >= size
+        smaller, simple = at_most(self.instance, size - 1), _total(self.explanation.reasons) >= size
         if self.explanation.verdict != "fewest":
             analysis.stage("trying one prototype fewer")
             fewer = analysis.minimise(smaller, analysis.share(0.4), plan)
@@ -105,6 +99,7 @@ class Explainer:
         self._save_one(smaller, plan, found)
 
     def _fewer_possible(self, fewer: Result) -> None:
+        assert fewer.plan is not None
         cost, own = fewer.objective or 0, self.explanation.result.objective or 0
         price = "the same" if cost == own else f"{abs(cost - own):,.10g} {'more' if cost > own else 'less'}"
         best = "The cheapest such plan" if fewer.status == "optimal" else "The cheapest such plan found"
@@ -112,33 +107,33 @@ class Explainer:
             f"Fewer prototypes can run all the tests. {best} has {len(fewer.plan.prototypes)} and costs "
             f"{cost:,.10g}, which is {price}."
         )
-        fewer = replace(fewer, status="feasible", bound=None, trace=(), instance=self._instance)
-        self._record(verdict="fewer possible", headline=headline, reasons=(), fewer=fewer)
+        fewer = replace(fewer, status="feasible", bound=None, trace=(), instance=self.instance)
+        self.record(verdict="fewer possible", headline=headline, reasons=(), fewer=fewer)
 
     def _conflicts(self, instance: Instance, budget: Budget) -> list[Core]:
         found = []
-        for core in cores(instance, self._analysis, budget):
+        for core in cores(instance, self.analysis, budget):
             found.append(core)
-            self._record(conflicts=(*self.explanation.conflicts, core.conflict))
+            self.record(conflicts=(*self.explanation.conflicts, core.conflict))
         return found
 
     def _make_possible(self, found: list[Core]) -> None:
-        analysis, remedies = self._analysis, Remedies(self._instance, self._analysis)
+        analysis, remedies = self.analysis, Remedies(self.instance, self.analysis)
         analysis.stage("looking for changes")
-        self._record(remark="No change that makes it possible was found; a longer run may find one.")
+        self.record(remark="No change that makes it possible was found; a longer run may find one.")
         for remedy in remedies.single_changes(found, analysis.share(0.4)):
             self._add(remedy)
         self._add(remedies.later_due_days(analysis.share(0.6)))
         if not self.explanation.remedies:
             self._add(remedies.several_changes(analysis.budget))
-        if not self._instance.variants:
-            self._record(remark="Add a variant.")
+        if not self.instance.variants:
+            self.record(remark="Add a variant.")
 
     def _save_one(self, smaller: Instance, plan: Plan, found: list[Core]) -> None:
-        analysis, remedies = self._analysis, Remedies(smaller, self._analysis, ("max_prototypes", "slots"), plan)
+        analysis, remedies = self.analysis, Remedies(smaller, self.analysis, ("max_prototypes", "slots"), plan)
         analysis.stage("looking for changes that save a prototype")
-        self._record(remark="No change that saves a prototype was found; a longer run may find one.")
-        curve, size = CoverageCurve(self._instance, analysis), len(plan.prototypes) - 1
+        self.record(remark="No change that saves a prototype was found; a longer run may find one.")
+        curve, size = CoverageCurve(self.instance, analysis), len(plan.prototypes) - 1
         curve.below(plan, self.explanation.verdict == "fewest", analysis.share(0.25))
         partial = curve.frontier.plan(size)
         self._add(remedies.leaving_out(partial) if partial and partial.prototypes else None)
@@ -152,26 +147,10 @@ class Explainer:
             return
         if remedy.changes:
             ranked = sorted((*known, remedy), key=lambda r: (r.changes[0].rule == "test", len(r.changes)))
-            self._record(remedies=tuple(ranked), remark="")
+            self.record(remedies=tuple(ranked), remark="")
         else:  # one prototype fewer was undecided, and needs no change after all
-            self._record(remedies=(), remark="")
-            self._fewer_possible(given(self._instance, remedy.plan))
-
-    def _record(self, **findings: Any) -> None:
-        self.explanation = replace(self.explanation, **findings)
-
-
-def given(instance: base.Instance, plan: object) -> Result:
-    """A valid plan as a result that claims nothing more."""
-    return Result(
-        instance.kind,
-        "feasible",
-        tidy(kind_named(instance.kind).cost(instance, plan)),
-        None,
-        0,
-        plan,
-        instance=instance,
-    )
+            self.record(remedies=(), remark="")
+            self._fewer_possible(unproved_result(self.instance, remedy.plan))
 
 
 def briefly(instance: Instance, result: Result, *, solvers: bool = False) -> Explanation | None:
@@ -181,8 +160,9 @@ def briefly(instance: Instance, result: Result, *, solvers: bool = False) -> Exp
     """
     solvers &= "benders.subproblems.cpsat" in sys.modules and len(instance.tests) <= TINY
     analysis = ProgrammeAnalysis(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=solvers)
-    explainer = Explainer(instance, analysis, result)
+    explainer = ProgrammeExplainer(instance, analysis, result)
     if result.status == "infeasible" and (solvers or analysis.decide(instance, analysis.budget).impossible):
+        explainer.record_infeasible()
         explainer.why_impossible(analysis.budget)
         found = explainer.explanation
         if found.reasons:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from benders.engine.run import SolverFault, Status
@@ -11,31 +10,8 @@ from benders.instances.prototypes.analysis.moves import Fleet
 from benders.instances.prototypes.analysis.partial import laid_out
 from benders.instances.prototypes.analysis.past import Past
 from benders.instances.prototypes.analysis.words import Words, counted
-from benders.model.result import REPLAN, Result, tidy
-
-_MOST_LINES = 60
-
-
-@dataclass(frozen=True)
-class Replan(Result):
-    """A result whose status and bound are about the plans that keep what happened before the day `now`.
-
-    `moved` names the tests that have another start or another prototype, and `changes` puts every difference from the
-    old plan in words. If there is no plan, `obstacles` say what is in the way.
-    """
-
-    now: int = 0
-    moved: tuple[str, ...] = ()
-    changes: tuple[str, ...] = ()
-    obstacles: tuple[str, ...] = ()
-    kept: str = ""
-
-    def summary(self) -> str:
-        """The status, and what has changed."""
-        points = self.changes or self.obstacles
-        lines = [self._verdict(), self.kept, *(f"  - {point}" for point in points[:_MOST_LINES])]
-        more = [f"  - and {len(points) - _MOST_LINES:,} more"] if len(points) > _MOST_LINES else []
-        return "\n".join([*lines, *more])
+from benders.model.replan import Replan
+from benders.model.result import REPLAN, tidy
 
 
 def replan_of(

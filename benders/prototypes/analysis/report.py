@@ -1,18 +1,22 @@
-"""The sections for an explanation and for the trade-off curves."""
+"""The sections that show the trade-off curves."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from benders.instances.prototypes.dates import dates_of, day_words
-from benders.prototypes.analysis.tradeoff import TITLES, Tradeoff
+from benders.prototypes.analysis.tradeoff import TITLES, FleetTradeoff
 from benders.report_parts.axis import Tick, number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
-from benders.report_parts.sections import Part, Section, Table, Text
+from benders.report_parts.sections import Content, Part, Section, Table, Text
 
 _MOST_NAMES = 40
 
 
-def curves(tradeoff: Tradeoff) -> Iterator[Section]:
+def curves_content(tradeoff: FleetTradeoff) -> Content:
+    return Content("What each size of fleet can do", sections=list(_curves(tradeoff)))
+
+
+def _curves(tradeoff: FleetTradeoff) -> Iterator[Section]:
     for name, curve in tradeoff.curves.items():
         parts: list[Part] = [Text(" ".join(tradeoff.notes(name)))]
         if curve.points:
@@ -20,7 +24,7 @@ def curves(tradeoff: Tradeoff) -> Iterator[Section]:
         yield Section(TITLES[name], parts)
 
 
-def _chart(tradeoff: Tradeoff, name: str) -> Chart:
+def _chart(tradeoff: FleetTradeoff, name: str) -> Chart:
     """On an axis of dates an end is drawn at its last day."""
     points, dates = tradeoff.curves[name].points, dates_of(tradeoff.instance) if name == "end" else None
     (columns, rows), shift = tradeoff.table(name), bool(dates)

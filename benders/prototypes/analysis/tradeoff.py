@@ -1,16 +1,12 @@
 """The trade-off curves as data: a table for people, JSON with the plans, and CSV."""
 
-import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Literal
 
 from benders.core.errors import InputError
 from benders.instances.base import Flag, Model, Number, Whole
-from benders.instances.files import write_atomically
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.analysis.words import Words, counted, listed
 from benders.instances.prototypes.dates import dates_of
@@ -19,12 +15,13 @@ from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.workbook.days import last_cell
 from benders.instances.tables.grid import Raw
 from benders.model.result import tidy
+from benders.model.tradeoff import Tradeoff
 from benders.prototypes.analysis.frontier import Frontier
 
 TITLES = {"end": "Fleet size against the day testing ends", "tests": "Fleet size against the tests done on time"}
 
 
-class Point(Model):
+class FleetPoint(Model):
     """The best `plan` found with at most `fleet` prototypes: its `value`, and the `bound` that no such plan passes."""
 
     fleet: Whole
@@ -35,7 +32,7 @@ class Point(Model):
     plan: Plan
 
 
-class Curve(Model):
+class FleetCurve(Model):
     """For "end", the value is the day on which testing ends; for "tests", the number of tests done on time.
 
     No fleet of any size passes `limit`, which is None if the programme is proved impossible. No fleet smaller than
@@ -45,7 +42,7 @@ class Curve(Model):
     name: Literal["end", "tests"]
     limit: Whole | None
     fewest: Whole | None
-    points: tuple[Point, ...]
+    points: tuple[FleetPoint, ...]
 
 
 class _Stored(Model):
@@ -53,45 +50,23 @@ class _Stored(Model):
     version: Literal[1]
     seconds: Number = 0
     interrupted: Flag = False
-    curves: tuple[Curve, ...]
+    curves: tuple[FleetCurve, ...]
 
 
 @dataclass(frozen=True)
-class Tradeoff:
-    """What each size of fleet can do. `curves` maps "end", "tests" or both to a curve with its `points`."""
+class FleetTradeoff(Tradeoff):
+    """What each size of fleet can do. `curves` maps "end", "tests" or both to a `FleetCurve`."""
 
-    curves: Mapping[str, Curve]
-    seconds: float
-    interrupted: bool
     instance: Instance = field(repr=False, compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form, with every point's plan."""
-        header = {"kind": "prototypes", "version": 1, "seconds": self.seconds, "interrupted": self.interrupted}
-        return {**header, "curves": [curve.to_dict() for curve in self.curves.values()]}
+    @property
+    def status(self) -> Literal["feasible", "infeasible", "unknown"]:
+        if not self.instance.tests or any(curve.points for curve in self.curves.values()):
+            return "feasible"
+        return "infeasible" if all(curve.fewest is None for curve in self.curves.values()) else "unknown"
 
-    @classmethod
-    def from_dict(cls, data: object, instance: Instance) -> "Tradeoff":
-        """Read the JSON form. Each point is checked against the instance."""
-        if not isinstance(data, Mapping) or "curves" not in data:
-            raise InputError("this is no trade-off; save one with: benders tradeoff FILE --out curves.json")
-        stored = _Stored.parse(data)
-        for curve in stored.curves:
-            for point in curve.points:
-                if fault := _fault(instance, curve.name, point):
-                    raise InputError(f"the curve {curve.name!r} does not fit the instance at {point.fleet}: {fault}")
-        return cls({curve.name: curve for curve in stored.curves}, stored.seconds, stored.interrupted, instance)
-
-    def summary(self) -> str:
-        """The curves as tables for people."""
-        lines = []
-        for name in self.curves:
-            header, rows = self.table(name)
-            cells = [[str(cell) for cell in row] for row in (header, *rows)] if rows else []
-            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-            lines += [TITLES[name], *table, *self.notes(name), ""]
-        return "\n".join([*lines, f"{'Interrupted after' if self.interrupted else 'Found in'} {self.seconds:.1f} s."])
+    def title(self, name: str) -> str:
+        return TITLES[name]
 
     def table(self, name: str, most_names: int = 6) -> tuple[Sequence[str], list[list[str | int]]]:
         """The header and the rows of one curve, in words."""
@@ -125,36 +100,27 @@ class Tradeoff:
         limit = f"end before {words.end(curve.limit)}" if name == "end" else f"do more than {curve.limit:,} on time"
         return [*notes, f"Nothing better was found with more prototypes; no fleet can {limit}."]
 
-    def to_csv(self) -> str:
-        """One row a point, with dates if the programme has them."""
-        return self._csv().decode("utf-8-sig")
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .csv file, or JSON."""
-        check_name(Path(path))
-        if Path(path).suffix.lower() == ".csv":
-            write_atomically(Path(path), self._csv())
-        else:
-            write_atomically(Path(path), f"{json.dumps(self.to_dict())}\n".encode())
-
-    def _csv(self) -> bytes:
-        from benders.instances.tables.csv_files import write_csv
-
+    def _csv_rows(self) -> list[list[Raw]]:
         dates = dates_of(self.instance)
         rows: list[list[Raw]] = [["curve", "fleet", "value", "bound", "status", "cost", "left_out"]]
         for name, curve in self.curves.items():
             for p in curve.points:
                 values = [last_cell(dates, value) if name == "end" else value for value in (p.value, p.bound)]
                 rows.append([name, p.fleet, *values, p.status, tidy(p.cost), "; ".join(p.plan.left_out)])
-        return write_csv(rows)
+        return rows
 
 
-def check_name(path: Path) -> None:
-    if path.suffix.lower() not in (".json", ".csv", ""):
-        raise InputError(f"cannot be written as {path.suffix}; use .json or .csv", str(path))
+def read_curves(data: Mapping[str, Any], instance: Instance) -> FleetTradeoff:
+    """Read the JSON form, and check each point against the instance."""
+    stored = _Stored.parse(data)
+    for curve in stored.curves:
+        for point in curve.points:
+            if fault := _fault(instance, curve.name, point):
+                raise InputError(f"the curve {curve.name!r} does not fit the instance at {point.fleet}: {fault}")
+    return FleetTradeoff({curve.name: curve for curve in stored.curves}, stored.seconds, stored.interrupted, instance)
 
 
-def curve_of(name: str, instance: Instance, frontier: Frontier) -> Curve:
+def curve_of(name: str, instance: Instance, frontier: Frontier) -> FleetCurve:
     """The curve as it stands. The frontier of "tests" counts those that are left out."""
 
     def shown(value: float) -> int:
@@ -166,13 +132,15 @@ def curve_of(name: str, instance: Instance, frontier: Frontier) -> Curve:
         assert plan is not None
         value, bound = shown(frontier.measure(plan)), shown(frontier.bound(size))
         status, cost = "optimal" if value == bound else "feasible", tidy(verify.cost(instance, plan))
-        points.append(Point(fleet=size, value=value, bound=bound, status=status, cost=cost, plan=plan))
+        points.append(FleetPoint(fleet=size, value=value, bound=bound, status=status, cost=cost, plan=plan))
     hopeful = (s for s in range(frontier.largest + 1) if frontier.bound(s) < (math.inf if name == "end" else 1))
     limit = frontier.bound(frontier.largest)
-    return Curve(name=name, limit=shown(limit) if limit < math.inf else None, fewest=next(hopeful, None), points=points)
+    return FleetCurve(
+        name=name, limit=shown(limit) if limit < math.inf else None, fewest=next(hopeful, None), points=points
+    )
 
 
-def _fault(instance: Instance, name: str, point: Point) -> str:
+def _fault(instance: Instance, name: str, point: FleetPoint) -> str:
     plan = point.plan
     if faults := verify.faults(instance, plan):
         return faults[0]
@@ -188,5 +156,5 @@ def _fault(instance: Instance, name: str, point: Point) -> str:
     return "its bound or status is at odds with its value" if beaten or _misstated(point) else ""
 
 
-def _misstated(point: Point) -> bool:
+def _misstated(point: FleetPoint) -> bool:
     return (point.status == "optimal") != (point.bound == point.value)
