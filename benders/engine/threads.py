@@ -85,9 +85,9 @@ def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
             strategy()
 
     allow_compilers()
-    thread = spawn(run, on_its_clock)
-    interrupted = False
+    thread, interrupted = threading.Thread(), False  # a placeholder, since Ctrl-C may come while the real one starts
     try:
+        thread = spawn(run, on_its_clock)
         # A repeatable run stops by itself: stopping it from here would depend on timing.
         while thread in _running and (run.settings.repeatable or not run.over):
             thread.join(0.02)
