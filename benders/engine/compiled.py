@@ -11,7 +11,6 @@ Neither imports Numba, and the functions stay plain Python, so a first run can i
 Compiled code releases the interpreter's lock and cannot be interrupted: return every few hundredths of a second.
 """
 
-import hashlib
 import importlib
 import subprocess
 import sys
@@ -19,7 +18,6 @@ import threading
 import time
 import types
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -106,55 +104,51 @@ class Compiled(Generic[_Function]):
         if self._ready is not None:
             return self._ready
         import numba
-        from numba.core import event
-        from numba.extending import register_jitable
 
         importlib.import_module("benders.engine.references")
-        with _lock:
-            if (ready := self._ready) is not None:
-                return ready
-            for function in set(self._family()) - _registered:
-                register_jitable(**self._options)(function)
-                _registered.add(function)
-            try:
-                dispatcher = numba.njit(self._versioned(), cache=True, nogil=True, **self._options)
-            except RuntimeError:  # no folder can hold a cache
-                dispatcher, only_cached = numba.njit(self._function, nogil=True, **self._options), False
+        with _lock, clock.running_on(clock.REAL_TIME):
+            if self._ready is None:
+                # NUMBA_DISABLE_JIT asks for plain Python, to debug or to measure coverage.
+                disabled = vars(numba.config)["DISABLE_JIT"]
+                self._ready = self._function if disabled else self._load_or_compile(only_cached)
+            return self._ready
 
-            class Refusal(event.Listener):
-                def on_start(self, started: Any) -> None:
-                    if only_cached and started.data["dispatcher"] is dispatcher:
-                        raise _NotCached
+    def _load_or_compile(self, only_cached: bool) -> Any:
+        import numba
 
-                def on_end(self, ended: Any) -> None:
-                    pass
+        from benders.engine import kernel_cache, machine_code
 
-            with event.install_listener("numba:compile", Refusal()), clock.running_on(clock.REAL_TIME):
-                dispatcher.compile(tuple(map(numba.typeof, self._sample())))
-            self._ready = ready = dispatcher
-            return ready  # type: ignore[no-any-return]
+        functions, sample = self._reachable(), self._sample()
+        dispatcher = numba.njit(self._function, nogil=True, **self._options)
+        signature = tuple(map(numba.typeof, sample))
+        context = machine_code.context(dispatcher, signature), sorted(self._options.items())
+        cache = kernel_cache.KernelCache(functions, context)
+        if machine_code.restore(dispatcher, cache.read()):
+            return dispatcher
+        # Where no folder can hold a cache, another process could not hand its work over.
+        if only_cached and kernel_cache.can_write():
+            raise _NotCached
+        with cache.locked():
+            if not machine_code.restore(dispatcher, cache.read()):
+                dispatcher.compile(signature)
+                if (stored := machine_code.serialise(dispatcher, signature)) is not None:
+                    cache.write(stored)
+        return dispatcher
 
-    def _family(self) -> list[Callable[..., Any]]:
-        """The kernels that the entry point reaches, directly or not."""
+    def _reachable(self) -> list[Callable[..., Any]]:
+        """The entry point and the kernels that it calls, directly or not. Each is made known to Numba."""
+        from numba.extending import register_jitable
+
+        from benders.engine.kernel_cache import referenced_values
+
         found: list[Callable[..., Any]] = [self._function]
         for function in found:
-            names = function.__code__.co_names
-            scopes = [function.__globals__]
-            scopes += [vars(m) for m in map(scopes[0].get, names) if isinstance(m, types.ModuleType)]
-            used = (scope.get(name) for scope in scopes for name in names)
-            found += dict.fromkeys(
-                f for f in used if isinstance(f, types.FunctionType) and f in _kernels and f not in found
-            )
-        return found[1:]
-
-    def _versioned(self) -> Any:
-        """The entry point under a name that changes with its kernels' files, since Numba watches only its own."""
-        function = self._function
-        files = sorted({f.__code__.co_filename for f in self._family()} | {function.__code__.co_filename})
-        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:12]
-        copy = types.FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
-        copy.__qualname__ = f"{function.__qualname__}_{digest}"
-        return copy
+            used = (value for _, value in referenced_values(function) if isinstance(value, types.FunctionType))
+            found += dict.fromkeys(f for f in used if f in _kernels and f not in found)
+        for function in set(found[1:]) - _registered:
+            register_jitable(**self._options)(function)
+            _registered.add(function)
+        return found
 
     def _start_compiler(self, run: Run[Any] | None) -> None:
         with _starting:
@@ -170,14 +164,8 @@ class Compiled(Generic[_Function]):
 
 
 def _fill(module: str, name: str) -> None:
-    """Fill the cache. Processes take turns, so that many runs started at once compile only once."""
-    compiled = getattr(importlib.import_module(module), name)
-    with open(sys.modules[module].__file__ or "", "rb") as turn:
-        with suppress(ImportError, OSError):
-            import fcntl
-
-            fcntl.flock(turn, fcntl.LOCK_EX)
-        compiled.compile()
+    """The work of the background process."""
+    getattr(importlib.import_module(module), name).compile()
 
 
 def stop_compilers() -> None:

@@ -5,14 +5,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 import benders
+from benders.engine import kernel_cache
+from benders.engine.kernel_cache import KernelCache
 
 INNER = """
 from benders.engine.compiled import kernel
+from constants import FACTOR
 
 @kernel
 def scaled(x):
-    return {factor} * x
+    return FACTOR * x
 """
 
 OUTER = """
@@ -35,16 +41,57 @@ print(cached, len(run.trace), ENTRY.wait(run)(5))
 """
 
 
-def test_the_cache_is_filled_once_and_follows_the_inner_kernels(tmp_path):
-    path = os.pathsep.join([str(tmp_path), str(Path(benders.__file__).parents[1])])
-    environment = {**os.environ, "PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": "1"}
-
-    def use():
-        return subprocess.check_output([sys.executable, "-c", USER], env=environment, text=True).split()
-
+@pytest.fixture
+def use(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
-    (tmp_path / "inner.py").write_text(INNER.format(factor=2))
+    (tmp_path / "inner.py").write_text(INNER)
+    (tmp_path / "constants.py").write_text("FACTOR = 2")
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(Path(benders.__file__).parents[1])]),
+        "PYTHONDONTWRITEBYTECODE": "1",
+        "NUMBA_CACHE_DIR": str(tmp_path / "cache"),
+    }
+    return lambda **more: subprocess.check_output([sys.executable, "-c", USER], env=environment | more).decode().split()
+
+
+def test_the_cache_is_filled_once_and_a_stale_or_damaged_file_is_a_miss(use, tmp_path):
     assert use() == ["False", "1", "11"]
     assert use() == ["True", "0", "11"]
-    (tmp_path / "inner.py").write_text(INNER.format(factor=3))
+    (stored,) = tmp_path.glob("cache/benders/*.kernel")
+    stored.write_bytes(stored.read_bytes()[:-40])
+    assert use() == ["False", "1", "11"]
+    (tmp_path / "constants.py").write_text("FACTOR = 3")
     assert use() == ["False", "1", "16"]
+
+
+def test_kernels_run_as_plain_python_when_compiling_is_switched_off(use, tmp_path):
+    assert use(NUMBA_DISABLE_JIT="1") == ["True", "0", "11"]
+    assert not list(tmp_path.glob("cache/**/*.kernel"))
+
+
+def cache_of(source, context=(), **values):
+    scope = {"__name__": "sample", **values}
+    exec(source, scope)
+    return KernelCache([scope["f"]], context)
+
+
+def test_a_file_serves_only_the_code_and_values_that_it_was_compiled_from(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    source, table = "def f(x, y=1):\n 'Words.'\n return [TABLE[i] + 2 for i in x]", np.arange(2000)
+    cache_of(source, TABLE=table).write(b"code")
+    assert cache_of("# A comment.\n" + source.replace("Words", "Other words"), TABLE=table.copy()).read() == b"code"
+    assert cache_of(source, TABLE=np.where(table == 1000, 0, table)).read() is None
+    assert cache_of(source, ("another processor",), TABLE=table).read() is None
+    for old, new in [("+ 2", "+ 3"), ("+ 2", "+ 2.0"), ("+ 2", "- 2"), ("y=1", "y=2")]:
+        assert cache_of(source.replace(old, new), TABLE=table).read() is None
+
+
+def test_a_cache_in_a_folder_that_this_user_cannot_write_is_read(tmp_path, monkeypatch):
+    installation, own = tmp_path / "installation", tmp_path / "own"
+    monkeypatch.setattr(kernel_cache, "_folders", lambda: [installation, own])
+    cache_of("def f(): return 1").write(b"by the administrator")
+    monkeypatch.setattr(os, "access", lambda folder, _: folder != installation)
+    assert cache_of("def f(): return 1").read() == b"by the administrator"
+    cache_of("def f(): return 2").write(b"by the user")
+    assert [len(list(folder.glob("*.kernel"))) for folder in (installation, own)] == [1, 1]

@@ -1,0 +1,50 @@
+"""Numba's compiled code to bytes and back.
+
+This module and `references` use Numba's internals, which is why pyproject.toml caps its version.
+"""
+
+import pickle
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import compiler, serialize
+from numba.core.compiler_lock import global_compiler_lock
+
+
+def context(dispatcher: Any, signature: tuple[Any, ...]) -> tuple[object, ...]:
+    """All that shapes the machine code besides the kernels: the versions, the processor and the arguments' types."""
+    settings = [str(vars(numba.config)[name]) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
+    versions = numba.__version__, llvmlite.__version__, np.__version__
+    extension = Path(__file__).with_name("references.py").read_bytes()
+    return versions, settings, extension, dispatcher.targetctx.codegen().magic_tuple(), _describe_types(signature)
+
+
+def serialise(dispatcher: Any, signature: tuple[Any, ...]) -> bytes | None:
+    """The compiled function, or None if it holds addresses that mean nothing to another process."""
+    result = dispatcher.overloads[signature]
+    with global_compiler_lock:
+        return None if result.library.has_dynamic_globals else bytes(serialize.dumps(result._reduce()))
+
+
+def restore(dispatcher: Any, stored: bytes | None) -> bool:
+    """Give the dispatcher the code that `serialise` returned. Returns False if there is none, or it cannot be used."""
+    if stored is None:
+        return False
+    target = dispatcher.targetctx
+    with global_compiler_lock:
+        target.refresh()
+        try:
+            result = compiler.CompileResult._rebuild(target, *pickle.loads(stored))
+        except Exception:  # Unpickling can raise anything, for instance when a class has moved. Compiling mends it.
+            return False
+        target.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        dispatcher.add_overload(result)
+    return True
+
+
+def _describe_types(numba_types: Any) -> list[object]:
+    """A named tuple's type does not print the names of its fields, though their order decides what a kernel reads."""
+    return [(str(t), getattr(t, "fields", ()), _describe_types(getattr(t, "types", ()))) for t in numba_types]
