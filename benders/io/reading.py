@@ -4,7 +4,7 @@ import codecs
 import datetime
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -85,8 +85,8 @@ class Source:
             from benders.instances.tables.storage import folder_files
 
             self._tables = _document(folder_files(file), options)
-        elif suffix != ".json" and (readers := [r for k in KINDS if (r := kind_named(k).readers.get(suffix))]):
-            self._data = readers[0](file)
+        elif suffix != ".json" and (reader := _reader_for(file)):
+            self._data = reader(file)
         elif _holds_tables(suffix, content := read_bytes(file)):
             self._tables = _document({"": content}, options)
         else:
@@ -141,6 +141,12 @@ def reading(
 
 def _is_result(data: object) -> bool:
     return isinstance(data, Mapping) and "status" in data and "objective" in data
+
+
+def _reader_for(file: Path) -> Callable[[Path], Instance] | None:
+    """A kind's reader for this suffix, or for the one before ``.gz``."""
+    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
+    return next((reader for kind in KINDS if (reader := kind_named(kind).readers.get(suffix))), None)
 
 
 def _holds_tables(suffix: str, content: bytes) -> bool:

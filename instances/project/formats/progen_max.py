@@ -86,9 +86,7 @@ def _lags(activities: list[dict[str, Any]], arcs: list[_ModeLags]) -> dict[str, 
     """
     modes = [activity.get("modes", [activity]) for activity in activities]
     split = {job for arc in arcs if len(set(arc.lags)) > 1 for job in (arc.job, arc.successor) if len(modes[job]) > 1}
-    names = [
-        [f"{job}.{mode['id']}" if job in split else str(job) for mode in each] for job, each in enumerate(modes)
-    ]
+    names = [[f"{job}.{mode['id']}" if job in split else str(job) for mode in each] for job, each in enumerate(modes)]
     lags = dict.fromkeys(
         (*pair, lag)
         for arc in arcs
