@@ -12,7 +12,7 @@ from benders.instances.prototypes.analysis.words import Words, counted, listed
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
-from benders.instances.prototypes.workbook.days import last_cell
+from benders.instances.tables.days import last_cell
 from benders.instances.tables.grid import Raw
 from benders.model.result import tidy
 from benders.model.tradeoff import Tradeoff

@@ -7,9 +7,9 @@ from typing import Any
 from benders.instances.prototypes.dates import Dates, dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, Prototype
-from benders.instances.prototypes.workbook.days import DAY, LENGTH, DateSerial, first_cell, last_cell
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import FLAG, TEXT, WHOLE, CellType, as_text, as_whole
+from benders.instances.tables.days import DAY, LENGTH, DateSerial, first_cell, last_cell
 from benders.instances.tables.grid import Raw
 from benders.instances.tables.layout import Column, Form, Sheet, SheetContent
 from benders.instances.tables.names import KnownNames, key

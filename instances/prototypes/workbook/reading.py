@@ -7,9 +7,9 @@ from typing import Any
 from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
-from benders.instances.prototypes.workbook.days import DateSerial
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import as_text
+from benders.instances.tables.days import DateSerial
 from benders.instances.tables.rows import RowEntry, SheetRow
 
 _TIMES = {"tests": ("release", "due"), "variants": ("earliest",), "closures": ("from", "to"), "slots": ("day",)}

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from benders.instances.prototypes.workbook.days import DAY, LENGTH, NOT_DAYS, WEEK
 from benders.instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
+from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, NOT_DAYS, WEEK
 from benders.instances.tables.layout import Column, Sheet
 
 _LAST_DAY = "A date is inclusive: done by the end of that day. A number n means within the first n days."
@@ -53,7 +53,7 @@ TESTS = Sheet(
         ),
         Column(
             "due",
-            DAY,
+            LAST_DAY,
             f"When it must be done. {_LAST_DAY} Empty: no limit.",
             aliases=("due date", "due day", "due by", "deadline", "latest end", "latest finish"),
         ),
@@ -176,7 +176,7 @@ CLOSURES = Sheet(
         Column("from", DAY, "The first closed day: a date, or a number from day 0.", required=True, aliases=("start",)),
         Column(
             "to",
-            DAY,
+            LAST_DAY,
             "The last closed date, inclusive, or the number of the day on which it opens again. Empty: one day.",
             aliases=("until", "end"),
         ),

@@ -6,7 +6,7 @@ from typing import Any
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.workbook.components import component_headers
-from benders.instances.prototypes.workbook.days import first_cell, last_cell
+from benders.instances.tables.days import first_cell, last_cell
 from benders.instances.tables.layout import SheetContent
 from benders.instances.tables.names import KnownNames, QuotedName
 
