@@ -1,13 +1,24 @@
 """Which prototypes to build, in what order, and when each test runs."""
 
 from benders.instances.prototypes.generator import PRESETS, generate
-from benders.instances.prototypes.model import Build, Calendar, Facility, Instance, Lag, Test, Use, Variant
+from benders.instances.prototypes.model import (
+    Build,
+    Calendar,
+    ExistingPrototype,
+    Facility,
+    Instance,
+    Lag,
+    Test,
+    Use,
+    Variant,
+)
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 
 __all__ = [
     "PRESETS",
     "Build",
     "Calendar",
+    "ExistingPrototype",
     "Facility",
     "Instance",
     "Lag",

@@ -24,7 +24,7 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     rows = [("slot", "variant", "ready", "tests (start)" if dates else "tests (start day)")]
     for prototype in plan.prototypes[:_MOST_PROTOTYPES]:
         ready = "" if prototype.ready is None else _when(dates, prototype.ready)
-        rows.append((str(prototype.slot), prototype.variant, ready, _tests(prototype, dates)))
+        rows.append((str(prototype.key), prototype.variant, ready, _tests(prototype, dates)))
     widths = [max(len(row[column]) for row in rows) for column in range(3)]
     lines += ["", *(f"{a:>{widths[0]}}  {b:{widths[1]}}  {c:>{widths[2]}}  {d}" for a, b, c, d in rows)]
     if (more := len(plan.prototypes) - _MOST_PROTOTYPES) > 0:

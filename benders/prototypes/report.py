@@ -110,12 +110,12 @@ class _Schedule(_Programme):
         self.tests = {test.id: test for test in instance.tests}
         self.variants = {variant.id: variant for variant in instance.variants}
         self.starts = plan.starts()
-        self.fleet = sorted(plan.prototypes, key=lambda prototype: prototype.slot)
+        self.fleet = [p for p in plan.prototypes if p.slot is None] + plan.new_prototypes
         self.runs = {
-            prototype.slot: [self.tests[entry.id] for entry in sorted(prototype.tests, key=lambda entry: entry.start)]
+            prototype.key: [self.tests[entry.id] for entry in sorted(prototype.tests, key=lambda entry: entry.start)]
             for prototype in self.fleet
         }
-        self.planned = [(prototype, test) for prototype in self.fleet for test in self.runs[prototype.slot]]
+        self.planned = [(prototype, test) for prototype in self.fleet for test in self.runs[prototype.key]]
         self.late = [(prototype, test) for prototype, test in self.planned if self.days_late(test)]
         self.last = max((self.finish(test) for _, test in self.planned), default=0)
 
@@ -126,7 +126,10 @@ class _Schedule(_Programme):
         return test.days_late(self.starts[test.id])
 
     def ready(self, prototype: Prototype) -> int:
-        return self.variants[prototype.variant].ready_day(self.instance.build.day(prototype.slot))
+        return prototype.ready_day(self.instance)
+
+    def built(self, prototype: Prototype) -> int:
+        return self.ready(prototype) if prototype.slot is None else self.instance.build.day(prototype.slot)
 
     def answer(self) -> str:
         fleet = f"{counted(len(self.fleet), 'prototype')} {'runs' if len(self.fleet) == 1 else 'run'}"
@@ -170,9 +173,9 @@ class _Schedule(_Programme):
         specification, specified = self.specifications(built)
         rows: list[list[Value]] = []
         for prototype in self.fleet:
-            variant, tests = self.variants[prototype.variant], self.runs[prototype.slot]
-            days = (self.day(self.instance.build.day(prototype.slot)), self.day(self.ready(prototype)))
-            rows.append([prototype.slot, variant.id, *specified[variant.id], *days])
+            variant, tests = self.variants[prototype.variant], self.runs[prototype.key]
+            days = (self.day(self.built(prototype)), self.day(self.ready(prototype)))
+            rows.append([prototype.key, variant.id, *specified[variant.id], *days])
             rows[-1] += [self.end(self.finish(tests[-1])), len(tests), sum(test.duration for test in tests)]
             rows[-1] += [variant.cost if priced else "", tests[-1].id if tests[-1].crash else ""]
         columns = ("Slot", "Variant", *specification, "Built", "Ready", "Last test ends", "Tests", "Test days", "Cost")
@@ -194,8 +197,8 @@ class _Schedule(_Programme):
 
     def row(self, prototype: Prototype) -> Row:
         variant, ready = self.variants[prototype.variant], self.ready(prototype)
-        built = self.instance.build.day(prototype.slot)
-        name = f"Prototype {prototype.slot}"
+        built = self.built(prototype)
+        name = f"Prototype {prototype.key}"
         about = {"Variant": variant.id, "Components": self.components(variant.id)}
         about |= {"Built": self.day(built), "Setup": self.days(variant.setup), "Ready": self.day(ready)}
         stages = [
@@ -203,16 +206,16 @@ class _Schedule(_Programme):
             Bar(built + variant.setup, ready, name, "wait", about),
         ]
         bars = [bar for bar in stages if bar.end > bar.start]
-        for test in self.runs[prototype.slot]:
+        for test in self.runs[prototype.key]:
             start, end = self.starts[test.id], self.finish(test)
             bars.append(Bar(start, end, test.id, "alert" if test.crash else "task", self.details(prototype, test)))
             if late := self.days_late(test):
                 bars.append(Bar(max(start, end - late), end, style="late"))
-        return Row(str(prototype.slot), bars, variant.id)
+        return Row(str(prototype.key), bars, variant.id)
 
     def details(self, prototype: Prototype, test: Test) -> Details:
         late, end = self.days_late(test), self.finish(test)
-        details: dict[str, Value] = {"Prototype": f"{prototype.slot} ({prototype.variant})"}
+        details: dict[str, Value] = {"Prototype": f"{prototype.key} ({prototype.variant})"}
         details |= {"Starts": self.day(self.starts[test.id]), "Ends": self.end(end), **self.terms(test)}
         if late:
             details["Due"] = f"{details['Due']}, missed by {self.days(late)}"
@@ -233,7 +236,7 @@ class _Schedule(_Programme):
         for prototype, test in self.planned:
             days = (self.day(self.starts[test.id]), self.end(self.finish(test)), test.duration, self.end(test.due))
             marks = (self.days_late(test) or "", "crash" if test.crash else "")
-            rows.append((prototype.slot, prototype.variant, test.id, *days, *marks))
+            rows.append((prototype.key, prototype.variant, test.id, *days, *marks))
         columns = ("Slot", "Variant", "Test", "Starts", "Ends", "Days", "Due", "Days late", "Crash")
         return Table(columns, rows, folded="The schedule as a table")
 
@@ -241,7 +244,7 @@ class _Schedule(_Programme):
         rows = []
         for prototype, test in sorted(self.late, key=lambda pair: -self.days_late(pair[1])):
             late, days = self.days_late(test), (self.end(test.due), self.end(self.finish(test)))
-            rows.append((test.id, prototype.slot, *days, late, late * (test.late_cost or 0)))
+            rows.append((test.id, prototype.key, *days, late, late * (test.late_cost or 0)))
         return Table(("Test", "Slot", "Due", "Ends", "Days late", "Cost"), rows)
 
     def levels(self, axis: Axis) -> Iterator[Level]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from benders.core.arrays import Bools, Ints
+from benders.core.errors import InputError
 from benders.instances.prototypes import windows
 from benders.instances.prototypes.costs import cost_scale, horizon
 from benders.instances.prototypes.model import Instance
@@ -21,6 +22,8 @@ def presolve(instance: Instance) -> Problem | None:
 
 def numbered(instance: Instance) -> Problem:
     """The instance in arrays, with nothing deduced."""
+    if instance.fleet or any(test.start is not None for test in instance.tests):
+        raise InputError(f"{'fleet' if instance.fleet else 'start'}: no strategy can model this field yet")
     tests, variants, scale, end = instance.tests, instance.variants, cost_scale(instance), horizon(instance)
     number = {test.id: at for at, test in enumerate(tests)}
     facility = {entry.id: at for at, entry in enumerate(instance.facilities)}

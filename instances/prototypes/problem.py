@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from benders.core.arrays import Bools, Ints
 from benders.core.cost_scale import CostScale
 from benders.instances.prototypes.model import Instance
-from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
 
 _Number = TypeVar("_Number", np.int64, np.float64)
 
@@ -153,14 +153,14 @@ class Problem:
             variant = instance.variants[self.variant_of[schedule.variant[host]]]
             ready = variant.ready_day(instance.build.day(slot))
             fleet.append(Prototype.model_construct(slot=slot, variant=variant.id, ready=ready, tests=tuple(tests)))
-        return Plan.model_construct(prototypes=tuple(fleet), left_out=left_out)
+        return Plan.model_construct(prototypes=with_ids(instance, fleet), left_out=left_out)
 
     def schedule(self, plan: Plan) -> Schedule:
         """The schedule of a plan, which may be another instance's: what has no counterpart here is left out."""
         variants = {v.id: int(self.stand_in[at]) for at, v in enumerate(self.instance.variants)}
         tests = {test.id: at for at, test in enumerate(self.instance.tests)}
         schedule = self.empty_schedule()
-        for slot, prototype in enumerate(sorted(plan.prototypes, key=lambda p: p.slot)[: self.slots]):
+        for slot, prototype in enumerate(plan.new_prototypes[: self.slots]):
             schedule.variant[slot] = variants.get(prototype.variant, -1)
             for entry in prototype.tests:
                 if entry.id in tests and schedule.variant[slot] >= 0:

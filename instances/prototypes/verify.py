@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from benders.core.errors import Fault
-from benders.instances.prototypes.model import Instance, Test, Variant
+from benders.instances.prototypes.model import ExistingPrototype, Instance, Test, Variant
 from benders.instances.prototypes.plan import Plan, Prototype
 
 
@@ -16,9 +16,16 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
     variants = {variant.id: variant for variant in instance.variants}
     if any(fault.rule == "unknown" for fault in found):
         return found
-    found += _fleet_faults(instance, plan)
+    found += _build_faults(instance, plan)
+    existing = {prototype.id: prototype for prototype in instance.fleet}
     for prototype in plan.prototypes:
-        found += _readiness_faults(instance, prototype, variants[prototype.variant])
+        if prototype.slot is None:
+            found += _existing_faults(prototype, existing[prototype.id or ""], tests)
+        elif 1 <= prototype.slot <= (prototype.slot if instance.build.slots is None else len(instance.build.slots)):
+            # Any other slot has no day, and `_build_faults` has reported it.
+            build_day = instance.build.day(prototype.slot)
+            found += _readiness_faults(prototype, variants[prototype.variant].ready_day(build_day))
+        found += _pin_faults(prototype, tests)
         found += _test_faults(prototype, variants[prototype.variant], tests)
         found += _order_faults(instance, prototype, tests)
     found += _timing_faults(instance, plan, tests)
@@ -28,11 +35,11 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
 
 
 def cost(instance: Instance, plan: Plan) -> float:
-    """The cost of the fleet plus all costs of lateness."""
+    """The cost of the prototypes that are to be built, plus all costs of lateness."""
     price = {variant.id: variant.cost for variant in instance.variants}
     starts = plan.starts()
     lateness = [t.late_cost * t.days_late(starts[t.id]) for t in instance.tests if t.late_cost and t.id in starts]
-    return math.fsum([*(price[prototype.variant] for prototype in plan.prototypes), *lateness])
+    return math.fsum([*(price[prototype.variant] for prototype in plan.new_prototypes), *lateness])
 
 
 def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
@@ -45,39 +52,75 @@ def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
         yield Fault("unknown", f"the programme has no test {name}", name)
     for name in sorted({p.variant for p in plan.prototypes} - {variant.id for variant in instance.variants}):
         yield Fault("unknown", f"the programme has no variant {name}", name)
+    yield from _id_faults(instance, plan)
 
 
-def _fleet_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
-    size, limit = len(plan.prototypes), instance.build.limit
-    if sorted(prototype.slot for prototype in plan.prototypes) != list(range(1, size + 1)):
+def _id_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
+    existing = {prototype.id for prototype in instance.fleet}
+    for prototype in plan.prototypes:
+        name = prototype.id
+        if name is None and prototype.slot is None:
+            yield Fault("unknown", "a prototype has neither a slot nor the id of an existing prototype")
+        elif name is not None and prototype.slot is None and name not in existing:
+            yield Fault("unknown", f"{name} has no slot, and the programme has no existing prototype {name}", name)
+        elif name is not None and prototype.slot is not None and name in existing:
+            yield Fault("fleet", f"{name} exists already, so it cannot be built in slot {prototype.slot}", name)
+    for name, times in Counter(prototype.id for prototype in plan.prototypes).items():
+        if name is not None and times > 1:
+            yield Fault("id", f"{times} prototypes are named {name}", name)
+
+
+def _build_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
+    new = plan.new_prototypes
+    size, limit = len(new), instance.build.limit
+    if [prototype.slot for prototype in new] != list(range(1, size + 1)):
         yield Fault("slots", f"the slots must be 1 to {size}, each used once")
     if limit is not None and size > limit:
         yield Fault("max_prototypes", f"{size} prototypes are built, but at most {limit} can be")
-    built = Counter(prototype.variant for prototype in plan.prototypes)
+    built = Counter(prototype.variant for prototype in new)
     for variant in instance.variants:
         if variant.max_count is not None and built[variant.id] > variant.max_count:
             message = f"{variant.id} is built {built[variant.id]} times, but at most {variant.max_count} are allowed"
             yield Fault("max_count", message, variant.id)
 
 
-def _readiness_faults(instance: Instance, prototype: Prototype, variant: Variant) -> Iterator[Fault]:
-    slot, days = prototype.slot, instance.build.slots
-    if slot < 1 or (days is not None and slot > len(days)):
-        return  # such a slot has no day, and is a fault of the fleet
-    ready = variant.ready_day(instance.build.day(slot))
+def _readiness_faults(prototype: Prototype, ready: int) -> Iterator[Fault]:
+    name = f"prototype {prototype.key}"
     if prototype.ready not in (None, ready):
-        yield Fault("ready", f"prototype {slot} is ready on day {ready}, not on day {prototype.ready}")
+        yield Fault("ready", f"{name} is ready on day {ready}, not on day {prototype.ready}")
     for entry in prototype.tests:
         if entry.start < ready:
-            message = f"{entry.id} starts on day {entry.start}, before prototype {slot} is ready on day {ready}"
+            message = f"{entry.id} starts on day {entry.start}, before {name} is ready on day {ready}"
             yield Fault("ready", message, entry.id)
 
 
+def _existing_faults(prototype: Prototype, existing: ExistingPrototype, tests: dict[str, Test]) -> Iterator[Fault]:
+    name = existing.id
+    if prototype.variant != existing.variant:
+        yield Fault("fleet", f"prototype {name} is of the variant {existing.variant}, not {prototype.variant}", name)
+    yield from _readiness_faults(prototype, existing.ready)
+    for entry in prototype.tests:
+        for begin, end in existing.unavailable:
+            if entry.start < end and begin < entry.start + tests[entry.id].duration:
+                message = f"{entry.id} runs on day {max(begin, entry.start)}, when prototype {name} is unavailable"
+                yield Fault("unavailable", message, entry.id, name)
+
+
+def _pin_faults(prototype: Prototype, tests: dict[str, Test]) -> Iterator[Fault]:
+    for entry in prototype.tests:
+        test, name = tests[entry.id], entry.id
+        if test.prototype not in (None, prototype.key):
+            message = f"{name} runs on prototype {prototype.key}, but is pinned to prototype {test.prototype}"
+            yield Fault("prototype", message, name)
+        if test.start not in (None, entry.start):
+            yield Fault("start", f"{name} starts on day {entry.start}, but is pinned to day {test.start}", name)
+
+
 def _test_faults(prototype: Prototype, variant: Variant, tests: dict[str, Test]) -> Iterator[Fault]:
-    if not prototype.tests:
-        yield Fault("empty", f"prototype {prototype.slot} has no test")
+    if not prototype.tests and prototype.slot is not None:
+        yield Fault("empty", f"prototype {prototype.key} has no test")
     if variant.max_tests is not None and len(prototype.tests) > variant.max_tests:
-        message = f"prototype {prototype.slot} has {len(prototype.tests)} tests; {variant.id} takes {variant.max_tests}"
+        message = f"prototype {prototype.key} has {len(prototype.tests)} tests; {variant.id} takes {variant.max_tests}"
         yield Fault("max_tests", message, variant.id)
     for entry in prototype.tests:
         test, name = tests[entry.id], entry.id
@@ -96,7 +139,7 @@ def _test_faults(prototype: Prototype, variant: Variant, tests: dict[str, Test])
 
 def _order_faults(instance: Instance, prototype: Prototype, tests: dict[str, Test]) -> Iterator[Fault]:
     order = sorted(prototype.tests, key=lambda entry: entry.start)
-    where = f"on prototype {prototype.slot}"
+    where = f"on prototype {prototype.key}"
     for position, entry in enumerate(order):
         test, name = tests[entry.id], entry.id
         if test.first and position:
@@ -141,9 +184,9 @@ def _group_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
         for name in group:
             if name in hosts:
                 sharing[hosts[name]].append(name)
-        for slot, names in sharing.items():
+        for host, names in sharing.items():
             if len(names) > 1:
-                yield Fault("different_prototype", f"{', '.join(names)} must not share prototype {slot}", *names)
+                yield Fault("different_prototype", f"{', '.join(names)} must not share prototype {host}", *names)
 
 
 def _facility_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:

@@ -42,6 +42,8 @@ def broken(data, prototypes, **claims):
     [
         ("ready", {"variants.0.earliest": 3}),
         ("release", {"tests.0.release": 3}),
+        ("start", {"tests.0.start": 3}),
+        ("prototype", {"fleet": [{"id": "car", "variant": "V"}], "tests.0.prototype": "car"}),
         ("due", {"tests.1.due": 6}),
         ("variants", {"tests.0.variants": ["W"]}),
         ("variants", {"tests.0.requires": {"engine": ["diesel"]}}),
@@ -80,6 +82,36 @@ def test_a_malformed_plan_is_refused(rules, changes):
     assert broken(BASE, changed(PLAN, changes)) == rules
 
 
+WITH_FLEET = changed(BASE, {"fleet": [{"id": "car", "variant": "V", "ready": 1, "unavailable": [[7, 9]]}]})
+FLEET_PLAN = changed(PLAN, {"1.slot": None, "1.id": "car"})
+
+
+def test_an_existing_prototype_takes_no_slot_costs_nothing_and_may_stay_empty():
+    limited = changed(WITH_FLEET, {"build.max_prototypes": 1, "variants.0.max_count": 1, "tests.2.prototype": "car"})
+    assert broken(limited, FLEET_PLAN, objective=1) == set()
+    assert broken(WITH_FLEET, [*PLAN, {"id": "car", "slot": None, "variant": "V", "tests": []}], objective=2) == set()
+
+
+@pytest.mark.parametrize(
+    ("rules", "programme_changes", "plan_changes"),
+    [
+        ({"unavailable"}, {}, {"1.tests.0.start": 4}),
+        ({"unavailable"}, {}, {"1.tests.0.start": 8}),
+        (set(), {}, {"1.tests.0.start": 9}),
+        ({"ready"}, {"fleet.0.ready": 4}, {}),
+        (set(), {"variants.0.earliest": 2}, {"1.tests.0.start": 1}),
+        ({"fleet"}, {}, {"1.variant": "W"}),
+        ({"fleet"}, {}, {"1.slot": 2}),
+        ({"unknown"}, {}, {"1.id": "van"}),
+        ({"unknown"}, {}, {"1.id": None}),
+        ({"id"}, {}, {"0.id": "new", "1.id": "new", "1.slot": 2}),
+        ({"max_tests"}, {"variants.0.max_tests": 1}, {"0.slot": None, "0.id": "car", "1.slot": 1, "1.id": "new"}),
+    ],
+)
+def test_each_rule_of_an_existing_prototype_is_checked(rules, programme_changes, plan_changes):
+    assert broken(changed(WITH_FLEET, programme_changes), changed(FLEET_PLAN, plan_changes)) == rules
+
+
 def test_false_claims_are_refused():
     assert broken(BASE, PLAN, status="optimal", objective=1, bound=1) == {"objective", "status"}
     assert broken(BASE, PLAN, objective=2, bound=3) == {"bound"}
@@ -116,6 +148,10 @@ def test_brute_forces_plans_pass_and_fail_when_a_test_starts_sooner():
         ({"precedences": [["A", "A"]]}, ["precedences", "twice"]),
         ({"lags": [{"from": "A", "to": "B", "min": 3, "max": 2}]}, ["lags", "max"]),
         ({"build.slots": [1, 2]}, ["interval or slots"]),
+        ({"fleet": [{"id": "car", "variant": "v"}]}, ["fleet['car'].variant", "'V'"]),
+        ({"fleet": [{"id": "car", "variant": "V"}] * 2}, ["car", "twice"]),
+        ({"fleet": [{"id": "car", "variant": "V", "unavailable": [[3, 3]]}]}, ["car", "unavailable", "must end"]),
+        ({"tests.1.prototype": "car"}, ["tests['B'].prototype", "no existing prototype 'car'"]),
         ({"version": 2}, ["version"]),
         ({"tests.0.duration": 0, "tests.2.release": -1}, ["A", "C", "duration", "release"]),
     ],

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from benders.instances.prototypes.analysis.rules import only
 from benders.instances.prototypes.model import Instance
-from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
 from benders.instances.prototypes.presolve import numbered, presolve, with_windows
 from benders.instances.prototypes.problem import Problem
 
@@ -46,7 +46,7 @@ def laid_out(instance: Instance, fleet: Iterable[tuple[str, dict[str, int]]]) ->
         )
         ready = variants[variant].ready_day(instance.build.day(slot))
         prototypes.append(Prototype.model_construct(slot=slot, variant=variant, ready=ready, tests=entries))
-    return Plan.model_construct(prototypes=tuple(prototypes), left_out=tuple(tests))
+    return Plan.model_construct(prototypes=with_ids(instance, prototypes), left_out=tuple(tests))
 
 
 def part_of(instance: Instance, prototypes: Sequence[Prototype]) -> Plan:

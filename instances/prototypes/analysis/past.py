@@ -26,7 +26,7 @@ class Past:
 
     def __init__(self, instance: Instance, old: Plan, now: int) -> None:
         self.instance, self.now = instance, now
-        self.fleet = sorted(old.prototypes, key=lambda prototype: prototype.slot)
+        self.fleet = old.new_prototypes
         self.variants = {variant.id: variant for variant in instance.variants}
         if [prototype.slot for prototype in self.fleet] != list(range(1, len(self.fleet) + 1)):
             raise InputError(f"the old plan's slots must be 1 to {len(self.fleet)}, each used once")
@@ -35,9 +35,16 @@ class Past:
                 raise InputError(f"the old plan lists {name} {times} times")
         names, days = {test.id for test in instance.tests}, instance.build.slots
         self.started = {
-            t.id: (p.slot - 1, t.start) for p in self.fleet for t in p.tests if t.start < now and t.id in names
+            t.id: (slot, t.start)
+            for slot, p in enumerate(self.fleet)
+            for t in p.tests
+            if t.start < now and t.id in names
         }
-        passed = [p.slot for p in self.fleet[: None if days is None else len(days)] if instance.build.day(p.slot) < now]
+        passed = [
+            s
+            for s in range(1, len(self.fleet[: None if days is None else len(days)]) + 1)
+            if instance.build.day(s) < now
+        ]
         self.built = self.fleet[: max([0, *passed, *(slot + 1 for slot, _ in self.started.values())])]
         for prototype in self.built:
             if prototype.variant not in self.variants:
@@ -126,7 +133,7 @@ class Rest:
     def decoded(self, plan: Plan) -> list[tuple[str, dict[str, int]]]:
         """The inverse of `encoded`. A built prototype may be left without a test."""
         fleet = []
-        for prototype in sorted(plan.prototypes, key=lambda p: self._slots.get(p.variant, p.slot - 1)):
+        for prototype in sorted(plan.prototypes, key=lambda p: self._slots.get(p.variant, (p.slot or 0) - 1)):
             slot = self._slots.get(prototype.variant)
             starts = {entry.id: entry.start for entry in prototype.tests if entry.id not in self.stand_ins}
             fleet.append((prototype.variant if slot is None else self._past.built[slot].variant, starts))

@@ -127,7 +127,7 @@ def _respell(book: Book, column: str, known: KnownNames) -> None:
 def _prototype(slot: int, listed: SheetRow | None, rows: list[SheetRow]) -> SheetRow:
     """The build list decides what a prototype is. Without it, the prototype's rows must agree."""
     first = rows[0] if listed is None else listed
-    record = first.record({"slot": slot})
+    record = first.record({"id": f"P{slot}", "slot": slot})
     for name in ("variant", "ready"):
         stating = [listed] if listed is not None else rows
         if (source := next((row for row in stating if name in row), None)) is None:
@@ -173,7 +173,7 @@ def _built(prototype: Prototype, instance: Instance | None, dates: Dates | None)
     if instance is not None:
         parts = (part for v in instance.variants if v.id == prototype.variant for part in v.components.items())
         row["components"] = ", ".join(f"{name}: {value}" for name, value in parts) or None
-        if instance.build.slots is None or 1 <= prototype.slot <= len(instance.build.slots):
+        if prototype.slot and (instance.build.slots is None or 1 <= prototype.slot <= len(instance.build.slots)):
             row["built"] = first_cell(dates, instance.build.day(prototype.slot))
     return row
 
