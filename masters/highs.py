@@ -16,7 +16,7 @@ _FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
 
 
 @dataclass(frozen=True)
-class Outcome:
+class HighsResult:
     """What a minimisation found. `solutions` holds the best first; `bound` is proved, and infinite if there is none."""
 
     bound: float
@@ -38,7 +38,7 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
             raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
 
-def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bool = True) -> Outcome:
+def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bool = True) -> HighsResult:
     """Solve the model, or its LP relaxation, within the budget. The objective must be bounded below.
 
     Presolve has called feasible models infeasible, so that answer is confirmed without it. Pass ``confirm=False``
@@ -54,9 +54,9 @@ def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bo
     return outcome
 
 
-def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> Outcome:
+def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> HighsResult:
     if budget.expired:
-        return Outcome(-math.inf)
+        return HighsResult(-math.inf)
     found: list[NDArray[np.float64]] = []
 
     def keep(event: Any) -> None:
@@ -91,12 +91,12 @@ def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> Outcome:
     status, info = highs.getModelStatus(), highs.getInfo()
     clock.spend(per_poll + (0 if integer else per_pivot * max(0, info.simplex_iteration_count)))
     if status in _NO_SOLUTION:
-        return Outcome(math.inf, finished=True)
+        return HighsResult(math.inf, finished=True)
     solved = status == _Status.kOptimal
     if info.primal_solution_status == _FEASIBLE:
         best = np.array(highs.getSolution().col_value)
         found = [best, *(other for other in reversed(found) if not np.allclose(other, best))]
     if integer and info.mip_node_count >= 0:
         trusted = solved or status in (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
-        return Outcome(info.mip_dual_bound if trusted else -math.inf, found, solved)
-    return Outcome(info.objective_function_value if solved else -math.inf, found, solved)
+        return HighsResult(info.mip_dual_bound if trusted else -math.inf, found, solved)
+    return HighsResult(info.objective_function_value if solved else -math.inf, found, solved)

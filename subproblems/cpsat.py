@@ -19,7 +19,7 @@ class Assignment(Protocol):
 
 
 @dataclass(frozen=True)
-class Answer:
+class CpResult:
     """What a solve proved. `bound` is infinite for an infeasible model, and minus infinite when nothing is known."""
 
     solution: Assignment | None
@@ -56,10 +56,10 @@ def solve(
     on_solution: Callable[[Assignment], object] | None = None,
     on_bound: Callable[[float], object] | None = None,
     **parameters: Any,
-) -> Answer:
+) -> CpResult:
     """Solve or minimise within the budget. `parameters` are CP-SAT's own. Python's Ctrl-C handler stays in place."""
     if budget.expired:
-        return Answer(None, -math.inf, finished=False)
+        return CpResult(None, -math.inf, finished=False)
     solver = cp_model.CpSolver()
     settings = {"num_workers": workers, "random_seed": seed % 2**31, "catch_sigint_signal": False, **parameters}
     if workers > 1 and any(constraint.has_cumulative() for constraint in model.proto.constraints):
@@ -96,9 +96,9 @@ def solve(
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refuses the model: {model.validate() or solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
-        return Answer(None, math.inf, finished=True)
+        return CpResult(None, math.inf, finished=True)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     # A solve that is stopped in presolve reports a bound of 0 that it has not proved.
     proved = model.has_objective() and (found or solver.best_objective_bound != 0)
     bound = solver.best_objective_bound if proved else -math.inf
-    return Answer(solver if found else None, bound, finished=status == cp_model.OPTIMAL)
+    return CpResult(solver if found else None, bound, finished=status == cp_model.OPTIMAL)

@@ -13,7 +13,7 @@ from benders.cuts.types import Candidate, Condition, Cut, Impossible, MasterResu
 from benders.engine.run import Run
 
 
-class Master(Protocol):
+class MasterProblem(Protocol):
     """A master that has a `signature`, as `CutPool` describes it, has its cuts saved in checkpoints."""
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
@@ -23,7 +23,7 @@ class Master(Protocol):
         """Take cuts that hold from now on."""
 
 
-class Subproblem(Protocol[Plan]):
+class SubproblemSolver(Protocol[Plan]):
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         """Judge a candidate. Plans that cost `cutoff` or more are of no interest."""
 
@@ -69,8 +69,8 @@ class Decomposition(Generic[Plan]):
     def __init__(
         self,
         run: Run[Plan],
-        master: Master,
-        subproblems: Sequence[Subproblem[Plan]],
+        master: MasterProblem,
+        subproblems: Sequence[SubproblemSolver[Plan]],
         *,
         families: registry.Registry = registry.SHARED,
         source: str = "benders",

@@ -5,7 +5,7 @@ import math
 from benders.core.budget import Budget
 from benders.cuts.pipeline import FAMILIES, POLICY_CUTS
 from benders.cuts.types import Cut
-from benders.engine.loop import Decomposition, Subproblem
+from benders.engine.loop import Decomposition, SubproblemSolver
 from benders.engine.run import Run
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
@@ -25,7 +25,11 @@ class Proof:
         cutoff = run.objective if name == "benders" else math.inf
         self.master = Master(problem, name, run.settings.seed, cutoff, run.settings.gap)
         last = Timing(problem) if problem.timed else Scenarios(problem, run.settings.seed)
-        self._subproblems: list[Subproblem[Plan]] = [self.master.refine, Rules(problem, run.settings.shrink), last]
+        self._subproblems: list[SubproblemSolver[Plan]] = [
+            self.master.refine,
+            Rules(problem, run.settings.shrink),
+            last,
+        ]
 
     def relax(self, budget: Budget, *, policy: bool = False) -> None:
         """Solve the model alone, adding the cuts that its best point breaks; those for the early-start `policy` only

@@ -7,12 +7,12 @@ from benders.subproblems.prototypes.model import FleetModel, build_slot
 from benders.subproblems.prototypes.timing import TimingModel
 
 
-def solve_timing(problem: Problem, budget: Budget, seed: int) -> cpsat.Answer:
+def solve_timing(problem: Problem, budget: Budget, seed: int) -> cpsat.CpResult:
     """The windows, lags and facilities, with no regard to prototypes."""
     return cpsat.solve(TimingModel(problem, range(problem.tests)).model, budget, seed=seed, cp_model_probing_level=0)
 
 
-def solve_group(problem: Problem, leader: int, budget: Budget, seed: int) -> tuple[cpsat.Answer, list[int]]:
+def solve_group(problem: Problem, leader: int, budget: Budget, seed: int) -> tuple[cpsat.CpResult, list[int]]:
     """A same-prototype group on a prototype of its own in the first slot, and its tests in an order that works."""
     variants = problem.eligible[leader].nonzero()[0].tolist()
     model = FleetModel(problem, [leader], [build_slot(problem, 0, variants)], budget)

@@ -99,7 +99,7 @@ def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
 
     def wrong_with_presolve(solver, budget, integer):
         off = solver.getOptionValue("presolve")[1] == "off"
-        return honest(solver, budget, integer) if off else highs.Outcome(math.inf, finished=True)
+        return honest(solver, budget, integer) if off else highs.HighsResult(math.inf, finished=True)
 
     monkeypatch.setattr(highs, "_run", wrong_with_presolve)
     assert Milp(small_model([1, -1, 1, 1])).solve(Budget(60)).bound == -1
