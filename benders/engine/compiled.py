@@ -19,7 +19,7 @@ import time
 import types
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from benders.core import clock
 from benders.engine.run import Run
@@ -105,13 +105,15 @@ class Compiled(Generic[_Function]):
             return self._ready
         import numba
 
+        from benders.engine.interpreted import interpreted
+
         importlib.import_module("benders.engine.references")
         with _lock, clock.running_on(clock.REAL_TIME):
             if self._ready is None:
                 # NUMBA_DISABLE_JIT asks for plain Python, to debug or to measure coverage.
                 disabled = vars(numba.config)["DISABLE_JIT"]
-                self._ready = self._function if disabled else self._load_or_compile(only_cached)
-            return self._ready
+                self._ready = interpreted(self._function) if disabled else self._load_or_compile(only_cached)
+            return cast(_Function, self._ready)
 
     def _load_or_compile(self, only_cached: bool) -> Any:
         import numba

@@ -70,6 +70,13 @@ def test_kernels_run_as_plain_python_when_compiling_is_switched_off(use, tmp_pat
     assert not list(tmp_path.glob("cache/**/*.kernel"))
 
 
+def test_a_programme_is_solved_when_compiling_is_switched_off():
+    solve = "import benders as b; print(b.solve(b.prototypes.generate('fleet231'), time_limit=600, gap=0.9).status)"
+    command = [sys.executable, "-W", "error::UserWarning", "-W", "error::RuntimeWarning", "-c", solve]
+    printed = subprocess.check_output(command, env={**os.environ, "NUMBA_DISABLE_JIT": "1"}, text=True)
+    assert printed.strip() in ("feasible", "optimal")
+
+
 def cache_of(source, context=(), **values):
     scope = {"__name__": "sample", **values}
     exec(source, scope)
