@@ -102,7 +102,7 @@ def test_a_file_is_solved_as_its_format_means_it(tmp_path, name, text, makespan)
         ("a.rcp", PATTERSON.replace("1 4\n3", "1 9\n3"), "line 4: 9 cannot be a successor of job 2"),
         ("a.rcp", PATTERSON + "7", "line 8: '7' follows"),
         ("a.rcp", "", "ends before the number of jobs"),
-        ("a.sch", PROGEN.replace("1 1 2 2 3", "1 2 2 2 3"), "expected job 2"),
+        ("a.sch", PROGEN.replace("1 1 2 2 3", "1 2 2 2 3"), "line 3: expected job 1, not 2"),
         ("a.sch", PROGEN.replace("2 1 0 0", "2 1 0 0 9 9", 1), "line 1: '9' follows"),
         ("a.sm", PSPLIB + "SETUP TIMES:\n1 2 3\n", "line 24: 'SETUP TIMES:' is no part of the PSPLIB format"),
         ("a.sm", PSPLIB + PSPLIB, "a second section"),
