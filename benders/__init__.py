@@ -6,6 +6,7 @@ Everything public is named in `__all__`, here, in `framework` and in the package
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from benders import _checkout  # noqa: F401
 from benders.api.analysis import explain, read_tradeoff, replan, tradeoff
 from benders.api.verification import verify
 from benders.bench.batch import batch

@@ -20,14 +20,35 @@ def install(extras: str) -> None:
     """Install the checkout, unless that was done since pyproject.toml last changed."""
     stamp = ENVIRONMENT / f"installed{extras}"
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == state:
+    if stamp.exists() and stamp.read_text() == state and succeeds("-c", "pass"):
         return
     print("Installing Benders and its solvers in .venv; this takes a minute or two, once.", file=sys.stderr)
-    if not PYTHON.exists():
-        venv.create(ENVIRONMENT, with_pip=True)
+    make_environment()
     if python("-m", "pip", "install", "--quiet", "--editable", f".{extras}"):
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_text(state)
+
+
+def make_environment() -> None:
+    """Make .venv unless it works. One that an interrupted run left half-made, or whose Python is gone, is replaced."""
+    if succeeds("-c", "import sys; sys.exit(sys.prefix == sys.base_prefix or sys.version_info < (3, 11))"):
+        if succeeds("-m", "pip", "--version"):
+            return
+        if succeeds("-m", "ensurepip") and succeeds("-m", "pip", "--version"):
+            return
+    try:
+        # A copy of the interpreter, unlike a link, may not find its libraries. That is so for the Pythons of uv.
+        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt", with_pip=True)
+    except (OSError, ValueError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Cannot make {ENVIRONMENT}: {error}\nOn Debian and Ubuntu, Python needs the package python3-venv.")
+
+
+def succeeds(*arguments: str) -> bool:
+    """Whether the environment's Python runs these arguments without an error."""
+    try:
+        return subprocess.run([PYTHON, *arguments], capture_output=True, check=False).returncode == 0
+    except OSError:
+        return False
 
 
 def python(*arguments: str) -> int:

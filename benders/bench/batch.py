@@ -67,6 +67,8 @@ def batch(
 def _make(orders: Sequence["Order"], done: int, grace: float, executor: Executor, store: "Store", shown: bool) -> None:
     from tqdm import tqdm
 
+    from benders.engine.progress import on_terminal
+
     jobs = [
         Job(
             "benders.bench.trial:perform",
@@ -76,11 +78,14 @@ def _make(orders: Sequence["Order"], done: int, grace: float, executor: Executor
         for order in orders
     ]
     cores = max((order.settings["workers"] for order in orders), default=1)
-    bar = tqdm(total=done + len(jobs), initial=done, unit="run", file=sys.stderr, disable=not shown)
+    total, drawn = done + len(jobs), shown and on_terminal()
+    bar = tqdm(total=total, initial=done, unit="run", file=sys.stderr, disable=not drawn)
     with bar, closing(executor.run(jobs, cores)) as replies:
-        for at, reply in replies:
+        for ended, (at, reply) in enumerate(replies, done + 1):
             store.save(orders[at], reply)
             if shown and reply.outcome != "finished":
                 run = f"{orders[at].subject.name}, {orders[at].label}, seed {orders[at].settings['seed']}"
                 bar.write(f"{run}: {reply.outcome}: {reply.message.splitlines()[0]}", file=sys.stderr)
+            if shown and not drawn:
+                print(f"{ended}/{total} runs have ended", file=sys.stderr)
             bar.update()

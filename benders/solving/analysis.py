@@ -25,12 +25,11 @@ _GRACE = 0.3
 
 
 class _Stages(ProgressBar):
-    def show(self, stage: str) -> None:
-        self._bar.set_description_str(stage, refresh=False)
+    """Shows the stage of an analysis, and not the plans and bounds of its inner runs."""
 
     def __call__(self, event: Event) -> None:
         if event.event == "note":
-            self._bar.write(event.message, file=self._bar.fp)
+            self.write(event.message)
 
 
 class Analysis:
