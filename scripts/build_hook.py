@@ -11,7 +11,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 FOLDERS = ("cuts", "instances", "masters", "subproblems")
 
 
-class FoldersInsidePackage(BuildHookInterface[Any, Any]):
+class FoldersInsidePackage(BuildHookInterface):  # type: ignore[type-arg]  # its parameters vary by version
     """Copies the folders into an ordinary wheel. An editable installation reads them where they are."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:

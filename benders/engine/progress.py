@@ -13,7 +13,6 @@ from tqdm import tqdm
 from benders.core.errors import InputError
 from benders.engine.events import TRACE_VERSION, Event
 
-
 _REDRAW_SECONDS = 0.2
 _LOG_SECONDS = 2
 
