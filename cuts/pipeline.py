@@ -1,7 +1,8 @@
 """The decisions of a pipeline's master, what its subproblems prove, and the cuts that follow.
 
-Each plan is one point of the master: ``before(i, j)`` is 1 for every optional arc of its closed order. Cuts hold at
-those points, and may remove others, such as an order that is not closed. Money counts in `Problem.money`.
+Each plan corresponds to one solution of the master, in which ``before(i, j)`` is 1 for every optional arc of its
+transitively closed order. Cuts hold for those solutions, and may remove others. Costs are in units of
+`Problem.money_unit`.
 """
 
 import itertools
@@ -20,8 +21,8 @@ from benders.instances.pipeline.problem import Problem
 FAMILIES = Registry()
 
 Arc = tuple[int, int]
-Way = tuple[int, int, int]
-"""A case, a test, and 1 for its outsourced alternative or 0 for its usual way."""
+ModeIndex = tuple[int, int, int]
+"""A case, a test, and its mode: 1 if it is outsourced by choice, and otherwise 0."""
 
 RELAXATION_CUTS = ("tangent", "transitivity", "forbidden-set", "nogood")
 POLICY_CUTS = ("test-cost", "critical-path")
@@ -29,7 +30,7 @@ POLICY_CUTS = ("test-cost", "critical-path")
 LARGEST_EXPONENT = 9.0
 """A tangent further out has coefficients that come close to the solver's tolerances."""
 LARGEST_AMOUNT, _SMALLEST_AMOUNT = 1e6, 1e-4
-"""The master takes no amount for more than the first. That only lowers its cost, so its bound holds."""
+"""The master caps its coefficients at the largest amount. That only lowers costs, so its bound stays valid."""
 
 
 def before(first: int, second: int) -> Decision:
@@ -42,18 +43,18 @@ def outsourced(test: int) -> Decision:
 
 def chosen(problem: Problem, values: Values) -> Decisions:
     """The closed order and the outsourcing at a point of the master."""
-    arcs, away = problem.required.copy(), problem.outsourced_anyway.copy()
+    arcs, outsourcing = problem.required.copy(), problem.outsourced_anyway.copy()
     for (name, *index), value in values.items():
         if name in ("before", "outsourced") and value > 0.5:
-            (arcs if name == "before" else away)[tuple(np.array(index))] = True
-    return Decisions(orders.closure(arcs), away)
+            (arcs if name == "before" else outsourcing)[tuple(np.array(index))] = True
+    return Decisions(orders.closure(arcs), outsourcing)
 
 
 @dataclass(frozen=True)
 class Exponent(Conflict):
-    """A test pays the share exp(-exponent) of its price, and the master should be exact about that at `value`."""
+    """Asks for a tangent at `value` to the function exp(-exponent), the share of its price that a test costs."""
 
-    way: Way
+    mode: ModeIndex
     value: float
 
 
@@ -61,13 +62,13 @@ class Exponent(Conflict):
 def tangent(conflict: Exponent) -> Iterator[Cut]:
     """exp(-u) is convex, so it lies above its tangent at any a: share >= exp(-a) * (1 + a - u).
 
-    For the way that is not taken, share and exponent are 0, so the constant is multiplied by the choice of the way.
+    In the mode that is not chosen, share and exponent are 0, so the constant is multiplied by the mode's indicator.
     """
-    way, at = conflict.way, min(conflict.value, LARGEST_EXPONENT)
+    mode, at = conflict.mode, min(conflict.value, LARGEST_EXPONENT)
     slope = math.exp(-at)
     height = slope * (1 + at)
-    terms = [(("share", *way), 1), (("exponent", *way), slope), (outsourced(way[1]), -height if way[2] else height)]
-    yield Cut((linear(terms, 0 if way[2] else height),))
+    terms = [(("share", *mode), 1), (("exponent", *mode), slope), (outsourced(mode[1]), -height if mode[2] else height)]
+    yield Cut((linear(terms, 0 if mode[2] else height),))
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def forbidden_set(conflict: ForbiddenSet) -> Iterator[Cut]:
 
 
 @dataclass(frozen=True)
-class Spending(Conflict):
+class TestCost(Conflict):
     """Under the early-start policy a test costs `cost`, and each added arc takes at most its `savings` off that.
 
     `switched` is the test's outsourcing now, if changing that could make it cheaper, and otherwise None.
@@ -112,8 +113,8 @@ class Spending(Conflict):
     switched: bool | None
 
 
-@FAMILIES.register("test-cost", Spending)
-def spending(conflict: Spending) -> Iterator[Cut]:
+@FAMILIES.register("test-cost", TestCost)
+def spending(conflict: TestCost) -> Iterator[Cut]:
     """Without an arc, a test starts no later and is run no less often, so only added arcs make it cheaper."""
     escapes = [(before(*arc), 1, saving) for arc, saving in conflict.savings]
     if conflict.switched is not None:
@@ -122,7 +123,7 @@ def spending(conflict: Spending) -> Iterator[Cut]:
 
 
 @dataclass(frozen=True)
-class Lateness(Conflict):
+class LostIncome(Conflict):
     """A product loses `lost`, and each dropped arc takes at most its `savings` off that."""
 
     product: int
@@ -130,17 +131,18 @@ class Lateness(Conflict):
     savings: tuple[tuple[Arc, float], ...]
 
 
-@FAMILIES.register("critical-path", Lateness)
-def lateness(conflict: Lateness) -> Iterator[Cut]:
+@FAMILIES.register("critical-path", LostIncome)
+def lateness(conflict: LostIncome) -> Iterator[Cut]:
     """In each scenario, a plan that keeps all arcs of the longest path ends no earlier, whatever else it adds."""
     escapes = [(before(*arc), 0, saving) for arc, saving in conflict.savings]
     yield _optimality_cut(("lost", conflict.product), conflict.lost, escapes)
 
 
 def _optimality_cut(estimate: Decision, amount: float, escapes: list[tuple[Decision, int, float]]) -> Cut:
-    """estimate >= amount - the savings of the decisions that take their stated value.
+    """The cut: estimate >= amount - the savings of the decisions that take their stated value.
 
-    To keep the row well scaled it is weakened: a huge one is shrunk, and tiny savings are granted outright.
+    Two steps keep the row well scaled, and both only weaken it. A very large amount is scaled down with its savings,
+    and a tiny saving is subtracted whatever its decision is.
     """
     factor = min(1.0, LARGEST_AMOUNT / amount) if amount else 1.0
     terms, least = [(estimate, 1.0)], factor * amount

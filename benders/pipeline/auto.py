@@ -5,15 +5,15 @@ import functools
 from benders.core.budget import Budget
 from benders.engine.run import Run
 from benders.engine.threads import together
+from benders.instances.pipeline.components import split
 from benders.instances.pipeline.evaluate import decisions_of
 from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.parts import split
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
 from benders.masters.pipeline.profile import profile_bounds
-from benders.pipeline.components import solve_apart
-from benders.pipeline.heuristics.search import Search
-from benders.pipeline.heuristics.start import offer_simple_plans, offer_staggered_plan
+from benders.pipeline.components import solve_components
+from benders.pipeline.heuristics.search import AnnealingSearch
+from benders.pipeline.heuristics.start import submit_simple_plans, submit_staggered_plan
 
 _MOST_ARCS = 400
 _MOST_ARCS_WITH_UNITS = 2500
@@ -23,29 +23,29 @@ _MOST_ARCS_WITH_UNITS = 2500
 def auto(instance: Instance, run: Run[Plan]) -> None:
     problem = problem_of(instance)
     if len(problem.groups) > 1 and len(parts := split(problem)) > 1:
-        solve_apart(problem, parts, run, _linked)
+        solve_components(problem, parts, run, _linked)
     else:
         _linked(problem, run)
 
 
 def _linked(problem: Problem, run: Run[Plan]) -> None:
-    offer_simple_plans(problem, run)
+    submit_simple_plans(problem, run)
     if run.over:
         return
-    start = offer_staggered_plan(problem, run)
+    start = submit_staggered_plan(problem, run)
     start = start if run.plan is None else decisions_of(problem, run.plan)
     if not run.uses("search"):
         _bound(problem, run, run.budget)
         _prove(problem, run, run.budget)
     elif run.settings.workers == 1:
-        _in_turn(problem, run, Search(problem, run, start))
+        _sequentially(problem, run, AnnealingSearch(problem, run, start))
     else:
-        searches = [Search(problem, run, start, stream) for stream in range(min(run.settings.workers, 16))]
+        searches = [AnnealingSearch(problem, run, start, stream) for stream in range(min(run.settings.workers, 16))]
         others = (functools.partial(search.improve, run.budget) for search in searches[1:])
         together(run, *others, lambda: _prove_or_search(problem, run, searches[0]))
 
 
-def _in_turn(problem: Problem, run: Run[Plan], search: Search) -> None:
+def _sequentially(problem: Problem, run: Run[Plan], search: AnnealingSearch) -> None:
     search.improve(run.budget.slice(min(run.budget.remaining / 10, problem.size / 20)))
     _bound(problem, run, run.budget.slice(run.budget.remaining / 3))
     if _worth_proving(problem, run):
@@ -54,7 +54,7 @@ def _in_turn(problem: Problem, run: Run[Plan], search: Search) -> None:
     search.improve(run.budget)
 
 
-def _prove_or_search(problem: Problem, run: Run[Plan], search: Search) -> None:
+def _prove_or_search(problem: Problem, run: Run[Plan], search: AnnealingSearch) -> None:
     _bound(problem, run, run.budget.slice(run.budget.remaining * 0.8))
     if _worth_proving(problem, run):
         # The better the plan at hand, the tighter the master's windows.
@@ -78,7 +78,7 @@ def _worth_proving(problem: Problem, run: Run[Plan]) -> bool:
 def _prove(problem: Problem, run: Run[Plan], budget: Budget) -> None:
     if run.uses("benders") and not budget.expired:
         from benders.masters.pipeline.master import too_large
-        from benders.pipeline.decomposition import Proof
+        from benders.pipeline.decomposition import PipelineDecomposition
 
         if not too_large(problem, "benders"):
-            Proof(problem, run, "benders").close(budget)
+            PipelineDecomposition(problem, run, "benders").close(budget)

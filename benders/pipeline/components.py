@@ -1,4 +1,4 @@
-"""Solving independent products one after another, each in a run of its own."""
+"""Solves independent groups of products one after another, each in a run of its own."""
 
 import dataclasses
 import math
@@ -7,15 +7,15 @@ from collections.abc import Callable
 from benders.engine.events import Event
 from benders.engine.run import Run
 from benders.instances.pipeline.assemble import with_estimate
+from benders.instances.pipeline.components import joined
 from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.parts import joined
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
-from benders.pipeline.heuristics.start import offer_simple_plans
+from benders.pipeline.heuristics.start import submit_simple_plans
 from benders.pipeline.kind import KIND
 
 
-def solve_apart(
+def solve_components(
     problem: Problem, parts: list[Instance], run: Run[Plan], strategy: Callable[[Problem, Run[Plan]], None]
 ) -> None:
     """Each part gets its share of the time that is left. The plans are joined and the bounds are added."""
@@ -43,7 +43,7 @@ def solve_apart(
     costs = [math.inf] * len(parts)
     for at in range(len(parts)):
         if not run.over:
-            run_part(at, math.inf, offer_simple_plans)
+            run_part(at, math.inf, submit_simple_plans)
     for at, part in enumerate(parts):
         if not run.over:
             share = len(part.tests) / sum(len(other.tests) for other in parts[at:])

@@ -10,24 +10,24 @@ from benders.engine.run import Run
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
-from benders.masters.pipeline.master import Master, too_large
-from benders.pipeline.heuristics.start import offer_simple_plans
-from benders.subproblems.pipeline.rules import Rules
-from benders.subproblems.pipeline.scenarios import Scenarios
-from benders.subproblems.pipeline.timing import Timing
+from benders.masters.pipeline.master import PipelineMaster, too_large
+from benders.pipeline.heuristics.start import submit_simple_plans
+from benders.subproblems.pipeline.feasibility import FeasibilitySubproblem
+from benders.subproblems.pipeline.scenarios import ScenarioSubproblem
+from benders.subproblems.pipeline.timing import TimingSubproblem
 
 
-class Proof:
+class PipelineDecomposition:
     """A master with its subproblems."""
 
     def __init__(self, problem: Problem, run: Run[Plan], name: str) -> None:
         self._problem, self._run, self._name = problem, run, name
         cutoff = run.objective if name == "benders" else math.inf
-        self.master = Master(problem, name, run.settings.seed, cutoff, run.settings.gap)
-        last = Timing(problem) if problem.timed else Scenarios(problem, run.settings.seed)
+        self.master = PipelineMaster(problem, name, run.settings.seed, cutoff, run.settings.gap)
+        last = TimingSubproblem(problem) if problem.timed else ScenarioSubproblem(problem, run.settings.seed)
         self._subproblems: list[SubproblemSolver[Plan]] = [
             self.master.refine,
-            Rules(problem, run.settings.shrink),
+            FeasibilitySubproblem(problem, run.settings.shrink),
             last,
         ]
 
@@ -44,12 +44,12 @@ class Proof:
             broken: list[Cut] = []
             for best in proposal.candidates[:1]:
                 for subproblem in self._subproblems:
-                    verdict = subproblem(best, budget, run.objective)
-                    cuts = (cut for f in families for conflict in verdict.conflicts for cut in f.cuts(conflict))
+                    answer = subproblem(best, budget, run.objective)
+                    cuts = (cut for f in families for conflict in answer.conflicts for cut in f.cuts(conflict))
                     broken += [cut for cut in cuts if cut not in known and not cut.holds(best.values)]
-                    if verdict.plan is not None:
-                        run.submit_solution(verdict.plan, self._name)
-                    if verdict.lower_bound == math.inf:
+                    if answer.plan is not None:
+                        run.submit_solution(answer.plan, self._name)
+                    if answer.lower_bound == math.inf:
                         break
             if not broken:
                 return
@@ -72,13 +72,13 @@ class Proof:
 
 def solve(instance: Instance, run: Run[Plan], name: str) -> None:
     problem = problem_of(instance)
-    offer_simple_plans(problem, run)
+    submit_simple_plans(problem, run)
     if run.over:
         return
     if too_large(problem, name):
         run.note(f"The instance is too large for the strategy {name}, which gives only a simple plan. Use auto.")
         return
-    proof = Proof(problem, run, name)
+    proof = PipelineDecomposition(problem, run, name)
     if name != "benders" and not problem.timed:
         proof.relax(run.budget)
         if not run.uses("closing"):

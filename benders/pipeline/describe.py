@@ -13,15 +13,15 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     if not instance.tests:
         return ["No test is left to run."]
     values = evaluate(instance, plan)
-    lines = [f"Expected: {values.test_cost:,.0f} for tests and {values.lost_income:,.0f} of lost income."]
+    lines = [f"Expected: {_money(values.test_cost)} for tests and {_money(values.lost_income)} of lost income."]
     if values.interval:
-        low, high = values.interval
-        lines.append(f"The cost is estimated from a sample; its 95% confidence interval is {low:,.0f} to {high:,.0f}.")
+        low, high = map(_money, values.interval)
+        lines.append(f"The cost is estimated from a sample; its 95% confidence interval is {low} to {high}.")
     for name, cost in simple_costs(instance, plan).items():
         if cost is None:
             lines.append(f"The {name} plan would miss a deadline.")
         elif cost:
-            lines.append(f"The {name} plan costs {cost:,.0f}; this one saves {1 - values.objective / cost:.1%}.")
+            lines.append(f"The {name} plan costs {_money(cost)}; this one saves {1 - values.objective / cost:.1%}.")
     timed = plan.tests[0].start is not None
     ends = ", ".join(f"{product} at {time:.6g}" for product, time in values.finish.items())
     lines.append(f"If all tests pass, testing ends{'' if timed else ' on average'} for {ends}.")
@@ -36,3 +36,8 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     if len(plan.tests) > _MOST_TESTS:
         lines.append(f"and {len(plan.tests) - _MOST_TESTS} more tests; the saved result has them all")
     return lines
+
+
+def _money(amount: float) -> str:
+    """Large amounts as whole numbers, and small ones to four digits."""
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"

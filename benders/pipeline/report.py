@@ -83,7 +83,7 @@ class _Page:
             if cost is None:
                 rows.append([f"All {name} (misses a deadline)", "", "", ""])
             else:
-                saved = float(f"{cost - objective:.0f}") if cost >= 1000 else round(cost - objective, 6)
+                saved = float(f"{cost - objective:.0f}") if cost >= 1000 else float(f"{cost - objective:.6g}")
                 rows.append([f"All {name}", _money(cost), saved, f"{saved / cost if cost else 0:.1%}"])
         parts: list[Part] = [
             Text(
@@ -140,7 +140,7 @@ class _Page:
 
     def spread(self) -> Section:
         costs = total_costs(self.instance, self.plan, min(_RUNS, _MOST_DRAWS // len(self.tests)))
-        room = float(np.ptp(costs)) / _BINS or max(float(costs[0]) / 100, 1.0)
+        room = float(np.ptp(costs)) / _BINS or float(costs[0]) / 100 or 1.0
         counts, edges = np.histogram(costs, _BINS, (max(0.0, costs.min() - room), costs.max() + room))
         columns = [
             Step(low, high, share, {"From": _money(low), "To": _money(high), "Share": f"{share:.2f}%"})

@@ -1,4 +1,4 @@
-"""From the decisions of a solver to a plan: units, arcs, times in the user's unit, and the estimate."""
+"""Builds a plan from a solver's decisions: it assigns units, lists the arcs and converts times."""
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from benders.instances.pipeline.units import assign_units
 
 
 def assemble(problem: Problem, decisions: Decisions, seed: int = 0) -> Plan | None:
-    """The plan, or None if its order leaves a resource short. With fixed durations and no starts, tests start early.
+    """The plan for these decisions, or None if their order needs more units of a resource than exist.
 
-    An estimate is made on the sample 2 * `seed`; `reevaluated` uses the next one.
+    With fixed durations and no given starts, each test starts as early as possible. A sampled problem is evaluated on
+    the sample with the seed 2 * `seed`. `reevaluated` uses the next seed, so the two samples are independent.
     """
     order, start = decisions.order, decisions.start
     if problem.timed:
@@ -45,7 +46,7 @@ def assemble(problem: Problem, decisions: Decisions, seed: int = 0) -> Plan | No
 
 
 def with_estimate(problem: Problem, plan: Plan, seed: int) -> Plan:
-    """The plan as judged on the sample with this seed, if the problem is sampled."""
+    """The plan with its confidence interval on the sample with this seed, if the problem is sampled."""
     if not problem.sampled:
         return plan
     size = problem.instance.samples

@@ -1,6 +1,6 @@
-"""A plan beside the two simple plans."""
+"""Compares a plan with the two baseline plans, parallel and serial."""
 
-from benders.instances.pipeline import simple
+from benders.instances.pipeline import baselines
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import cost
 from benders.instances.pipeline.model import Instance
@@ -19,7 +19,7 @@ def simple_plans(instance: Instance) -> dict[str, Plan | None]:
         return dict.fromkeys(("parallel", "serial"), Plan(tests=()))
     return {
         name: None if problem.late_products(decisions.order).any() else assemble(problem, decisions)
-        for name, decisions in (("parallel", simple.parallel(problem)), ("serial", simple.serial(problem)))
+        for name, decisions in (("parallel", baselines.parallel(problem)), ("serial", baselines.serial(problem)))
     }
 
 

@@ -17,7 +17,7 @@ from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
-from benders.instances.pipeline.scenarios import Draws
+from benders.instances.pipeline.scenarios import ScenarioSet
 
 _NORMAL_95 = 1.959964
 
@@ -30,7 +30,7 @@ class Decisions:
     outsourced: Bools
     start: Floats | None = None
 
-    def starts(self, draws: Draws) -> Floats:
+    def starts(self, draws: ScenarioSet) -> Floats:
         """The start of each test in each scenario."""
         if self.start is None:
             return orders.early_starts(self.order, draws.duration)
@@ -39,10 +39,17 @@ class Decisions:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Expected values: `objective` is `test_cost` plus `lost_income`.
+    """The expected values of a plan.
 
-    `start` and `end` are by test, and `finish` is by product; all three suppose that no test fails. `reached` is the
-    chance that a test is run at all. A sampled objective has a 95% confidence `interval`.
+    Attributes:
+        objective: The sum of `test_cost` and `lost_income`.
+        test_cost: The expected discounted cost of the tests.
+        lost_income: The expected income that the products lose by ending late.
+        start: The mean start of each test, if no test fails.
+        end: The mean end of each test, if no test fails.
+        reached: The probability that each test is run, which is that all its predecessors pass.
+        finish: The mean time at which each product's last test ends, if no test fails.
+        interval: The 95% confidence interval of `objective` if it is estimated from a sample, and otherwise None.
     """
 
     objective: float
@@ -71,7 +78,7 @@ def decisions_of(problem: Problem, plan: Plan) -> Decisions:
     return Decisions(problem.order_of_starts(start), outsourced, start)
 
 
-def scenario_costs(problem: Problem, decisions: Decisions, draws: Draws, start: Floats) -> tuple[Floats, Floats]:
+def scenario_costs(problem: Problem, decisions: Decisions, draws: ScenarioSet, start: Floats) -> tuple[Floats, Floats]:
     """The expected cost of the tests, and the lost income, in each scenario."""
     cases = problem.cases
     weighed = cases.prices(decisions.outsourced) * problem.survival(decisions.order)
@@ -82,7 +89,7 @@ def scenario_costs(problem: Problem, decisions: Decisions, draws: Draws, start: 
     return tests, lost
 
 
-def expected_cost(problem: Problem, decisions: Decisions, draws: Draws) -> float:
+def expected_cost(problem: Problem, decisions: Decisions, draws: ScenarioSet) -> float:
     tests, lost = scenario_costs(problem, decisions, draws, decisions.starts(draws))
     return float(draws.weight @ (tests + lost))
 

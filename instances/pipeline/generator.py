@@ -22,13 +22,26 @@ def generate(
     urgency: float = 0.25,
     seed: int = 0,
 ) -> Instance:
-    """A synthetic pipeline with `tests` tests for each product, in months, discounted at 9% a year.
+    """A synthetic pipeline, in months, discounted at 9% a year.
 
-    Costs and durations are log-normal, and a test has 1.2 direct predecessors on average. Two tests in five can fail,
-    and a product passes them all with the given `chance`. If `uncertain`, a test takes 0.8, 1 or 1.4 times its usual
-    duration. A product that ends as early as its precedences allow loses `urgency` times the cost of its tests; the
-    loss a month grows by half after that time, and to double after twice that time. With `resources`, each test needs
-    one or two units of one category, or is outsourced at 1.5 to 2 times its cost.
+    Costs and durations are log-normal. A test has 1.2 direct predecessors on average, and two tests in five can fail.
+
+    Args:
+        tests: The number of tests of each product.
+        products: The number of products.
+        resources: The number of resources. If there are any, each test needs one or two units of one of them, or can be
+            outsourced at 1.5 to 2 times its cost.
+        uncertain: Whether a test takes 0.8, 1 or 1.4 times its usual duration, instead of exactly that duration.
+        chance: The probability that a product passes all its tests.
+        urgency: The income that a product loses if it ends as early as its precedences allow, as a share of the cost of
+            its tests. The monthly loss rises by half after that time, and is double after twice that time.
+        seed: The same arguments and seed give the same instance.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If an argument is out of range.
     """
     for name, count, least in (("tests", tests, 1), ("products", products, 1), ("resources", resources, 0)):
         if not isinstance(count, Integral) or not least <= count <= MAX_TESTS:

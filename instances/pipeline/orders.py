@@ -19,11 +19,12 @@ def from_arcs(size: int, arcs: Iterable[tuple[int, int]]) -> Bools:
 
 
 def arcs_of(matrix: Bools) -> list[tuple[int, int]]:
+    """The true entries of a matrix, as pairs of positions."""
     return [(first, second) for first, second in np.argwhere(matrix).tolist()]
 
 
 def closure(arcs: Bools) -> Bools:
-    """The arcs with all that follow from them. A test on a cycle precedes itself."""
+    """The transitive closure of the arcs. A test on a cycle precedes itself."""
     order = arcs.copy()
     for via in range(len(order)):
         order[order[:, via]] |= order[via]
@@ -31,14 +32,14 @@ def closure(arcs: Bools) -> Bools:
 
 
 def reduction(order: Bools) -> Bools:
-    """A closed order without its transitive arcs."""
+    """The transitive reduction of a closed order: its arcs without those that other arcs imply."""
     steps = order.astype(np.float32)
     direct: Bools = order & (steps @ steps == 0)
     return direct
 
 
 def sequence(order: Bools) -> list[int]:
-    """The tests of a closed order, each after its predecessors."""
+    """A topological order of the tests of a closed order."""
     tests: list[int] = np.argsort(order.sum(axis=0), kind="stable").tolist()
     return tests
 

@@ -1,7 +1,8 @@
 """An instance as arrays, for the evaluator and the solvers.
 
-Times count from the instance's `now`, in ticks: a power of two of the user's unit, so that the conversion is exact
-and the solvers see numbers of one size whether the user counts in hours or in years.
+Times count from the instance's `now`, in ticks. A tick is a power of two times the user's unit, so the conversion is
+exact, and the solvers see numbers of the same size whether the user counts in hours or in years. `money_unit` does the
+same for costs.
 """
 
 import functools
@@ -17,10 +18,10 @@ from benders.instances.pipeline.model import Instance, mean, outcomes
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """Groups of scenarios with one set of costs, chances and loss rates each, and their mean durations.
+    """Scenarios grouped by their costs, chances and loss rates. Each array has a row for each group, or case.
 
-    Each array has a row per case. Quantities with a distribution are independent of all else and enter the cost as
-    factors, so their means stand for them exactly. Durations do not, and their means serve bounds only.
+    A cost, chance or rate with a distribution is independent of everything else and enters the objective as a factor,
+    so its mean can replace it exactly. That is not true of durations: their means are used only in bounds.
     """
 
     weight: Floats
@@ -61,10 +62,10 @@ class Problem:
         self.must_outsource: Bools = np.any(self.needs > self.units, axis=1)
         self.running: Bools = np.array([test.running for test in tests], dtype=np.bool_)
         uses = (self.needs > 0).astype(np.float32)
-        self.rivals: Bools = uses @ uses.T > 0
+        self.share_resource: Bools = uses @ uses.T > 0
         """The pairs of tests that need a common resource."""
         owners = np.array(self.members, dtype=np.float32).reshape(len(products), self.size)
-        joined = orders.closure(owners @ (self.rivals | self.same_product) @ owners.T > 0)
+        joined = orders.closure(owners @ (self.share_resource | self.same_product) @ owners.T > 0)
         self.linked: Bools = joined[np.ix_(self.product, self.product)]
         """The pairs of tests whose products are the same, or share resources directly or through others."""
         self.groups: list[Bools] = (
@@ -130,20 +131,24 @@ class Problem:
         self.mean_duration: Floats = lengths[0] if self.timed else weight @ lengths
 
     def _set_horizons(self) -> None:
-        """Discounting can make waiting pay for ever, so a product without a deadline then gets a `horizon`.
+        """Set the `horizon` of each product, and the time `latest` by which some optimal plan has finished it.
 
-        A best plan ends by `latest`. From the time at which every product loses more income than it saves in interest,
-        closing a gap in which no test runs makes no plan dearer, so the rest takes the sum of the durations at most.
+        With fixed durations and discounting, a later start can be cheaper without end, so a product without a deadline
+        gets a horizon as a rule of the problem. After the time from which every product loses more income than it saves
+        in interest, removing an idle period never raises the cost. From then on an optimal plan needs at most the sum
+        of all durations.
         """
         serial = float(self.longest.sum(axis=0).max())
         self.horizon = self.deadline
-        patience = 0.0
+        waiting_limit = 0.0
         if self.timed and self.discount:
             last = float(self.loss_after.max(initial=0.0))
             self.horizon = np.where(np.isfinite(self.deadline), self.deadline, last + serial)
-            dearest = self.cases.weight @ np.maximum(self.cases.cost, self.cases.outsourcing_cost)
-            patience = max((self.patience(at, dearest[own].sum()) for at, own in enumerate(self.members)), default=0.0)
-        self.latest: Floats = np.minimum(self.horizon, patience + serial)
+            highest_cost = self.cases.weight @ np.maximum(self.cases.cost, self.cases.outsourcing_cost)
+            waiting_limit = max(
+                (self.waiting_limit(at, highest_cost[own].sum()) for at, own in enumerate(self.members)), default=0.0
+            )
+        self.latest: Floats = np.minimum(self.horizon, waiting_limit + serial)
         self.epsilon = 1e-9 + 1e-13 * (self.instance.now / self.tick + float(self.latest.max(initial=0)))
         """Times that differ by no more than this are equal."""
 
@@ -158,16 +163,20 @@ class Problem:
             cases.prices(self.outsourced_anyway), cases.prices(self.outsourced_anyway | self.open_to_outsource)
         )
         self.risky: Bools = cases.risk.max(axis=0) > 0
-        matters = (self.same_product & self.risky[:, None]) | self.rivals if self.timed else self.linked
+        matters = (self.same_product & self.risky[:, None]) | self.share_resource if self.timed else self.linked
         settled = self.required | self.required.T | np.eye(self.size, dtype=np.bool_) | self.running
         self.optional: Bools = matters & ~settled
         """The arcs to be decided. Beside start times, an arc matters only if it saves money or hands on a unit."""
         soonest = self.finishes(orders.tails(self.required, self.mean_duration))
         lost = (cases.weight @ cases.loss_rate) @ np.maximum(0.0, soonest[self.loss_product] - self.loss_after)
-        self.money = 2.0 ** round(math.log2((float((cases.weight @ self.least_price).sum() + lost) or 1.0) / 1024))
-        """The solvers' unit of money."""
+        # Where the cheapest options are free, what a plan pays for is outsourcing or a later finish.
+        at_most = (cases.weight @ cases.outsourcing_cost).sum() + (cases.weight @ cases.cost).sum()
+        at_most += (cases.weight @ cases.loss_rate).sum() * self.mean_duration.sum()
+        self.money_unit = float((cases.weight @ self.least_price).sum() + lost or at_most or 1.0) / 1024
+        """The solvers' unit of money. It is proportional to the instance's costs, so that the solvers see the same
+        numbers, and their absolute tolerances mean the same, in whatever currency the user counts."""
 
-    def patience(self, product: int, spending: float) -> float:
+    def waiting_limit(self, product: int, spending: float) -> float:
         """The time from which a product's loss of income outweighs the interest on `spending`; it may be infinite."""
         own = np.flatnonzero(self.loss_product == product)
         own = own[np.argsort(self.loss_after[own])]

@@ -5,12 +5,12 @@ from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
-from benders.instances.pipeline.outcomes import State
+from benders.instances.pipeline.progress import Progress
 
 _SHORTEST = 0.001
 
 
-def remainder(instance: Instance, state: State) -> Instance:
+def remainder(instance: Instance, state: Progress) -> Instance:
     """Ended tests go, and so do all tests of a product that has failed. A running test is paid for already."""
     dropped = {instance.product_of(test) for test in instance.tests if test.id in state.failed}
     left = [test for test in instance.tests if test.id not in state.passed and instance.product_of(test) not in dropped]
@@ -34,7 +34,7 @@ def _rest_of(duration: float | Distribution, elapsed: float) -> dict[float, floa
     return rest
 
 
-def _running(test: Test, state: State) -> Test:
+def _running(test: Test, state: Progress) -> Test:
     planned, elapsed = state.running[test.id]
     # If its own duration has passed, every scenario that is left replaces it.
     rest = _rest_of(test.duration, elapsed) or {_SHORTEST: 1.0}
@@ -50,7 +50,7 @@ def _running(test: Test, state: State) -> Test:
     )
 
 
-def _likelihood(instance: Instance, scenario: Scenario, state: State) -> float:
+def _likelihood(instance: Instance, scenario: Scenario, state: Progress) -> float:
     likelihood = scenario.probability
     for test in instance.tests:
         if test.id in state.passed | state.failed:
@@ -61,7 +61,7 @@ def _likelihood(instance: Instance, scenario: Scenario, state: State) -> float:
     return likelihood
 
 
-def _scenarios(instance: Instance, state: State, tests: set[str], products: set[str]) -> list[dict[str, Any]]:
+def _scenarios(instance: Instance, state: Progress, tests: set[str], products: set[str]) -> list[dict[str, Any]]:
     """The listed scenarios, weighed by Bayes' rule with the outcomes and with how long the running tests have taken.
 
     The failure of a test that no scenario lets fail says nothing about which of them holds.
@@ -69,8 +69,8 @@ def _scenarios(instance: Instance, state: State, tests: set[str], products: set[
     if not instance.scenarios or not tests:
         return []
     sure = {t.id for t in instance.tests if all(mean(s.value(t, "chance")) >= 1 for s in instance.scenarios)}
-    telling = State(state.now, state.passed, state.failed - sure, state.running)
-    weights = [_likelihood(instance, scenario, telling) for scenario in instance.scenarios]
+    informative = Progress(state.now, state.passed, state.failed - sure, state.running)
+    weights = [_likelihood(instance, scenario, informative) for scenario in instance.scenarios]
     if not (total := math.fsum(weights)) > 0:
         raise InputError("none of the listed scenarios allows these outcomes and running times together")
     left = []

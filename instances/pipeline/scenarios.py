@@ -12,7 +12,7 @@ from benders.instances.pipeline.problem import Cases, Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
+class ScenarioSet:
     """`duration` has a row per test and a column per scenario; each scenario has a `weight` and lies in a `case`."""
 
     duration: Floats
@@ -30,27 +30,29 @@ class Draws:
 
 
 @functools.lru_cache(maxsize=2)
-def listed(problem: Problem) -> Draws:
+def listed(problem: Problem) -> ScenarioSet:
     """Every scenario. Only for a problem that is not sampled.
 
     The cost is a sum over groups of linked tests, so its mean does not depend on how the scenarios of different groups
     are paired. They are paired in the way that needs the fewest columns.
     """
     if problem.timed:
-        return Draws(problem.cases.duration.T, problem.cases.weight, np.arange(len(problem.cases)))
+        return ScenarioSet(problem.cases.duration.T, problem.cases.weight, np.arange(len(problem.cases)))
     return _combinations(problem, problem.durations)
 
 
-def coarse(problem: Problem, most: int) -> Draws:
-    """About `most` cells of scenarios, each at its mean durations; every scenario, if there are no more than that.
+def coarse(problem: Problem, most: int) -> ScenarioSet:
+    """About `most` aggregated scenarios, or every scenario if there are no more than that.
 
-    A cost that is convex in the durations is no higher on these than on the scenarios (Jensen), so they give bounds.
-    The cells split the durations that most often decide the longest path into those below and above their mean.
+    The scenarios are partitioned into cells, and each cell is represented by its mean durations. By Jensen's
+    inequality, a cost that is convex in the durations is no higher on the cells than on the scenarios, so cells give
+    lower bounds. The partition splits the durations that most often decide the longest path into the values below and
+    above their mean.
     """
     if problem.timed or (problem.scenario_count <= most and not problem.sampled):
         return listed(problem)
     if len(problem.futures) > most:
-        return Draws(problem.cases.duration.T, problem.cases.weight, np.arange(len(problem.cases)))
+        return ScenarioSet(problem.cases.duration.T, problem.cases.weight, np.arange(len(problem.cases)))
     duration = stratified(problem, 256, np.random.default_rng(0)).duration
     through = orders.early_starts(problem.required, duration) + orders.early_starts(problem.required.T, duration)
     through += duration
@@ -71,18 +73,18 @@ def _cells(values: dict[float, float], halved: bool) -> dict[float, float]:
     return {float(value[part] @ weight[part] / weight[part].sum()): float(weight[part].sum()) for part in parts}
 
 
-def _combinations(problem: Problem, rows: list[list[dict[float, float]]]) -> Draws:
+def _combinations(problem: Problem, rows: list[list[dict[float, float]]]) -> ScenarioSet:
     durations, weights, cases = [], [], []
     for row, probability, case in zip(rows, problem.future_weight, problem.case_of_future, strict=True):
         own = [_product_of([row[test] for test in np.flatnonzero(group)]) for group in problem.groups]
-        weight, picks = _side_by_side([shares for _, shares in own])
+        weight, picks = _comonotone_coupling([shares for _, shares in own])
         duration = np.empty((problem.size, len(weight)))
         for group, (values, _), pick in zip(problem.groups, own, picks, strict=True):
             duration[group] = values[:, pick]
         durations.append(duration / problem.tick)
         weights.append(weight * probability)
         cases.append(np.full(len(weight), case))
-    return Draws(np.hstack(durations), np.concatenate(weights), np.concatenate(cases))
+    return ScenarioSet(np.hstack(durations), np.concatenate(weights), np.concatenate(cases))
 
 
 def _product_of(distributions: list[dict[float, float]]) -> tuple[Floats, Floats]:
@@ -96,8 +98,12 @@ def _product_of(distributions: list[dict[float, float]]) -> tuple[Floats, Floats
     return duration, weight
 
 
-def _side_by_side(weights: list[Floats]) -> tuple[Floats, list[Ints]]:
-    """Lay each distribution along [0, 1] and cut wherever one of them changes: the pieces, and each one's values."""
+def _comonotone_coupling(weights: list[Floats]) -> tuple[Floats, list[Ints]]:
+    """A joint distribution with the given marginals and few outcomes.
+
+    Each distribution divides [0, 1] into intervals, and the joint outcomes are the intersections of these. Returns
+    their probabilities, and for each distribution the value that it takes in each outcome.
+    """
     if len(weights) == 1:
         return weights[0], [np.arange(len(weights[0]))]
     changes = [np.cumsum(weight)[:-1] for weight in weights]
@@ -121,7 +127,7 @@ def futures_at(problem: Problem, levels: Floats) -> Ints:
     return np.searchsorted(np.cumsum(problem.future_weight)[:-1], levels, side="right")
 
 
-def drawn(problem: Problem, levels: Floats) -> Draws:
+def drawn(problem: Problem, levels: Floats) -> ScenarioSet:
     """A scenario for each column of `levels`, whose first row picks the listed scenario and the rest the durations."""
     future = futures_at(problem, levels[0])
     duration = np.empty((problem.size, len(future)))
@@ -129,16 +135,16 @@ def drawn(problem: Problem, levels: Floats) -> Draws:
         columns = np.flatnonzero(future == at)
         for test, values in enumerate(problem.durations[at]):
             duration[test, columns] = quantiles(values, levels[test + 1, columns])
-    return Draws(duration / problem.tick, np.full(len(future), 1 / len(future)), problem.case_of_future[future])
+    return ScenarioSet(duration / problem.tick, np.full(len(future), 1 / len(future)), problem.case_of_future[future])
 
 
 @functools.lru_cache(maxsize=2)
-def sample(problem: Problem, size: int, seed: int) -> Draws:
+def sample(problem: Problem, size: int, seed: int) -> ScenarioSet:
     """Independent scenarios, as a confidence interval needs them."""
     return drawn(problem, uniforms(seed, problem.size + 1, size))
 
 
-def stratified(problem: Problem, size: int, generator: np.random.Generator) -> Draws:
+def stratified(problem: Problem, size: int, generator: np.random.Generator) -> ScenarioSet:
     """A Latin hypercube sample, in which each duration is close to its distribution even if `size` is small."""
     strata = generator.permuted(np.tile(np.arange(size), (problem.size + 1, 1)), axis=1)
     return drawn(problem, (strata + generator.random(strata.shape)) / size)

@@ -32,7 +32,7 @@ def total_costs(instance: Instance, plan: Plan, runs: int, seed: int = 0) -> Flo
 
         chance = np.array([mean(future.value(test, "chance")) for test in instance.tests])
         fails = generator.random((problem.size, len(own))) >= chance[:, None]
-        fields = ("outsourcing_cost" if away else "cost" for away in decisions.outsourced)
+        fields = ("outsourcing_cost" if outsourcing else "cost" for outsourcing in decisions.outsourced)
         price = np.array([drawn(future.value(*pair)) for pair in zip(instance.tests, fields, strict=True)])
         total[own] = (price * np.exp(-problem.discount * start[:, own]) * (earlier @ fails == 0)).sum(axis=0)
         rates = [drawn(rate) * problem.tick for product in instance.products for rate in future.rates(product)]

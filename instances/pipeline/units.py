@@ -1,7 +1,8 @@
-"""Whether an order leaves enough units of a resource, and which ones each test gets.
+"""Checks whether an order leaves enough units of a resource, and assigns the units.
 
-Each test hands its units on to later tests. The most hand-overs, a maximum flow, leave the fewest fresh units to be
-found, and that number is the largest need of a set of unordered tests (Dilworth).
+When a test ends, it can pass its units to tests that follow it in the order. A maximum flow reuses as many units as
+possible. By Dilworth's theorem, the number of units that is then needed equals the largest total need of an antichain,
+which is a set of tests no two of which are ordered.
 """
 
 from typing import Any
@@ -31,7 +32,7 @@ def _network(order: Bools, need: Ints) -> Any:
 
 
 def heaviest_antichain(order: Bools, need: Ints) -> list[int]:
-    """The unordered tests with the most need in all. Some test must have a need."""
+    """The antichain with the largest total need. At least one test must have a need."""
     import networkx as nx
 
     _, (near, _) = nx.minimum_cut(_network(order, need), _SOURCE, _SINK)
@@ -47,7 +48,7 @@ def assign_units(problem: Problem, resource: int, order: Bools, outsourced: Bool
     held = {unit for units in arrived.values() for unit in units}
     fresh = [unit for unit in range(problem.units[resource], 0, -1) if unit not in held]
     if problem.timed:
-        return _in_turn(order, need, arrived, fresh)
+        return _sequentially(order, need, arrived, fresh)
     flow = _maximum_flow(order, need) if users else {}
     given = {}
     for test in users:
@@ -68,8 +69,10 @@ def _maximum_flow(order: Bools, need: Ints) -> dict[int, dict[int, int]]:
     return flow
 
 
-def _in_turn(order: Bools, need: Ints, given: dict[int, list[int]], fresh: list[int]) -> dict[int, list[int]] | None:
-    """In an order of intervals, a unit that is free for one test is free for all that start later: any will do."""
+def _sequentially(
+    order: Bools, need: Ints, given: dict[int, list[int]], fresh: list[int]
+) -> dict[int, list[int]] | None:
+    """Assign units greedily. With start times, a unit that is free for one test is free for all that start later."""
     holder: dict[int, int] = {}
     for test, units in given.items():
         free = sorted(unit for unit, earlier in holder.items() if order[earlier, test])

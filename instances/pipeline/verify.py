@@ -22,7 +22,7 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
         return found
     decisions = decisions_of(problem, plan)
     found += _unit_faults(problem, plan)
-    found += _clashes(problem, plan, decisions)
+    found += _unit_conflicts(problem, plan, decisions)
     if decisions.start is None:
         found += _policy_faults(problem, decisions)
     else:
@@ -31,7 +31,7 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
 
 
 def form_faults(instance: Instance, plan: Plan) -> list[Fault]:
-    """What keeps a plan from having a cost at all."""
+    """The faults that make a plan impossible to evaluate, such as a missing test or a cycle."""
     problem = problem_of(instance)
     found = list(_naming_faults(problem, plan))
     for test in plan.tests:
@@ -79,7 +79,7 @@ def _unit_faults(problem: Problem, plan: Plan) -> Iterator[Fault]:
                 yield Fault("running", message, test.id, name)
 
 
-def _clashes(problem: Problem, plan: Plan, decisions: Decisions) -> Iterator[Fault]:
+def _unit_conflicts(problem: Problem, plan: Plan, decisions: Decisions) -> Iterator[Fault]:
     users = defaultdict(list)
     for test in plan.tests:
         for name, units in test.units.items():
@@ -131,5 +131,5 @@ def _estimate_faults(problem: Problem, plan: Plan) -> Iterator[Fault]:
     interval = evaluate(problem.instance, plan).interval
     if interval is None:
         yield Fault("estimate", "the plan has an estimate, but the instance's scenarios are listed in full")
-    elif not np.allclose(interval, (plan.estimate.low, plan.estimate.high), rtol=1e-9):
+    elif not np.allclose(interval, (plan.estimate.low, plan.estimate.high), rtol=1e-9, atol=0):
         yield Fault("estimate", f"the sample gives an interval from {interval[0]:.10g} to {interval[1]:.10g}")

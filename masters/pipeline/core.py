@@ -1,7 +1,8 @@
-"""What all the MILPs share: arcs, outsourcing, starts, and the cost with its exponential bounded by tangents.
+"""The variables and rows that all MILPs share: arcs, outsourcing, starts and the objective.
 
-A test pays price * exp(-exponent), where exponent = discount * start + the risks of its predecessors. The choice of
-outsourcing is in convex-hull form, with an exponent and a share for each way (Jain and Grossmann 1999).
+A test costs price * exp(-exponent), where the exponent is the discount rate times its start, plus the risks of its
+predecessors. The variable `share` stands for the exponential, and tangents bound it from below. A test that can be
+outsourced has two modes, each with its own exponent and share: the convex-hull form of Jain and Grossmann (1999).
 """
 
 import itertools
@@ -19,17 +20,18 @@ from benders.instances.pipeline.problem import Cases, Problem
 from benders.masters.pipeline.windows import windows
 
 
-class Core:
-    """A Pyomo model that lacks the rows which tie starts to arcs, and those for resources.
+class PipelineMilp:
+    """A Pyomo model, still without the rows that link starts to arcs and those for resources.
 
-    Each case has its own clock, that is its own starts, unless the durations are fixed. Starts may be delayed and the
-    durations may be means, so under uncertain durations the model is a relaxation of the early-start policy.
+    A timeline is one set of start variables. With fixed durations there is one, and otherwise one for each case. The
+    model may delay starts and may use mean durations, so under uncertain durations it is a relaxation of the
+    early-start policy.
     """
 
     def __init__(self, problem: Problem, cases: Cases, cutoff: float = math.inf) -> None:
         self.problem, self.cases = problem, cases
         self.windows = windows(problem, (cases.duration[:1] if problem.timed else cases.duration).T, cutoff)
-        self.clocks = range(self.windows.duration.shape[1])
+        self.timelines = range(self.windows.duration.shape[1])
         self.tests = range(problem.size)
         self.arcs = orders.arcs_of(problem.optional)
         self.model = pyo.ConcreteModel()
@@ -55,14 +57,14 @@ class Core:
             return self.model.before[first, second]
         return int(self.problem.required[first, second])
 
-    def away(self, test: int) -> Any:
+    def outsourced(self, test: int) -> Any:
         """The variable for outsourcing a test, or its constant value."""
         if self.problem.open_to_outsource[test]:
             return self.model.outsourced[test]
         return int(self.problem.outsourced_anyway[test])
 
-    def end(self, clock: int, test: int) -> Any:
-        return self.model.start[clock, test] + self.windows.duration[test, clock]
+    def end(self, timeline: int, test: int) -> Any:
+        return self.model.start[timeline, test] + self.windows.duration[test, timeline]
 
     def users(self, resource: int) -> list[int]:
         """The tests that may take units of a resource."""
@@ -72,7 +74,7 @@ class Core:
     def well_scaled(self) -> bool:
         """Whether presolve can be trusted. With coefficients near its tolerances, HiGHS's has cut off optima."""
         problem, cases = self.problem, self.cases
-        amounts = (values / problem.money for values in (cases.cost, cases.outsourcing_cost, cases.loss_rate))
+        amounts = (values / problem.money_unit for values in (cases.cost, cases.outsourcing_cost, cases.loss_rate))
         numbers = [*amounts, cases.risk, self.windows.duration, self.windows.finish, np.array(10 * problem.discount)]
         sizes = np.concatenate([values.ravel() for values in numbers])
         exponent = max(self._exponent_range(case, test)[1] for case, test, _ in self.model.share)
@@ -80,74 +82,76 @@ class Core:
 
     def first_tangents(self, spacing: float) -> Iterator[Exponent]:
         """Points across each exponent's range. Between two of them the error is about spacing^2 / 8 of the cost."""
-        for case, test, way in self.model.share:
+        for case, test, mode in self.model.share:
             low, high = (min(value, LARGEST_EXPONENT) for value in self._exponent_range(case, test))
             count = min(1 + math.ceil((high - low) / spacing), math.ceil(2 / spacing))
-            yield from (Exponent((case, test, way), at) for at in np.linspace(low, high, count).tolist())
+            yield from (Exponent((case, test, mode), at) for at in np.linspace(low, high, count).tolist())
 
     def missing_tangents(self, values: Values) -> Iterator[Exponent]:
         """Where the model underrates a test's cost by more than a quarter of the tolerance."""
-        for case, test, way in self.model.share:
-            if way == round(values.get(("outsourced", test), 0)):
-                exponent = values.get(("exponent", case, test, way), 0.0)
+        for case, test, mode in self.model.share:
+            if mode == round(values.get(("outsourced", test), 0)):
+                exponent = values.get(("exponent", case, test, mode), 0.0)
                 least = math.exp(-exponent) * (1 - self.problem.instance.tolerance / 4) - 2e-6
-                if values.get(("share", case, test, way), 0.0) < least:
-                    yield Exponent((case, test, way), exponent)
+                if values.get(("share", case, test, mode), 0.0) < least:
+                    yield Exponent((case, test, mode), exponent)
 
     def _add_starts(self) -> None:
         model, problem, windows = self.model, self.problem, self.windows
         model.start = pyo.Var(
-            self.clocks, self.tests, bounds=lambda _, at, test: (windows.earliest[test, at], windows.latest[test, at])
+            self.timelines,
+            self.tests,
+            bounds=lambda _, at, test: (windows.earliest[test, at], windows.latest[test, at]),
         )
         products = range(len(problem.members))
-        model.finish = pyo.Var(self.clocks, products, bounds=lambda _, at, product: (0, windows.finish[product, at]))
+        model.finish = pyo.Var(self.timelines, products, bounds=lambda _, at, product: (0, windows.finish[product, at]))
         direct = orders.arcs_of(orders.reduction(problem.required))
-        for clock in self.clocks:
+        for timeline in self.timelines:
             for first, second in direct:
-                self.add(self.end(clock, first) <= model.start[clock, second])
+                self.add(self.end(timeline, first) <= model.start[timeline, second])
             for test in np.flatnonzero(~problem.required.any(axis=1)).tolist():
-                self.add(self.end(clock, test) <= model.finish[clock, int(problem.product[test])])
+                self.add(self.end(timeline, test) <= model.finish[timeline, int(problem.product[test])])
 
     def _add_lost_income(self) -> None:
         model, problem = self.model, self.problem
-        rate = self.cases.weight[:, None] * self.cases.loss_rate / problem.money
+        rate = self.cases.weight[:, None] * self.cases.loss_rate / problem.money_unit
         rate = np.minimum(LARGEST_AMOUNT, rate.sum(axis=0, keepdims=True) if problem.timed else rate)
-        model.excess = pyo.Var(self.clocks, range(len(problem.loss_after)), domain=pyo.NonNegativeReals)
+        model.excess = pyo.Var(self.timelines, range(len(problem.loss_after)), domain=pyo.NonNegativeReals)
         model.lost = pyo.Var(range(len(problem.members)), domain=pyo.NonNegativeReals)
-        for clock, loss in model.excess:
-            finish = model.finish[clock, int(problem.loss_product[loss])]
-            self.add(model.excess[clock, loss] >= finish - problem.loss_after[loss])
+        for timeline, loss in model.excess:
+            finish = model.finish[timeline, int(problem.loss_product[loss])]
+            self.add(model.excess[timeline, loss] >= finish - problem.loss_after[loss])
         for product in model.lost:
-            own = itertools.product(self.clocks, np.flatnonzero(problem.loss_product == product).tolist())
+            own = itertools.product(self.timelines, np.flatnonzero(problem.loss_product == product).tolist())
             self.add(model.lost[product] >= pyo.quicksum(rate[index] * model.excess[index] for index in own))
 
     def _add_spending(self) -> None:
         model, problem, cases = self.model, self.problem, self.cases
-        ways = [range(1 + bool(choice)) for choice in problem.open_to_outsource]
-        index = [(case, test, way) for case in range(len(cases)) for test in self.tests for way in ways[test]]
+        modes = [range(1 + bool(choice)) for choice in problem.open_to_outsource]
+        index = [(case, test, mode) for case in range(len(cases)) for test in self.tests for mode in modes[test]]
         model.exponent = pyo.Var(index, domain=pyo.NonNegativeReals)
         model.share = pyo.Var(index, domain=pyo.NonNegativeReals)
         model.spend = pyo.Var(self.tests, domain=pyo.NonNegativeReals)
         prices = np.array([cases.prices(problem.outsourced_anyway), cases.outsourcing_cost])
-        prices = np.minimum(LARGEST_AMOUNT, prices * cases.weight[:, None] / problem.money)
+        prices = np.minimum(LARGEST_AMOUNT, prices * cases.weight[:, None] / problem.money_unit)
         for test in self.tests:
-            own = itertools.product(range(len(cases)), ways[test])
+            own = itertools.product(range(len(cases)), modes[test])
             self.add(model.spend[test] >= pyo.quicksum(prices[w, k, test] * model.share[k, test, w] for k, w in own))
             risky = np.flatnonzero(problem.risky & problem.same_product[test]).tolist()
             for case in range(len(cases)):
                 exponent = problem.discount * model.start[0 if problem.timed else case, test]
                 exponent += pyo.quicksum(cases.risk[case, other] * self.before(other, test) for other in risky)
-                self.add(pyo.quicksum(model.exponent[case, test, way] for way in ways[test]) == exponent)
+                self.add(pyo.quicksum(model.exponent[case, test, mode] for mode in modes[test]) == exponent)
                 if problem.open_to_outsource[test]:
                     most = self._exponent_range(case, test)[1]
                     self.add(model.exponent[case, test, 0] <= most * (1 - model.outsourced[test]))
                     self.add(model.exponent[case, test, 1] <= most * model.outsourced[test])
 
     def _exponent_range(self, case: int, test: int) -> tuple[float, float]:
-        problem, clock = self.problem, 0 if self.problem.timed else case
+        problem, timeline = self.problem, 0 if self.problem.timed else case
         risk = self.cases.risk[case] * problem.same_product[test]
         least = risk @ problem.required[:, test]
         return (
-            float(least + problem.discount * self.windows.earliest[test, clock]),
-            float(least + risk @ problem.optional[:, test] + problem.discount * self.windows.latest[test, clock]),
+            float(least + problem.discount * self.windows.earliest[test, timeline]),
+            float(least + risk @ problem.optional[:, test] + problem.discount * self.windows.latest[test, timeline]),
         )

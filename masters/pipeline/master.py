@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from benders.core.budget import Budget
-from benders.cuts import pipeline as words
+from benders.cuts import pipeline as cuts
 from benders.cuts.types import Candidate, Cut, MasterResult, SubproblemResult, Values, at_least, at_most
 from benders.instances.pipeline import scenarios
 from benders.instances.pipeline.evaluate import Decisions
@@ -13,10 +13,10 @@ from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 from benders.masters.milp import Milp
 from benders.masters.pipeline import resources, sequencing
-from benders.masters.pipeline.core import Core
+from benders.masters.pipeline.core import PipelineMilp
 
 _PAPER = (sequencing.add_big_m, sequencing.add_cycle_cuts)
-MODELS: dict[str, tuple[Callable[[Core], None], ...]] = {
+MODELS: dict[str, tuple[Callable[[PipelineMilp], None], ...]] = {
     "big-m": _PAPER,
     "convex-hull": (sequencing.add_convex_hull, sequencing.add_cycle_cuts),
     "slots": (*_PAPER, resources.add_slots),
@@ -37,8 +37,8 @@ def too_large(problem: Problem, name: str) -> bool:
     return bool(arcs * len(problem.cases) + rows @ units > _LARGEST)
 
 
-class Master:
-    """The papers' models have a clock for each scenario, or for each cell of them where they are too many. The model
+class PipelineMaster:
+    """The papers' models have a timeline for each scenario, or for each cell of them where they are too many. The model
     `benders` has only the mean durations, and learns the rest from cuts. Plans dearer than `cutoff` may be left out,
     and so may those that beat the best plan by less than the `gap` that the user accepts."""
 
@@ -49,9 +49,9 @@ class Master:
             cases = scenarios.coarse(problem, most).as_cases(cases)
         self._problem, self._limit = problem, cutoff
         self._wanted = min(1.0, 1 - 0.99 * gap + problem.instance.tolerance / 2)
-        self.signature = (name, problem.money, problem.optional, problem.required, cases.weight, cases.duration)
+        self.signature = (name, problem.money_unit, problem.optional, problem.required, cases.weight, cases.duration)
         """What the decisions, and the cuts on them, depend on: see `CutPool`. Saved cuts carry their own cutoff."""
-        self._core = core = Core(problem, cases, cutoff)
+        self._core = core = PipelineMilp(problem, cases, cutoff)
         for add_rows in MODELS[name]:
             add_rows(core)
         if name == "benders" and not problem.timed:
@@ -60,7 +60,7 @@ class Master:
         presolve = "on" if core.well_scaled() else "off"
         self._milp.set_options(mip_rel_gap=problem.instance.tolerance / 8, mip_abs_gap=0.0, presolve=presolve)
         spacing = 0.04 if len(cases) * problem.size <= 100 else 0.2
-        self.add_cuts([cut for point in core.first_tangents(spacing) for cut in words.tangent(point)])
+        self.add_cuts([cut for point in core.first_tangents(spacing) for cut in cuts.tangent(point)])
 
     def fix(self, decisions: Decisions) -> None:
         """Allow only this order and this outsourcing."""
@@ -68,15 +68,15 @@ class Master:
         self._milp.add_rows(model.before[arc] == int(decisions.order[arc]) for arc in model.before)
         self._milp.add_rows(model.outsourced[at] == int(decisions.outsourced[at]) for at in model.outsourced)
 
-    def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        self._milp.add_cuts(cuts)
+    def add_cuts(self, new_cuts: Sequence[Cut]) -> None:
+        self._milp.add_cuts(new_cuts)
 
     def lp_bound(self, budget: Budget) -> float:
         """A quick bound, for the time until the first full solve ends."""
-        return min(self._milp.solve(budget, integer=False).bound * self._problem.money, self._limit)
+        return min(self._milp.solve(budget, integer=False).bound * self._problem.money_unit, self._limit)
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
-        money = self._problem.money
+        money = self._problem.money_unit
         self._limit = min(self._limit, target * self._wanted)
         self._milp.limit_objective(self._limit / money)
         solved = self._milp.solve(budget)
@@ -89,12 +89,12 @@ class Master:
 
     def _candidate(self, values: Values, lower_bound: float) -> Candidate:
         model = self._core.model
-        decisions = [words.before(*arc) for arc in model.before] + [words.outsourced(at) for at in model.outsourced]
+        decisions = [cuts.before(*arc) for arc in model.before] + [cuts.outsourced(at) for at in model.outsourced]
         if self._problem.timed and hasattr(model, "fills"):
             filled = sorted(index for index in model.fills if ("fills", *index) in values)
             fixed = [at_least(1, ("fills", *index)) for index in filled]
             handed = [(a[3], b[3]) for a, b in itertools.pairwise(filled) if a[:2] == b[:2]]
-            shown = {**values, **{words.before(*arc): 1 for arc in handed}}
+            shown = {**values, **{cuts.before(*arc): 1 for arc in handed}}
         else:
             fixed, shown = [], dict(values)
         fixed += [at_least(1, decision) if decision in values else at_most(0, decision) for decision in decisions]

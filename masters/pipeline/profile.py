@@ -42,8 +42,8 @@ def profile_bounds(problem: Problem, budget: Budget) -> Iterator[float]:
         parts.append(_Product(problem, case, product, ends, tails, finish[product, columns], weight))
     while not budget.expired:
         yield sum(part.bound for part in parts) * (1 - 1e-7)
-        widest = max(parts, key=lambda part: part.doubt)
-        if not widest.doubt:
+        widest = max(parts, key=lambda part: part.possible_gain)
+        if not widest.possible_gain:
             return
         widest.refine(budget)
 
@@ -85,14 +85,14 @@ class _Product:
         problem = self._problem
         lost = problem.loss(self._product, np.array(self._finishes), problem.cases.loss_rate[self._case])
         lost = np.maximum(lost, self._least_lost)
-        floors = lost[:-1] + self._costs[1:]
-        self._weakest = at = int(floors.argmin())
+        lower_bounds = lost[:-1] + self._costs[1:]
+        self._weakest = at = int(lower_bounds.argmin())
         weight = float(problem.cases.weight[self._case])
-        self.bound = weight * float(floors[at])
+        self.bound = weight * float(lower_bounds[at])
         low, high = self._finishes[at : at + 2]
-        room = float((lost + self._costs).min() - floors[at]) if self._sets else math.inf
-        settled = self._sets is not None and (room <= _PRECISION * floors[at] or high - low <= _PRECISION * high)
-        self.doubt = 0.0 if settled or not self._price.any() else weight * room
+        room = float((lost + self._costs).min() - lower_bounds[at]) if self._sets else math.inf
+        settled = self._sets is not None and (room <= _PRECISION * lower_bounds[at] or high - low <= _PRECISION * high)
+        self.possible_gain = 0.0 if settled or not self._price.any() else weight * room
 
     def _plain_cost(self, finish: float) -> float:
         return float(self._plain @ np.exp(-self._problem.discount * (finish - self._tail)))

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from benders.masters.pipeline.core import Core
+from benders.masters.pipeline.core import PipelineMilp
 
 _MOST_SETS = 2000
 
 
-def _units(core: Core) -> list[tuple[int, int]]:
+def _units(core: PipelineMilp) -> list[tuple[int, int]]:
     """The units that could be in use at once."""
     problem = core.problem
     counts = (min(units, problem.needs[core.users(at), at].sum()) for at, units in enumerate(problem.units))
     return [(resource, unit) for resource, count in enumerate(counts) for unit in range(count)]
 
 
-def _add_assignment(core: Core) -> None:
+def _add_assignment(core: PipelineMilp) -> None:
     """A test that is not outsourced takes the units that it needs."""
     model, units = core.model, _units(core)
     index = [(test, resource, unit) for resource, unit in units for test in core.users(resource)]
@@ -26,10 +26,10 @@ def _add_assignment(core: Core) -> None:
     for resource in range(len(core.problem.units)):
         for test in core.users(resource):
             taken = pyo.quicksum(model.takes[test, resource, unit] for own, unit in units if own == resource)
-            core.add(taken == int(core.problem.needs[test, resource]) * (1 - core.away(test)))
+            core.add(taken == int(core.problem.needs[test, resource]) * (1 - core.outsourced(test)))
 
 
-def add_graph(core: Core) -> None:
+def add_graph(core: PipelineMilp) -> None:
     """M2: two tests on one unit have an arc between them."""
     _add_assignment(core)
     for resource, unit in _units(core):
@@ -38,7 +38,7 @@ def add_graph(core: Core) -> None:
             core.add(both <= 1 + core.before(one, other) + core.before(other, one))
 
 
-def add_slots(core: Core) -> None:
+def add_slots(core: PipelineMilp) -> None:
     """M1: each unit has a row of slots, filled from the first, each with one test at most."""
     _add_assignment(core)
     model = core.model
@@ -65,7 +65,7 @@ def add_slots(core: Core) -> None:
                     core.add(slot[first] + following[second] <= 1 + core.before(first, second))
 
 
-def _match_times(core: Core, slots: list[dict[int, Any]]) -> None:
+def _match_times(core: PipelineMilp, slots: list[dict[int, Any]]) -> None:
     """A slot starts with its test and lasts as long. Both starts are split into one part for each assignment."""
     model, latest, duration = core.model, core.windows.latest[:, 0], core.windows.duration[:, 0]
     parts = [{test: model.slot_times.add() for test in slot} for slot in slots]
@@ -85,7 +85,7 @@ def _match_times(core: Core, slots: list[dict[int, Any]]) -> None:
         core.add(elsewhere <= latest[test] * (1 - pyo.quicksum(slot[test] for slot in slots)))
 
 
-def add_forbidden_sets(core: Core) -> None:
+def add_forbidden_sets(core: PipelineMilp) -> None:
     """The pairs, and some triples, of tests that cannot all run at once. Larger sets follow as cuts."""
     problem = core.problem
     for resource, units in enumerate(problem.units):
@@ -99,11 +99,11 @@ def add_forbidden_sets(core: Core) -> None:
         for tests in itertools.chain(pairs, itertools.islice(triples, _MOST_SETS)):
             if not problem.required[np.ix_(tests, tests)].any():
                 arcs = itertools.starmap(core.before, itertools.permutations(tests, 2))
-                if not isinstance(ways := sum(arcs) + sum(map(core.away, tests)), int):
-                    core.add(ways >= 1)
+                if not isinstance(modes := sum(arcs) + sum(map(core.outsourced, tests)), int):
+                    core.add(modes >= 1)
 
 
-def add_workloads(core: Core) -> None:
+def add_workloads(core: PipelineMilp) -> None:
     """Work on a resource takes at least its amount divided by the units.
 
     That holds for a product's tests in all, for the tests before any test, and for those of its product after it.
@@ -116,24 +116,24 @@ def add_workloads(core: Core) -> None:
         users, need = core.users(resource), problem.needs[:, resource]
         queue = [test for test in users if 2 * need[test] > units]
         queued = _queue(core, queue)
-        for clock in core.clocks:
-            duration, earliest = windows.duration[:, clock], windows.earliest[:, clock]
+        for timeline in core.timelines:
+            duration, earliest = windows.duration[:, timeline], windows.earliest[:, timeline]
             for product, members in enumerate(problem.members):
                 if own := [test for test in users if members[test]]:
-                    work = pyo.quicksum(duration[t] * need[t] / units * (1 - core.away(t)) for t in own)
-                    core.add(model.finish[clock, product] >= earliest[own].min() + work)
+                    work = pyo.quicksum(duration[t] * need[t] / units * (1 - core.outsourced(t)) for t in own)
+                    core.add(model.finish[timeline, product] >= earliest[own].min() + work)
             for test in queue:
                 others = [other for other in queue if other != test]
                 ahead = pyo.quicksum(duration[other] * queued[other, test] for other in others)
-                core.add(model.start[clock, test] >= earliest[queue].min() + ahead)
+                core.add(model.start[timeline, test] >= earliest[queue].min() + ahead)
                 behind = pyo.quicksum(duration[o] * queued[test, o] for o in others if problem.same_product[test, o])
-                core.add(model.finish[clock, int(problem.product[test])] >= core.end(clock, test) + behind)
+                core.add(model.finish[timeline, int(problem.product[test])] >= core.end(timeline, test) + behind)
 
 
-def _queue(core: Core, tests: list[int]) -> dict[tuple[int, int], Any]:
+def _queue(core: PipelineMilp, tests: list[int]) -> dict[tuple[int, int], Any]:
     queued = {arc: core.model.queued.add() for arc in itertools.permutations(tests, 2)}
     for (first, second), variable in queued.items():
         core.add(variable <= core.before(first, second))
         if first < second:
-            core.add(variable + queued[second, first] >= 1 - core.away(first) - core.away(second))
+            core.add(variable + queued[second, first] >= 1 - core.outsourced(first) - core.outsourced(second))
     return queued

@@ -6,40 +6,42 @@ import numpy as np
 import pyomo.core as pyo
 
 from benders.instances.pipeline import orders
-from benders.masters.pipeline.core import Core
+from benders.masters.pipeline.core import PipelineMilp
 
 _MOST_TRIANGLES = 20_000
 
 
-def add_big_m(core: Core) -> None:
+def add_big_m(core: PipelineMilp) -> None:
     """With an arc, the second test starts after the first has ended."""
     windows = core.windows
-    for clock, (first, second) in itertools.product(core.clocks, core.arcs):
-        overlap = windows.latest[first, clock] + windows.duration[first, clock] - windows.earliest[second, clock]
+    for timeline, (first, second) in itertools.product(core.timelines, core.arcs):
+        overlap = (
+            windows.latest[first, timeline] + windows.duration[first, timeline] - windows.earliest[second, timeline]
+        )
         if overlap > 0:
             escape = overlap * (1 - core.before(first, second))
-            core.add(core.end(clock, first) <= core.model.start[clock, second] + escape)
+            core.add(core.end(timeline, first) <= core.model.start[timeline, second] + escape)
 
 
-def add_convex_hull(core: Core) -> None:
+def add_convex_hull(core: PipelineMilp) -> None:
     """The same disjunction with a copy of both starts for each of its three terms: before, after, and neither."""
     model, windows, optional = core.model, core.windows, core.problem.optional
     model.copies = pyo.VarList(domain=pyo.NonNegativeReals)
-    for clock, (one, other) in itertools.product(core.clocks, orders.arcs_of(np.triu(optional | optional.T))):
+    for timeline, (one, other) in itertools.product(core.timelines, orders.arcs_of(np.triu(optional | optional.T))):
         arcs = [arc for arc in ((one, other), (other, one)) if optional[arc]]
-        rest = {test: model.start[clock, test] for test in (one, other)}
+        rest = {test: model.start[timeline, test] for test in (one, other)}
         for first, second in arcs:
             copy = {first: model.copies.add(), second: model.copies.add()}
-            core.add(copy[first] + windows.duration[first, clock] * model.before[first, second] <= copy[second])
-            core.add(copy[second] <= windows.latest[second, clock] * model.before[first, second])
+            core.add(copy[first] + windows.duration[first, timeline] * model.before[first, second] <= copy[second])
+            core.add(copy[second] <= windows.latest[second, timeline] * model.before[first, second])
             rest = {test: start - copy[test] for test, start in rest.items()}
         neither = 1 - pyo.quicksum(model.before[arc] for arc in arcs)
         for test, start in rest.items():
             core.add(start >= 0)
-            core.add(start <= windows.latest[test, clock] * neither)
+            core.add(start <= windows.latest[test, timeline] * neither)
 
 
-def add_cycle_cuts(core: Core) -> None:
+def add_cycle_cuts(core: PipelineMilp) -> None:
     """No cycle of two tests, nor of three unless there are too many of those."""
     possible = core.problem.optional.copy()
     for one, other in orders.arcs_of(np.triu(possible & possible.T)):
@@ -55,7 +57,7 @@ def add_cycle_cuts(core: Core) -> None:
         core.add(core.before(first, second) + core.before(second, third) + core.before(third, first) <= 2)
 
 
-def add_transitivity(core: Core) -> None:
+def add_transitivity(core: PipelineMilp) -> None:
     """A plan's order is closed. Rows with a precedence in them come first; the rest follow as cuts if too many."""
     problem = core.problem
     direct = orders.reduction(problem.required)
@@ -72,8 +74,8 @@ def add_transitivity(core: Core) -> None:
             core.add(core.before(first, second) + core.before(second, third) <= 1 + core.before(first, third))
 
 
-def add_early_start_limits(core: Core) -> None:
+def add_early_start_limits(core: PipelineMilp) -> None:
     """Under the early-start policy, a test waits no longer than its predecessors would take one after another."""
-    for clock, test in itertools.product(core.clocks, core.tests):
-        waits = (core.windows.duration[other, clock] * core.before(other, test) for other in core.tests)
-        core.add(core.model.start[clock, test] <= pyo.quicksum(waits))
+    for timeline, test in itertools.product(core.timelines, core.tests):
+        waits = (core.windows.duration[other, timeline] * core.before(other, test) for other in core.tests)
+        core.add(core.model.start[timeline, test] <= pyo.quicksum(waits))

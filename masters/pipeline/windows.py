@@ -1,4 +1,4 @@
-"""When tests can start."""
+"""Time windows: the earliest and latest start of each test."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from benders.instances.pipeline.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Each array has a column per clock, which is a set of durations. `finish` has a row per product."""
+    """Each array has a column per timeline, which is a set of durations. `finish` has a row per product."""
 
     duration: Floats
     earliest: Floats
@@ -35,9 +35,10 @@ def windows(problem: Problem, duration: Floats, cutoff: float = math.inf) -> Win
 
 
 def _affordable_finishes(problem: Problem, tail: Floats, cutoff: float) -> Floats:
-    """A product may lose only what the cutoff leaves when all other costs are at their least.
+    """The latest finish of each product in a plan that costs at most `cutoff`.
 
-    An earlier finish leaves less time for discounting, which raises those costs, so the reasoning is repeated.
+    A product's lost income is at most the cutoff minus lower bounds on all other costs. An earlier finish leaves less
+    time for discounting, which raises those lower bounds, so the step is repeated.
     """
     cases = problem.cases
     rate = cases.weight @ cases.loss_rate

@@ -1,1 +1,1 @@
-"""What judges the arcs and the outsourcing that a pipeline's master proposes."""
+"""The subproblems that check and evaluate the arcs and the outsourcing from a pipeline's master."""

@@ -1,4 +1,4 @@
-"""An order run by the early-start policy in every scenario, and what that proves about other orders."""
+"""Evaluates an order under the early-start policy in every scenario, and derives optimality cuts from it."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
-from benders.cuts import pipeline as words
+from benders.cuts import pipeline as cuts
 from benders.cuts.types import Candidate, Conflict, SubproblemResult
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.assemble import assemble
@@ -17,11 +17,11 @@ from benders.instances.pipeline.problem import Problem
 _CELLS = 4096
 
 
-class Scenarios:
-    """Decides a candidate that keeps the rules.
+class ScenarioSubproblem:
+    """Finds the expected cost of a feasible candidate.
 
-    A sample proves nothing, so a sampled problem gets no floor. It still gets the cuts on lost income, which is convex
-    in the durations, from cells of scenarios at their means.
+    A sample proves nothing, so for a sampled problem it gives no lower bound. It still gives the cuts on lost income:
+    that is convex in the durations, so aggregated scenarios underestimate it.
     """
 
     def __init__(self, problem: Problem, seed: int = 0) -> None:
@@ -31,7 +31,7 @@ class Scenarios:
 
     def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
-        decisions = words.chosen(problem, candidate.values)
+        decisions = cuts.chosen(problem, candidate.values)
         plan, conflicts = assemble(problem, decisions, self._seed), self.conflicts(decisions)
         if problem.sampled:
             return SubproblemResult(plan, conflicts=conflicts)
@@ -47,7 +47,7 @@ class Scenarios:
         problem, draws = self._problem, self._draws
         rate = problem.cases.loss_rate[draws.case]
         lost = [problem.loss(product, finish, rate) for product, finish in enumerate(problem.finishes(end))]
-        return np.array(lost) * draws.weight / problem.money
+        return np.array(lost) * draws.weight / problem.money_unit
 
     def _lateness(self, order: Bools, end: Floats) -> Iterator[Conflict]:
         """Dropping an arc saves, in the scenarios whose longest path has it, at most the loss above the least."""
@@ -62,14 +62,14 @@ class Scenarios:
                     last[here] = earlier[end[np.ix_(earlier, here)].argmax(axis=0)]
                     saved = np.bincount(last[here], avoidable[here], problem.size) * problem.optional[:, test]
                     savings += [((int(first), test), float(saved[first])) for first in np.flatnonzero(saved > 0)]
-            yield words.Lateness(product, float(lost.sum()), tuple(savings))
+            yield cuts.LostIncome(product, float(lost.sum()), tuple(savings))
 
     def _spending(self, decisions: Decisions, start: Floats) -> Iterator[Conflict]:
         """A new predecessor multiplies a test's cost by its chance, and delays it by its duration at most. New arcs
         among the old predecessors delay it at most until those have run one after another."""
         problem, draws, cases, order = self._problem, self._draws, self._problem.cases, decisions.order
         prices = cases.prices(decisions.outsourced)
-        weighed = (prices * problem.survival(order))[draws.case].T * draws.weight / problem.money
+        weighed = (prices * problem.survival(order))[draws.case].T * draws.weight / problem.money_unit
         cost = weighed * np.exp(-problem.discount * start)
         in_turn = weighed * np.exp(-problem.discount * (order.T @ draws.duration))
         delay = np.exp(-problem.discount * draws.duration)
@@ -81,4 +81,4 @@ class Scenarios:
             saved[:, test] = by_new[:, test]
             savings = tuple((arc, float(saved[arc])) for arc in orders.arcs_of(saved > 1e-12 * total))
             switched = bool(decisions.outsourced[test]) if may_fall[test] else None
-            yield words.Spending(test, float(total), savings, switched)
+            yield cuts.TestCost(test, float(total), savings, switched)

@@ -11,7 +11,7 @@ import numpy as np
 
 from benders.core.arrays import Floats
 from benders.core.budget import Budget
-from benders.cuts import pipeline as words
+from benders.cuts import pipeline as cuts
 from benders.cuts.types import Candidate, Conflict, SubproblemResult
 from benders.instances.pipeline import orders
 from benders.instances.pipeline.assemble import assemble
@@ -22,7 +22,7 @@ from benders.instances.pipeline.problem import Problem
 _ROUNDS = 60
 
 
-class Timing:
+class TimingSubproblem:
     """Decides a candidate that keeps the rules, and returns the tangents that make the master exact for it."""
 
     def __init__(self, problem: Problem) -> None:
@@ -30,7 +30,7 @@ class Timing:
 
     def __call__(self, candidate: Candidate, budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
-        timed, lower_bound = best_timing(problem, words.chosen(problem, candidate.values), budget)
+        timed, lower_bound = best_timing(problem, cuts.chosen(problem, candidate.values), budget)
         return SubproblemResult(assemble(problem, timed), lower_bound, tuple(_exponents(problem, timed)))
 
 
@@ -39,8 +39,8 @@ def _exponents(problem: Problem, timed: Decisions) -> Iterator[Conflict]:
     assert timed.start is not None
     exponent = problem.cases.risk @ (timed.order & problem.same_product) + problem.discount * timed.start
     for (case, test), value in np.ndenumerate(exponent):
-        way = int(timed.outsourced[test] and problem.open_to_outsource[test])
-        yield words.Exponent((case, test, way), round(float(value), 4))
+        mode = int(timed.outsourced[test] and problem.open_to_outsource[test])
+        yield cuts.Exponent((case, test, mode), round(float(value), 4))
 
 
 def best_timing(problem: Problem, decisions: Decisions, budget: Budget) -> tuple[Decisions, float]:
@@ -94,7 +94,7 @@ def _by_tangents(problem: Problem, timeline: _Timeline, best: Floats, budget: Bu
     lp = pywraplp.Solver.CreateSolver("GLOP")  # type: ignore[no-untyped-call]
     # With costs of very different sizes, presolve and scaling leave it unable to confirm its own optimum.
     lp.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
-    money, duration = max(timeline.cost(best), 1e-9) / 1e4, problem.mean_duration.tolist()
+    money, duration = timeline.cost(best) / 1e4 or problem.money_unit, problem.mean_duration.tolist()
     latest = timeline.latest_starts(timeline.last)
     start = [lp.NumVar(low, high, "") for low, high in zip(timeline.earliest, latest, strict=True)]
     finish = [lp.NumVar(low, high, "") for low, high in zip(timeline.soonest, timeline.last, strict=True)]

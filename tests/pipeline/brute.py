@@ -99,10 +99,12 @@ class Brute:
             if not linked and any(self.owner[a] != self.owner[b] for a, b in order):
                 continue
             if all(self.on_time(self.early(order, durations), durations) for _, durations, _ in self.scenarios):
-                yield from ((order, away) for away in itertools.product(*options) if self.fits(order, away))
+                yield from (
+                    (order, outsourcing) for outsourcing in itertools.product(*options) if self.fits(order, outsourcing)
+                )
 
-    def fits(self, order, away):
-        inside = [at for at in self.all if not away[at]]
+    def fits(self, order, outsourcing):
+        inside = [at for at in self.all if not outsourcing[at]]
         return all(
             sum(self.tests[at].needs.get(resource.id, 0) for at in group) <= resource.units
             for size in range(1, len(inside) + 1)
@@ -127,13 +129,13 @@ class Brute:
             for p in self.instance.products
         )
 
-    def parts(self, order, away, fixed=None):
+    def parts(self, order, outsourcing, fixed=None):
         """The expected cost of each test, and the expected loss of each product."""
         spend, lost = [0.0] * len(self.tests), [0.0] * len(self.instance.products)
         for future, durations, weight in self.scenarios:
             start = fixed or self.early(order, durations)
             for at, test in enumerate(self.tests):
-                price = _mean(future.value(test, "outsourcing_cost" if away[at] else "cost"))
+                price = _mean(future.value(test, "outsourcing_cost" if outsourcing[at] else "cost"))
                 earlier = [self.tests[a] for a, b in order if b == at and self.owner[a] == self.owner[at]]
                 reached = math.prod(_mean(future.value(other, "chance")) for other in earlier)
                 spend[at] += weight * price * reached * math.exp(-self.instance.discount_rate * start[at])
@@ -143,10 +145,10 @@ class Brute:
                     lost[at] += weight * _mean(rate) * max(0, self.instance.now + finish - loss.after)
         return spend, lost
 
-    def cost(self, order, away, fixed=None):
-        return sum(map(sum, self.parts(order, away, fixed)))
+    def cost(self, order, outsourcing, fixed=None):
+        return sum(map(sum, self.parts(order, outsourcing, fixed)))
 
-    def best_starts(self, order, away):
+    def best_starts(self, order, outsourcing):
         """Every test starts as late as the finishes allow, so try all whole finishes, then ever finer ones nearby."""
         durations, products = self.scenarios[0][1], self.instance.products
         early = self.early(order, durations)
@@ -173,7 +175,7 @@ class Brute:
                     tuple(min(max(t + m, a), b) for t, m, (a, b) in zip(best, move, spans, strict=True))
                     for move in moves
                 ]
-                better = min(dict.fromkeys(near), key=lambda finishes: self.cost(order, away, late(finishes)))
+                better = min(dict.fromkeys(near), key=lambda finishes: self.cost(order, outsourcing, late(finishes)))
                 if better == best:
                     break
                 best = better

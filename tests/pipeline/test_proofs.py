@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benders.core.budget import Budget
-from benders.cuts import pipeline as words
+from benders.cuts import pipeline as cuts
 from benders.cuts.pipeline import FAMILIES as REGISTRY
 from benders.cuts.types import Candidate
 from benders.instances.pipeline import orders, scenarios
@@ -17,26 +17,26 @@ from benders.instances.pipeline.problem import problem_of
 from benders.masters.pipeline.profile import profile_bounds
 from benders.masters.pipeline.windows import windows
 from benders.pipeline import generate
-from benders.subproblems.pipeline.rules import Rules
-from benders.subproblems.pipeline.scenarios import Scenarios
+from benders.subproblems.pipeline.feasibility import FeasibilitySubproblem
+from benders.subproblems.pipeline.scenarios import ScenarioSubproblem
 from benders.subproblems.pipeline.timing import best_timing
 from tests.pipeline.brute import Brute, solved, tiny
 
-FAMILIES = [REGISTRY.family(name) for name in (*words.RELAXATION_CUTS, *words.POLICY_CUTS)]
+FAMILIES = [REGISTRY.family(name) for name in (*cuts.RELAXATION_CUTS, *cuts.POLICY_CUTS)]
 
 
-def decisions(order, away):
-    return Decisions(orders.from_arcs(len(away), order), np.array(away))
+def decisions(order, outsourcing):
+    return Decisions(orders.from_arcs(len(outsourcing), order), np.array(outsourcing))
 
 
-def sensible(problem, away):
-    return ((np.array(away) == problem.outsourced_anyway) | problem.open_to_outsource).all()
+def sensible(problem, outsourcing):
+    return ((np.array(outsourcing) == problem.outsourced_anyway) | problem.open_to_outsource).all()
 
 
-def point(problem, order, away):
-    values = {words.before(*arc): 1 for arc in order if problem.optional[arc]}
+def point(problem, order, outsourcing):
+    values = {cuts.before(*arc): 1 for arc in order if problem.optional[arc]}
     return values | {
-        words.outsourced(at): 1 for at in range(problem.size) if away[at] and problem.open_to_outsource[at]
+        cuts.outsourced(at): 1 for at in range(problem.size) if outsourcing[at] and problem.open_to_outsource[at]
     }
 
 
@@ -46,15 +46,17 @@ def test_no_cut_removes_a_plan():
         instance, rng = tiny(seed, uncertain=True), random.Random(seed)
         problem, brute = problem_of(instance), Brute(instance)
         plans = []
-        for order, away in (choice for choice in brute.choices() if sensible(problem, choice[1])):
-            spend, lost = brute.parts(order, away)
+        for order, outsourcing in (choice for choice in brute.choices() if sensible(problem, choice[1])):
+            spend, lost = brute.parts(order, outsourcing)
             costs = {("spend", at): cost for at, cost in enumerate(spend)} | {
                 ("lost", at): c for at, c in enumerate(lost)
             }
-            plans.append(point(problem, order, away) | {key: cost / problem.money for key, cost in costs.items()})
+            plans.append(
+                point(problem, order, outsourcing) | {key: cost / problem.money_unit for key, cost in costs.items()}
+            )
         conflicts = []
         for values in rng.sample(plans, min(5, len(plans))):
-            found = Scenarios(problem).conflicts(words.chosen(problem, values))
+            found = ScenarioSubproblem(problem).conflicts(cuts.chosen(problem, values))
             for conflict in found:
                 ((condition,),) = (cut.any_of for family in FAMILIES for cut in family.cuts(conflict))
                 assert sum(weight * values.get(key, 0) for key, weight in condition.terms) == pytest.approx(
@@ -64,7 +66,7 @@ def test_no_cut_removes_a_plan():
         for _ in range(10):
             arcs = [arc for arc in orders.arcs_of(problem.optional) if rng.random() < 0.25]
             values = point(problem, arcs, [rng.random() < 0.3 for _ in problem.ids])
-            conflicts += Rules(problem)(Candidate(values, (), 0), Budget(), math.inf).conflicts
+            conflicts += FeasibilitySubproblem(problem)(Candidate(values, (), 0), Budget(), math.inf).conflicts
         for family in FAMILIES:
             for cut in {cut for conflict in conflicts for cut in family.cuts(conflict)}:
                 made[family.name] += 1
@@ -73,17 +75,17 @@ def test_no_cut_removes_a_plan():
 
 
 @pytest.mark.parametrize("way", [0, 1])
-def test_a_tangent_touches_the_exponential_from_below(way):
-    rng = random.Random(way)
+def test_a_tangent_touches_the_exponential_from_below(mode):
+    rng = random.Random(mode)
     for at in (rng.uniform(0, 3) for _ in range(20)):
-        (cut,) = words.tangent(words.Exponent((0, 0, way), at))
+        (cut,) = cuts.tangent(cuts.Exponent((0, 0, mode), at))
 
         def taken(exponent, share):
-            return {("outsourced", 0): way, ("exponent", 0, 0, way): exponent, ("share", 0, 0, way): share}
+            return {("outsourced", 0): mode, ("exponent", 0, 0, mode): exponent, ("share", 0, 0, mode): share}
 
         assert all(cut.holds(taken(u, math.exp(-u))) for u in np.linspace(0, 5, 30))
         assert not cut.holds(taken(at, math.exp(-at) - 1e-4))
-        assert cut.holds({("outsourced", 0): 1 - way})
+        assert cut.holds({("outsourced", 0): 1 - mode})
 
 
 @pytest.mark.parametrize("uncertain", [False, True])
@@ -101,12 +103,14 @@ def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff(seed):
     instance, optimum = solved(seed, False)
     problem, brute = problem_of(instance), Brute(instance)
     choices = [choice for choice in brute.choices() if sensible(problem, choice[1])]
-    for order, away in random.Random(seed).sample(choices, min(6, len(choices))):
-        start = brute.best_starts(order, away)
-        cost = brute.cost(order, away, start)
-        timed, lower_bound = best_timing(problem, decisions(order, away), Budget())
+    for order, outsourcing in random.Random(seed).sample(choices, min(6, len(choices))):
+        start = brute.best_starts(order, outsourcing)
+        cost = brute.cost(order, outsourcing, start)
+        timed, lower_bound = best_timing(problem, decisions(order, outsourcing), Budget())
         assert cost * (1 - 1e-4) <= lower_bound <= cost * (1 + 1e-9)
-        assert brute.cost(order, away, (timed.start * problem.tick).tolist()) == pytest.approx(lower_bound, rel=1e-5)
+        assert brute.cost(order, outsourcing, (timed.start * problem.tick).tolist()) == pytest.approx(
+            lower_bound, rel=1e-5
+        )
         assert cost >= optimum
         assert (timed.start <= windows(problem, problem.longest, cost * (1 + 1e-5)).latest[:, 0] + 1e-9).all()
 
@@ -126,6 +130,6 @@ def test_cells_of_scenarios_underrate_the_loss_and_keep_the_means(most):
 def test_the_evaluator_agrees_with_plain_arithmetic(seed):
     instance = tiny(seed, uncertain=True)
     problem, brute = problem_of(instance), Brute(instance)
-    for order, away in list(brute.choices())[::17]:
-        cost = expected_cost(problem, decisions(order, away), scenarios.listed(problem))
-        assert cost == pytest.approx(brute.cost(order, away), rel=1e-12)
+    for order, outsourcing in list(brute.choices())[::17]:
+        cost = expected_cost(problem, decisions(order, outsourcing), scenarios.listed(problem))
+        assert cost == pytest.approx(brute.cost(order, outsourcing), rel=1e-12)

@@ -91,7 +91,7 @@ def test_outcomes_and_running_times_reweigh_the_scenarios():
 
 
 @pytest.mark.parametrize(
-    ("news", "message"),
+    ("reported", "message"),
     [
         ({"passed": ["T11"], "now": 5}, "passed: there is no test 'T11'; did you mean 'T1'"),
         ({"passed": ["T2"], "failed": ["T2"], "now": 5}, "'T2' is listed as passed and as failed"),
@@ -102,9 +102,9 @@ def test_outcomes_and_running_times_reweigh_the_scenarios():
         ({"started": {"T3": None}, "now": 1}, "started.T3: must be a time"),
     ],
 )
-def test_news_that_cannot_be_true_is_refused(news, message):
+def test_news_that_cannot_be_true_is_refused(reported, message):
     with pytest.raises(benders.InputError, match=message):
-        remaining(FOUR, FOUR_PLAN, **news)
+        remaining(FOUR, FOUR_PLAN, **reported)
 
 
 def test_a_test_cannot_pass_before_its_precedence():

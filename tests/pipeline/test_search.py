@@ -6,7 +6,7 @@ import pytest
 
 import benders
 from benders.core.budget import Budget
-from benders.instances.pipeline import scenarios, simple, verify
+from benders.instances.pipeline import baselines, scenarios, verify
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import expected_cost
 from benders.instances.pipeline.problem import problem_of
@@ -18,7 +18,7 @@ from tests.pipeline.brute import solved
 
 
 def annealed(problem, unit, stages, steps, columns):
-    anneal, annealer = ANNEAL.compile(), Annealer(problem, simple.parallel(problem), 0)
+    anneal, annealer = ANNEAL.compile(), Annealer(problem, baselines.parallel(problem), 0)
     for stage in range(stages):
         state = annealer.state(columns)
         value = anneal(state, steps, unit * 0.01 ** (stage / stages), stage)

@@ -7,8 +7,8 @@ from benders.instances.pipeline import compare
 from benders.instances.pipeline import evaluate as evaluator
 from benders.instances.pipeline.evaluate import Evaluation
 from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.outcomes import Outcomes, state_after
 from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.progress import Outcomes, state_after
 from benders.instances.pipeline.remainder import remainder
 from benders.model.result import Result
 from benders.pipeline.analysis.checks import checked_instance, valid_plan

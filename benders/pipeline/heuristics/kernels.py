@@ -14,11 +14,15 @@ from numpy.typing import NDArray
 from benders.core.arrays import Bools, Floats, Ints
 from benders.engine.compiled import by_reference, kernel
 
-WISHED, REQUIRED = 1, 2
+OPTIONAL, REQUIRED = 1, 2
 
 
-class State(NamedTuple):
-    """Arrays with two sides hold a test's current values on `side[test]`, and those of a trial on the other."""
+class AnnealingState(NamedTuple):
+    """The problem, the current plan and its cached values.
+
+    Some arrays hold two copies for each test: the current values at `side[test]`, and those of the trial move at the
+    other index. Rejecting a move only switches `side` back.
+    """
 
     # The problem. The first `running` places of the sequence never change.
     timed: bool
@@ -32,7 +36,7 @@ class State(NamedTuple):
     needs: Ints
     first_unit: Ints  # per resource, and one more for the end
     deadline: Floats
-    patience: Floats  # per product, the finish up to which waiting pays
+    waiting_limit: Floats  # per product, the finish up to which waiting pays
     lateness_cost: float
     loss_product: Ints
     loss_after: Floats
@@ -48,7 +52,7 @@ class State(NamedTuple):
     sequence: Ints
     waits: NDArray[np.int8]  # [test, earlier]
     outsourced: Ints
-    # What follows from it.
+    # Values computed from the plan.
     side: Ints
     end: NDArray[np.int32]
     mean_end: Floats
@@ -73,17 +77,17 @@ def _pick(count: int) -> int:
 
 
 @kernel
-def _end(s: State, test: int) -> float:
+def _end(s: AnnealingState, test: int) -> float:
     return float(s.mean_end[s.side[test], test])
 
 
 @kernel
-def _follows(s: State, test: int, earlier: int) -> bool:
+def _follows(s: AnnealingState, test: int, earlier: int) -> bool:
     return bool(s.bytes[s.side[test], test, earlier >> 3] >> (earlier & 7) & 1)
 
 
 @kernel
-def _wait(s: State, test: int, earlier: int) -> None:
+def _wait(s: AnnealingState, test: int, earlier: int) -> None:
     """Make a test follow another, unless it does already."""
     if _follows(s, test, earlier):
         return
@@ -98,7 +102,7 @@ def _wait(s: State, test: int, earlier: int) -> None:
 
 
 @kernel
-def _take_unit(s: State, test: int, resource: int) -> None:
+def _take_unit(s: AnnealingState, test: int, resource: int) -> None:
     """Best is a unit that adds no arc, then one that adds no delay, then the one that is free first."""
     best, best_score = 0, -math.inf
     for unit in range(s.first_unit[resource], s.first_unit[resource + 1]):
@@ -114,8 +118,8 @@ def _take_unit(s: State, test: int, resource: int) -> None:
 
 
 @kernel
-def _place(s: State, place: int) -> None:
-    """Work out the predecessors, the ends and the cost of the test at a place, on its other side."""
+def _place(s: AnnealingState, place: int) -> None:
+    """Compute the predecessors, ends and cost of the test at a position of the sequence, into its other copy."""
     sequence, waits, end, duration = s.sequence, s.waits, s.end, s.duration
     test = sequence[place]
     side = s.side[test] = 1 - s.side[test]
@@ -147,8 +151,8 @@ def _place(s: State, place: int) -> None:
 
 
 @kernel
-def _update(s: State) -> None:
-    """Place the touched tests again, and those that follow one whose values have changed. Units affect all tests."""
+def _update(s: AnnealingState) -> None:
+    """Recompute the tests that a move touched, and those after one that changed. With resources, recompute all."""
     for word in range(len(s.changed_words)):
         s.changed_words[word] = 0
     for unit in range(len(s.holder)):
@@ -168,10 +172,10 @@ def _update(s: State) -> None:
 
 
 @kernel
-def _spending_at_latest_starts(s: State) -> float:
+def _spending_at_latest_starts(s: AnnealingState) -> float:
     """With fixed durations, each test is paid for as late as the finishes allow."""
     for test in range(len(s.sequence)):
-        s.latest[test] = max(s.finish[s.product[test], 0], s.patience[s.product[test]])
+        s.latest[test] = max(s.finish[s.product[test], 0], s.waiting_limit[s.product[test]])
     total = 0.0
     for place in range(len(s.sequence) - 1, -1, -1):
         test = s.sequence[place]
@@ -183,7 +187,7 @@ def _spending_at_latest_starts(s: State) -> float:
 
 
 @kernel
-def _value(s: State) -> float:
+def _value(s: AnnealingState) -> float:
     """The expected cost, with a penalty for missed deadlines."""
     finish, end, total = s.finish, s.end, 0.0
     for product in range(finish.shape[0]):
@@ -201,7 +205,7 @@ def _value(s: State) -> float:
         for loss in range(len(s.loss_after)):
             product, after, excess = s.loss_product[loss], int(s.loss_after[loss]), 0
             for scenario in range(low, high):
-                excess += max(0, max(finish[product, scenario], int(s.patience[product])) - after)
+                excess += max(0, max(finish[product, scenario], int(s.waiting_limit[product])) - after)
             total += s.weight[case] * s.loss_rate[case, loss] * excess / float(high - low)
     for product in range(finish.shape[0]):
         for column in range(0 if s.timed else s.columns[-1, 1], finish.shape[1]):
@@ -211,15 +215,15 @@ def _value(s: State) -> float:
 
 
 @kernel
-def _move(s: State, place: int, goal: int) -> int:
-    """Move a test towards a place, as far as its precedences let it, and drop the wishes that it passes."""
+def _move(s: AnnealingState, place: int, goal: int) -> int:
+    """Move a test towards a position as far as its precedences allow, dropping optional arcs that this reverses."""
     test, step = s.sequence[place], 1 if goal > place else -1
     while place != goal:
         other = s.sequence[place + step]
         later, earlier = (other, test) if step > 0 else (test, other)
         if s.waits[later, earlier] == REQUIRED:
             break
-        s.touched[later] |= s.waits[later, earlier] == WISHED
+        s.touched[later] |= s.waits[later, earlier] == OPTIONAL
         s.waits[later, earlier] = 0
         s.sequence[place], s.sequence[place + step] = other, test
         place += step
@@ -227,7 +231,7 @@ def _move(s: State, place: int, goal: int) -> int:
 
 
 @kernel
-def _retime(s: State, place: int) -> int:
+def _retime(s: AnnealingState, place: int) -> int:
     """Let a test start at about another time: it waits for the risks resolved by then, and later tests wait for it."""
     size, test = len(s.sequence), s.sequence[place]
     other = _pick(size)
@@ -251,15 +255,15 @@ def _retime(s: State, place: int) -> int:
             if s.waits[test, other]:
                 start = max(start, _end(s, other))
         elif at > place and s.waits[other, test] != REQUIRED:
-            wished = s.may_wait[other, test] and s.risky[test]
-            wished &= _end(s, other) - s.mean_duration[other] >= start + s.mean_duration[test] + margin
-            s.touched[other] |= s.waits[other, test] != wished
-            s.waits[other, test] = wished
+            wanted = s.may_wait[other, test] and s.risky[test]
+            wanted &= _end(s, other) - s.mean_duration[other] >= start + s.mean_duration[test] + margin
+            s.touched[other] |= s.waits[other, test] != wanted
+            s.waits[other, test] = wanted
     return place
 
 
 @kernel
-def _add_wish(s: State, place: int) -> bool:
+def _add_arc(s: AnnealingState, place: int) -> bool:
     """Wait for one more test, most likely a risky one that ends soon."""
     test, best, any_kind = s.sequence[place], -1, s.discount > 0 and not s.timed and _pick(4) == 0
     for _ in range(1 + _pick(min(place, 30))):
@@ -268,17 +272,17 @@ def _add_wish(s: State, place: int) -> bool:
         if wanted and (best < 0 or _end(s, other) < _end(s, best)):
             best = other
     if best >= 0:
-        s.waits[test, best] = WISHED
+        s.waits[test, best] = OPTIONAL
     return best >= 0
 
 
 @kernel
-def _drop_wish(s: State, place: int) -> bool:
+def _drop_arc(s: AnnealingState, place: int) -> bool:
     """Stop waiting for a test, most likely one that ends late, but keep waiting for the risks before it."""
     test, best, best_score = s.sequence[place], -1, -math.inf
     for at in range(place):
         other = s.sequence[at]
-        if s.waits[test, other] == WISHED:
+        if s.waits[test, other] == OPTIONAL:
             score = _end(s, other) + s.mean_duration[test] * np.random.random()
             if score > best_score:
                 best, best_score = other, score
@@ -287,12 +291,12 @@ def _drop_wish(s: State, place: int) -> bool:
     s.waits[test, best] = 0
     for other in range(len(s.sequence) * _pick(2)):
         if s.risky[other] and s.may_wait[test, other] and _follows(s, best, other):
-            s.waits[test, other] = WISHED
+            s.waits[test, other] = OPTIONAL
     return True
 
 
-def anneal(state: State, steps: int, temperature: float, seed: int) -> float:
-    """Try `steps` changes, each of one test's place, wishes or outsourcing. Returns the value of the plan reached."""
+def anneal(state: AnnealingState, steps: int, temperature: float, seed: int) -> float:
+    """Try `steps` moves, each on one test's position, arcs or outsourcing. Returns the value of the final plan."""
     s = by_reference(state)
     np.random.seed(seed)
     size = len(s.sequence)
@@ -307,7 +311,7 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> float:
         kind = _pick(6 if len(s.holder) else 3) if step else -1
         if kind == 0:
             moved = _retime(s, place)
-        elif (kind == 1 and not (place and _add_wish(s, place))) or (kind == 2 and not _drop_wish(s, place)):
+        elif (kind == 1 and not (place and _add_arc(s, place))) or (kind == 2 and not _drop_arc(s, place)):
             continue
         elif kind > 2:
             moved = _move(s, place, s.running + _pick(size - s.running))

@@ -1,4 +1,4 @@
-"""The local search: rounds of annealing, each longer than the last, whose results the exact evaluator judges."""
+"""The local search: rounds of simulated annealing, each longer than the last, whose results are evaluated exactly."""
 
 import math
 import time
@@ -11,21 +11,21 @@ from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
 from benders.engine.run import Run
-from benders.instances.pipeline import orders, scenarios, simple
+from benders.instances.pipeline import baselines, orders, scenarios
 from benders.instances.pipeline.evaluate import Decisions
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 from benders.pipeline.heuristics import kernels
-from benders.pipeline.heuristics.kernels import REQUIRED, WISHED, State
+from benders.pipeline.heuristics.kernels import OPTIONAL, REQUIRED, AnnealingState
 from benders.pipeline.heuristics.start import submit_solution
 
 _STAGES = 200
 _CALL_SECONDS = 0.03
-_HOT, _HOT_WITH_UNITS, _COLD = 0.02, 0.1, 0.0005
+_START_TEMPERATURE, _START_TEMPERATURE_WITH_UNITS, _END_TEMPERATURE = 0.02, 0.1, 0.0005
 """Temperatures, as shares of the mean cost of a test."""
-_FEW, _MANY = 64, 512
-"""Scenarios while it is hot and at the end. They are drawn anew all the time, so that the plan fits none of them."""
+_FEW_SCENARIOS, _MANY_SCENARIOS = 64, 512
+"""The sample size at the start and at the end of a round. Each step draws a new sample, to avoid overfitting one."""
 
 
 class Annealer:
@@ -41,10 +41,10 @@ class Annealer:
         early = orders.early_starts(start.order, problem.mean_duration)
         self._sequence = np.lexsort((start.order.sum(axis=0), early, ~problem.running)).astype(np.int64)
         self._waits = (orders.reduction(problem.required).T * REQUIRED).astype(np.int8, order="C")
-        self._waits[start.order.T & self._fixed["may_wait"] & problem.risky] = WISHED
+        self._waits[start.order.T & self._fixed["may_wait"] & problem.risky] = OPTIONAL
         self._outsourced = (start.outsourced | problem.outsourced_anyway).astype(np.int64)
 
-    def state(self, columns: int) -> State:
+    def state(self, columns: int) -> AnnealingState:
         """The plan with fresh scenarios."""
         problem, cases, size = self._problem, self._problem.cases, self._problem.size
         if problem.timed:
@@ -57,7 +57,7 @@ class Annealer:
             ranges = np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)])
             duration = np.hstack([duration, problem.longest]) if np.isfinite(problem.deadline).any() else duration
         words, changed = np.zeros((2, size, (size + 63) // 64), np.uint64), np.zeros((size + 63) // 64, np.uint64)
-        return State(
+        return AnnealingState(
             **self._fixed,
             duration=np.maximum(1, duration * self._scale).astype(np.int32, order="C"),
             columns=ranges.astype(np.int64),
@@ -79,22 +79,25 @@ class Annealer:
             finish=np.zeros((len(problem.members), duration.shape[1]), np.int32),
         )
 
-    def decisions(self, state: State) -> Decisions:
+    def decisions(self, state: AnnealingState) -> Decisions:
         return Decisions(self._order(state), self._outsourced.astype(np.bool_))
 
-    def tidy(self, state: State) -> None:
-        """Sort the sequence by start and wish for every risk that is waited for anyway. Without units, that changes
-        no cost, but lets tests move past each other and keep their savings when a predecessor moves."""
+    def tidy(self, state: AnnealingState) -> None:
+        """Sort the sequence by start, and make each implied arc from a risky test explicit.
+
+        Without resources this changes no cost. It lets tests move past each other, and keep their savings when one of
+        their predecessors moves.
+        """
         if not len(state.holder):
             start = state.mean_end[state.side, np.arange(self._problem.size)] - state.mean_duration
             order = self._order(state)
             self._sequence[:] = np.lexsort((order.sum(axis=0), start.round(), ~self._problem.running))
-            self._waits[order.T & state.may_wait & state.risky] = WISHED
+            self._waits[order.T & state.may_wait & state.risky] = OPTIONAL
 
     def seed(self) -> int:
         return int(self._generator.integers(2**31))
 
-    def _order(self, state: State) -> Bools:
+    def _order(self, state: AnnealingState) -> Bools:
         size = self._problem.size
         return np.unpackbits(state.bytes[state.side, np.arange(size)], axis=1, count=size, bitorder="little").T > 0
 
@@ -102,7 +105,7 @@ class Annealer:
         problem, scale, size = self._problem, self._scale, self._problem.size
         cases = problem.cases
         first_unit = np.cumsum([0, *np.minimum(problem.units, problem.needs.sum(axis=0))], dtype=np.int64)
-        dearest = float((cases.weight @ np.maximum(cases.cost, cases.outsourcing_cost)).sum()) + 1
+        highest_cost = float((cases.weight @ np.maximum(cases.cost, cases.outsourcing_cost)).sum()) + problem.money_unit
         return {
             "timed": problem.timed,
             "running": int(problem.running.sum()),
@@ -115,8 +118,8 @@ class Annealer:
             "needs": problem.needs,
             "first_unit": first_unit,
             "deadline": problem.deadline * scale + 1,
-            "patience": self._patience() * scale,
-            "lateness_cost": dearest / size / (float(problem.mean_duration.mean()) * scale) * 10
+            "patience": self._waiting_limit() * scale,
+            "lateness_cost": highest_cost / size / (float(problem.mean_duration.mean()) * scale) * 10
             + float((cases.weight @ cases.loss_rate).sum()) / scale * 10,
             "loss_product": problem.loss_product,
             "loss_after": np.clip(problem.loss_after * scale, -(2.0**45), 2.0**45),
@@ -129,13 +132,13 @@ class Annealer:
             "saved": np.zeros((2, size), np.int8),
         }
 
-    def _patience(self) -> Floats:
-        """Until when each product should wait, if its tests cost what they do in series."""
+    def _waiting_limit(self) -> Floats:
+        """The finish up to which delaying each product saves money, if its tests cost what they do in series."""
         problem, cases = self._problem, self._problem.cases
         if not (problem.timed and problem.discount):
             return np.zeros(len(problem.members))
-        spending = cases.weight @ (problem.least_price * problem.survival(simple.serial(problem).order))
-        times = [problem.patience(at, float(spending[own].sum())) for at, own in enumerate(problem.members)]
+        spending = cases.weight @ (problem.least_price * problem.survival(baselines.serial(problem).order))
+        times = [problem.waiting_limit(at, float(spending[own].sum())) for at, own in enumerate(problem.members)]
         return np.minimum(problem.latest, times)
 
     def _survival_tables(self) -> Floats:
@@ -145,16 +148,16 @@ class Annealer:
         return tables
 
 
-def _sample_arguments() -> tuple[State, int, float, int]:
+def _sample_arguments() -> tuple[AnnealingState, int, float, int]:
     tests = [{"id": name, "cost": 1, "duration": 1} for name in "AB"]
     problem = Problem(Instance.parse({"products": [{"id": "P"}], "tests": tests}))
-    return Annealer(problem, simple.parallel(problem), 0).state(1), 1, 1.0, 0
+    return Annealer(problem, baselines.parallel(problem), 0).state(1), 1, 1.0, 0
 
 
 ANNEAL = Compiled(kernels.anneal, _sample_arguments)
 
 
-class Search:
+class AnnealingSearch:
     """Rounds of annealing. A later call of `improve` goes on with longer ones."""
 
     def __init__(self, problem: Problem, run: Run[Plan], start: Decisions, stream: int = 0) -> None:
@@ -167,31 +170,33 @@ class Search:
         """Search until the budget ends. The last round is stretched or shortened to end just before that."""
         if self._problem.running.all():
             return
-        judging = 0.0
+        evaluation_seconds = 0.0
         while ANNEAL.load(self._run) is None and not budget.expired:
             time.sleep(0.05)
-        while (left := 0.98 * budget.remaining - 2 * judging) > 0.02:
+        while (left := 0.98 * budget.remaining - 2 * evaluation_seconds) > 0.02:
             longest = max(0.5, self._problem.size**2 / 50)
             decisions = self._round(left if left < 3 * self._seconds else self._seconds, budget)
             began = clock.now()
             submit_solution(self._problem, self._run, decisions, "search")
-            judging = clock.now() - began
-            self._seconds = min(longest, max(4 * self._seconds, 4 * judging))
+            evaluation_seconds = clock.now() - began
+            self._seconds = min(longest, max(4 * self._seconds, 4 * evaluation_seconds))
 
     def _round(self, seconds: float, budget: Budget) -> Decisions:
         problem, annealer, anneal = self._problem, self._annealer, ANNEAL.compile()
-        hot = _HOT_WITH_UNITS if problem.needs.any() else _HOT
-        hot *= max(1, 20 / problem.size)
-        turn, state = Budget(seconds, budget), annealer.state(_FEW)
+        temperature = _START_TEMPERATURE_WITH_UNITS if problem.needs.any() else _START_TEMPERATURE
+        temperature *= max(1, 20 / problem.size)
+        turn, state = Budget(seconds, budget), annealer.state(_FEW_SCENARIOS)
         unit = min(anneal(state, 0, 0.0, 0), self._run.objective) / problem.size
         best, least = annealer.decisions(state), math.inf
         while not turn.expired:
             progress = turn.elapsed / seconds
             annealer.tidy(state)
             if not problem.timed:
-                state = annealer.state(_FEW * round((_MANY / _FEW) ** (progress**4)))
+                state = annealer.state(_FEW_SCENARIOS * round((_MANY_SCENARIOS / _FEW_SCENARIOS) ** (progress**4)))
             began = clock.now()
-            value = anneal(state, self._steps, unit * hot * (_COLD / hot) ** progress, annealer.seed())
+            value = anneal(
+                state, self._steps, unit * temperature * (_END_TEMPERATURE / temperature) ** progress, annealer.seed()
+            )
             clock.spend((self._steps + 20) * problem.size * (1 if problem.timed else 4) * 1e-7)
             pace = min(_CALL_SECONDS, max(0.001, seconds / _STAGES)) / (clock.now() - began + 1e-6)
             self._steps = max(5, round(self._steps * min(2.0, pace)))

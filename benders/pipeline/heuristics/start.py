@@ -1,4 +1,4 @@
-"""What every strategy does first, and how decisions become the run's plan."""
+"""The initial plans that every strategy submits, and the step from decisions to a submitted plan."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.engine.run import Run
-from benders.instances.pipeline import scenarios, simple
+from benders.instances.pipeline import baselines, scenarios
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import Decisions, expected_cost
 from benders.instances.pipeline.plan import Plan
@@ -16,7 +16,7 @@ from benders.subproblems.pipeline.timing import best_timing
 
 
 def submit_solution(problem: Problem, run: Run[Plan], decisions: Decisions, source: str) -> None:
-    """Hand in an order, with its best start times if durations are fixed, unless it misses a deadline."""
+    """Submit an order, with its best start times if durations are fixed, unless it misses a deadline."""
     if problem.late_products(decisions.order).any():
         return
     if problem.timed:
@@ -25,8 +25,8 @@ def submit_solution(problem: Problem, run: Run[Plan], decisions: Decisions, sour
         run.submit_solution(plan, source)
 
 
-def offer_simple_plans(problem: Problem, run: Run[Plan]) -> None:
-    """Hand in the parallel and the serial plan, or prove that the precedences alone break a deadline."""
+def submit_simple_plans(problem: Problem, run: Run[Plan]) -> None:
+    """Submit the parallel and the serial plan, or prove that the precedences alone break a deadline."""
     if not problem.size:
         run.submit_solution(Plan(tests=()), "parallel")
     elif (late := problem.late_products(problem.required)).any():
@@ -34,14 +34,14 @@ def offer_simple_plans(problem: Problem, run: Run[Plan]) -> None:
         run.note(f"The precedences alone can take longer than the deadline of {names}.")
         run.update_bound(math.inf, "precedences")
     else:
-        submit_solution(problem, run, simple.parallel(problem), "parallel")
-        submit_solution(problem, run, simple.serial(problem), "serial")
+        submit_solution(problem, run, baselines.parallel(problem), "parallel")
+        submit_solution(problem, run, baselines.serial(problem), "serial")
         if problem.may_outsource.any():
-            submit_solution(problem, run, simple.parallel(problem, problem.may_outsource), "parallel")
+            submit_solution(problem, run, baselines.parallel(problem, problem.may_outsource), "parallel")
 
 
-def offer_staggered_plan(problem: Problem, run: Run[Plan]) -> Decisions:
-    """Hand in the best of the staggered plans, by a small sample, and return it."""
+def submit_staggered_plan(problem: Problem, run: Run[Plan]) -> Decisions:
+    """Submit the staggered plan that is best on a small sample, and return its decisions."""
     draws = scenarios.listed(problem) if problem.timed else scenarios.stratified(problem, 64, np.random.default_rng(0))
     budget, rated = run.budget.slice(run.budget.remaining / 10), []
     for decisions in staggered(problem):

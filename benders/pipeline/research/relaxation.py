@@ -1,4 +1,4 @@
-"""The value of the papers' models themselves, in which every scenario may delay its starts."""
+"""The optimal value of the papers' own models, in which every scenario may delay its starts."""
 
 import dataclasses
 
@@ -19,13 +19,23 @@ from benders.solving.options import make_settings
 def relaxed_cost(
     instance: Instance, model: str = "big-m", plan: Plan | Result | None = None, *, time_limit: float = 60
 ) -> float:
-    """The least cost in one of the papers' models, or with a `plan` that of its order and outsourcing.
+    """The least cost in one of the papers' models, in which each scenario may choose its own start times.
 
-    It is a lower bound, within the instance's tolerance of the model's optimum unless the time runs out or there are
-    too many scenarios to list. It is infinite if the model has no solution.
+    Args:
+        instance: The pipeline.
+        model: "big-m", "convex-hull", "slots" or "graph".
+        plan: If given, the model must keep the order and the outsourcing of this plan or result.
+        time_limit: The most seconds to spend.
+
+    Returns:
+        A lower bound, or infinity if the model has no solution. It is within the instance's tolerance of the model's
+            optimum, unless the time runs out or there are too many scenarios to list.
+
+    Raises:
+        InputError: If the model is unknown, the plan breaks a rule, or the instance is too large for the model.
     """
     from benders.masters.pipeline.master import too_large
-    from benders.pipeline.decomposition import Proof
+    from benders.pipeline.decomposition import PipelineDecomposition
 
     if model not in PAPER_MODELS:
         raise unknown_choice("model", model, PAPER_MODELS)
@@ -36,7 +46,7 @@ def relaxed_cost(
     run = Run(KIND.evaluator(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
 
     def solve() -> None:
-        proof = Proof(problem, run, model)
+        proof = PipelineDecomposition(problem, run, model)
         if fixed is not None:
             proof.master.fix(fixed)
         proof.relax(run.budget)

@@ -1,4 +1,4 @@
-"""Products that share no resource do not affect each other, so the best plan is the best plans side by side."""
+"""Splits an instance into groups of products that share no resource, which can be solved independently."""
 
 import math
 
@@ -12,10 +12,11 @@ from benders.instances.pipeline.problem import Problem
 
 
 def split(problem: Problem) -> list[Instance]:
-    """The independent parts, the smallest first. Each keeps the rules that it has within the whole.
+    """The independent instances, the smallest first.
 
-    So a horizon becomes a deadline. And under the early-start policy, tests with fixed durations stay with some
-    uncertain ones, since alone they would be free to start later.
+    Each must allow exactly the plans that it allows within the whole. So a product's horizon, which depends on all
+    tests, becomes its deadline. And if any duration is uncertain, groups with only fixed durations join an uncertain
+    group: alone they would get start times, whereas in the whole they follow the early-start policy.
     """
     horizon = problem.instance.now + problem.horizon * problem.tick
     if (np.isfinite(horizon) & (horizon > MAX_TIME)).any():

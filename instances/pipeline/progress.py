@@ -18,11 +18,11 @@ from benders.instances.pipeline.problem import Problem, problem_of
 Outcomes = Mapping[str, float | None] | Iterable[str]
 """Ids of tests, or each id with the time at which the test ended."""
 
-Ints = dict[str, float | None]
+_Times = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class State:
+class Progress:
     """`running` has, for each test under way, its place in the plan and the time for which it has run."""
 
     now: float
@@ -39,17 +39,17 @@ def state_after(
     now: float | None,
     started: Mapping[str, float],
     waiting: Iterable[str],
-) -> State:
+) -> Progress:
     """A test without a time ended as planned, or, under uncertain durations, just now."""
     problem = problem_of(instance)
     if not isinstance(started, Mapping):
         raise InputError("started must give each test with the time of its start")
     told = {"passed": passed, "failed": failed, "started": started, "waiting": waiting}
-    news = {word: _times(word, given) for word, given in told.items()}
-    _refuse(_naming_mistakes(problem, news))
+    reported = {word: _times(word, given) for word, given in told.items()}
+    _refuse(_naming_mistakes(problem, reported))
     planned = {test.id: test for test in plan.tests}
-    ends = {name: time for word in ("passed", "failed") for name, time in news[word].items()}
-    _refuse(_time_mistakes(instance, news, now))
+    ends = {name: time for word in ("passed", "failed") for name, time in reported[word].items()}
+    _refuse(_time_mistakes(instance, reported, now))
     if problem.timed:
         for name in (name for name, time in ends.items() if time is None):
             length = problem.mean_duration[problem.index[name]] * problem.tick
@@ -57,15 +57,15 @@ def state_after(
     if now is None:
         if not ends or None in ends.values():
             raise InputError("say what time it is now, or when each of the tests ended")
-        now = max(time for times in (ends, news["started"]) for time in times.values() if time is not None)
+        now = max(time for times in (ends, reported["started"]) for time in times.values() if time is not None)
     ended = {name: now if time is None else time for name, time in ends.items()}
-    starts = _starts(problem, plan, news, ended)
+    starts = _starts(problem, plan, reported, ended)
     running = {
         name: (planned[name], now - start)
         for name, start in starts.items()
-        if name in news["started"] or instance.tests[problem.index[name]].running or _before(problem, start, now)
+        if name in reported["started"] or instance.tests[problem.index[name]].running or _before(problem, start, now)
     }
-    state = State(float(now), frozenset(news["passed"]), frozenset(news["failed"]), running)
+    state = Progress(float(now), frozenset(reported["passed"]), frozenset(reported["failed"]), running)
     _refuse(_state_mistakes(problem, state))
     return state
 
@@ -79,7 +79,7 @@ def _before(problem: Problem, one: float, other: float) -> bool:
     return one < other - problem.epsilon * problem.tick
 
 
-def _times(word: str, given: Outcomes) -> Ints:
+def _times(word: str, given: Outcomes) -> _Times:
     if isinstance(given, Mapping):
         return {str(name): time for name, time in given.items()}
     if not isinstance(given, Iterable):
@@ -87,15 +87,17 @@ def _times(word: str, given: Outcomes) -> Ints:
     return dict.fromkeys([given] if isinstance(given, str) else map(str, given))
 
 
-def _naming_mistakes(problem: Problem, news: dict[str, Ints]) -> Iterator[Mistake]:
-    for word, names in news.items():
+def _naming_mistakes(problem: Problem, reported: dict[str, _Times]) -> Iterator[Mistake]:
+    for word, names in reported.items():
         yield from base.unknown_ids((word,), "test", names, problem.index)
-    for name, count in Counter(name for names in news.values() for name in names).items():
+    for name, count in Counter(name for names in reported.values() for name in names).items():
         if count > 1:
-            yield Mistake(f"{name!r} is listed as {' and as '.join(word for word in news if name in news[word])}")
+            yield Mistake(
+                f"{name!r} is listed as {' and as '.join(word for word in reported if name in reported[word])}"
+            )
 
 
-def _time_mistakes(instance: Instance, news: dict[str, Ints], now: float | None) -> Iterator[Mistake]:
+def _time_mistakes(instance: Instance, reported: dict[str, _Times], now: float | None) -> Iterator[Mistake]:
     def usable(time: object) -> bool:
         return isinstance(time, Real) and not isinstance(time, bool) and instance.now <= float(time) <= base.MAX_TIME
 
@@ -103,7 +105,7 @@ def _time_mistakes(instance: Instance, news: dict[str, Ints], now: float | None)
     if now is not None and not usable(now):
         yield Mistake(f"{span}, not {now!r}", ("now",))
         return
-    for word, times in news.items():
+    for word, times in reported.items():
         for name, time in times.items():
             if (time is not None or word == "started") and not usable(time):
                 yield Mistake(f"{span}, not {time!r}", (word, name))
@@ -111,21 +113,21 @@ def _time_mistakes(instance: Instance, news: dict[str, Ints], now: float | None)
                 yield Mistake(f"is {time:g}, which is later than now, {now:g}", (word, name))
 
 
-def _starts(problem: Problem, plan: Plan, news: dict[str, Ints], ended: dict[str, float]) -> dict[str, float]:
+def _starts(problem: Problem, plan: Plan, reported: dict[str, _Times], ended: dict[str, float]) -> dict[str, float]:
     """When each open test of a surviving product starts, for those that wait for nothing any more.
 
     A test that is dropped with its product releases those that wait for it at that moment.
     """
     instance, order = problem.instance, stated_order(problem, plan)
     released = np.array([ended.get(name, math.inf) for name in problem.ids])
-    for name in news["failed"]:
+    for name in reported["failed"]:
         dropped = problem.same_product[problem.index[name]]
         released[dropped] = np.minimum(released[dropped], ended[name])
-    held = [problem.index[name] for name in (*news["waiting"], *news["started"])]
+    held = [problem.index[name] for name in (*reported["waiting"], *reported["started"])]
     starts = {}
     for test in plan.tests:
         at = problem.index[test.id]
-        if (stated := news["started"].get(test.id)) is not None and math.isinf(released[at]):
+        if (stated := reported["started"].get(test.id)) is not None and math.isinf(released[at]):
             starts[test.id] = stated
         elif math.isinf(released[at]) and at not in held:
             free = float(released[order[:, at]].max(initial=instance.now))
@@ -134,7 +136,7 @@ def _starts(problem: Problem, plan: Plan, news: dict[str, Ints], ended: dict[str
     return starts
 
 
-def _state_mistakes(problem: Problem, state: State) -> Iterator[Mistake]:
+def _state_mistakes(problem: Problem, state: Progress) -> Iterator[Mistake]:
     for name in (name for name in problem.ids if name in state.passed | state.failed or name in state.running):
         for earlier in np.flatnonzero(problem.required[:, problem.index[name]]):
             if problem.ids[earlier] not in state.passed:

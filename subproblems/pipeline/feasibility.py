@@ -1,4 +1,4 @@
-"""Whether an order can be run at all: it is closed, keeps the deadlines, and settles every conflict over units."""
+"""Checks that an order is transitive, keeps the deadlines and resolves every resource conflict."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ import numpy as np
 
 from benders.core.arrays import Bools, Ints
 from benders.core.budget import Budget
-from benders.cuts import pipeline as words
+from benders.cuts import pipeline as cuts
 from benders.cuts.shrink import METHODS, shrink
 from benders.cuts.types import Candidate, Conflict, Impossible, SubproblemResult, Values, at_least
 from benders.instances.pipeline import orders
@@ -19,7 +19,7 @@ from benders.instances.pipeline.units import heaviest_antichain
 _MOST_TRIANGLES = 500
 
 
-class Rules:
+class FeasibilitySubproblem:
     """Proves a candidate infeasible, or leaves it undecided."""
 
     def __init__(self, problem: Problem, shrinking: str = METHODS[0]) -> None:
@@ -27,26 +27,26 @@ class Rules:
 
     def __call__(self, candidate: Candidate, _budget: Budget, _cutoff: float) -> SubproblemResult[Plan]:
         problem = self._problem
-        decisions = words.chosen(problem, candidate.values)
+        decisions = cuts.chosen(problem, candidate.values)
         arcs = _stated_arcs(problem, candidate.values)
-        unclosed = () if problem.timed else tuple(_unclosed(problem, arcs))
+        violations = () if problem.timed else tuple(_transitivity_violations(problem, arcs))
         if decisions.order.diagonal().any() or decisions.order[:, problem.running].any():
-            return SubproblemResult(lower_bound=math.inf, conflicts=unclosed)
-        broken = (*_late_paths(problem, decisions.order, arcs), *_crowds(problem, decisions, self._shrinking))
-        return SubproblemResult(lower_bound=math.inf if broken else -math.inf, conflicts=(*unclosed, *broken))
+            return SubproblemResult(lower_bound=math.inf, conflicts=violations)
+        broken = (*_late_paths(problem, decisions.order, arcs), *_forbidden_sets(problem, decisions, self._shrinking))
+        return SubproblemResult(lower_bound=math.inf if broken else -math.inf, conflicts=(*violations, *broken))
 
 
 def _stated_arcs(problem: Problem, values: Values) -> Bools:
-    stated = (arc for arc in orders.arcs_of(problem.optional) if words.before(*arc) in values)
+    stated = (arc for arc in orders.arcs_of(problem.optional) if cuts.before(*arc) in values)
     return problem.required | orders.from_arcs(problem.size, stated)
 
 
-def _unclosed(problem: Problem, arcs: Bools) -> Iterator[Conflict]:
+def _transitivity_violations(problem: Problem, arcs: Bools) -> Iterator[Conflict]:
     steps = arcs.astype(np.float32)
     for first, last in orders.arcs_of((steps @ steps > 0) & ~arcs)[:_MOST_TRIANGLES]:
         via = int(np.argmax(arcs[first] & arcs[:, last]))
         optional = tuple(arc for arc in ((first, via), (via, last)) if problem.optional[arc])
-        yield words.TransitivityViolation(optional, (first, last) if problem.optional[first, last] else None)
+        yield cuts.TransitivityViolation(optional, (first, last) if problem.optional[first, last] else None)
 
 
 def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflict]:
@@ -59,21 +59,21 @@ def _late_paths(problem: Problem, order: Bools, arcs: Bools) -> Iterator[Conflic
             path = []
             while arcs[:, test].any():
                 earlier = int(np.where(arcs[:, test], end[:, scenario], -math.inf).argmax())
-                path += [at_least(1, words.before(earlier, test))] if problem.optional[earlier, test] else []
+                path += [at_least(1, cuts.before(earlier, test))] if problem.optional[earlier, test] else []
                 test = earlier
             yield Impossible(tuple(path))
 
 
-def _crowds(problem: Problem, decisions: Decisions, shrinking: str) -> Iterator[Conflict]:
+def _forbidden_sets(problem: Problem, decisions: Decisions, shrinking: str) -> Iterator[Conflict]:
     """For each resource that is short, sets of unordered tests that need too much of it."""
     for resource, units in enumerate(problem.units):
         need = np.where(decisions.outsourced, 0, problem.needs[:, resource])
-        while need.sum() > units and need[crowd := heaviest_antichain(decisions.order, need)].sum() > units:
-            crowd = _shrunk(crowd, need, units, shrinking)
-            yield words.ForbiddenSet(tuple(sorted(crowd)))
-            need[crowd[0]] = 0
+        while need.sum() > units and need[forbidden := heaviest_antichain(decisions.order, need)].sum() > units:
+            forbidden = _shrunk(forbidden, need, units, shrinking)
+            yield cuts.ForbiddenSet(tuple(sorted(forbidden)))
+            need[forbidden[0]] = 0
 
 
-def _shrunk(crowd: list[int], need: Ints, units: int, method: str) -> list[int]:
-    neediest_first = sorted(crowd, key=lambda test: -need[test])
+def _shrunk(forbidden: list[int], need: Ints, units: int, method: str) -> list[int]:
+    neediest_first = sorted(forbidden, key=lambda test: -need[test])
     return shrink(method, neediest_first, lambda tests: bool(need[tests].sum() > units), Budget())

@@ -45,8 +45,11 @@ def by_ratio(problem: Problem) -> list[int]:
 
 
 def with_resources(problem: Problem, order: Bools, outsourced: Bools) -> Decisions:
-    """Add the arcs of a list schedule on mean durations: the test that can start first goes next, on a tie the most
-    urgent, and takes the units that have been idle for the shortest time."""
+    """Add arcs that resolve all resource conflicts, by list scheduling on the mean durations.
+
+    The test that can start first goes next, and on a tie the one with the least slack. It takes the units that have
+    been idle for the shortest time, and waits for their last users.
+    """
     needs = np.where(outsourced[:, None], 0, problem.needs)
     if not needs.any():
         return Decisions(order, outsourced)
