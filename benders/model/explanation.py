@@ -42,7 +42,7 @@ class Change:
 
     rule: str
     ids: tuple[str, ...]
-    amount: int | None
+    amount: float | None
     text: str
 
 

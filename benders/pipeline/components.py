@@ -12,7 +12,7 @@ from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
 from benders.pipeline.heuristics.start import submit_simple_plans
-from benders.pipeline.kind import KIND
+from benders.pipeline.options import evaluator_of
 
 
 def solve_components(
@@ -36,7 +36,7 @@ def solve_components(
                     run.submit_solution(with_estimate(problem, whole, 2 * run.settings.seed), event.source)
 
         settings = dataclasses.replace(run.settings, time_limit=seconds)
-        inner: Run[Plan] = Run(KIND.evaluator(parts[at]), settings, [relay], run.budget)
+        inner: Run[Plan] = Run(evaluator_of(parts[at]), settings, [relay], run.budget)
         inner.failures = run.failures
         work(problem_of(parts[at]), inner)
 

@@ -3,23 +3,23 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from benders.cuts.pipeline import FAMILIES, POLICY_CUTS, RELAXATION_CUTS
-from benders.engine.run import Run
+from benders.cuts.pipeline import FAMILIES
+from benders.engine.run import Run, Settings
 from benders.instances.pipeline import evaluate, verify
 from benders.instances.pipeline.assemble import reevaluated
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
+from benders.model.explanation import Explanation
 from benders.model.kind import Kind, ReplanHooks, Strategy
+from benders.model.result import Result
 from benders.pipeline.describe import describe
+from benders.pipeline.options import ALL_CUTS, PAPER_MODELS
 
 if TYPE_CHECKING:
     from benders.engine.compiled import Compiled
     from benders.instances.tables.layout import Workbook
     from benders.report_parts.sections import Content
-
-PAPER_MODELS = ("big-m", "convex-hull", "slots", "graph")
-_CUTS = (*RELAXATION_CUTS, *POLICY_CUTS)
 
 
 def _auto(instance: Instance, run: Run[Plan]) -> None:
@@ -58,6 +58,18 @@ def _replan() -> ReplanHooks:
     return REPLAN_HOOKS
 
 
+def _explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
+    from benders.pipeline.analysis.explainer import explain
+
+    return explain(instance, result, settings, progress)
+
+
+def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
+    from benders.pipeline.analysis.explainer import explain_briefly
+
+    return explain_briefly(instance, result, seconds)
+
+
 KIND = Kind(
     name="pipeline",
     instance=Instance,
@@ -72,10 +84,12 @@ KIND = Kind(
     workbook=_workbook,
     compiled=_compiled,
     report=_report,
+    explain=_explain,
+    explain_briefly=_explain_briefly,
     replan=_replan,
     strategies={
-        "auto": Strategy(_auto, _CUTS, ("search", "profile", "benders")),
-        "benders": Strategy(partial(_milp, name="benders"), _CUTS),
-        **{name: Strategy(partial(_milp, name=name), _CUTS, ("closing",)) for name in PAPER_MODELS},
+        "auto": Strategy(_auto, ALL_CUTS, ("search", "profile", "benders")),
+        "benders": Strategy(partial(_milp, name="benders"), ALL_CUTS),
+        **{name: Strategy(partial(_milp, name=name), ALL_CUTS, ("closing",)) for name in PAPER_MODELS},
     },
 )

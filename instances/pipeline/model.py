@@ -26,10 +26,12 @@ _NUMBER: TypeAdapter[float] = TypeAdapter(Number)
 
 
 class Distribution(Model):
-    """A quantity that takes one of `values`, independently of all others. Without `probabilities`, they are equal."""
+    """An uncertain quantity. It takes one of several values, independently of all other quantities."""
 
     values: Annotated[tuple[Number, ...], Field(min_length=1)]
+    """The values that it can take."""
     probabilities: tuple[Share, ...] | None = None
+    """The probability of each value. They must add up to 1. Default: all are equally likely."""
 
     def mistakes(self) -> Iterator[Mistake]:
         if self.probabilities is not None and len(self.probabilities) != len(self.values):
@@ -83,18 +85,23 @@ def _range_mistakes(path: Path, quantity: float | Distribution | None, span: tup
 
 
 class Loss(Model):
-    """For each unit of time by which a product's tests end later than `after`, it loses `rate`. Losses add up."""
+    """Income that a product loses by ending late. The losses of a product add up."""
 
     after: Moment = 0
+    """The time from which income is lost. Default: 0."""
     rate: Uncertain
+    """The income lost for each unit of time by which the product's last test ends later than that."""
 
 
 class Product(Model):
-    """A product, which is dropped as soon as one of its tests fails. Its `deadline` holds in every scenario."""
+    """A product that must pass all its tests. It is dropped as soon as one of them fails."""
 
     id: Id
+    """The product's name."""
     deadline: Moment | None = None
+    """The time by which its tests must have ended, in every scenario. Default: none."""
     income_loss: tuple[Loss, ...] = ()
+    """What it loses by ending late."""
 
     def mistakes(self) -> Iterator[Mistake]:
         for at, loss in enumerate(self.income_loss):
@@ -105,25 +112,32 @@ class Resource(Model):
     """A category of interchangeable units, such as labs or technicians. They are numbered from 1."""
 
     id: Id
+    """The resource's name."""
     units: Units = 1
+    """How many units it has, from 0 to 1,000. Default: 1."""
 
 
 class Test(Model):
-    """A test, which is paid for when it starts and passed with probability `chance`.
-
-    It `needs` units of resources, unless it is outsourced. A `running` test is under way at the instance's `now`, on
-    the units that it `holds`; its duration and cost are what is left of them.
-    """
+    """A test of a product. Its costs, duration and chance may each be a number or a `Distribution`."""
 
     id: Id
+    """The test's name."""
     product: Id | None = None
+    """The product that must pass it. May be left out if there is only one product."""
     cost: Uncertain
+    """What it costs. This is paid when the test starts."""
     duration: Uncertain
+    """How long it takes, from 0.001 to 1,000,000 units of time."""
     chance: Uncertain = 1.0
+    """The probability that it is passed, from 0.000001 to 1. Default: 1."""
     needs: Table[Units] = EMPTY
+    """How many units of each resource it occupies while it runs."""
     outsourcing_cost: Uncertain | None = None
+    """What it costs if it is outsourced, in which case it needs no units. Default: it cannot be outsourced."""
     running: Flag = False
+    """Whether it is under way at the time `now`. Its cost and duration are then what is left of them."""
     holds: Table[tuple[Positive, ...]] = EMPTY
+    """For a running test, the numbers of the units that it occupies, by resource."""
 
     def mistakes(self) -> Iterator[Mistake]:
         for field, span in _RANGES.items():
@@ -139,15 +153,22 @@ class Test(Model):
 
 
 class Scenario(Model):
-    """One possible future. What it lists, by test or product, replaces the instance's own value."""
+    """One possible future, in which several values change together. What it does not list keeps its usual value."""
 
     id: Id
+    """The scenario's name."""
     probability: Share
+    """Its probability. Those of all scenarios must add up to 1."""
     costs: Table[Number] = EMPTY
+    """The costs in this scenario, by test."""
     outsourcing_costs: Table[Number] = EMPTY
+    """The outsourcing costs in this scenario, by test."""
     durations: Table[Number] = EMPTY
+    """The durations in this scenario, by test."""
     chances: Table[Number] = EMPTY
+    """The chances of passing in this scenario, by test."""
     loss_rates: Table[tuple[Number, ...]] = EMPTY
+    """By product, the rate of each of its losses in this scenario."""
 
     def value(self, test: Test, field: str) -> float | Distribution:
         """A test's cost, outsourcing cost, duration or chance in this scenario."""
@@ -175,27 +196,35 @@ class Scenario(Model):
 
 
 class Instance(base.Instance):
-    """The products, their tests, and the resources that they share.
-
-    No test starts before `now`, to which costs are discounted continuously at `discount_rate` a unit of time. A plan
-    is optimal within the relative `tolerance`. Up to `max_scenarios` combinations of durations are listed in full;
-    beyond that, the expected cost is estimated from `samples` of them.
-    """
+    """A pipeline: the products, their tests, and the resources that they share."""
 
     kind: Literal["pipeline"] = "pipeline"
     version: Literal[1] = 1
     notes: str = ""
+    """Any remarks."""
     time_unit: str = ""
+    """The unit of all times and durations, such as month."""
     now: Moment = 0
+    """No test starts before this time, and costs are discounted to it. Default: 0."""
     discount_rate: Annotated[Number, Field(ge=0, le=10)] = 0
+    """The continuous interest rate for one unit of time, from 0 to 10. Default: 0."""
     tolerance: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-4
+    """A plan is optimal if its cost is within this share of the bound, from 0.000001 to 0.1. Default: 0.0001."""
     max_scenarios: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 20_000
+    """Up to this many combinations of durations are evaluated in full. With more, the cost is estimated from a sample.
+    Default: 20,000."""
     samples: Annotated[Whole, Field(ge=100, le=MAX_SAMPLES)] = 20_000
+    """The size of that sample, from 100 to 200,000. Default: 20,000."""
     products: tuple[Product, ...]
+    """The products. Each must have a test."""
     resources: tuple[Resource, ...] = ()
+    """The resources that tests need."""
     tests: Annotated[tuple[Test, ...], Field(max_length=MAX_TESTS)]
+    """The tests of all products, at most 2,000."""
     precedences: tuple[tuple[Id, Id], ...] = ()
+    """Pairs of tests of one product. The first must end before the second starts."""
     scenarios: tuple[Scenario, ...] = ()
+    """Futures in which several values change together. Default: one, with the usual values."""
 
     def product_of(self, test: Test) -> str:
         """The id of a test's product, which the test may leave out where there is just one."""

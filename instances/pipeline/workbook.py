@@ -6,8 +6,8 @@ from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.pipeline.evaluate import evaluate
-from benders.instances.pipeline.model import Instance
-from benders.instances.pipeline.plan import Plan
+from benders.instances.pipeline.model import Instance, Loss, Product, Resource, Scenario, Test
+from benders.instances.pipeline.plan import Plan, PlannedTest
 from benders.instances.pipeline.verify import form_faults
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import (
@@ -52,7 +52,7 @@ def _uncertain(cell: CellType) -> CellType:
     return CellType(read, write, numeric=True)
 
 
-_SPREAD = " Uncertain: 4: 70%; 6: 30%."
+_SPREAD = "If it is uncertain, type values with their probabilities, such as: 4: 70%; 6: 30%."
 _UNITS = pairs(
     CellType(
         lambda raw, notation: [WHOLE.read(word, notation) for word in str(raw).replace("+", " ").split()],
@@ -61,69 +61,70 @@ _UNITS = pairs(
 )
 
 _SETTINGS = (
-    Column("notes", TEXT, "Any remarks."),
-    Column("time_unit", TEXT, "What times and durations count, such as month. It is only a label."),
-    Column("discount_rate", SHARE, "Continuous interest for each unit of time.", aliases=("interest rate",)),
-    Column("now", NUMBER, "No test starts earlier, and costs are discounted to this time. Default: 0."),
-    Column("tolerance", SHARE, "A plan this close to the bound is optimal. Default: 0.0001."),
-    Column("max_scenarios", WHOLE, "The most combinations of durations that are listed in full. Default: 20000."),
-    Column("samples", WHOLE, "The size of the sample where there are more. Default: 20000."),
+    Column("notes", TEXT),
+    Column("time_unit", TEXT),
+    Column("discount_rate", SHARE, aliases=("interest rate",)),
+    Column("now", NUMBER),
+    Column("tolerance", SHARE),
+    Column("max_scenarios", WHOLE),
+    Column("samples", WHOLE),
 )
 _TESTS = Sheet(
     "tests",
     "One row per test.",
+    model=Test,
     required=True,
     aliases=("tasks",),
     columns=(
-        Column("id", TEXT, "The test's name.", required=True, unique=True, aliases=("test", "task")),
-        Column("product", TEXT, "The product that must pass it. May be left out with a single product."),
-        Column("cost", _uncertain(MONEY), f"Paid when the test starts.{_SPREAD}", required=True),
-        Column("duration", _uncertain(NUMBER), f"How long it takes.{_SPREAD}", required=True),
+        Column("id", TEXT, required=True, unique=True, aliases=("test", "task")),
+        Column("product", TEXT),
+        Column("cost", _uncertain(MONEY), _SPREAD, required=True),
+        Column("duration", _uncertain(NUMBER), _SPREAD, required=True),
         Column(
             "chance",
             _uncertain(SHARE),
-            "The chance of passing, such as 0.8 or 80%. Default: 1.",
+            "Such as 0.8 or 80%.",
             aliases=("chance of success", "probability of success"),
         ),
         Column("after", NAMES, "The tests that must end first.", refers="tests", aliases=("predecessors",)),
-        Column("needs", pairs(WHOLE), "Units of resources, such as: lab: 1; technician: 2.", refers="resources"),
+        Column("needs", pairs(WHOLE), "Such as: lab: 1; technician: 2.", refers="resources"),
         Column(
             "outsourcing_cost",
             _uncertain(MONEY),
-            "The cost if it is outsourced, which takes no units. Empty: it cannot be.",
             aliases=("cost of outsourcing",),
         ),
-        Column("running", FLAG, "Whether it is under way; cost and duration are then what is left."),
-        Column(
-            "holds", _UNITS, "The units that a running test is on, such as: lab: 2; crew: 1 + 3.", refers="resources"
-        ),
+        Column("running", FLAG),
+        Column("holds", _UNITS, "Such as: lab: 2; crew: 1 + 3.", refers="resources"),
     ),
 )
 _PRODUCTS = Sheet(
     "products",
     "One row per product. Without this sheet, the products are those that the tests name.",
+    model=Product,
     columns=(
-        Column("id", TEXT, "The product's name.", required=True, unique=True, aliases=("product",)),
-        Column("deadline", NUMBER, "When its tests must have ended, in every scenario."),
+        Column("id", TEXT, required=True, unique=True, aliases=("product",)),
+        Column("deadline", NUMBER),
     ),
 )
 _LOSSES = Sheet(
     "income_loss",
     "What a product loses by ending late. The rows of a product add up.",
+    model=Loss,
     parent="products",
     aliases=("losses",),
     columns=(
         Column("product", TEXT, "The product.", required=True),
-        Column("after", NUMBER, "The time from which it loses. Default: 0."),
-        Column("rate", _uncertain(MONEY), f"The loss for each unit of time after that.{_SPREAD}", required=True),
+        Column("after", NUMBER),
+        Column("rate", _uncertain(MONEY), _SPREAD, required=True),
     ),
 )
 _RESOURCES = Sheet(
     "resources",
     "One row per category of interchangeable units.",
+    model=Resource,
     columns=(
-        Column("id", TEXT, "The category's name.", required=True, unique=True, aliases=("resource",)),
-        Column("units", WHOLE, "How many there are. Default: 1.", aliases=("capacity",)),
+        Column("id", TEXT, required=True, unique=True, aliases=("resource",)),
+        Column("units", WHOLE, aliases=("capacity",)),
     ),
 )
 _PRECEDENCES = Sheet(
@@ -137,40 +138,40 @@ _PRECEDENCES = Sheet(
 _SCENARIOS = Sheet(
     "scenarios",
     "Futures in which several values change together. What a row lists replaces the usual value.",
+    model=Scenario,
     columns=(
-        Column("id", TEXT, "The scenario's name.", required=True, unique=True, aliases=("scenario",)),
-        Column("probability", SHARE, "These must add up to 1.", required=True),
-        Column("costs", pairs(MONEY), "By test, such as: T1: 5000; T2: 800.", refers="tests"),
-        Column("outsourcing_costs", pairs(MONEY), "By test.", refers="tests"),
-        Column("durations", pairs(NUMBER), "By test.", refers="tests"),
-        Column("chances", pairs(SHARE), "By test.", refers="tests"),
-        Column(
-            "loss_rates", pairs(several(MONEY)), 'A rate for each loss of a product: A: "10; 50".', refers="products"
-        ),
+        Column("id", TEXT, required=True, unique=True, aliases=("scenario",)),
+        Column("probability", SHARE, required=True),
+        Column("costs", pairs(MONEY), "Such as: T1: 5000; T2: 800.", refers="tests"),
+        Column("outsourcing_costs", pairs(MONEY), refers="tests"),
+        Column("durations", pairs(NUMBER), refers="tests"),
+        Column("chances", pairs(SHARE), refers="tests"),
+        Column("loss_rates", pairs(several(MONEY)), 'Such as: A: "10; 50".', refers="products"),
     ),
 )
 _SCHEDULE = Sheet(
     "schedule",
     "One row per test. Under uncertain durations, start each test as soon as those in 'after' have ended.",
+    model=PlannedTest,
     field="tests",
     required=True,
     columns=(
-        Column("test", TEXT, "The test.", required=True, unique=True, field="id"),
+        Column("test", TEXT, required=True, unique=True, field="id"),
         Column("product", TEXT, "Its product.", derived=True),
-        Column("start", NUMBER, "When it starts."),
-        Column("end", NUMBER, "When it ends."),
+        Column("start", NUMBER),
+        Column("end", NUMBER),
         Column("after", NAMES, "The tests that it waits for.", refers="schedule"),
-        Column("outsourced", FLAG, "Whether it is outsourced."),
-        Column("units", _UNITS, "The units that it takes, by their numbers, such as: lab: 2; crew: 1 + 3."),
+        Column("outsourced", FLAG),
+        Column("units", _UNITS, "Such as: lab: 2; crew: 1 + 3."),
         Column("mean_start", NUMBER, "When it starts on average, if no test fails.", derived=True),
         Column("is_run", SHARE, "The chance that it is run at all.", derived=True),
     ),
 )
 _ESTIMATE = (
-    Column("samples", WHOLE, "The size of the sample on which the cost was estimated.", field="estimate.samples"),
-    Column("sample_seed", WHOLE, "The seed of that sample.", field="estimate.seed"),
-    Column("interval_low", NUMBER, "The lower end of the cost's 95% confidence interval.", field="estimate.low"),
-    Column("interval_high", NUMBER, "Its upper end.", field="estimate.high"),
+    Column("samples", WHOLE, field="estimate.samples"),
+    Column("sample_seed", WHOLE, field="estimate.seed"),
+    Column("interval_low", NUMBER, field="estimate.low"),
+    Column("interval_high", NUMBER, field="estimate.high"),
 )
 
 
@@ -219,6 +220,6 @@ def _write_plan(plan: Plan, instance: Instance | None) -> SheetContent:
 
 
 _SHEETS = (_TESTS, _PRODUCTS, _LOSSES, _RESOURCES, _PRECEDENCES, _SCENARIOS)
-_INSTANCE = Form(_SHEETS, _SETTINGS, _read_instance, _write_instance)
-_PLAN = Form((_SCHEDULE,), _ESTIMATE, _read_plan, _write_plan)
+_INSTANCE = Form(_SHEETS, _SETTINGS, _read_instance, _write_instance, model=Instance)
+_PLAN = Form((_SCHEDULE,), _ESTIMATE, _read_plan, _write_plan, model=Plan)
 WORKBOOK = Workbook(_INSTANCE, _PLAN, example="two-products")

@@ -13,7 +13,6 @@ import pytest
 
 import benders
 from benders.cli import run
-from benders.instances.examples import example_files
 from benders.prototypes.analysis.context import ProgrammeAnalysis
 from tests.project.test_explain import LATE as LATE_PROJECT
 from tests.report.test_page import rows, texts
@@ -89,15 +88,12 @@ def test_explain_reads_a_workbook_and_writes_json_and_a_page(capsys):
     assert HOSTILE not in page
 
 
-def test_a_project_is_explained_by_its_conflict_and_a_pipeline_is_refused(capsys):
+def test_a_project_is_explained_by_its_conflict(capsys):
     benders.write(benders.from_dict(LATE_PROJECT), "project.json")
     assert run(["explain", "project.json", "--report", "why.html", *PATIENT]) == 3
     assert "  - tiles (duration 1) ends by 5\n" in capsys.readouterr().out
     assert "tiles (duration 1) ends by 5" in texts(Path("why.html").read_text(), "li")
     assert benders.explain(benders.from_dict({**LATE_PROJECT, "precedences": []}), time_limit=600).verdict == "possible"
-    pipeline = next(i for i in map(benders.example, example_files()) if i.kind == "pipeline")
-    with pytest.raises(benders.InputError, match="explain is not available for the kind 'pipeline'"):
-        benders.explain(pipeline)
 
 
 def test_a_programme_without_tests_is_no_error():

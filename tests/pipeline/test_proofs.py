@@ -72,6 +72,7 @@ def test_no_cut_removes_a_plan():
                 made[family.name] += 1
                 assert all(cut.holds(values) for values in plans), (seed, family.name)
     assert set(made) == {family.name for family in FAMILIES} - {"tangent"}
+    assert min(made.values()) >= 3
 
 
 @pytest.mark.parametrize("way", [0, 1])
@@ -94,16 +95,21 @@ def test_the_profile_bound_holds_and_is_not_empty(uncertain):
     for instance, optimum in (solved(seed, uncertain) for seed in range(12)):
         if optimum < math.inf:
             shares.append(max(profile_bounds(problem_of(instance), Budget())) / optimum)
+    assert len(shares) >= 8
     assert max(shares) <= 1
     assert np.median(shares) > 0.7
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff(seed):
+def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff():
+    assert sum(check_timing_and_windows(seed) for seed in range(10)) >= 40
+
+
+def check_timing_and_windows(seed):
     instance, optimum = solved(seed, False)
     problem, brute = problem_of(instance), Brute(instance)
     choices = [choice for choice in brute.choices() if sensible(problem, choice[1])]
-    for order, outsourcing in random.Random(seed).sample(choices, min(6, len(choices))):
+    sample = random.Random(seed).sample(choices, min(6, len(choices)))
+    for order, outsourcing in sample:
         start = brute.best_starts(order, outsourcing)
         cost = brute.cost(order, outsourcing, start)
         timed, lower_bound = best_timing(problem, decisions(order, outsourcing), Budget())
@@ -113,6 +119,7 @@ def test_timing_is_exact_and_windows_keep_every_plan_within_the_cutoff(seed):
         )
         assert cost >= optimum
         assert (timed.start <= windows(problem, problem.longest, cost * (1 + 1e-5)).latest[:, 0] + 1e-9).all()
+    return len(sample)
 
 
 @pytest.mark.parametrize("most", [1, 4, 30])
@@ -126,10 +133,12 @@ def test_cells_of_scenarios_underrate_the_loss_and_keep_the_means(most):
     assert 0.8 * high < low <= high
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_evaluator_agrees_with_plain_arithmetic(seed):
-    instance = tiny(seed, uncertain=True)
-    problem, brute = problem_of(instance), Brute(instance)
-    for order, outsourcing in list(brute.choices())[::17]:
-        cost = expected_cost(problem, decisions(order, outsourcing), scenarios.listed(problem))
-        assert cost == pytest.approx(brute.cost(order, outsourcing), rel=1e-12)
+def test_the_evaluator_agrees_with_plain_arithmetic():
+    checked = 0
+    for instance in (tiny(seed, uncertain=True) for seed in range(12)):
+        problem, brute = problem_of(instance), Brute(instance)
+        for order, outsourcing in list(brute.choices())[::17]:
+            cost = expected_cost(problem, decisions(order, outsourcing), scenarios.listed(problem))
+            assert cost == pytest.approx(brute.cost(order, outsourcing), rel=1e-12)
+            checked += 1
+    assert checked >= 50

@@ -37,6 +37,7 @@ def test_it_comes_close_to_brute_force_with_valid_plans(uncertain):
             plan = assemble(problem, decisions if uncertain else best_timing(problem, decisions, Budget())[0])
             assert verify.faults(instance, plan) == []
             excess.append(evaluate(instance, plan).objective / optimum - 1)
+    assert len(excess) >= 16
     assert sum(excess) / len(excess) < 0.01
 
 

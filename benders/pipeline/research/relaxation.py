@@ -12,7 +12,7 @@ from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
 from benders.model.result import Result
 from benders.pipeline.analysis.checks import checked_instance, valid_plan
-from benders.pipeline.kind import KIND, PAPER_MODELS
+from benders.pipeline.options import PAPER_MODELS, evaluator_of
 from benders.solving.options import make_settings
 
 
@@ -43,7 +43,7 @@ def relaxed_cost(
     fixed = None if plan is None else decisions_of(problem, valid_plan(instance, plan))
     if too_large(problem, model):
         raise InputError(f"the instance is too large for the model {model!r}")
-    run = Run(KIND.evaluator(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
+    run = Run(evaluator_of(instance), dataclasses.replace(make_settings(time_limit, 1, 0), cuts=RELAXATION_CUTS))
 
     def solve() -> None:
         proof = PipelineDecomposition(problem, run, model)
