@@ -1,4 +1,4 @@
-"""From a plan and the outcomes of some tests to the state of every test."""
+"""Derives the state of every test from the plan being followed and the outcomes that the user reports."""
 
 import math
 from collections import Counter
@@ -11,6 +11,7 @@ import numpy as np
 from benders.core.errors import InputError, Mistake
 from benders.instances import base
 from benders.instances.pipeline.evaluate import stated_order
+from benders.instances.pipeline.followed import adapted
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan, PlannedTest
 from benders.instances.pipeline.problem import Problem, problem_of
@@ -23,12 +24,21 @@ _Times = dict[str, float | None]
 
 @dataclass(frozen=True)
 class Progress:
-    """`running` has, for each test under way, its place in the plan and the time for which it has run."""
+    """How far a pipeline has got.
+
+    Attributes:
+        now: The current time.
+        passed: The tests that have passed.
+        failed: The tests that have failed.
+        running: For each test under way, its entry in the plan and the time for which it has run.
+        ended: When each passed or failed test ended.
+    """
 
     now: float
     passed: frozenset[str]
     failed: frozenset[str]
     running: dict[str, tuple[PlannedTest, float]]
+    ended: dict[str, float]
 
 
 def state_after(
@@ -40,18 +50,21 @@ def state_after(
     started: Mapping[str, float],
     waiting: Iterable[str],
 ) -> Progress:
-    """A test without a time ended as planned, or, under uncertain durations, just now."""
-    problem = problem_of(instance)
+    """The state after the reported outcomes. The plan may be older than the instance's last changes.
+
+    A test that is reported without a time ended as planned, or now if the plan has no times.
+    """
+    problem, plan = problem_of(instance), adapted(instance, plan)
     if not isinstance(started, Mapping):
         raise InputError("started must give each test with the time of its start")
     told = {"passed": passed, "failed": failed, "started": started, "waiting": waiting}
     reported = {word: _times(word, given) for word, given in told.items()}
     _refuse(_naming_mistakes(problem, reported))
-    planned = {test.id: test for test in plan.tests}
+    planned = {name: PlannedTest(id=name) for name in problem.ids} | {test.id: test for test in plan.tests}
     ends = {name: time for word in ("passed", "failed") for name, time in reported[word].items()}
     _refuse(_time_mistakes(instance, reported, now))
     if problem.timed:
-        for name in (name for name, time in ends.items() if time is None):
+        for name in (name for name, time in ends.items() if time is None and planned[name].start is not None):
             length = problem.mean_duration[problem.index[name]] * problem.tick
             ends[name] = min(float((planned[name].start or 0.0) + length), math.inf if now is None else now)
     if now is None:
@@ -65,7 +78,7 @@ def state_after(
         for name, start in starts.items()
         if name in reported["started"] or instance.tests[problem.index[name]].running or _before(problem, start, now)
     }
-    state = Progress(float(now), frozenset(reported["passed"]), frozenset(reported["failed"]), running)
+    state = Progress(float(now), frozenset(reported["passed"]), frozenset(reported["failed"]), running, ended)
     _refuse(_state_mistakes(problem, state))
     return state
 
@@ -124,12 +137,11 @@ def _starts(problem: Problem, plan: Plan, reported: dict[str, _Times], ended: di
         dropped = problem.same_product[problem.index[name]]
         released[dropped] = np.minimum(released[dropped], ended[name])
     held = [problem.index[name] for name in (*reported["waiting"], *reported["started"])]
-    starts = {}
+    stated = ((name, time) for name, time in reported["started"].items() if math.isinf(released[problem.index[name]]))
+    starts = {name: time for name, time in stated if time is not None}
     for test in plan.tests:
         at = problem.index[test.id]
-        if (stated := reported["started"].get(test.id)) is not None and math.isinf(released[at]):
-            starts[test.id] = stated
-        elif math.isinf(released[at]) and at not in held:
+        if math.isinf(released[at]) and at not in held:
             free = float(released[order[:, at]].max(initial=instance.now))
             if math.isfinite(free):
                 starts[test.id] = max(free, test.start or 0.0)
@@ -146,5 +158,5 @@ def _state_mistakes(problem: Problem, state: Progress) -> Iterator[Mistake]:
         if not _before(problem, elapsed, longest):
             yield Mistake(
                 f"{name!r} has been running since {state.now - elapsed:g} and takes at most {longest:g}: "
-                "list it as passed, failed or waiting, or say when it started"
+                "list it as passed, failed or waiting, say when it started, or give it a longer duration"
             )

@@ -1,6 +1,7 @@
 """What is left of an instance once some tests have ended and others are under way."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from benders.core.errors import InputError
@@ -18,7 +19,7 @@ def remainder(instance: Instance, state: Progress) -> Instance:
     return instance.replace(
         now=state.now,
         products=[product for product in instance.products if product.id in products],
-        tests=[_running(test, state) if test.id in state.running else test for test in left],
+        tests=[_running(instance, test, state) if test.id in state.running else test for test in left],
         precedences=[pair for pair in instance.precedences if ids.issuperset(pair)],
         scenarios=_scenarios(instance, state, ids, products),
     )
@@ -34,7 +35,7 @@ def _rest_of(duration: float | Distribution, elapsed: float) -> dict[float, floa
     return rest
 
 
-def _running(test: Test, state: Progress) -> Test:
+def _running(instance: Instance, test: Test, state: Progress) -> Test:
     planned, elapsed = state.running[test.id]
     # If its own duration has passed, every scenario that is left replaces it.
     rest = _rest_of(test.duration, elapsed) or {_SHORTEST: 1.0}
@@ -46,8 +47,14 @@ def _running(test: Test, state: Progress) -> Test:
         duration=spread if len(rest) > 1 else next(iter(rest)),
         needs={} if planned.outsourced else test.needs,
         running=True,
-        holds=planned.units,
+        holds={name: units for name, units in planned.units.items() if _still_fits(instance, test, name, units)},
     )
+
+
+def _still_fits(instance: Instance, test: Test, resource: str, units: tuple[int, ...]) -> bool:
+    """Whether the units from the old plan exist and are as many as the test needs. If not, it gets others."""
+    count = next((one.units for one in instance.resources if one.id == resource), 0)
+    return len(set(units)) == test.needs.get(resource) and all(1 <= unit <= count for unit in units)
 
 
 def _likelihood(instance: Instance, scenario: Scenario, state: Progress) -> float:
@@ -69,7 +76,7 @@ def _scenarios(instance: Instance, state: Progress, tests: set[str], products: s
     if not instance.scenarios or not tests:
         return []
     sure = {t.id for t in instance.tests if all(mean(s.value(t, "chance")) >= 1 for s in instance.scenarios)}
-    informative = Progress(state.now, state.passed, state.failed - sure, state.running)
+    informative = replace(state, failed=state.failed - sure)
     weights = [_likelihood(instance, scenario, informative) for scenario in instance.scenarios]
     if not (total := math.fsum(weights)) > 0:
         raise InputError("none of the listed scenarios allows these outcomes and running times together")

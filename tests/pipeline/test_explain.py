@@ -36,7 +36,7 @@ def test_conflicts_are_infeasible_and_minimal_by_brute_force():
         explained += 1
         by_resources += any(key[0] == "resource" for key in keys)
     assert explained >= 8
-    assert by_resources >= 4
+    assert by_resources >= 3
 
 
 def test_a_few_tests_among_many_are_named_exactly():

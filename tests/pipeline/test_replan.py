@@ -112,6 +112,68 @@ def test_a_test_cannot_pass_before_its_precedence():
         remaining(FOUR.replace(precedences=[("T2", "T3")]), FOUR_PLAN, passed={"T3": 5})
 
 
+def changed(instance, deadlines=None, **durations):
+    return instance.replace(
+        tests=[test.replace(duration=durations.get(test.id, test.duration)) for test in instance.tests],
+        products=[product.replace(deadline=(deadlines or {}).get(product.id)) for product in instance.products],
+    )
+
+
+SOLVED_PLAN = LAB_PLAN.replace(
+    tests=[test.replace(end=test.start + by_id(LABS)[test.id].duration) for test in LAB_PLAN.tests]
+)
+QUICKLY = {"strategy": "benders", "time_limit": 600, "workers": 1}
+
+
+def test_an_overrun_holds_up_the_tests_that_wait_for_it():
+    result = replan(changed(LABS, T1=7), SOLVED_PLAN, passed={"T4": 4}, now=6, **QUICKLY)
+    assert [test.id for test in result.instance.tests if test.running] == ["T1"]
+    assert (result.status, result.objective) == ("optimal", pytest.approx(Brute(result.instance).optimum()))
+    assert result.changes == (
+        "T1 is running, and ends at 7 instead of 5.",
+        "T2 starts at 7 instead of 5.",
+        "T3 starts at 7 instead of 5.",
+    )
+    assert result.moved == ("T2", "T3")
+
+
+def test_without_news_nothing_moves():
+    result = replan(LABS, SOLVED_PLAN, passed=["T4"], **QUICKLY)
+    assert (result.status, result.changes) == ("optimal", ())
+
+
+def test_a_deadline_that_the_overrun_has_broken_is_reported_and_planning_goes_on():
+    result = replan(changed(LABS, {"A": 11, "B": 20}, T1=13), SOLVED_PLAN, passed=["T4"], now=6, **QUICKLY)
+    assert result.status == "optimal"
+    assert result.changes[0] == "A misses its deadline of 11, and is planned to end by 13."
+    assert benders.verify(result.instance, result) == []
+
+
+def test_deadlines_that_only_compete_for_a_unit_move_only_if_that_is_allowed():
+    arguments = {"passed": ["T4"], "now": 6, **QUICKLY}
+    instance = changed(LABS, {"B": 11}, T1=7)
+    result = replan(instance, SOLVED_PLAN, **arguments)
+    assert result.status == "infeasible"
+    assert "T1 is running already" in result.summary()
+    assert "B ends by 12 instead of 11" in result.summary()
+    result = replan(instance, SOLVED_PLAN, allow_late=True, **arguments)
+    assert (result.status, result.changes[0]) == (
+        "optimal",
+        "B misses its deadline of 11, and is planned to end by 12.",
+    )
+
+
+def test_tests_may_be_added_cancelled_or_become_uncertain():
+    first, second, _, fourth = LABS.tests
+    extra = {"id": "T5", "product": "B", "cost": 9, "duration": 1}
+    instance = LABS.replace(tests=[first.replace(duration={"values": [7, 9]}), second, fourth, extra])
+    result = replan(instance, SOLVED_PLAN, passed={"T4": 4.5}, now=6, **QUICKLY)
+    assert {"T5 is new.", "T3 is cancelled.", "T4 passed at 4.5 instead of 4."} <= set(result.changes)
+    assert result.objective == pytest.approx(Brute(result.instance).optimum(), rel=1e-4)
+    with pytest.raises(benders.InputError, match="has none of the instance's tests"):
+        remaining(LABS, Plan(tests=[{"id": "X"}]), now=1)
+
+
 def test_the_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     benders.write(LABS, "labs.xlsx")

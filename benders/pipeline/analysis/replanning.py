@@ -9,8 +9,7 @@ from benders.instances.pipeline.model import Instance
 from benders.model.kind import ReplanHooks
 from benders.model.replan import Replan
 from benders.model.result import Result
-from benders.pipeline.analysis.calls import remaining
-from benders.solving.solve import solve
+from benders.pipeline.analysis.calls import replan
 
 _TIMED_FLAGS = ("passed", "failed", "started")
 
@@ -22,16 +21,10 @@ def _replan(
     now: Any,
     settings: Settings,
     progress: bool,
-    strategy: str = "auto",
-    **outcomes: Any,
+    **options: Any,
 ) -> Replan:
-    rest = remaining(instance, followed, now=_time(now), **outcomes)
-    result = solve(
-        rest, strategy, time_limit=settings.time_limit, workers=settings.workers, seed=settings.seed, progress=progress
-    )
-    running = ", ".join(test.id for test in rest.tests if test.running) or "none"
-    kept = f"At time {rest.now:g}, {len(rest.tests)} of {len(instance.tests)} tests are left. Running: {running}."
-    return Replan._extending(result, now=rest.now, kept=kept)
+    limits: dict[str, Any] = {"time_limit": settings.time_limit, "workers": settings.workers, "seed": settings.seed}
+    return replan(instance, followed, now=_time(now), progress=progress, **(limits | options))
 
 
 def _time(now: Any) -> float | None:
@@ -70,4 +63,6 @@ def _with_times(flag: str, entries: list[str], ids: Collection[str]) -> dict[str
     return times
 
 
-REPLAN_HOOKS = ReplanHooks(_replan, (*_TIMED_FLAGS, "waiting", "strategy"), time_limit=60, parse_flags=_parse_flags)
+REPLAN_HOOKS = ReplanHooks(
+    _replan, (*_TIMED_FLAGS, "waiting", "strategy", "allow_late"), time_limit=60, parse_flags=_parse_flags
+)

@@ -118,7 +118,7 @@ class Annealer:
             "needs": problem.needs,
             "first_unit": first_unit,
             "deadline": problem.deadline * scale + 1,
-            "patience": self._waiting_limit() * scale,
+            "waiting_limit": self._waiting_limit() * scale,
             "lateness_cost": highest_cost / size / (float(problem.mean_duration.mean()) * scale) * 10
             + float((cases.weight @ cases.loss_rate).sum()) / scale * 10,
             "loss_product": problem.loss_product,
