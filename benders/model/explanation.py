@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, Protocol
 from benders.model.result import Result
 
 _UNKNOWN = "No plan was found, and it is not proved that there is none. A longer run may settle it."
-_MOST_LINES = 20
-_MOST_BRIEF_LINES = 3
-_MOST_CHANGES = 10
+_MAX_LINES = 20
+_MAX_BRIEF_LINES = 3
+_MAX_CHANGES = 10
 
 
 class Argument(Protocol):
@@ -56,8 +56,8 @@ class Remedy:
 
     def words(self) -> str:
         texts = [change.text for change in self.changes]
-        more = [f"and {len(texts) - _MOST_CHANGES:,} more changes"] if len(texts) > _MOST_CHANGES else []
-        return "; ".join([*texts[:_MOST_CHANGES], *more])
+        more = [f"and {len(texts) - _MAX_CHANGES:,} more changes"] if len(texts) > _MAX_CHANGES else []
+        return "; ".join([*texts[:_MAX_CHANGES], *more])
 
 
 class Paragraph(NamedTuple):
@@ -104,7 +104,7 @@ class Explanation:
         """The explanation before any work is done."""
         return cls(result, "undecided", _UNKNOWN if result.plan is None else "There was no time to explain the plan.")
 
-    def paragraphs(self, most: int = _MOST_LINES) -> Iterator[Paragraph]:
+    def paragraphs(self, most: int = _MAX_LINES) -> Iterator[Paragraph]:
         """The explanation for people, with at most `most` points in a list."""
         alone = [conflict for conflict in self.conflicts if len(conflict.tests) == 1 and self.verdict == "impossible"]
         points = [reason.text for reason in self.reasons] + [conflict.gist for conflict in alone]
@@ -122,7 +122,7 @@ class Explanation:
 
     def summary(self, brief: bool = False) -> str:
         """The paragraphs as text."""
-        paragraphs = self.paragraphs(_MOST_BRIEF_LINES if brief else _MOST_LINES)
+        paragraphs = self.paragraphs(_MAX_BRIEF_LINES if brief else _MAX_LINES)
         texts = ["\n".join([lead, *(f"  - {point}" for point in points)]) for lead, points in paragraphs]
         return ("\n" if brief else "\n\n").join(
             [*texts, *["Interrupted; there may be more to say."] * self.interrupted]

@@ -4,7 +4,7 @@ from benders.instances.prototypes.dates import Dates, dates_of, day_words, end_w
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, Prototype
 
-_MOST_PROTOTYPES = 40
+_MAX_PROTOTYPES = 40
 _TESTS_WIDTH = 72
 
 
@@ -22,12 +22,12 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
         total = _count(sum(late), unit, f"{unit}s")
         lines.append(f"{_count(len(late), 'test is', 'tests are')} late, by {total} in all.")
     rows = [("slot", "variant", "ready", "tests (start)" if dates else "tests (start day)")]
-    for prototype in plan.prototypes[:_MOST_PROTOTYPES]:
+    for prototype in plan.prototypes[:_MAX_PROTOTYPES]:
         ready = "" if prototype.ready is None else _when(dates, prototype.ready)
         rows.append((str(prototype.key), prototype.variant, ready, _tests(prototype, dates)))
     widths = [max(len(row[column]) for row in rows) for column in range(3)]
     lines += ["", *(f"{a:>{widths[0]}}  {b:{widths[1]}}  {c:>{widths[2]}}  {d}" for a, b, c, d in rows)]
-    if (more := len(plan.prototypes) - _MOST_PROTOTYPES) > 0:
+    if (more := len(plan.prototypes) - _MAX_PROTOTYPES) > 0:
         lines.append(f"and {_count(more, 'more prototype', 'more prototypes')}; the saved result has them all")
     return lines
 

@@ -10,7 +10,7 @@ from benders.report_parts.axis import Axis, date_axis, number_axis
 from benders.report_parts.sections import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
 from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Row, Step, Style, loads
 
-_MOST_COMPONENT_COLUMNS = 4
+_MAX_COMPONENT_COLUMNS = 4
 _LEGEND: dict[Style, str] = {
     "setup": "Build and setup",
     "wait": "Waiting for the variant's earliest day",
@@ -187,7 +187,7 @@ class _Schedule(_Programme):
     def specifications(self, names: Collection[str]) -> tuple[list[str], dict[str, list[str]]]:
         """Columns for the variants' components, and each variant's cells: one column each if they are few."""
         parts = list(dict.fromkeys(part for name in names for part in self.variants[name].components))
-        if len(parts) > _MOST_COMPONENT_COLUMNS:
+        if len(parts) > _MAX_COMPONENT_COLUMNS:
             return ["Components"], {name: [self.components(name)] for name in names}
         cells = {name: [self.variants[name].components.get(part, "") for part in parts] for name in names}
         return [part[0].upper() + part[1:] for part in parts], cells

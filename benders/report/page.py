@@ -21,8 +21,8 @@ from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
 from benders.report_parts.sections import Bullets, Content, Part, Section, Text, counted, render, words
 
-_MOST_FAULTS = 200
-_MOST_POINTS = 200
+_MAX_FAULTS = 200
+_MAX_POINTS = 200
 _CONFLICT_SECONDS = 10
 _REPLANNED = "The programme is under way, so only plans that keep the past are considered. "
 _STATUS = {
@@ -87,7 +87,7 @@ def _why(instance: Any, result: Result, explanation: Explanation | None) -> list
 
 def _explained(explanation: Explanation) -> Section:
     parts: list[Part] = []
-    for lead, points in explanation.paragraphs(_MOST_POINTS):
+    for lead, points in explanation.paragraphs(_MAX_POINTS):
         parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
     if explanation.result.plan is None:
         return Section("Why there is no plan", parts)
@@ -126,8 +126,8 @@ def _content(instance: Instance, plan: Any) -> Content:
 
 def _sections(result: Result, content: Content, faults: list[str]) -> list[Section]:
     if faults:
-        more = [Text(f"There are {len(faults) - _MOST_FAULTS:,} more.")] if len(faults) > _MOST_FAULTS else []
-        return [Section("Faults", [Bullets(faults[:_MOST_FAULTS]), *more]), *content.sections]
+        more = [Text(f"There are {len(faults) - _MAX_FAULTS:,} more.")] if len(faults) > _MAX_FAULTS else []
+        return [Section("Faults", [Bullets(faults[:_MAX_FAULTS]), *more]), *content.sections]
     return [*content.sections, *history(result.trace, result.seconds, content.measure)]
 
 

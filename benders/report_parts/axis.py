@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-_MOST_TICKS = 1200
+_MAX_TICKS = 1200
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -53,7 +53,7 @@ def number_axis(low: float, high: float, title: str, whole: bool = False) -> Axi
         low, high = math.floor(low), math.ceil(high)
     scales = []
     for step in _round_steps(high - low):
-        if (high - low) / step > _MOST_TICKS or (whole and step < 1):
+        if (high - low) / step > _MAX_TICKS or (whole and step < 1):
             break
         decimals = max(0, -math.floor(math.log10(step) + 1e-9))
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
@@ -82,7 +82,7 @@ def date_axis(low: int, high: int, title: str, date_of: Callable[[int], datetime
     for name, period, label_pixels in _UNITS:
         names = [name(date) for date in dates]
         starts = [at for at in range(len(dates)) if at == 0 or names[at][0] != names[at - 1][0]]
-        if len(starts) > _MOST_TICKS:
+        if len(starts) > _MAX_TICKS:
             break
         length = max(end - start for start, end in zip(starts, [*starts[1:], len(dates)], strict=True))
         if len(starts) > 1 and starts[1] < 0.8 * length:

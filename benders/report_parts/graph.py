@@ -11,7 +11,7 @@ from markupsafe import Markup
 from benders.report_parts.sections import Details, render
 from benders.report_parts.timeline import Style
 
-_MOST_LETTERS = 24
+_MAX_LETTERS = 24
 _LETTER, _HEIGHT, _ROW, _PAGE = 7, 38, 50, 1100  # pixels
 _SWEEPS = 4
 Arc = tuple[str, str]
@@ -70,7 +70,7 @@ class Graph:
 
 
 def _short(text: str) -> str:
-    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
+    return text if len(text) <= _MAX_LETTERS else f"{text[: _MAX_LETTERS - 1]}…"
 
 
 def _layout(names: Collection[Hashable], arcs: Sequence[Arc]) -> tuple[list[list[Hashable]], dict[Arc, list[Hashable]]]:

@@ -40,8 +40,8 @@ def check_conflict(instance, conflict):
         assert oracle.possible(oracle.restricted(small, set(conflict.tests) - {name}))
     words = RuleWords(conflict.instance)
     for rule in rules.rules(conflict.instance):
-        eased = rules.eased(conflict.instance, {rule: rules.DROPPED})
-        assert oracle.possible(eased.to_dict()) or words.statement(rule) not in conflict.rules
+        relaxed = rules.relaxed(conflict.instance, {rule: rules.DROPPED})
+        assert oracle.possible(relaxed.to_dict()) or words.statement(rule) not in conflict.rules
 
 
 def check_remedy(data, remedy):
@@ -55,9 +55,11 @@ def check_remedy(data, remedy):
     if len(remedy.changes) == 1 and not left_out:
         (change,) = remedy.changes
         alike = [rule for rule in rules.rules(original) if (rule.kind, rule.ids) == (change.rule, change.ids)]
-        (rule, *_) = [r for r in alike if rules.eased(original, {r: change.amount or 1}).to_dict() == changed.to_dict()]
+        (rule, *_) = [
+            r for r in alike if rules.relaxed(original, {r: change.amount or 1}).to_dict() == changed.to_dict()
+        ]
         if (change.amount or 0) > 1:
-            assert not oracle.possible(rules.eased(original, {rule: change.amount - 1}).to_dict())
+            assert not oracle.possible(rules.relaxed(original, {rule: change.amount - 1}).to_dict())
 
 
 @pytest.mark.parametrize("seed", IMPOSSIBLE)
@@ -184,10 +186,28 @@ def test_a_given_result_lends_its_plan_but_not_its_proof():
         explain(data, {"prototypes": fleet[:1]})
 
 
-@pytest.mark.parametrize("seed", IMPOSSIBLE[:15])
-def test_a_brief_conflict_without_solvers_is_true(seed):
-    found = briefly(benders.from_dict(tiny(seed, 4)), explained(seed).result)
-    assert found is None or not any(oracle.possible(conflict.instance.to_dict()) for conflict in found.conflicts)
+def test_a_brief_conflict_is_true():
+    checked = 0
+    for seed in IMPOSSIBLE[:15]:
+        found = briefly(benders.from_dict(tiny(seed, 4)), explained(seed).result, 600)
+        for conflict in found.conflicts if found else ():
+            assert not oracle.possible(conflict.instance.to_dict())
+            checked += 1
+    assert checked >= 10
+
+
+def test_the_components_that_no_variant_combines_are_named():
+    variants = [
+        {"id": "V", "components": {"engine": "diesel", "gearbox": "automatic", "body": "van"}},
+        {"id": "W", "components": {"engine": "petrol", "gearbox": "manual", "body": "van"}},
+    ]
+    needs = {"engine": ["diesel"], "body": ["van"], "gearbox": ["manual"]}
+    found = explain({"variants": variants, "tests": [{"id": "Tow", "duration": 1, "requires": needs}]})
+    assert found.conflicts[0].gist == "Tow cannot run even alone: no variant has both engine diesel and gearbox manual."
+    assert [remedy.words() for remedy in found.remedies] == [
+        "let Tow run without engine diesel",
+        "let Tow run without gearbox manual",
+    ]
 
 
 def test_a_programme_without_variants_is_told_so():

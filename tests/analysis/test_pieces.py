@@ -5,6 +5,7 @@ import pytest
 import benders
 from benders.instances.prototypes.analysis.pieces import small_pieces
 from benders.instances.prototypes.presolve import presolve
+from benders.prototypes.analysis.explainer import briefly
 
 PLANTED = ("X1", "X2", "X3")
 
@@ -38,3 +39,14 @@ def test_a_piece_also_comes_with_the_tests_that_narrow_its_windows():
     rules = {"same_prototype": [PLANTED], "precedences": [["Before", name] for name in PLANTED]}
     instance = benders.from_dict({"kind": "prototypes", "variants": [{"id": "V"}], "tests": tests, **rules})
     assert small_pieces(presolve(instance)) == [PLANTED, (*PLANTED, "Before")]
+
+
+@pytest.mark.parametrize("tie", ["group", "facility"])
+def test_a_planted_conflict_is_named_exactly(tie):
+    instance = planted(tie, "fleet41")
+    found = benders.explain(instance, time_limit=600, workers=1)
+    brief = briefly(instance, found.result, 600)
+    assert [(conflict.tests, conflict.minimal) for conflict in (*found.conflicts, *brief.conflicts)] == [
+        (PLANTED, True)
+    ] * 2
+    assert any(remedy.words().endswith("due 5 days later, on day 230") for remedy in found.remedies)

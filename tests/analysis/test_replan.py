@@ -9,7 +9,7 @@ import pytest
 
 import benders
 from benders.instances.prototypes.analysis.moves import Moves
-from benders.instances.prototypes.analysis.partial import laid_out
+from benders.instances.prototypes.analysis.partial import plan_from
 from benders.instances.prototypes.analysis.past import Past
 from benders.prototypes.analysis import replanner
 from tests.analysis import oracle
@@ -75,11 +75,11 @@ def test_going_homeward_keeps_a_plan_valid_at_the_same_cost():
     for seed in range(60):
         instance = benders.from_dict(tiny(seed, 4))
         if found := list(itertools.islice(brute.plans(tiny(seed, 4)), 40)):
-            past = Past(instance, laid_out(instance, fleet(found[-1], seed % 2)), 0)
+            past = Past(instance, plan_from(instance, fleet(found[-1], seed % 2)), 0)
             moves = Moves(past, past.problem())
             before = moves.schedule(fleet(found[0], 0))
-            after = moves.homeward(before)
-            assert benders.verify(instance, laid_out(instance, moves.fleet(after)).to_dict()) == []
+            after = moves.closer_to_old(before)
+            assert benders.verify(instance, plan_from(instance, moves.fleet(after)).to_dict()) == []
             assert moves.score(after).cost == moves.score(before).cost
             gained += moves.score(after).moves < moves.score(before).moves
     assert gained >= 10

@@ -7,7 +7,7 @@ import pytest
 import benders
 from benders.core.budget import Budget
 from benders.engine.run import SolverFault
-from benders.instances.prototypes.analysis.partial import hopeful, open_problem
+from benders.instances.prototypes.analysis.partial import open_problem, without_impossible_groups
 from benders.instances.prototypes.analysis.variations import counting, on_time
 from benders.masters.prototypes.coverage import fewest_left_out
 from benders.prototypes.analysis.frontier import Frontier
@@ -46,7 +46,7 @@ def test_the_masters_bound_never_passes_brute_force():
     tight = 0
     for seed in range(60):
         data = tiny(seed, 4)
-        core = hopeful(counting(on_time(benders.from_dict(data))))
+        core = without_impossible_groups(counting(on_time(benders.from_dict(data))))
         if core.tests:
             fleet = 1 + seed % 2
             bound = fewest_left_out(open_problem(core), fleet, 9, Budget(), seed).bound

@@ -35,7 +35,7 @@ def explain(instance: Instance, result: Result | None, settings: Settings, progr
 
 
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
-    return None if result.strategy == REPLAN else briefly(instance, result, solvers=True)
+    return None if result.strategy == REPLAN else briefly(instance, result, seconds)
 
 
 def tradeoff(

@@ -1,8 +1,4 @@
-"""One question, answered by many solves under one deadline.
-
-Each solve gets an instance and a run of its own. All that passes between them is plans to start from, so a cut or a
-bound cannot stray to a question for which it does not hold.
-"""
+"""The solves that answer a question about a test programme."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +6,8 @@ from dataclasses import dataclass, replace
 from benders.core.budget import Budget
 from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
-from benders.instances.prototypes.analysis.variations import counting
+from benders.instances.prototypes.analysis.pieces import MAX_PIECE
+from benders.instances.prototypes.analysis.variations import counting, with_fewer_variants
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.presolve import presolve
@@ -29,7 +26,7 @@ _ROUNDS_PER_TEST = 300
 
 
 @dataclass(frozen=True)
-class Answer:
+class Feasibility:
     """A verified plan, or a proof that there is none, or neither."""
 
     plan: Plan | None = None
@@ -37,7 +34,7 @@ class Answer:
 
 
 class ProgrammeAnalysis(Analysis):
-    """Without `solvers`, it uses only tightening, the free bounds and the interpreted search."""
+    """Optimises or decides modified programmes. Without `solvers`, only presolve, simple bounds and the search run."""
 
     def __init__(self, settings: Settings, *, solvers: bool = True) -> None:
         super().__init__(settings)
@@ -54,13 +51,13 @@ class ProgrammeAnalysis(Analysis):
         run.warm_start = start
         return result_of(run, instance, self._finish(instance, run))
 
-    def decide(self, instance: Instance, budget: Budget, start: Plan | None = None) -> Answer:
+    def decide(self, instance: Instance, budget: Budget, start: Plan | None = None) -> Feasibility:
         """Whether the programme has any plan. Solvers are called only if the search and the free bounds do not say."""
-        instance = counting(instance)
+        instance = counting(with_fewer_variants(instance) if len(instance.tests) <= MAX_PIECE else instance)
         if (problem := presolve(instance)) is None:
-            return Answer(impossible=True)
+            return Feasibility(impossible=True)
         if not problem.tests:
-            return Answer(Plan(prototypes=()))
+            return Feasibility(Plan(prototypes=()))
         run = self._new_run(instance, budget, gap=1, without=frozenset(["polish"]))
         context, kernel = context_for(problem, run), self.kernel(problem.tests)
         search = None
@@ -77,7 +74,7 @@ class ProgrammeAnalysis(Analysis):
                 context.submit_solution(search.best(), "search")
         if self.solvers and not run.over:
             self._finish(instance, run)
-        return Answer(run.plan, run.plan is None and run.proved)
+        return Feasibility(run.plan, run.plan is None and run.proved)
 
     def _new_run(self, instance: Instance, budget: Budget, without: frozenset[str], gap: float = 0) -> Run[Plan]:
         tiny = len(instance.tests) <= TINY

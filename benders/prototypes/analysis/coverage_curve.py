@@ -10,7 +10,7 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.cuts.shrink import quickxplain
-from benders.instances.prototypes.analysis.partial import hopeful, open_problem, part_of, without
+from benders.instances.prototypes.analysis.partial import open_problem, part_of, without, without_impossible_groups
 from benders.instances.prototypes.analysis.rules import only
 from benders.instances.prototypes.analysis.variations import counting
 from benders.instances.prototypes.bounds import largest_clique
@@ -23,14 +23,14 @@ from benders.prototypes.analysis.frontier import Frontier
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.heuristics.search.driver import RuinAndRecreate
 
-_FIRST_PATIENCE = 0.15
+_FIRST_CHECK_SECONDS = 0.15
 _GROWTH = 3
 _ROUNDS_PER_TEST = 2000
 _LARGEST_CP_MODEL = 1000
 """Tests times prototypes."""
 
 
-class _Selection(RuinAndRecreate):
+class _MaxCoverageSearch(RuinAndRecreate):
     """The search with weights that count tests and never grow, so that it looks for the most tests that fit."""
 
     def select(self, effort: int) -> Iterator[None]:
@@ -53,20 +53,20 @@ class CoverageCurve:
     def work(self, budget: Budget) -> None:
         frontier = self.frontier
         frontier.submit_solution(part_of(self._instance, ()))
-        frontier.update_bound(frontier.largest, self._hopeless)
-        clique = largest_clique(self._open).count if self._hopeful.tests else 0
+        frontier.update_bound(frontier.largest, self._impossible_count)
+        clique = largest_clique(self._open).count if self._possible.tests else 0
         for size in range(1, clique):  # each prototype takes at most one test of a clique
-            frontier.update_bound(size, self._hopeless + clique - size)
+            frontier.update_bound(size, self._impossible_count + clique - size)
         for round_ in count():
-            patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
-            self._all_tests(budget.slice(min(30 * patience, budget.remaining / 5)))
-            self.improve(frontier.largest, budget.slice(budget.remaining / 4), patience)
+            check_seconds = _FIRST_CHECK_SECONDS * _GROWTH ** min(round_, 20)
+            self._all_tests(budget.slice(min(30 * check_seconds, budget.remaining / 5)))
+            self.improve(frontier.largest, budget.slice(budget.remaining / 4), check_seconds)
             sizes = frontier.sizes()[1:]
             for size in reversed(sizes):
                 self._descend(size)
-                self._search(size, budget.slice(min(patience, budget.remaining / (3 * size))), size)
+                self._search(size, budget.slice(min(check_seconds, budget.remaining / (3 * size))), size)
             for size in sizes:
-                self.improve(size, budget.slice(budget.remaining / (sizes.stop - size)), patience)
+                self.improve(size, budget.slice(budget.remaining / (sizes.stop - size)), check_seconds)
             if budget.expired or all(map(frontier.settled, [*frontier.sizes()[1:], frontier.largest])):
                 return
 
@@ -79,56 +79,60 @@ class CoverageCurve:
         self._search(size, budget.slice(min(2, budget.remaining / 3)), size)
         self.improve(size, budget, min(1, budget.remaining / 3))
 
-    def improve(self, size: int, budget: Budget, patience: float) -> None:
+    def improve(self, size: int, budget: Budget, check_seconds: float) -> None:
         """One attempt each at a better plan and a better bound."""
         frontier = self.frontier
         self._analysis.stage(f"the most tests on {size} prototypes")
-        self._search(size, budget.slice(min(patience, budget.remaining / 3)), size - 1)
-        if not (frontier.settled(size) or budget.expired or size in self._mastered or len(self._hopeful.tests) <= TINY):
-            self._bound(size, budget.slice(10 * patience))
+        self._search(size, budget.slice(min(check_seconds, budget.remaining / 3)), size - 1)
+        if not (
+            frontier.settled(size) or budget.expired or size in self._mastered or len(self._possible.tests) <= TINY
+        ):
+            self._bound(size, budget.slice(10 * check_seconds))
         if size in self._demands:
-            self._search(size, budget.slice(min(patience, budget.remaining / 2)), 0, self._demands[size])
+            self._search(size, budget.slice(min(check_seconds, budget.remaining / 2)), 0, self._demands[size])
         if not (frontier.settled(size) or budget.expired) and size * self._open.tests <= _LARGEST_CP_MODEL:
-            self._settle(size, budget.slice(2 * patience))
+            self._settle(size, budget.slice(2 * check_seconds))
 
     @cached_property
-    def _hopeful(self) -> Instance:
-        return hopeful(counting(self._instance))
+    def _possible(self) -> Instance:
+        return without_impossible_groups(counting(self._instance))
 
     @property
-    def _hopeless(self) -> int:
-        return len(self._instance.tests) - len(self._hopeful.tests)
+    def _impossible_count(self) -> int:
+        return len(self._instance.tests) - len(self._possible.tests)
 
     @cached_property
     def _open(self) -> Problem:
-        return open_problem(self._hopeful)
+        return open_problem(self._possible)
 
     @cached_property
     def _searched(self) -> Problem:
         """The search keeps the lags even of tests without a place, so it gets only tests whose lags agree."""
-        instance = self._hopeful
+        instance = self._possible
         while (problem := presolve(instance)) is None:
             names = [test.id for test in instance.tests]
-            core = quickxplain(names, lambda some: presolve(only(self._hopeful, some)) is None, self._analysis.budget)
+            core = quickxplain(names, lambda some: presolve(only(self._possible, some)) is None, self._analysis.budget)
             instance = without(instance, core if self._analysis.budget.expired else core[-1:])
         return problem
 
-    def _offer(self, problem: Problem, schedule: Schedule) -> None:
+    def _submit(self, problem: Problem, schedule: Schedule) -> None:
         self.frontier.submit_solution(part_of(self._instance, problem.plan(schedule).prototypes))
 
     def _all_tests(self, budget: Budget) -> None:
         """Solve for all tests that have any hope. A fleet below that bound leaves out one more."""
         frontier = self.frontier
-        reached = frontier.value(frontier.largest) == self._hopeless
-        if frontier.bound(max(0, frontier.sizes().stop - 2) if reached else frontier.largest) > self._hopeless:
+        reached = frontier.value(frontier.largest) == self._impossible_count
+        if frontier.bound(max(0, frontier.sizes().stop - 2) if reached else frontier.largest) > self._impossible_count:
             return
         self._analysis.stage("the smallest fleet")
         best = frontier.plan(frontier.largest)
         start = Plan.model_construct(prototypes=best.prototypes) if best and reached else None
-        result = self._analysis.minimise(self._hopeful, budget, start)
+        result = self._analysis.minimise(self._possible, budget, start)
         if result.plan is not None:
             frontier.submit_solution(part_of(self._instance, result.plan.prototypes))
-        frontier.update_bound(frontier.largest if result.bound is None else round(result.bound) - 1, self._hopeless + 1)
+        frontier.update_bound(
+            frontier.largest if result.bound is None else round(result.bound) - 1, self._impossible_count + 1
+        )
 
     def _descend(self, size: int) -> None:
         """Start from the next larger fleet's plan, without the prototype that has the fewest tests."""
@@ -148,22 +152,22 @@ class CoverageCurve:
             most = np.minimum(most, np.bincount(whole.stand_in + 1, demand, whole.variants + 1)[1:].astype(np.int64))
         problem = replace(whole, build_day=whole.build_day[:size], max_count=most)
         start, kernel = self.frontier.plan(start_size), self._analysis.kernel(problem.tests)
-        search = _Selection(problem, self._analysis.seed(), kernel, problem.schedule(start) if start else None)
+        search = _MaxCoverageSearch(problem, self._analysis.seed(), kernel, problem.schedule(start) if start else None)
         fewest = math.inf
         for _ in search.select((_ROUNDS_PER_TEST if problem.tests > TINY else 2) * problem.tests):
             if search.unplaced < fewest:
                 fewest = search.unplaced
-                self._offer(problem, search.current())
+                self._submit(problem, search.current())
             if budget.expired or self.frontier.settled(size):
                 break
-        self._offer(problem, search.current())
+        self._submit(problem, search.current())
 
     def _bound(self, size: int, budget: Budget) -> None:
         from benders.masters.prototypes.coverage import fewest_left_out
 
-        goal = int(min(self.frontier.value(size), len(self._instance.tests))) - self._hopeless
+        goal = int(min(self.frontier.value(size), len(self._instance.tests))) - self._impossible_count
         bound, finished, demand = fewest_left_out(self._open, size, goal, budget, self._analysis.seed())
-        self.frontier.update_bound(size, self._hopeless + bound)
+        self.frontier.update_bound(size, self._impossible_count + bound)
         self._mastered |= {size} if finished else set()
         self._demands |= {size: demand} if demand else {}
 
@@ -172,9 +176,12 @@ class CoverageCurve:
 
         frontier, problem, best = self.frontier, self._open, self.frontier.plan(size)
         assert best is not None
-        wanted = (max(0, int(frontier.bound(size)) - self._hopeless), len(best.left_out) - 1 - self._hopeless)
+        wanted = (
+            max(0, int(frontier.bound(size)) - self._impossible_count),
+            len(best.left_out) - 1 - self._impossible_count,
+        )
         schedule, bound = most_tests(problem, size, wanted, problem.schedule(best), budget, self._analysis.seed())
         if schedule is not None:
-            self._offer(problem, schedule)
+            self._submit(problem, schedule)
         if math.isfinite(bound):
-            frontier.update_bound(size, self._hopeless + math.ceil(bound - 1e-6))
+            frontier.update_bound(size, self._impossible_count + math.ceil(bound - 1e-6))

@@ -10,7 +10,7 @@ from benders.instances.prototypes.presolve import presolve
 from benders.prototypes.analysis.context import ProgrammeAnalysis
 from benders.prototypes.analysis.frontier import Frontier
 
-_FIRST_PATIENCE = 0.25
+_FIRST_CHECK_SECONDS = 0.25
 _GROWTH = 3
 
 
@@ -27,16 +27,18 @@ class EndCurve:
         end = math.inf if problem is None else int((problem.earliest + problem.duration).max(initial=0))
         frontier.update_bound(frontier.largest, end)
         for round_ in count():
-            patience = _FIRST_PATIENCE * _GROWTH ** min(round_, 20)
-            self._smallest_fleet(budget, patience)
+            check_seconds = _FIRST_CHECK_SECONDS * _GROWTH ** min(round_, 20)
+            self._smallest_fleet(budget, check_seconds)
             if frontier.sizes():
-                self.improve(frontier.largest, budget.slice(budget.remaining / 4), patience)
+                self.improve(frontier.largest, budget.slice(budget.remaining / 4), check_seconds)
                 if not round_:
                     self._fewest(int(frontier.value(frontier.largest)), budget.slice(min(2, budget.remaining / 10)))
             sizes = _coarse_to_fine(frontier.sizes())
             for at, size in enumerate(sizes):
                 if size in frontier.sizes():
-                    self.improve(size, budget.slice(max(6 * patience, budget.remaining / (len(sizes) - at))), patience)
+                    self.improve(
+                        size, budget.slice(max(6 * check_seconds, budget.remaining / (len(sizes) - at))), check_seconds
+                    )
             if budget.expired or all(map(frontier.settled, [*frontier.sizes(), self._too_few(), frontier.largest])):
                 return
 
@@ -45,12 +47,12 @@ class EndCurve:
         sizes = self.frontier.sizes()
         return max(0, sizes.start - 1) if sizes else self.frontier.largest
 
-    def _smallest_fleet(self, budget: Budget, patience: float) -> None:
+    def _smallest_fleet(self, budget: Budget, check_seconds: float) -> None:
         frontier = self.frontier
         if frontier.settled(self._too_few()):
             return
         self._analysis.stage("the smallest fleet")
-        attempt = budget.slice(min(20 * patience, budget.remaining / (5 if frontier.sizes() else 2)))
+        attempt = budget.slice(min(20 * check_seconds, budget.remaining / (5 if frontier.sizes() else 2)))
         result = self._analysis.minimise(counting(self._instance), attempt, frontier.plan(self._too_few() + 1))
         frontier.submit_solution(result.plan)
         frontier.update_bound(frontier.largest if result.bound is None else round(result.bound) - 1, math.inf)
@@ -63,7 +65,7 @@ class EndCurve:
         self.frontier.submit_solution(result.plan)
         self.frontier.update_bound(round(result.bound or 0) - 1, day + 1)
 
-    def improve(self, size: int, budget: Budget, patience: float) -> None:
+    def improve(self, size: int, budget: Budget, check_seconds: float) -> None:
         """Halve the days above the undecided ones, in search of a plan, and then those below, for a bound.
 
         Each question starts from the best plan within the size, which at first is that of the next smaller fleet.
@@ -81,7 +83,7 @@ class EndCurve:
                 break
             day = (low + high) // 2
             question = at_most(ending_by(self._instance, day), size)
-            answer = self._analysis.decide(question, budget.slice(patience), frontier.plan(size))
+            answer = self._analysis.decide(question, budget.slice(check_seconds), frontier.plan(size))
             frontier.submit_solution(answer.plan)
             if answer.impossible:
                 frontier.update_bound(size, day + 1)

@@ -1,6 +1,5 @@
 """The steps of an explanation. Each finding is recorded at once, so that stopping early loses nothing."""
 
-import sys
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from benders.instances.prototypes.plan import Plan
 from benders.model.explanation import Argument, Explanation, Remedy
 from benders.model.kind import unproved_result
 from benders.model.result import Result
-from benders.prototypes.analysis.conflict import Core, cores
+from benders.prototypes.analysis.conflict import ConflictCore, cores, infeasible_piece
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
 from benders.prototypes.analysis.coverage_curve import CoverageCurve
 from benders.prototypes.analysis.remedy import Remedies
@@ -23,12 +22,20 @@ from benders.solving.explainer import Explainer
 _LARGEST_CONFLICT = 40
 """Among more tests, the conflict of one prototype fewer is too large to find or to read."""
 _BRIEF_SECONDS = 0.25
+_BRIEF_CONFLICT_SECONDS = 10
 
 
 class ProgrammeExplainer(Explainer[Instance]):
     analysis: ProgrammeAnalysis
+    piece: Instance | None = None
+    """A part of the programme that is proved infeasible by itself."""
 
     def solve(self) -> Result:
+        """An infeasible piece settles the question much sooner than the whole programme does."""
+        self.piece = infeasible_piece(self.instance, self.analysis, self.analysis.share(0.3))
+        if self.piece is not None:
+            seconds = round(self.analysis.budget.elapsed, 3)
+            return Result(self.instance.kind, "infeasible", None, None, seconds, None, "auto", instance=self.instance)
         for share in (0.4, 1):
             result = self.analysis.minimise(self.instance, self.analysis.share(share), polish=True)
             if result.status != "unknown":
@@ -38,7 +45,7 @@ class ProgrammeExplainer(Explainer[Instance]):
     def explain_infeasibility(self) -> None:
         self._make_possible(self.why_impossible(self.analysis.share(0.5)))
 
-    def why_impossible(self, budget: Budget) -> list[Core]:
+    def why_impossible(self, budget: Budget) -> list[ConflictCore]:
         instance, limit = self.instance, self.instance.build.limit
         if limit and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit:
             needed = f"the tests need at least {_total(found)} prototypes, and at most {limit} can be built"
@@ -92,7 +99,7 @@ class ProgrammeExplainer(Explainer[Instance]):
                 return
             if fewer.status == "infeasible":
                 self._proved_by_solver(size)
-        found: list[Core] = []
+        found: list[ConflictCore] = []
         if self.explanation.verdict == "fewest" and len(smaller.tests) <= _LARGEST_CONFLICT:
             budget = analysis.share(0.3)
             found = list(cores(smaller, analysis, budget)) if simple else self._conflicts(smaller, budget)
@@ -110,26 +117,26 @@ class ProgrammeExplainer(Explainer[Instance]):
         fewer = replace(fewer, status="feasible", bound=None, trace=(), instance=self.instance)
         self.record(verdict="fewer possible", headline=headline, reasons=(), fewer=fewer)
 
-    def _conflicts(self, instance: Instance, budget: Budget) -> list[Core]:
+    def _conflicts(self, instance: Instance, budget: Budget) -> list[ConflictCore]:
         found = []
-        for core in cores(instance, self.analysis, budget):
+        for core in cores(instance, self.analysis, budget, self.piece):
             found.append(core)
             self.record(conflicts=(*self.explanation.conflicts, core.conflict))
         return found
 
-    def _make_possible(self, found: list[Core]) -> None:
+    def _make_possible(self, found: list[ConflictCore]) -> None:
         analysis, remedies = self.analysis, Remedies(self.instance, self.analysis)
         analysis.stage("looking for changes")
         self.record(remark="No change that makes it possible was found; a longer run may find one.")
         for remedy in remedies.single_changes(found, analysis.share(0.4)):
             self._add(remedy)
-        self._add(remedies.later_due_days(analysis.share(0.6)))
+        self._add(remedies.later_due_days(analysis.share(0.6), found))
         if not self.explanation.remedies:
             self._add(remedies.several_changes(analysis.budget))
         if not self.instance.variants:
             self.record(remark="Add a variant.")
 
-    def _save_one(self, smaller: Instance, plan: Plan, found: list[Core]) -> None:
+    def _save_one(self, smaller: Instance, plan: Plan, found: list[ConflictCore]) -> None:
         analysis, remedies = self.analysis, Remedies(smaller, self.analysis, ("max_prototypes", "slots"), plan)
         analysis.stage("looking for changes that save a prototype")
         self.record(remark="No change that saves a prototype was found; a longer run may find one.")
@@ -137,7 +144,7 @@ class ProgrammeExplainer(Explainer[Instance]):
         curve.below(plan, self.explanation.verdict == "fewest", analysis.share(0.25))
         partial = curve.frontier.plan(size)
         self._add(remedies.leaving_out(partial) if partial and partial.prototypes else None)
-        self._add(remedies.later_due_days(analysis.share(0.5)))
+        self._add(remedies.later_due_days(analysis.share(0.5), []))
         for remedy in remedies.single_changes(found, analysis.budget):
             self._add(remedy)
 
@@ -153,25 +160,41 @@ class ProgrammeExplainer(Explainer[Instance]):
             self._fewer_possible(unproved_result(self.instance, remedy.plan))
 
 
-def briefly(instance: Instance, result: Result, *, solvers: bool = False) -> Explanation | None:
-    """What a moment's work can add to a proved result, if anything.
-
-    No solver is loaded. With `solvers`, CP-SAT is used on a tiny programme if it is loaded already.
-    """
-    solvers &= "benders.subproblems.cpsat" in sys.modules and len(instance.tests) <= TINY
-    analysis = ProgrammeAnalysis(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=solvers)
-    explainer = ProgrammeExplainer(instance, analysis, result)
-    if result.status == "infeasible" and (solvers or analysis.decide(instance, analysis.budget).impossible):
-        explainer.record_infeasible()
-        explainer.why_impossible(analysis.budget)
-        found = explainer.explanation
-        if found.reasons:
-            return replace(found, conflicts=())
-        small = all(c.minimal or len(c.tests) < len(instance.tests) or len(c.tests) == 1 for c in found.conflicts)
-        return found if small else None
+def briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
+    """What little work can add to a proved result, if anything. A conflict may take up to `seconds`."""
+    if result.status == "infeasible":
+        return _brief_conflict(instance, result, seconds)
     if result.status == "optimal" and result.plan and not result.plan.left_out and len(result.plan.prototypes) > 1:
+        analysis = ProgrammeAnalysis(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=False)
+        explainer = ProgrammeExplainer(instance, analysis, result)
         explainer.why_so_many(result.plan, analysis.budget)
-    return explainer.explanation if explainer.explanation.verdict == "fewest" else None
+        return explainer.explanation if explainer.explanation.verdict == "fewest" else None
+    return None
+
+
+def _brief_conflict(instance: Instance, result: Result, seconds: float) -> Explanation | None:
+    """A saved result may be out of date, so infeasibility is proved again.
+
+    A solver is loaded only if presolve and the simple bounds give no proof, and then only for a tiny programme or for
+    the small pieces of a larger one.
+    """
+    analysis = ProgrammeAnalysis(Settings(min(seconds, _BRIEF_CONFLICT_SECONDS)), solvers=False)
+    explainer = ProgrammeExplainer(instance, analysis, result)
+    if not analysis.decide(instance, analysis.budget.slice(_BRIEF_SECONDS)).impossible:
+        analysis.solvers = True
+        if len(instance.tests) <= TINY and analysis.decide(instance, analysis.budget).impossible:
+            explainer.piece = instance
+        elif (piece := infeasible_piece(instance, analysis, analysis.budget)) is not None:
+            explainer.piece = piece
+        else:
+            return None
+    explainer.record_infeasible()
+    explainer.why_impossible(analysis.budget if analysis.solvers else analysis.budget.slice(_BRIEF_SECONDS * 4))
+    found = explainer.explanation
+    if found.reasons:
+        return replace(found, conflicts=())
+    small = all(c.minimal or len(c.tests) < len(instance.tests) or len(c.tests) == 1 for c in found.conflicts)
+    return found if small else None
 
 
 def _total(found: Iterable[Argument]) -> int:

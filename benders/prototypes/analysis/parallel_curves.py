@@ -20,7 +20,7 @@ from benders.solving.jobs.worker import Job
 _START_SECONDS = 3
 _GRACE = 60
 _LEAST_SECONDS = 0.2
-_FIRST_PATIENCE = 0.25
+_FIRST_CHECK_SECONDS = 0.25
 
 
 def spread(
@@ -72,7 +72,7 @@ def point(instance: str, name: str, size: int, seconds: float, seed: int, plans:
         for round_ in count():
             if analysis.budget.expired or frontier.settled(size):
                 return
-            curve.improve(size, analysis.budget, _FIRST_PATIENCE * 3 ** min(round_, 20))
+            curve.improve(size, analysis.budget, _FIRST_CHECK_SECONDS * 3 ** min(round_, 20))
 
     analysis.conduct(work, progress=False)
     best = frontier.plan(size)

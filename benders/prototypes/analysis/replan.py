@@ -7,9 +7,9 @@ from typing import Any
 from benders.engine.run import SolverFault, Status
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.analysis.moves import Fleet
-from benders.instances.prototypes.analysis.partial import laid_out
+from benders.instances.prototypes.analysis.partial import plan_from
 from benders.instances.prototypes.analysis.past import Past
-from benders.instances.prototypes.analysis.words import Words, counted
+from benders.instances.prototypes.analysis.words import DayWords, counted
 from benders.model.replan import Replan
 from benders.model.result import REPLAN, tidy
 
@@ -18,7 +18,7 @@ def replan_of(
     past: Past, best: tuple[Fleet, float] | None, bound: float, obstacles: list[str], seconds: float, interrupted: bool
 ) -> Replan:
     """The result for a fleet. Its cost and its bound leave out what is spent, which is the same for both."""
-    instance, words = past.instance, Words(past.instance)
+    instance, words = past.instance, DayWords(past.instance)
     started = f"{counted(len(past.built), 'prototype')} built and {counted(len(past.started), 'test')} started"
     kept = f"Before {words.day(past.now)}: {started}."
     run: dict[str, Any] = {"strategy": REPLAN, "interrupted": interrupted, "instance": instance, "now": past.now}
@@ -27,7 +27,7 @@ def replan_of(
         numbers = (None, tidy(bound), seconds)
         return Replan(instance.kind, status, *numbers, obstacles=tuple(obstacles), kept=kept, **run)
     fleet, cost = best
-    plan = laid_out(instance, fleet)
+    plan = plan_from(instance, fleet)
     if faults := verify.faults(instance, plan):
         raise SolverFault(f"the new plan breaks the rules: {'; '.join(faults[:3])}")
     objective, proved = verify.cost(instance, plan), bound >= cost * (1 - 1e-12)
@@ -55,7 +55,7 @@ def _fleet_changes(past: Past, fleet: Fleet) -> Iterator[str]:
 
 def _test_changes(past: Past, fleet: Fleet) -> Iterator[tuple[str, str]]:
     """The test if it has moved, and the words. Prototypes have the numbers that they had before any are closed up."""
-    words = Words(past.instance)
+    words = DayWords(past.instance)
     old = {entry.id: (prototype.slot, entry.start) for prototype in past.fleet for entry in prototype.tests}
     new = {name: (slot, start) for slot, (_, starts) in enumerate(fleet, start=1) for name, start in starts.items()}
     for name, (slot, start) in sorted(new.items(), key=lambda entry: entry[1][::-1]):

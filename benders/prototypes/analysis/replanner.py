@@ -20,7 +20,7 @@ from benders.prototypes.analysis.context import ProgrammeAnalysis
 _WHOLE = 150
 """Up to this many tests times slots, all slots are rearranged at once."""
 _FIRST_TESTS = 12
-_MOST_TESTS = 60
+_MAX_TESTS = 60
 _STALL = 8
 _STEP_SECONDS = 0.5
 
@@ -61,7 +61,7 @@ class Replanner:
             self._solve(moves.fleet(schedule))
             self._solved = True
             if self.best is not None and self.best[1] < cost:
-                schedule, polished = moves.homeward(moves.schedule(self.best[0])), False
+                schedule, polished = moves.closer_to_old(moves.schedule(self.best[0])), False
         if self.best is not None and not polished:
             analysis.stage("undoing needless moves")
             self._rearrange(moves, schedule, analysis.budget)
@@ -110,7 +110,7 @@ class Replanner:
             if whole := problem.tests * problem.slots <= _WHOLE:
                 slots, waiting = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()
             else:
-                slots, waiting = self._nearby(moves, schedule, min(_MOST_TESTS, _FIRST_TESTS + 4 * stalled))
+                slots, waiting = self._nearby(moves, schedule, min(_MAX_TESTS, _FIRST_TESTS + 4 * stalled))
             cheapest = self.best is not None and (self.best[1] <= self.bound or (self._solved and not whole))
             step = budget if whole else budget.slice(_STEP_SECONDS)
             other, complete = rearranged(

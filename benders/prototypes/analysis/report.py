@@ -9,7 +9,7 @@ from benders.report_parts.axis import Tick, number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
 from benders.report_parts.sections import Content, Part, Section, Table, Text
 
-_MOST_NAMES = 40
+_MAX_NAMES = 40
 
 
 def curves_content(tradeoff: FleetTradeoff) -> Content:
@@ -20,7 +20,7 @@ def _curves(tradeoff: FleetTradeoff) -> Iterator[Section]:
     for name, curve in tradeoff.curves.items():
         parts: list[Part] = [Text(" ".join(tradeoff.notes(name)))]
         if curve.points:
-            parts += [_chart(tradeoff, name), Table(*tradeoff.table(name, _MOST_NAMES))]
+            parts += [_chart(tradeoff, name), Table(*tradeoff.table(name, _MAX_NAMES))]
         yield Section(TITLES[name], parts)
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from benders.core.errors import InputError
 from benders.instances.base import Flag, Model, Number, Whole
 from benders.instances.prototypes import verify
-from benders.instances.prototypes.analysis.words import Words, counted, listed
+from benders.instances.prototypes.analysis.words import DayWords, counted, listed
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
@@ -70,7 +70,7 @@ class FleetTradeoff(Tradeoff):
 
     def table(self, name: str, most_names: int = 6) -> tuple[Sequence[str], list[list[str | int]]]:
         """The header and the rows of one curve, in words."""
-        words, rows = Words(self.instance), list[list[str | int]]()
+        words, rows = DayWords(self.instance), list[list[str | int]]()
         for point in self.curves[name].points:
             if name == "end":
                 proof = "best possible" if point.status == "optimal" else f"not before {words.end(point.bound)}"
@@ -83,7 +83,7 @@ class FleetTradeoff(Tradeoff):
 
     def notes(self, name: str) -> list[str]:
         """What is known of the fleets beyond the two ends of a curve."""
-        curve, words = self.curves[name], Words(self.instance)
+        curve, words = self.curves[name], DayWords(self.instance)
         if curve.limit is None:
             return ["No fleet can run all the tests; benders explain says why."]
         if not self.instance.tests:

@@ -84,7 +84,7 @@ class Moves:
             int(distance[moved].sum()),
         )
 
-    def homeward(self, schedule: Schedule) -> Schedule:
+    def closer_to_old(self, schedule: Schedule) -> Schedule:
         """A complete schedule with fewer moves, by steps that need no solver and add no cost.
 
         A search exchanges slots freely and starts every test as early as it can, which makes most moves needless.

@@ -35,7 +35,7 @@ def without(instance: Instance, names: Iterable[str]) -> Instance:
     return only(instance, {test.id for test in instance.tests} - with_dependants(instance, names))
 
 
-def laid_out(instance: Instance, fleet: Iterable[tuple[str, dict[str, int]]]) -> Plan:
+def plan_from(instance: Instance, fleet: Iterable[tuple[str, dict[str, int]]]) -> Plan:
     """The plan of these variants, each with its tests' starts. Empty slots are closed up; other tests are left out."""
     tests, variants = {test.id: test for test in instance.tests}, {v.id: v for v in instance.variants}
     prototypes = []
@@ -53,7 +53,7 @@ def part_of(instance: Instance, prototypes: Sequence[Prototype]) -> Plan:
     """The plan of these prototypes alone, less the tests that depend on one that they do not run."""
     planned = {entry.id for prototype in prototypes for entry in prototype.tests}
     gone = with_dependants(instance, {test.id for test in instance.tests} - planned)
-    return laid_out(instance, ((p.variant, {t.id: t.start for t in p.tests if t.id not in gone}) for p in prototypes))
+    return plan_from(instance, ((p.variant, {t.id: t.start for t in p.tests if t.id not in gone}) for p in prototypes))
 
 
 def failing_alone(items: Sequence[_Item], fails: Callable[[Sequence[_Item]], bool]) -> Iterator[_Item]:
@@ -66,7 +66,7 @@ def failing_alone(items: Sequence[_Item], fails: Callable[[Sequence[_Item]], boo
             yield from failing_alone(items[len(items) // 2 :], fails)
 
 
-def hopeful(instance: Instance) -> Instance:
+def without_impossible_groups(instance: Instance) -> Instance:
     """The programme without the groups that have no plan even alone, which every partial plan leaves out."""
     groups = [[instance.tests[test].id for test in group] for group in numbered(instance).groups.values()]
     hopeless = failing_alone(groups, lambda some: presolve(only(instance, [n for g in some for n in g])) is None)
@@ -74,8 +74,9 @@ def hopeful(instance: Instance) -> Instance:
 
 
 def open_problem(instance: Instance) -> Problem:
-    """A problem whose windows and orders hold whichever tests are left out. The programme must be `hopeful`.
+    """A problem whose windows and orders hold whichever tests are left out.
 
+    The programme must come from `without_impossible_groups`.
     A lag binds only while both of its tests are planned, so nothing is deduced from the lags. All other steps of
     tightening look at one group or at one pair of groups, and hold whenever those are planned.
     """

@@ -13,8 +13,8 @@ import numpy as np
 
 from benders.core.arrays import Ints
 from benders.instances.prototypes import cliques, energy
-from benders.instances.prototypes.analysis.rules import DROPPED, Rule, eased
-from benders.instances.prototypes.analysis.words import Words, counted, listed
+from benders.instances.prototypes.analysis.rules import DROPPED, Rule, relaxed
+from benders.instances.prototypes.analysis.words import DayWords, counted, listed
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.presolve import numbered, with_windows
 from benders.instances.prototypes.problem import Problem, ints
@@ -22,7 +22,7 @@ from benders.instances.prototypes.problem import Problem, ints
 _NEVER = 2**44
 _WINDOW_DAYS = 48
 _CLIQUE_EFFORT = 300_000
-_MOST_FAMILIES = 300
+_MAX_FAMILIES = 300
 _OF_EACH = {"are both crash tests": "each is a crash test", "must both be first": "each must be first"}
 
 
@@ -44,21 +44,21 @@ class Reason:
     offered: int | None = None
 
 
-def reasons(instance: Instance, wanted: int, hurried: Callable[[], bool]) -> list[Reason]:
-    """Reasons about separate sets of variants, whose counts add up. It stops at `wanted`, or once it is `hurried`.
+def reasons(instance: Instance, wanted: int, out_of_time: Callable[[], bool]) -> list[Reason]:
+    """Reasons about separate sets of variants, whose counts add up. It stops at `wanted`, or once it is `out_of_time`.
 
     A limit on the fleet is set aside, so that the reasons can show why it is too low.
     """
-    plain = numbered(eased(instance, {Rule("max_prototypes"): DROPPED}))
+    plain = numbered(relaxed(instance, {Rule("max_prototypes"): DROPPED}))
     latest = ints(_NEVER if test.deadline is None else test.deadline for test in instance.tests) - plain.duration
     problem = with_windows(plain, plain.earliest, latest) if instance.tests else None
     if problem is None:
         return []
-    reader = _Reader(problem, plain.ready)
+    reader = _ReasonFinder(problem, plain.ready)
     best = [reader.strongest(frozenset(range(problem.variants)), wanted)]
     found: dict[frozenset[int], Reason] = {}
     for family in _families(problem) if best[0].count < wanted else ():
-        if hurried():
+        if out_of_time():
             break
         found[family] = reader.strongest(family, wanted)
     return max(best, _packed(found), key=lambda some: sum(reason.count for reason in some))
@@ -68,7 +68,7 @@ def _families(problem: Problem) -> Iterator[frozenset[int]]:
     """Sets of variants to which some tests are confined, the smallest first, and then unions of two."""
     own = sorted(dict.fromkeys(frozenset(np.flatnonzero(row).tolist()) for row in problem.eligible), key=len)
     unions = (one | other for one, other in combinations(own[:40], 2) if one & other)
-    families = list(dict.fromkeys([*own, *sorted(unions, key=len)]))[: max(_MOST_FAMILIES, len(own))]
+    families = list(dict.fromkeys([*own, *sorted(unions, key=len)]))[: max(_MAX_FAMILIES, len(own))]
     return (family for family in families if len(family) < problem.variants)
 
 
@@ -82,11 +82,11 @@ def _packed(found: dict[frozenset[int], Reason]) -> list[Reason]:
     return sorted((found[family] for family in chosen), key=lambda reason: (-reason.count, reason.variants))
 
 
-class _Reader:
+class _ReasonFinder:
     def __init__(self, problem: Problem, ready: Ints) -> None:
         self._problem = problem
         self._ready = ready
-        self._words = Words(problem.instance)
+        self._words = DayWords(problem.instance)
         self._choices = problem.eligible.sum(axis=1)
 
     def strongest(self, family: frozenset[int], wanted: int) -> Reason:

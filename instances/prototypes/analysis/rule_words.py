@@ -1,11 +1,11 @@
 """A rule, and a change to it, in the user's ids and dates."""
 
 from benders.instances.prototypes.analysis.rules import Rule
-from benders.instances.prototypes.analysis.words import Words, counted, listed
+from benders.instances.prototypes.analysis.words import DayWords, counted, listed
 from benders.instances.prototypes.model import Instance
 
 
-class RuleWords(Words):
+class RuleWords(DayWords):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self._instance = instance
@@ -42,8 +42,10 @@ class RuleWords(Words):
             case "first":
                 return f"{name} must be the first test on its prototype"
             case "variants":
-                suited = [variant.id for variant in self._instance.variants if self._tests[name].runs_on(variant)]
-                return f"{name} runs only on {listed(suited, 6, 'or')}" if suited else f"no variant suits {name}"
+                allowed = self._tests[name].variants
+                return f"{name} runs only on {listed(allowed, 6, 'or')}" if allowed else f"{name} lists no variant"
+            case "requires":
+                return f"{name} needs {self.component(rule)}"
             case "uses":
                 use = self._tests[name].uses[rule.at]
                 when = f", from {self.days(use.offset)} after its start" if use.offset else ""
@@ -99,8 +101,15 @@ class RuleWords(Words):
             case "lag_min" | "lag_max":
                 return f"let {other} start {self._lag(rule, amount)}, a change of {days}"
             case "variants":
-                return f"let {name} run on any variant"
+                return f"let {name} run on any variant{' that has its components' * bool(self._tests[name].requires)}"
+            case "requires":
+                return f"let {name} run without {self.component(rule)}"
         return f"drop the rule that {self.statement(rule)}"
+
+    def component(self, rule: Rule) -> str:
+        """What a rule of the kind "requires" asks for, such as "engine diesel or petrol"."""
+        test, part = rule.ids
+        return f"{part} {listed(self._tests[test].requires[part], 6, 'or') or '(no value is given)'}"
 
     def _lag(self, rule: Rule, amount: int) -> str:
         lag, least = self._instance.lags[rule.at], rule.kind == "lag_min"

@@ -15,7 +15,7 @@ DROPPED = 2**40
 KINDS = (
     *("max_prototypes", "due", "max_count", "capacity", "release", "earliest", "setup", "build", "slots"),
     *("lag_min", "lag_max", "max_tests", "closed", "precedences", "different_prototype", "same_prototype"),
-    *("spoils", "variants", "first", "uses", "crash"),
+    *("spoils", "requires", "variants", "first", "uses", "crash"),
 )
 """Roughly in the order in which a planner would give them up."""
 GRADUAL = KINDS[: KINDS.index("closed")]
@@ -30,7 +30,7 @@ class Rule(NamedTuple):
     at: int = 0
 
 
-Easing = Mapping[Rule, int]
+Relaxation = Mapping[Rule, int]
 
 
 def rules(instance: Instance) -> list[Rule]:
@@ -50,7 +50,8 @@ def _rules(instance: Instance) -> Iterator[Rule]:
         yield from present((v.id,), max_count=v.max_count is not None, max_tests=v.max_tests)
     for t in instance.tests:
         yield from present((t.id,), release=t.release, due=t.deadline is not None, crash=t.crash, first=t.first)
-        yield from present((t.id,), variants=t.variants is not None or t.requires)
+        yield from present((t.id,), variants=t.variants is not None)
+        yield from (Rule("requires", (t.id, component)) for component in t.requires)
         yield from (Rule("uses", (t.id, use.facility), at) for at, use in enumerate(t.uses))
     for facility in instance.facilities:
         yield Rule("capacity", (facility.id,))
@@ -63,21 +64,21 @@ def _rules(instance: Instance) -> Iterator[Rule]:
     yield from (Rule("spoils", (name, other)) for name, spoilt in instance.spoils.items() for other in spoilt)
 
 
-def eased(instance: Instance, easing: Easing) -> Instance:
+def relaxed(instance: Instance, relaxation: Relaxation) -> Instance:
     """The programme with each of these rules eased by its amount. A rule that is not `GRADUAL` is dropped."""
 
     def kept(kind: str) -> tuple[Any, ...]:
-        return tuple(ids for at, ids in enumerate(getattr(instance, kind)) if Rule(kind, ids, at) not in easing)
+        return tuple(ids for at, ids in enumerate(getattr(instance, kind)) if Rule(kind, ids, at) not in relaxation)
 
-    named = {rule.ids[0] for rule in easing if rule.ids}
-    lags = (_lag(lag, at, easing) for at, lag in enumerate(instance.lags))
-    spoils = {a: tuple(b for b in bs if Rule("spoils", (a, b)) not in easing) for a, bs in instance.spoils.items()}
+    named = {rule.ids[0] for rule in relaxation if rule.ids}
+    lags = (_lag(lag, at, relaxation) for at, lag in enumerate(instance.lags))
+    spoils = {a: tuple(b for b in bs if Rule("spoils", (a, b)) not in relaxation) for a, bs in instance.spoils.items()}
     return instance.model_copy(
         update={
-            "build": _build(instance, easing),
-            "variants": tuple(_variant(v, easing) if v.id in named else v for v in instance.variants),
-            "tests": tuple(_test(test, easing) if test.id in named else test for test in instance.tests),
-            "facilities": tuple(_facility(facility, easing) for facility in instance.facilities),
+            "build": _build(instance, relaxation),
+            "variants": tuple(_variant(v, relaxation) if v.id in named else v for v in instance.variants),
+            "tests": tuple(_test(test, relaxation) if test.id in named else test for test in instance.tests),
+            "facilities": tuple(_facility(facility, relaxation) for facility in instance.facilities),
             "lags": tuple(lag for lag in lags if lag.min is not None or lag.max is not None),
             "spoils": {name: spoilt for name, spoilt in spoils.items() if spoilt},
             **{kind: kept(kind) for kind in ("precedences", "same_prototype", "different_prototype")},
@@ -89,50 +90,54 @@ def _moved(limit: int | None, amount: int) -> int | None:
     return None if limit is None or abs(limit + amount) > MAX_TIME else limit + amount
 
 
-def _build(instance: Instance, easing: Easing) -> Build:
-    build, sooner = instance.build, easing.get(Rule("build"), 0)
+def _build(instance: Instance, relaxation: Relaxation) -> Build:
+    build, sooner = instance.build, relaxation.get(Rule("build"), 0)
     slots = build.slots
     if slots is not None:
-        more = min(easing.get(Rule("slots"), 0), len(instance.tests))
+        more = min(relaxation.get(Rule("slots"), 0), len(instance.tests))
         slots = tuple(max(0, day - sooner) for day in (*slots, *(slots[-1:] or (0,)) * more))
-    most = _moved(build.max_prototypes, easing.get(Rule("max_prototypes"), 0))
+    most = _moved(build.max_prototypes, relaxation.get(Rule("max_prototypes"), 0))
     return build.model_copy(
         update={"interval": max(0, build.interval - sooner), "slots": slots, "max_prototypes": most}
     )
 
 
-def _variant(variant: Variant, easing: Easing) -> Variant:
+def _variant(variant: Variant, relaxation: Relaxation) -> Variant:
     def amount(kind: str) -> int:
-        return easing.get(Rule(kind, (variant.id,)), 0)
+        return relaxation.get(Rule(kind, (variant.id,)), 0)
 
     days = {kind: max(0, getattr(variant, kind) - amount(kind)) for kind in ("setup", "earliest")}
     limits = {kind: _moved(getattr(variant, kind), amount(kind)) for kind in ("max_count", "max_tests")}
     return variant.model_copy(update=days | limits)
 
 
-def _test(test: Test, easing: Easing) -> Test:
+def _test(test: Test, relaxation: Relaxation) -> Test:
     def amount(kind: str) -> int:
-        return easing.get(Rule(kind, (test.id,)), 0)
+        return relaxation.get(Rule(kind, (test.id,)), 0)
 
     changes = {
         "release": max(0, test.release - amount("release")),
         "due": _moved(test.due, amount("due")),
         "crash": test.crash and not amount("crash"),
         "first": test.first and not amount("first"),
-        "uses": tuple(u for at, u in enumerate(test.uses) if Rule("uses", (test.id, u.facility), at) not in easing),
+        "uses": tuple(u for at, u in enumerate(test.uses) if Rule("uses", (test.id, u.facility), at) not in relaxation),
+        "variants": None if amount("variants") else test.variants,
+        "requires": {
+            part: v for part, v in test.requires.items() if Rule("requires", (test.id, part)) not in relaxation
+        },
     }
-    return test.model_copy(update=changes | ({"variants": None, "requires": {}} if amount("variants") else {}))
+    return test.model_copy(update=changes)
 
 
-def _facility(facility: Facility, easing: Easing) -> Facility:
+def _facility(facility: Facility, relaxation: Relaxation) -> Facility:
     ids = (facility.id,)
-    closed = tuple(span for at, span in enumerate(facility.closed) if Rule("closed", ids, at) not in easing)
-    capacity = min(MAX_TIME, facility.capacity + easing.get(Rule("capacity", ids), 0))
+    closed = tuple(span for at, span in enumerate(facility.closed) if Rule("closed", ids, at) not in relaxation)
+    capacity = min(MAX_TIME, facility.capacity + relaxation.get(Rule("capacity", ids), 0))
     return facility.model_copy(update={"capacity": capacity, "closed": closed})
 
 
-def _lag(lag: Lag, at: int, easing: Easing) -> Lag:
-    less, more = (easing.get(Rule(kind, (lag.from_, lag.to), at), 0) for kind in ("lag_min", "lag_max"))
+def _lag(lag: Lag, at: int, relaxation: Relaxation) -> Lag:
+    less, more = (relaxation.get(Rule(kind, (lag.from_, lag.to), at), 0) for kind in ("lag_min", "lag_max"))
     return lag.model_copy(update={"min": _moved(lag.min, -less), "max": _moved(lag.max, more)}) if less or more else lag
 
 

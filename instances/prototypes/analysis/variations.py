@@ -1,9 +1,11 @@
-"""The programmes that stand for a question. Each is solved from scratch, so no bound strays from one to another."""
+"""Modified programmes whose solution answers a question. Each is solved from scratch and shares no bound."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from benders.instances.prototypes.model import Instance, Test
+from benders.instances.prototypes.presolve import eligibility
 
 
 def _with_tests(instance: Instance, changes: Callable[[Test], dict[str, Any]]) -> Instance:
@@ -21,6 +23,31 @@ def _priced(instance: Instance, cost: float) -> Instance:
 def counting(instance: Instance) -> Instance:
     """The same plans, each costing its number of prototypes."""
     return _priced(instance, 1)
+
+
+def with_fewer_variants(instance: Instance) -> Instance:
+    """The programme without the variants that cannot matter to whether it has a plan. Its plans are valid for both.
+
+    A variant goes if no test can use it, or if another can replace it in any plan: one that suits the same tests, takes
+    as many, has no limit on its count, and has no longer setup and no later earliest day. This is much cheaper than
+    presolve's test, which pays when a few tests are decided again and again among hundreds of variants.
+    """
+    suited = [column.tobytes() if column.any() else None for column in eligibility(instance).T]
+    soonest: dict[tuple[bytes, int | None], int] = {}
+    kept = set()
+    for variant, tests in sorted(
+        zip(instance.variants, suited, strict=True), key=lambda v: (v[0].setup, v[0].earliest)
+    ):
+        if tests is not None and variant.earliest < soonest.get((tests, variant.max_tests), math.inf):
+            kept.add(variant.id)
+            if variant.max_count is None:
+                soonest[tests, variant.max_tests] = variant.earliest
+    if len(kept) == len(instance.variants):
+        return instance
+    narrowed = _with_tests(
+        instance, lambda t: {} if t.variants is None else {"variants": tuple(filter(kept.__contains__, t.variants))}
+    )
+    return narrowed.model_copy(update={"variants": tuple(v for v in instance.variants if v.id in kept)})
 
 
 def days_late(instance: Instance) -> Instance:

@@ -6,7 +6,7 @@ from benders.instances.prototypes.dates import dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance
 
 
-class Words:
+class DayWords:
     """Dates if the programme has them, and working days if it has a calendar."""
 
     def __init__(self, instance: Instance) -> None:
