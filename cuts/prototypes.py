@@ -118,8 +118,13 @@ class VariantFails(Conflict):
     days: tuple[int, ...]
 
     def no_more_capable(self) -> list[int]:
-        """The variants that can take all these tests, and allow no more tests each than the one that failed."""
+        """The variants that can take all these tests, and allow no more tests each than the one that failed.
+
+        A failure on an existing prototype with downtime may be due to that downtime, so it holds for no other variant.
+        """
         problem = self.groups.problem
+        if self.variant in problem.downtime:
+            return [self.variant]
         takes_all = problem.eligible[list(self.leaders)].all(axis=0)
         variants: list[int] = np.flatnonzero(
             takes_all & (problem.max_tests <= problem.max_tests[self.variant])

@@ -11,7 +11,6 @@ from benders.prototypes.bounds import components
 from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.feasibility_phase import FeasibilityPhase
 from benders.prototypes.heuristics.lns_controller import LnsController
-from benders.prototypes.heuristics.neighbourhoods import Neighbourhoods
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.strategies import solve_by
 
@@ -42,15 +41,15 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
             searches[0].work(budget.slice(min(0.25, 0.004 * problem.tests)))
         else:
             searches[0].step(budget.slice(0.1))
-    fleet = 2 * needed + 2 if run.plan is None else len(run.plan.prototypes)
+    fleet = (
+        max(2 * needed, problem.existing) + 2 if context.incumbent is None else problem.fleet_size(context.incumbent)
+    )
     parts = [Component(LnsController.name, search.step, weight=4) for search in searches]
     parts += [Component(FeasibilityPhase.name, FeasibilityPhase(context).step), *_bound_components(context, fleet)]
     if small:
         first = components.MonolithicCp if problem.tests * fleet <= _TINY else components.LightBenders
         parts = [part if part.name == first.name else replace(part, delay=_HEAD_START) for part in parts]
-    run_portfolio(
-        run, [*parts, Component(Neighbourhoods.name, Neighbourhoods(context).step, weight=0.2, delay=3)], budget
-    )
+    run_portfolio(run, parts, budget)
 
 
 def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:

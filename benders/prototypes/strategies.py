@@ -56,15 +56,15 @@ def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = (
 
     It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
     """
-    from benders.prototypes.bounds.components import free_bounds
+    from benders.prototypes.bounds.components import first_fleet_size
     from benders.subproblems.prototypes.complete import solve_complete
 
     problem, run = context.problem, context.run
     offer, update_bound = partial(context.submit_solution, source="cp"), partial(context.update_bound, source="cp")
     solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
-    slots, hint, most = 2 * free_bounds(context) + 2, context.incumbent, context.target
+    slots, hint, most = first_fleet_size(context), context.incumbent, context.target
     if hint and problem.admits(hint):
-        slots, most = int(hint.host.max()) + 1, problem.cost_scale.at_most(run.objective)
+        slots, most = problem.fleet_size(hint), problem.cost_scale.at_most(run.objective)
     else:
         slots, hint = min(slots, largest_useful_fleet(context)), None
     while not budget.expired:

@@ -54,10 +54,12 @@ def heaviest_window(problem: Problem, variant: int | None = None) -> Workload:
 
     With a `variant`, it is about that one's prototypes and the tests that can run on no other.
 
-    The count is one more than there are slots if all of them together offer too little.
+    Existing prototypes count first, which favours no plan that pays for a prototype: if they and the first k - 1 slots
+    offer too little, k prototypes must be built. Their downtime is ignored. The count is one more than there are slots
+    if all of them together offer too little.
     """
     tests = np.arange(problem.tests) if variant is None else _tied_to(problem, variant)
-    ready = problem.ready.min(axis=0) if variant is None else problem.ready[variant]
+    ready = problem.soonest_ready if variant is None else problem.ready[variant]
     begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, np.random.default_rng(0))
     best = Workload(0, 0, 0, 0, 0)
     for begin in begins.tolist():

@@ -35,9 +35,9 @@ def tolerance(instance: Instance) -> float:
 def horizon(instance: Instance) -> int:
     """A day by which every test ends, in any plan whose tests cannot be moved earlier.
 
-    After the last release, ready day and closure, let each test reach forward over its duration, its facility uses
-    and the lags that leave it. If some day before a later start were not reached, all later tests could move a day
-    earlier together, which breaks no rule and adds no cost. So the reaches laid end to end cover the plan.
+    Take the last release, pinned start, ready day, closure or downtime. Let each test cover the days of its duration,
+    of its facility uses and of the lags that leave it. If a later day were not covered, all tests after it could move
+    a day earlier together, which breaks no rule and adds no cost. So the sum of these lengths is enough.
 
     With facilities that span is doubled, since the search books them on fixed days and leaves gaps.
     """
@@ -45,6 +45,8 @@ def horizon(instance: Instance) -> int:
     built = instance.build.day(slots) if slots else 0
     days = [0, *(variant.ready_day(built) for variant in instance.variants), *(t.release for t in instance.tests)]
     days += [end for facility in instance.facilities for _, end in facility.closed]
+    days += [test.start for test in instance.tests if test.start is not None]
+    days += [day for known in instance.fleet for day in (known.ready, *(end for _, end in known.unavailable))]
     reach = {t.id: max([t.duration, *(use.offset + use.days(t.duration) for use in t.uses)]) for t in instance.tests}
     for lag in instance.lags:
         reach[lag.from_] = max(reach[lag.from_], lag.min or 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benders.core.arrays import Ints
-from benders.instances.prototypes.problem import Problem
+from benders.instances.prototypes.problem import Periods, Problem
 
 
 def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
@@ -30,6 +30,14 @@ def needs_without_shifts(problem: Problem, tests: Ints, begin: int, ends: Ints) 
 def offers(ready: Ints, begin: int, ends: Ints) -> Ints:
     """By end and prototype, the days within [begin, end) on which the prototype exists."""
     days: Ints = np.maximum(0, ends[:, None] - np.maximum(begin, ready))
+    return days
+
+
+def downtime(periods: Periods, first: Ints, ends: Ints) -> Ints:
+    """By end and first day, the days within [first, end) that lie in one of the periods."""
+    days = np.zeros((len(ends), len(first)), np.int64)
+    for begin, end in periods:
+        days += np.maximum(0, np.minimum(ends, end)[:, None] - np.maximum(first, begin))
     return days
 
 

@@ -1,19 +1,19 @@
 """From an instance to the `Problem` that strategies solve. Every step keeps an optimal plan, and says why."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from benders.core.arrays import Bools, Ints
-from benders.core.errors import InputError
 from benders.instances.prototypes import windows
 from benders.instances.prototypes.costs import cost_scale, horizon
 from benders.instances.prototypes.model import Instance
-from benders.instances.prototypes.problem import Booking, Problem, ints
+from benders.instances.prototypes.problem import NEVER, Booking, Periods, Problem, ints
 
 
 def presolve(instance: Instance) -> Problem | None:
-    """The problem, or None if tightening alone proves that there is no plan."""
+    """The presolved problem, or None if presolve alone proves that there is no plan."""
     problem: Problem | None = numbered(instance)
     for step in (_narrow, _without_dominated, _order):
         problem = problem and step(problem)
@@ -21,10 +21,8 @@ def presolve(instance: Instance) -> Problem | None:
 
 
 def numbered(instance: Instance) -> Problem:
-    """The instance in arrays, with nothing deduced."""
-    if instance.fleet or any(test.start is not None for test in instance.tests):
-        raise InputError(f"{'fleet' if instance.fleet else 'start'}: no strategy can model this field yet")
-    tests, variants, scale, end = instance.tests, instance.variants, cost_scale(instance), horizon(instance)
+    """The instance in arrays, with nothing deduced. A pinned start becomes a window of one day."""
+    tests, scale, end = instance.tests, cost_scale(instance), horizon(instance)
     number = {test.id: at for at, test in enumerate(tests)}
     facility = {entry.id: at for at, entry in enumerate(instance.facilities)}
     duration = ints(test.duration for test in tests)
@@ -35,25 +33,30 @@ def numbered(instance: Instance) -> Problem:
     leader = windows.components(len(tests), together.reshape(-1, 2))
     limit = instance.build.limit
     slots = min(len(set(leader.tolist())), len(tests) if limit is None else limit)
+    latest = ints(end if test.deadline is None else min(test.deadline, end) for test in tests) - duration
+    position = {variant.id: at for at, variant in enumerate(instance.variants)}
+    variant_of = ints([*range(len(position)), *(position[known.variant] for known in instance.fleet)])
+    variants, existing = instance.variants, len(instance.fleet)
+    counts = [slots if variant.max_count is None else min(variant.max_count, slots) for variant in variants]
     return Problem(
         instance=instance,
         cost_scale=scale,
         duration=duration,
-        earliest=ints(test.release for test in tests),
-        latest=ints(end if test.deadline is None else min(test.deadline, end) for test in tests) - duration,
+        earliest=ints(max(test.release, test.start or 0) for test in tests),
+        latest=np.minimum(latest, ints(end if test.start is None else test.start for test in tests)),
         on_time=ints(test.due or 0 for test in tests) - duration,
         late_cost=ints(scale.count(test.late_cost) if test.late_cost else 0 for test in tests),
         crash=np.array([test.crash for test in tests], bool),
         first=np.array([test.first for test in tests], bool),
-        eligible=eligibility(instance),
-        variant_of=np.arange(len(variants)),
+        eligible=_eligibility_with_fleet(instance, variant_of),
+        variant_of=variant_of,
         stand_in=np.arange(len(variants)),
-        cost=ints(scale.count(variant.cost) for variant in variants),
-        max_count=ints(slots if v.max_count is None else min(v.max_count, slots) for v in variants),
-        max_tests=ints(min(variant.max_tests or len(tests), len(tests)) for variant in variants),
-        setup=ints(variant.setup for variant in variants),
-        available=ints(variant.earliest for variant in variants),
-        build_day=ints(instance.build.day(slot + 1) for slot in range(slots)),
+        cost=ints([scale.count(variant.cost) for variant in variants] + [0] * existing),
+        max_count=ints(counts + [1] * existing),
+        max_tests=ints(min(variant.max_tests or len(tests), len(tests)) for variant in variants)[variant_of],
+        setup=ints([variant.setup for variant in variants] + [0] * existing),
+        available=ints([variant.earliest for variant in variants] + [known.ready for known in instance.fleet]),
+        build_day=ints([instance.build.day(slot + 1) for slot in range(slots)] + [NEVER] * existing),
         arcs=ints(arcs).reshape(-1, 3),
         leader=leader,
         apart=tuple(tuple(number[name] for name in group) for group in instance.different_prototype),
@@ -64,11 +67,35 @@ def numbered(instance: Instance) -> Problem:
             for use in test.uses
         ),
         before=np.zeros((0, 0), bool),
+        existing=existing,
+        unavailable=tuple(_merged(known.unavailable) for known in instance.fleet),
     )
 
 
+def _merged(periods: Iterable[tuple[int, int]]) -> Periods:
+    merged: list[tuple[int, int]] = []
+    for begin, end in sorted(periods):
+        if merged and begin <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((begin, end))
+    return tuple(merged)
+
+
+def _eligibility_with_fleet(instance: Instance, variant_of: Ints) -> Bools:
+    """An existing prototype can run what its variant can, and a test that is pinned to it can run nowhere else."""
+    if not instance.fleet:
+        return eligibility(instance)
+    eligible = np.ascontiguousarray(eligibility(instance)[:, variant_of])
+    column = {known.id: len(instance.variants) + at for at, known in enumerate(instance.fleet)}
+    for row, test in zip(eligible, instance.tests, strict=True):
+        if test.prototype is not None:
+            row &= np.arange(len(row)) == column[test.prototype]
+    return eligible
+
+
 def eligibility(instance: Instance) -> Bools:
-    """Where each test may run, by test and variant."""
+    """Where each test may run, by test and variant of the instance. It takes no account of pins."""
     number = {variant.id: at for at, variant in enumerate(instance.variants)}
     eligible = np.ones((len(instance.tests), len(number)), bool)
     having: dict[tuple[str, tuple[str, ...]], Bools] = {}
@@ -89,7 +116,8 @@ def _narrow(problem: Problem) -> Problem | None:
     A test starts no sooner than one of its variants can be ready, and cannot use a variant that is ready too late. A
     variant may as well be ready only when the first of its tests can start. The tests of a same-prototype group need
     one variant that suits them all and takes that many. A test cannot start where it would use a closed facility.
-    Longest paths carry each change along the lags.
+    It cannot use an existing prototype whose downtime leaves it no start. Longest paths carry each change along the
+    lags.
     """
     if not problem.tests:
         return problem
@@ -98,8 +126,14 @@ def _narrow(problem: Problem) -> Problem | None:
         return None
     eligible, earliest, latest = problem.eligible & (problem.max_count > 0), problem.earliest, problem.latest
     soonest = np.maximum(problem.build_day[0] + problem.setup, problem.available)
+    soonest[problem.new_variants :] = problem.available[problem.new_variants :]
     for _ in range(20):
         eligible &= soonest <= latest[:, None]
+        for variant, periods in problem.downtime.items():
+            start = np.maximum(earliest, soonest[variant])
+            for begin, end in periods:
+                start = np.where((start < end) & (start + problem.duration > begin), end, start)
+            eligible[:, variant] &= start <= latest
         for members in (group for group in problem.groups.values() if len(group) > 1):
             eligible[members] = eligible[members].all(axis=0) & (problem.max_tests >= len(members))
         if not eligible.any(axis=1).all():
@@ -111,15 +145,15 @@ def _narrow(problem: Problem) -> Problem | None:
         if (window[0] == earliest).all() and (window[1] == latest).all():
             break
         earliest, latest = window
-    usable = int((problem.build_day <= latest.max()).sum())
+    usable = int((problem.build_day[: problem.new_slots] <= latest.max()).sum())
     return replace(
         problem,
         eligible=eligible,
         earliest=earliest,
         latest=latest,
         available=np.maximum(problem.available, np.where(eligible, earliest[:, None], problem.horizon).min(axis=0)),
-        build_day=problem.build_day[:usable],
-        max_count=np.minimum(problem.max_count, usable),
+        build_day=np.concatenate([problem.build_day[:usable], problem.build_day[problem.new_slots :]]),
+        max_count=np.where(np.arange(problem.variants) < problem.new_variants, problem.max_count.clip(max=usable), 1),
     )
 
 
@@ -138,18 +172,21 @@ def _without_dominated(problem: Problem) -> Problem:
     """Drop variants that no test can use, and those that another can always replace.
 
     The other must take all of its tests and as many at a time, cost no more, have no limit on its count, and be ready
-    no later in every slot. Replacing keeps a plan valid.
+    no later in every slot. Replacing keeps a plan valid. Existing prototypes all stay, and replace none.
     """
 
     def ready(variant: int) -> Ints:
-        days: Ints = np.maximum(problem.build_day + problem.setup[variant], problem.available[variant])
+        days: Ints = np.maximum(
+            problem.build_day[: problem.new_slots] + problem.setup[variant], problem.available[variant]
+        )
         return days
 
     eligible = problem.eligible.T
     covers = _combined(np.bitwise_and, eligible, problem.eligible).T
     covers &= (problem.cost[:, None] <= problem.cost) & (problem.max_tests[:, None] >= problem.max_tests)
-    covers &= (problem.max_count >= problem.slots)[:, None]
-    stand_in = np.where(eligible.any(axis=1), np.arange(problem.variants), -1)
+    new = np.arange(problem.variants) < problem.new_variants
+    covers &= (new & (problem.max_count >= problem.new_slots))[:, None] & new
+    stand_in = np.where(eligible.any(axis=1) | ~new, np.arange(problem.variants), -1)
     for weak in reversed(np.flatnonzero(stand_in >= 0).tolist()):
         others = np.flatnonzero(covers[:, weak] & (stand_in == np.arange(problem.variants)))
         if (
@@ -161,7 +198,7 @@ def _without_dominated(problem: Problem) -> Problem:
     return replace(
         problem,
         eligible=np.ascontiguousarray(problem.eligible[:, kept]),
-        stand_in=np.where(stand_in >= 0, np.searchsorted(kept, stand_in), -1),
+        stand_in=np.where(stand_in >= 0, np.searchsorted(kept, stand_in), -1)[: problem.new_variants],
         **{name: getattr(problem, name)[kept] for name in per_variant},
     )
 
@@ -207,6 +244,6 @@ def _order(problem: Problem) -> Problem | None:
 
 
 def with_windows(problem: Problem, earliest: Ints, latest: Ints) -> Problem | None:
-    """The problem tightened again from narrower windows. It holds for the plans that keep to them."""
+    """The problem presolved again from narrower windows. The result holds for the plans that keep to them."""
     narrower = _narrow(replace(problem, earliest=earliest, latest=latest))
     return narrower and _order(narrower)

@@ -1,9 +1,9 @@
 """A programme as the strategies see it: numbered from 0, in arrays, and with costs in whole units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,12 @@ from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
 
 _Number = TypeVar("_Number", np.int64, np.float64)
+
+NEVER = 2**40
+"""A day after every other."""
+
+Periods = tuple[tuple[int, int], ...]
+"""Half-open intervals of days, in order, that do not touch each other."""
 
 
 class Booking(NamedTuple):
@@ -36,10 +42,14 @@ class Schedule(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The tightened programme. If the instance has a plan, it has an optimal one that agrees with all of this.
+    """The presolved programme. If the instance has a plan, it has an optimal one that agrees with all of this.
 
-    Tests keep the instance's order. `variant_of` gives, for each variant here, its position in the instance, and
-    `stand_in` the variant here that replaces each one of the instance, or -1.
+    Tests keep the instance's order.
+
+    Each existing prototype is a variant of its own, which costs nothing, can be had once, and is ready on the same day
+    whatever its slot. These are the last `existing` variants. As many slots are added after the real ones, so that a
+    schedule has a place for each; their build day is `NEVER`, which keeps all other variants out of them. A number of
+    prototypes always includes all the existing ones, whether they are used or not.
     """
 
     instance: Instance
@@ -59,12 +69,15 @@ class Problem:
     """By test and variant."""
 
     variant_of: Ints
+    """For each variant here, its position in the instance."""
     stand_in: Ints
+    """For each variant of the instance, the variant here that replaces it, or -1."""
     cost: Ints
     max_count: Ints
     max_tests: Ints
     setup: Ints
     available: Ints
+    """By variant, the first day on which it can be ready."""
     build_day: Ints
     """By slot. There are no more slots than a plan can fill."""
 
@@ -73,11 +86,17 @@ class Problem:
     leader: Ints
     """The first test of each test's same-prototype group, which is the test itself if it is in none."""
     apart: tuple[tuple[int, ...], ...]
+    """The different-prototype groups."""
     spoils: Ints
     """Rows (a, b): b must not follow a on one prototype."""
     bookings: tuple[Booking, ...]
     before: Bools
     """Whether test a may run anywhere before test b on one prototype."""
+
+    existing: int
+    """The number of existing prototypes."""
+    unavailable: tuple[Periods, ...]
+    """For each existing prototype, the periods in which it can run no test."""
 
     @property
     def tests(self) -> int:
@@ -91,6 +110,25 @@ class Problem:
     def slots(self) -> int:
         return len(self.build_day)
 
+    @property
+    def new_variants(self) -> int:
+        """The number of variants that can be built. The variants from this number on are existing prototypes."""
+        return self.variants - self.existing
+
+    @property
+    def new_slots(self) -> int:
+        """The number of slots in which a prototype can be built."""
+        return self.slots - self.existing
+
+    def slot_of(self, variant: int) -> int:
+        """The slot that is added for an existing prototype."""
+        return self.new_slots + variant - self.new_variants
+
+    @cached_property
+    def downtime(self) -> Mapping[int, Periods]:
+        """By variant, the periods in which an existing prototype can run no test. The others have no entry."""
+        return {self.new_variants + at: periods for at, periods in enumerate(self.unavailable) if periods}
+
     @cached_property
     def horizon(self) -> int:
         return int((self.latest + self.duration).max(initial=0))
@@ -99,7 +137,14 @@ class Problem:
     def ready(self) -> Ints:
         """The first day of testing, by variant and slot. It never decreases from slot to slot."""
         days: Ints = np.maximum(self.build_day[None, :] + self.setup[:, None], self.available[:, None])
+        days[self.new_variants :] = self.available[self.new_variants :, None]
         return days
+
+    @cached_property
+    def soonest_ready(self) -> Ints:
+        """Days on which the k-th prototype is ready at the earliest: the existing ones first, then slot by slot."""
+        new = self.ready[: self.new_variants, : self.new_slots].min(axis=0, initial=NEVER)
+        return np.concatenate([np.sort(self.available[self.new_variants :]), new])
 
     @cached_property
     def groups(self) -> dict[int, list[int]]:
@@ -126,6 +171,7 @@ class Problem:
         return self.lateness(self.latest) > 0
 
     def lateness(self, start: Ints) -> int:
+        """The cost of lateness, in units, with these start days."""
         return int(self.late_cost @ np.maximum(0, start - self.on_time))
 
     def fleet_bound(self, count: float) -> float:
@@ -148,30 +194,48 @@ class Problem:
             entry = PlannedTest.model_construct(id=test.id, start=starts[at], end=starts[at] + test.duration)
             entries.setdefault(hosts[at], []).append(entry)
         left_out = tuple(entry.id for entry in entries.pop(-1, ()))
-        fleet = []
-        for slot, (host, tests) in enumerate(entries.items(), start=1):
-            variant = instance.variants[self.variant_of[schedule.variant[host]]]
-            ready = variant.ready_day(instance.build.day(slot))
-            fleet.append(Prototype.model_construct(slot=slot, variant=variant.id, ready=ready, tests=tuple(tests)))
-        return Plan.model_construct(prototypes=with_ids(instance, fleet), left_out=left_out)
+        existing: list[Prototype] = []
+        new: list[Prototype] = []
+        for host, tests in entries.items():
+            number = int(schedule.variant[host])
+            variant = instance.variants[self.variant_of[number]]
+            fields: dict[str, Any] = {"variant": variant.id, "tests": tuple(tests)}
+            if number >= self.new_variants:
+                known = instance.fleet[number - self.new_variants]
+                existing.append(Prototype.model_construct(id=known.id, slot=None, ready=known.ready, **fields))
+            else:
+                ready = variant.ready_day(instance.build.day(len(new) + 1))
+                new.append(Prototype.model_construct(slot=len(new) + 1, ready=ready, **fields))
+        return Plan.model_construct(prototypes=with_ids(instance, [*existing, *new]), left_out=left_out)
 
     def schedule(self, plan: Plan) -> Schedule:
         """The schedule of a plan, which may be another instance's: what has no counterpart here is left out."""
         variants = {v.id: int(self.stand_in[at]) for at, v in enumerate(self.instance.variants)}
+        existing = {known.id: self.new_variants + at for at, known in enumerate(self.instance.fleet)}
         tests = {test.id: at for at, test in enumerate(self.instance.tests)}
+        places = [(at, variants.get(p.variant, -1), p) for at, p in enumerate(plan.new_prototypes[: self.new_slots])]
+        for prototype in plan.prototypes:
+            if prototype.slot is None and prototype.id in existing:
+                places.append((self.slot_of(existing[prototype.id]), existing[prototype.id], prototype))
         schedule = self.empty_schedule()
-        for slot, prototype in enumerate(plan.new_prototypes[: self.slots]):
-            schedule.variant[slot] = variants.get(prototype.variant, -1)
+        for slot, variant, prototype in places:
+            schedule.variant[slot] = variant
             for entry in prototype.tests:
-                if entry.id in tests and schedule.variant[slot] >= 0:
+                if entry.id in tests and variant >= 0:
                     schedule.host[tests[entry.id]], schedule.start[tests[entry.id]] = slot, entry.start
         return schedule
 
+    def fleet_size(self, schedule: Schedule) -> int:
+        """The number of prototypes of a schedule: all the existing ones, and the new ones that have a test."""
+        used = schedule.variant[np.unique(schedule.host[schedule.host >= 0])]
+        return self.existing + int((used < self.new_variants).sum())
+
     def admits(self, schedule: Schedule) -> bool:
-        """Whether a valid plan's schedule is whole here. A plan from elsewhere may idle beyond the horizon."""
+        """Whether every test has a host and starts in its window. A valid plan may wait beyond the horizon."""
         return bool(((schedule.host >= 0) & (schedule.start <= self.latest)).all())
 
     def empty_schedule(self) -> Schedule:
+        """A schedule with no prototype and no test placed."""
         return Schedule(np.full(self.slots, -1, np.int64), np.full(self.tests, -1, np.int64), self.earliest.copy())
 
 
@@ -180,6 +244,6 @@ def ints(values: Iterable[object]) -> Ints:
 
 
 def smallest(values: NDArray[_Number], counts: Ints, most: int) -> NDArray[_Number]:
-    """The `most` smallest in rising order, where each value is there `counts` times. The rest is never listed."""
+    """The `most` smallest values in rising order, where each value may be taken as often as its count says."""
     order = np.argsort(values, kind="stable")
     return np.repeat(values[order], np.diff(np.minimum(counts[order].cumsum(), most), prepend=0))

@@ -13,7 +13,8 @@ from benders.instances.prototypes.problem import Problem
 class SlotGroups:
     """Runs of slots. Group g has `size[g]` slots from `first[g]` on, and all count as ready when the first is.
 
-    That is never later than the truth, so what is impossible with the groups is impossible with the slots.
+    That is never later than the truth, so what is impossible with the groups is impossible with the slots. An
+    existing prototype is listed in group 0, but takes none of its slots.
     """
 
     problem: Problem
@@ -22,6 +23,11 @@ class SlotGroups:
 
     def __len__(self) -> int:
         return len(self.first)
+
+    @property
+    def largest_fleet(self) -> int:
+        """The number of prototypes with every slot of these groups filled, existing ones included."""
+        return int(self.size.sum()) + self.problem.existing
 
     @cached_property
     def ready(self) -> Ints:
@@ -33,18 +39,19 @@ class SlotGroups:
         """For each variant, the number of groups in which it is ready in time for one of its tests."""
         last_start = np.where(self.problem.eligible, self.problem.latest[:, None], -1).max(axis=0)
         counts: list[int] = (self.ready <= last_start[:, None]).sum(axis=1).tolist()
-        return counts
+        return counts[: self.problem.new_variants] + [1] * self.problem.existing
 
 
 def slot_groups(problem: Problem, slots: int, most: int | None = None, likely: int | None = None) -> SlotGroups:
-    """The first `slots` slots in groups with equal ready days, or in about `most` coarser ones if there would be more.
+    """Group the slots that a fleet of `slots` prototypes can use, existing ones included, by equal ready days.
 
-    Those are spent on the slots that are `likely` to be used. Beyond them, each group is twice as wide as the last.
+    If that gives more than `most` groups, about `most` coarser ones are made. They divide the slots of a fleet of the
+    `likely` size evenly. Beyond those slots, each group is twice as wide as the last.
     """
-    ready = problem.ready[:, :slots]
+    ready = problem.ready[:, : max(1, min(slots - problem.existing, problem.new_slots))]
     first = np.flatnonzero(np.diff(ready, axis=1, prepend=-1).any(axis=0))
     if most is not None and len(first) > most:
-        near = len(first) if likely is None else max(1, int((first < likely).sum()))
+        near = len(first) if likely is None else max(1, int((first < likely - problem.existing).sum()))
         beyond = near - 1 + 2 ** np.arange((len(first) - near).bit_length())
         first = first[np.union1d(np.arange(most) * near // most, beyond)]
     return SlotGroups(problem, first, np.diff(first, append=ready.shape[1]))

@@ -26,7 +26,8 @@ class SetCoveringLp:
     """Chains as columns, under four kinds of rows.
 
     Each same-prototype group is covered. The chains that need a slot by some group fit into the slots up to it. Each
-    variant is built from `least` to its `max_count` times. The size of the fleet is within `sizes`.
+    variant is built from `least` to its `max_count` times. The number of new prototypes is within `sizes`.
+    A chain on an existing prototype takes no slot, and is not new.
 
     HiGHS is used directly, since columns arrive by the thousand.
     """
@@ -42,6 +43,7 @@ class SetCoveringLp:
         slots, counts = groups.size.cumsum(), problem.max_count
         most = np.concatenate([slots, counts]).astype(float)
         most[most >= min(sizes[1], slots[-1])] = np.inf
+        most[len(groups) + problem.new_variants :] = 1
         unlimited = np.full(len(groups), -np.inf)
         self._lower = np.concatenate([np.ones(len(leaders)), unlimited, np.where(least > 0, least, -np.inf), sizes[:1]])
         self._upper = np.concatenate([np.full(len(leaders), np.inf), most, sizes[1:]])
@@ -67,10 +69,12 @@ class SetCoveringLp:
             key = (chain.variant, chain.group, frozenset(chain.tests), chain.lateness)
             if key not in self._known:
                 self._known.add(key)
-                others = [*range(self._slot_rows + chain.group, self._variant_rows), self._variant_rows + chain.variant]
+                others = [self._variant_rows + chain.variant]
+                if chain.variant < self._problem.new_variants:
+                    others += [*range(self._slot_rows + chain.group, self._variant_rows), last]
                 fresh.append(chain)
                 costs.append(price[chain.variant] + chain.lateness)
-                columns.append([*{row_of[test] for test in chain.tests}, *(r for r in others if limited[r]), last])
+                columns.append([*{row_of[test] for test in chain.tests}, *(r for r in others if limited[r])])
         self._add_columns(costs, columns)
         self.chains += fresh
         return len(fresh)
@@ -123,8 +127,15 @@ class SetCoveringLp:
     def prices(self, duals: Floats) -> Floats:
         """By variant and slot group, the profit at which a chain's reduced cost is 0."""
         slots = duals[self._slot_rows : self._variant_rows][::-1].cumsum()[::-1]
-        prices: Floats = (self._problem.cost - duals[self._variant_rows : -1] - duals[-1])[:, None] - slots
+        prices: Floats = np.repeat((self._problem.cost - duals[self._variant_rows : -1])[:, None], len(slots), axis=1)
+        prices[: self._problem.new_variants] -= slots + duals[-1]
         return prices
+
+    def charge_existing(self, duals: Floats, reduced: Floats) -> Floats:
+        """Duals under which no chain on an existing prototype has a negative reduced cost, given each one's least."""
+        duals, first = duals.copy(), self._problem.new_variants
+        duals[self._variant_rows + first : -1] += np.minimum(reduced[first:], 0)
+        return duals
 
     def dual_objective(self, duals: Floats) -> float:
         """The dual objective. Any cover costs at least this plus the reduced costs of its chains."""

@@ -13,11 +13,12 @@ def master_model(groups: SlotGroups, least: Sequence[int], *, exact: bool) -> An
     """Demand, sequence and allocation at least cost. Unless `exact`, only the demand must be whole.
 
     Allocation is by same-prototype group, which keeps each group on one variant (6.8). Each variant is built at
-    `least` so often.
+    `least` so often. An existing prototype is always there, since it costs nothing and may stay idle.
     """
     problem, model = groups.problem, pyo.ConcreteModel()
     whole = pyo.NonNegativeIntegers if exact else pyo.NonNegativeReals
     room, most = groups.size.tolist(), problem.max_count.tolist()
+    least = [*least[: problem.new_variants], *[1] * problem.existing]
     placings = [(variant, group) for variant, usable in enumerate(groups.usable) for group in range(usable)]
     pairs = [(v, leader) for leader in problem.groups for v in np.flatnonzero(problem.eligible[leader]).tolist()]
     model.demand = pyo.Var(
@@ -42,10 +43,10 @@ def _demand_is_built(model: Any, groups: SlotGroups) -> Iterator[Any]:
 
 def _slots_fill_in_order(model: Any, groups: SlotGroups) -> Iterator[Any]:
     """Slots are used without gaps, so no group is overfull, or fuller for its size than the one before."""
-    room = groups.size.tolist()
+    room, usable_groups = groups.size.tolist(), groups.usable[: groups.problem.new_variants]
     filled = [
-        pyo.quicksum(model.sequence[variant, group] for variant, usable in enumerate(groups.usable) if group < usable)
-        for group in range(max(groups.usable))
+        pyo.quicksum(model.sequence[variant, group] for variant, usable in enumerate(usable_groups) if group < usable)
+        for group in range(max(usable_groups, default=0))
     ]
     for group, count in enumerate(filled):
         yield count <= room[group]

@@ -52,23 +52,36 @@ def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Flo
 def energy_rows(
     groups: SlotGroups, share: VariantSolution, random: np.random.Generator, shifts: bool = True
 ) -> Iterator[Cut]:
-    """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows."""
+    """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows.
+
+    An existing prototype does not offer its downtime, and a crash test does not need it.
+    """
     problem, tests, ready = groups.problem, share.tests, groups.ready[share.variant]
+    periods = problem.downtime.get(share.variant)
+
+    def needs(tests: Ints, begin: int, ends: Ints) -> Ints:
+        days = (energy.needs if shifts else energy.needs_without_shifts)(problem, tests, begin, ends)
+        if periods:
+            lost = problem.crash[tests] * energy.downtime(periods, np.maximum(begin, problem.latest[tests]), ends)
+            days = np.maximum(0, days - lost)
+        return days
+
+    def offers(begin: int, ends: Ints) -> Ints:
+        days = energy.offers(ready, begin, ends)
+        return days - energy.downtime(periods, np.maximum(begin, ready), ends) if periods else days
+
     begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, random)
-    needs = energy.needs if shifts else energy.needs_without_shifts
     found = []
     for begin in begins.tolist():
         later = ends[ends > begin]
         if len(later):
-            excess = needs(problem, tests, begin, later) @ share.taken[tests]
-            excess -= energy.offers(ready, begin, later) @ share.built
+            excess = needs(tests, begin, later) @ share.taken[tests] - offers(begin, later) @ share.built
             excess /= np.sqrt(later - begin)
             found.append((excess.max(), begin, later[[excess.argmax()]]))
     eligible = np.flatnonzero(problem.eligible[:, share.variant])
     for worst, begin, end in sorted(found, key=lambda entry: -entry[0])[:2]:
         if worst > _VIOLATION:
-            need, offer = needs(problem, eligible, begin, end)[0], energy.offers(ready, begin, end)[0]
-            yield capacity_row(groups, share.variant, eligible, need, offer)
+            yield capacity_row(groups, share.variant, eligible, needs(eligible, begin, end)[0], offers(begin, end)[0])
 
 
 def rule_rows(groups: SlotGroups, share: VariantSolution) -> Iterator[Cut]:

@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, build_slot
+from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, FleetModel, fleet_slots
 from benders.subproblems.prototypes.timing import TimingModel
 
 
@@ -32,7 +32,7 @@ def solve_complete(
     that order, the first slot first. A `lean` solve has no LP and little presolve, which refutes small fleets sooner.
     """
     least, most = costs
-    build_slots = [build_slot(problem, slot, range(problem.variants)) for slot in range(slots)]
+    build_slots = fleet_slots(problem, slots)
     model = FleetModel(
         problem, list(problem.groups), build_slots, budget, counts=problem.max_count.tolist(), optional=True
     )
@@ -46,7 +46,7 @@ def solve_complete(
         places = [here for leader in order for here in model.on[leader].values()]
         model.model.add_decision_strategy(places, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         parameters = {**parameters, "search_branching": cp_model.FIXED_SEARCH}
-    left_out = min(problem.fleet_bound(slots + 1), most + 1)
+    left_out = min(problem.fleet_bound(max(slots, problem.existing) + 1), most + 1)
     answer = cpsat.solve(
         model.model,
         budget,
@@ -64,10 +64,11 @@ def pool_suffices(problem: Problem, count: int, budget: Budget, seed: int) -> bo
     """Whether the pooled relaxation has a schedule with `count` prototypes; None if undecided.
 
     It treats the prototypes as one resource, each ready as soon as any variant could be, and keeps the lags and the
-    facilities. A plan with this many prototypes or fewer is such a schedule.
+    facilities. A plan with this many prototypes or fewer is such a schedule. The count must include all existing
+    prototypes, whose downtime is ignored.
     """
     timing = TimingModel(problem, range(problem.tests))
-    timing.pool(problem.ready[:, :count].min(axis=0).tolist(), [1] * count)
+    timing.pool(problem.soonest_ready[:count].tolist(), [1] * count)
     answer = cpsat.solve(
         timing.model,
         budget,

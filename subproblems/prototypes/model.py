@@ -1,6 +1,6 @@
 """The CP-SAT model that puts tests on prototypes. The slave, the per-variant check and the complete model share it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -30,12 +30,26 @@ def build_slot(problem: Problem, slot: int, variants: Sequence[int]) -> BuildSlo
     return BuildSlot(slot, dict(zip(variants, problem.ready[list(variants), slot].tolist(), strict=True)))
 
 
-class FleetModel(TimingModel):
-    """The same-prototype groups of `leaders` on `build_slots`. Tests outside them need no prototype.
+def fleet_slots(problem: Problem, count: int) -> list[BuildSlot]:
+    """Places for `count` prototypes: the first slots, open to any variant, and then all the existing prototypes."""
+    slots = range(min(count - problem.existing, problem.new_slots) if problem.new_variants else 0)
+    new = [build_slot(problem, slot, range(problem.new_variants)) for slot in slots]
+    return new + existing_slots(problem, range(problem.variants))
 
-    Every berth holds a prototype, which may stay idle, unless berths are `optional`: those must all offer the same
-    variants, and fill from the first. `counts` limits each variant, and `allocated` ties leaders to variants. If the
-    budget ends while the model is being built, it is unfinished, and the same budget will refuse to solve it.
+
+def existing_slots(problem: Problem, variants: Iterable[int]) -> list[BuildSlot]:
+    """The places of the existing prototypes among these variants."""
+    return [build_slot(problem, problem.slot_of(v), [v]) for v in variants if v >= problem.new_variants]
+
+
+class FleetModel(TimingModel):
+    """The same-prototype groups of `leaders` on `build_slots`. Other tests need no prototype.
+
+    Every build slot holds a prototype, which may stay idle. If they are `optional`, those for new prototypes may stay
+    empty instead: they must all offer the same variants, and fill from the first. An existing prototype must be the
+    only variant of its build slot. `counts` limits each variant, and `allocated` ties leaders to variants.
+
+    If the budget ends while the model is being built, it is unfinished, and the same budget will refuse to solve it.
     """
 
     def __init__(
@@ -51,22 +65,27 @@ class FleetModel(TimingModel):
     ) -> None:
         super().__init__(problem, [test for leader in leaders for test in problem.groups[leader]])
         self.build_slots = build_slots
-        self.used = [self.model.new_bool_var("") if optional else self.model.new_constant(1) for _ in build_slots]
+        self._new = [at for at, place in enumerate(build_slots) if min(place.ready) < problem.new_variants]
+        self.used = [self.model.new_constant(1) for _ in build_slots]
+        for at in self._new if optional else ():
+            self.used[at] = self.model.new_bool_var("")
         self.built = [self._choice(place, used) for place, used in zip(build_slots, self.used, strict=True)]
         self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
-        """By leader and berth, whether the group runs there."""
+        """By leader and build slot, whether the group runs there."""
         clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
         self._ordered = list(dict.fromkeys([*clique, *leaders]))
         for at, candidates in enumerate(self._candidates(allocated)):
             if budget.expired:
                 return
             self._add_assignment(at, candidates)
-            self._one_at_a_time(at, [test for leader in candidates for test in problem.groups[leader]])
+            tests = [test for leader in candidates for test in problem.groups[leader]]
+            self._one_at_a_time(at, tests)
+            self._avoid_downtime(at, tests)
             self._limit_tests(at, list(candidates))
         for places in self.on.values():
             self.model.add_exactly_one(places.values())
-        for earlier, later in pairwise(self.used if optional else ()):
-            self.model.add_implication(later, earlier)
+        for earlier, later in pairwise(self._new if optional else ()):
+            self.model.add_implication(self.used[later], self.used[earlier])
         self._limit_counts(counts)
         self._keep_apart()
         self._spoil()
@@ -79,8 +98,8 @@ class FleetModel(TimingModel):
 
     def fleet_cost(self) -> Any:
         prices = self.problem.cost.tolist()
-        if len(set(prices)) == 1:
-            return prices[0] * cp_model.LinearExpr.sum(self.used)
+        if len(set(prices[: self.problem.new_variants])) == 1:
+            return prices[0] * cp_model.LinearExpr.sum([self.used[at] for at in self._new])
         return cp_model.LinearExpr.sum([prices[v] * chosen for choice in self.built for v, chosen in choice.items()])
 
     def schedule(self, solution: Assignment, base: Schedule | None = None) -> Schedule:
@@ -96,15 +115,20 @@ class FleetModel(TimingModel):
         return schedule
 
     def hint(self, schedule: Schedule) -> None:
-        """Suggest a schedule that fills the first berths. Prototypes on berths that are alike are put in our order."""
+        """Suggest a schedule whose new prototypes fill the first slots.
+
+        Prototypes in identical slots are put in the order that `_candidates` asks for.
+        """
         hosts, model = schedule.host.tolist(), self.model
-        by_first_leader = list(dict.fromkeys(hosts[leader] for leader in self._ordered))
+        existing = {place.slot: at for at, place in enumerate(self.build_slots) if at not in self._new}
+        by_first_leader = [s for s in dict.fromkeys(hosts[leader] for leader in self._ordered) if s not in existing]
         alike = np.cumsum([0, *(one.ready != other.ready for one, other in pairwise(self.build_slots))])
         positions = {slot: at for at, slot in enumerate(sorted(by_first_leader, key=lambda slot: alike[slot]))}
+        positions |= existing
         variants = {at: schedule.variant[slot] for slot, at in positions.items()}
-        for at, choice in enumerate(self.built):
+        for at in self._new:
             model.add_hint(self.used[at], at in variants)
-            for variant, chosen in choice.items() if len(choice) > 1 else ():
+            for variant, chosen in self.built[at].items() if len(self.built[at]) > 1 else ():
                 model.add_hint(chosen, bool(variants.get(at) == variant))
         for leader, places in self.on.items():
             for at, here in places.items():
@@ -120,10 +144,11 @@ class FleetModel(TimingModel):
         return choice
 
     def _candidates(self, allocated: Mapping[int, int] | None) -> Iterator[dict[int, list[int]]]:
-        """For each berth, the leaders that may run there, with the variants that suit them.
+        """For each build slot, the leaders that may run there, with the variants that suit them.
 
-        Berths that are alike can be sorted by their first leader in any fixed order. The k-th of them then holds none
-        of the first k - 1 leaders. An order that begins with a clique makes the most of this.
+        Identical build slots can be sorted by their first leader in any fixed order. The k-th of them then holds none
+        of the first k - 1 leaders. An order that begins with a clique removes the most. Existing prototypes are
+        variants of their own, so no two of them count as identical.
         """
         problem, ordered = self.problem, self._ordered
         latest = ints(problem.latest[problem.groups[leader]].min() for leader in ordered)
@@ -173,6 +198,17 @@ class FleetModel(TimingModel):
                 soonest, int(problem.earliest[tests].min())
             )
             model.add(sum(self.duration[test] * self._here(test, at) for test in tests) <= room * self.used[at])
+
+    def _avoid_downtime(self, at: int, tests: list[int]) -> None:
+        """No test runs while its prototype is unavailable. Downtime may follow a crash test, so days count as run."""
+        model = self.model
+        if periods := self.problem.downtime.get(min(self.build_slots[at].ready)):
+            intervals = [model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end in periods]
+            intervals += [
+                model.new_optional_fixed_size_interval_var(self.start[t], self.duration[t], self._here(t, at), "")
+                for t in tests
+            ]
+            model.add_no_overlap(intervals)
 
     def _limit_tests(self, at: int, candidates: list[int]) -> None:
         sizes = [len(self.problem.groups[leader]) for leader in candidates]

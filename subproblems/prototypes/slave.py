@@ -10,7 +10,7 @@ from benders.cuts.types import Candidate, Condition, Conflict, Costly, Impossibl
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.slots import SlotGroups
 from benders.subproblems import cpsat
-from benders.subproblems.prototypes.model import BuildSlot, FleetModel, build_slot
+from benders.subproblems.prototypes.model import BuildSlot, FleetModel, build_slot, existing_slots
 
 _MIN_CHECK_SECONDS = 0.2
 
@@ -77,11 +77,14 @@ class Slave:
         return model
 
     def _build_slots(self, fleet: FleetCandidate, variants: list[int]) -> list[BuildSlot]:
+        existing = existing_slots(self._problem, variants)
+        variants = [variant for variant in variants if variant < self._problem.new_variants]
         if self._keep == "demand":
-            return [build_slot(self._problem, slot, variants) for slot in range(sum(fleet.demand[v] for v in variants))]
+            count = sum(fleet.demand[variant] for variant in variants)
+            return [build_slot(self._problem, slot, variants) for slot in range(count)] + existing
         built = {variant: fleet.built(variant) for variant in variants}
         build_slots = []
         for group, first in enumerate(self._groups.first.tolist()):
             here = [variant for variant in variants for _ in range(built[variant][group])]
             build_slots += [build_slot(self._problem, first + at, [variant]) for at, variant in enumerate(here)]
-        return build_slots
+        return build_slots + existing

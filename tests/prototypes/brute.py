@@ -11,12 +11,16 @@ LAST_DAY = 60
 
 
 class Found(NamedTuple):
-    """A fleet, as (variant, tests in order) by slot, with the starts that cost it the least lateness."""
+    """A fleet, as (variant, tests in order) by slot, with the starts that cost it the least lateness.
+
+    `existing` has the tests in order on each existing prototype.
+    """
 
     fleet: tuple
     starts: dict
     cost: float
     lateness: float
+    existing: tuple = ()
 
 
 @functools.cache
@@ -48,13 +52,18 @@ def in_order(data, chain):
     return all(len(set(group) & set(names)) in (0, len(group)) for group in data.get("same_prototype", ()))
 
 
+def release(test):
+    return max(test.get("release", 0), test.get("start", 0))
+
+
 def deadline(test):
-    return test.get("due", LAST_DAY) if "late_cost" not in test else LAST_DAY
+    due = test.get("due", LAST_DAY) if "late_cost" not in test else LAST_DAY
+    return min(due, test.get("start", LAST_DAY) + test["duration"])
 
 
 def on_time(chain, day):
     for test in chain:
-        day = max(day, test.get("release", 0)) + test["duration"]
+        day = max(day, release(test)) + test["duration"]
         if day > deadline(test):
             return False
     return True
@@ -80,18 +89,14 @@ def crowded(data, starts):
     return None
 
 
-def timed(data, chains, ready):
+def timed(data, chains, ready, downtime=()):
     """The least lateness and its starts. Lateness never falls with a later start, so starts only rise when forced."""
     tests = {test["id"]: test for test in data["tests"]}
     gaps = [(a, b, tests[a]["duration"]) for a, b in data.get("precedences", ())]
     gaps += [(a, b, tests[a]["duration"]) for chain in chains for a, b in itertools.pairwise(chain)]
     gaps += [(lag["from"], lag["to"], lag["min"]) for lag in data.get("lags", ()) if "min" in lag]
     gaps += [(lag["to"], lag["from"], -lag["max"]) for lag in data.get("lags", ()) if "max" in lag]
-    first = {
-        name: max(day, tests[name].get("release", 0))
-        for chain, day in zip(chains, ready, strict=True)
-        for name in chain
-    }
+    first = {name: max(day, release(tests[name])) for chain, day in zip(chains, ready, strict=True) for name in chain}
     best, stack, seen = (math.inf, None), [first], set()
     while stack:
         starts, moved = stack.pop(), True
@@ -100,6 +105,9 @@ def timed(data, chains, ready):
             for a, b, days in gaps:
                 if starts[b] < starts[a] + days:
                     starts[b], moved = starts[a] + days, True
+            for name, begin, end in downtime:
+                if begin - tests[name]["duration"] < starts[name] < end:
+                    starts[name], moved = end, True
         if moved or tuple(starts.values()) in seen:
             continue
         seen.add(tuple(starts.values()))
@@ -130,23 +138,41 @@ def plans(data, only_better=False):
     if any(alone) or timing(tuple((test["id"],) for test in tests), (0,) * len(tests))[1] is None:
         return iter(())
 
-    def extend(fleet, ready, left, cost):
+    cars, variants = data.get("fleet", ()), {variant["id"]: variant for variant in data["variants"]}
+
+    def on_existing(chains, left):
+        if len(chains) == len(cars):
+            yield from extend(chains, (), (), left, 0)
+            return
+        car = cars[len(chains)]
+        yield from on_existing((*chains, ()), left)
+        for variant, order, names in options:
+            allowed = all(test.get("prototype", car["id"]) == car["id"] for test in order)
+            suited = variant is variants[car["variant"]] and on_time(order, car.get("ready", 0))
+            if allowed and suited and left.issuperset(names):
+                yield from on_existing((*chains, names), left - set(names))
+
+    def extend(existing, fleet, ready, left, cost):
         nonlocal cost_limit
         if not left:
-            lateness, starts = timing(tuple(names for _, names in fleet), ready)
+            pairs = zip(cars, existing, strict=True)
+            down = tuple((n, *days) for car, chain in pairs for n in chain for days in car.get("unavailable", ()))
+            chains = (*existing, *(names for _, names in fleet))
+            lateness, starts = timing(chains, (*(car.get("ready", 0) for car in cars), *ready), down)
             if cost + lateness < cost_limit:
                 cost_limit = cost + lateness if only_better else cost_limit
-                yield Found(fleet, starts, float(cost + lateness), float(lateness))
-        elif len(fleet) < len(days) and cost < cost_limit:
+                yield Found(fleet, starts, float(cost + lateness), float(lateness), existing)
+        elif len(fleet) < len(days) and cost < cost_limit and left.isdisjoint(pinned):
             for variant, order, names in options:
                 if left.issuperset(names):
                     day = max(days[len(fleet)] + variant.get("setup", 0), variant.get("earliest", 0))
                     built = sum(name == variant["id"] for name, _ in fleet)
                     if built < variant.get("max_count", math.inf) and on_time(order, day):
-                        more = (*fleet, (variant["id"], names))
-                        yield from extend(more, (*ready, day), left - set(names), cost + exact(variant.get("cost", 1)))
+                        more, price = (*fleet, (variant["id"], names)), exact(variant.get("cost", 1))
+                        yield from extend(existing, more, (*ready, day), left - set(names), cost + price)
 
-    return extend((), (), {test["id"] for test in tests}, 0)
+    pinned = {test["id"] for test in tests if "prototype" in test}
+    return on_existing((), {test["id"] for test in tests})
 
 
 @functools.cache

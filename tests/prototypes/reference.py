@@ -1,4 +1,4 @@
-"""Brute force's plans in the terms of a tightened problem, to hold cuts and bounds against."""
+"""Brute force's plans in the terms of a presolved problem, to hold cuts and bounds against."""
 
 from collections import Counter
 
@@ -15,13 +15,14 @@ def presolved(data):
 
 
 def plans_of(data, problem):
-    """All plans that use only the variants and slots that tightening has kept."""
-    kept = {data["variants"][at]["id"] for at in problem.variant_of}
-    return list(brute.plans({**data, "variants": [v for v in data["variants"] if v["id"] in kept]}))
+    """All plans that use only the variants and slots that presolve has kept."""
+    kept = variant_numbers(data, problem)
+    variants = [v if v["id"] in kept else {**v, "max_count": 0} for v in data["variants"]]
+    return list(brute.plans({**data, "variants": variants}))
 
 
 def variant_numbers(data, problem):
-    return {data["variants"][at]["id"]: number for number, at in enumerate(problem.variant_of)}
+    return {data["variants"][at]["id"]: n for n, at in enumerate(problem.variant_of[: problem.new_variants])}
 
 
 def decisions(data, groups, found):
@@ -33,6 +34,10 @@ def decisions(data, groups, found):
         values[sequence(variants[name], int(np.searchsorted(groups.first, slot, "right")) - 1)] += 1
         for test in chain:
             values[allocation(variants[name], int(problem.leader[tests.index(test)]))] = 1
+    for variant, chain in enumerate(found.existing, start=problem.new_variants):
+        values[demand(variant)] = values[sequence(variant, 0)] = 1
+        for test in chain:
+            values[allocation(variant, int(problem.leader[tests.index(test)]))] = 1
     values[LATENESS] = round(found.lateness / problem.cost_scale.unit)
     return dict(values)
 

@@ -16,31 +16,34 @@ from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
 from benders.subproblems.prototypes.complete import pool_suffices
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, presolved, programme, variant_numbers
-from tests.prototypes.tiny import cramped, tiny
+from tests.prototypes.tiny import cramped, running, tiny
 
 
 def solvable(count):
     """Programmes that have a plan, each with its problem and all its plans."""
     for seed in range(count):
         data = tiny(seed, most_tests=4) if seed % 3 else cramped(seed)
+        data = running(seed, most_tests=4) if seed % 4 == 1 else data
         if brute.optimum(data) is not None:
             problem = presolved(data)
             yield seed, data, problem, plans_of(data, problem)
 
 
-def test_tightening_keeps_the_optimum_and_agrees_with_every_plan():
+def test_presolve_keeps_the_optimum_and_agrees_with_every_plan():
     dropped = 0
     for seed, data, problem, plans in solvable(200):
         assert min(plan.cost for plan in plans) == brute.optimum(data), seed
-        dropped += problem.variants < len(data["variants"])
+        dropped += problem.new_variants < len(data["variants"])
         number, variants = {test["id"]: at for at, test in enumerate(data["tests"])}, variant_numbers(data, problem)
         for plan in plans:
             starts = np.array([plan.starts[name] for name in number])
             assert (problem.earliest <= starts).all(), seed
             assert (starts <= problem.latest).all(), seed
-            for slot, (variant, chain) in enumerate(plan.fleet):
-                assert problem.eligible[[number[name] for name in chain], variants[variant]].all(), seed
-                assert problem.ready[variants[variant], slot] <= plan.starts[chain[0]], seed
+            places = [(slot, variants[name], chain) for slot, (name, chain) in enumerate(plan.fleet)]
+            places += [(0, v, chain) for v, chain in enumerate(plan.existing, start=problem.new_variants) if chain]
+            for slot, variant, chain in places:
+                assert problem.eligible[[number[name] for name in chain], variant].all(), seed
+                assert problem.ready[variant, slot] <= plan.starts[chain[0]], seed
                 assert all(problem.before[number[a], number[b]] for a, b in itertools.combinations(chain, 2)), seed
     assert dropped > 20
 
@@ -48,7 +51,7 @@ def test_tightening_keeps_the_optimum_and_agrees_with_every_plan():
 def test_the_bounds_on_counts_hold_in_every_plan():
     tight = Counter()
     for seed, data, problem, plans in solvable(200):
-        fewest = min(len(plan.fleet) for plan in plans)
+        fewest = problem.existing + min(len(plan.fleet) for plan in plans)
         counts = {
             "clique": bounds.largest_clique(problem).count,
             "workload": bounds.heaviest_window(problem).count,
@@ -143,10 +146,10 @@ def test_the_chain_bound_and_its_cuts_hold():
 
 @pytest.mark.parametrize("part", ["search", "benders", "chains", "pooled", "cp"])
 def test_each_part_of_auto_alone_claims_nothing_false(part):
-    without = {"search", "benders", "chains", "pooled", "cp", "neighbourhoods", "free-bounds", "polish"} - {part}
+    without = {"search", "benders", "chains", "pooled", "cp", "free-bounds", "polish"} - {part}
     reached = 0
     for seed in range(60 if part != "search" else 20):
-        data = tiny(seed) if seed % 3 else cramped(seed)
+        data = running(seed) if seed % 2 else tiny(seed) if seed % 3 else cramped(seed)
         result = benders.solve(benders.from_dict(data), without=without, time_limit=0.15, workers=1)
         best = brute.optimum(data)
         assert (result.status == "infeasible") <= (best is None), seed

@@ -17,14 +17,14 @@ from benders.subproblems.prototypes.per_variant import PerVariant
 from benders.subproblems.prototypes.slave import Slave
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, presolved, programme
-from tests.prototypes.tiny import cramped, tiny
+from tests.prototypes.tiny import cramped, running, tiny
 
 FAMILIES = ("nogood", "per-variant", "availability-monotone", "optimality")
 KEEPS = ("allocation", "sequence", "demand")
 
 
-def cuts_of(feasible, names=FAMILIES):
-    return [(n, cut) for n in names for conflict in feasible.conflicts for cut in REGISTRY.family(n).cuts(conflict)]
+def cuts_of(result, names=FAMILIES):
+    return [(n, cut) for n in names for conflict in result.conflicts for cut in REGISTRY.family(n).cuts(conflict)]
 
 
 def candidate(groups, keep, values):
@@ -36,7 +36,7 @@ def test_no_cut_removes_a_plan(keep):
     """The master has no energy or clique rows here, so that it keeps proposing fleets that fail."""
     made = Counter()
     for seed in range(60):
-        data = cramped(seed) if seed % 4 else tiny(seed, most_tests=4)
+        data = running(3 * seed) if seed % 3 == 0 else cramped(seed) if seed % 4 else tiny(seed, most_tests=4)
         if (problem := presolved(data)) is None:
             continue
         groups, method = slot_groups(problem, problem.slots), ("quickxplain", "deletion", "none")[seed % 5 % 3]
@@ -46,7 +46,7 @@ def test_no_cut_removes_a_plan(keep):
         for _ in range(4):
             for proposed in master.propose(Budget(), math.inf).candidates[:1]:
                 subproblems = (PerVariant(groups, keep, method, seed), Slave(groups, keep, method, seed))
-                cuts = [pair for judge in subproblems for pair in cuts_of(judge(proposed, Budget(), cutoff))]
+                cuts = [pair for subproblem in subproblems for pair in cuts_of(subproblem(proposed, Budget(), cutoff))]
                 for name, cut in cuts:
                     made[name] += 1
                     assert all(cut.holds(plan) for plan in plans), (seed, name)
@@ -58,7 +58,7 @@ def test_no_cut_removes_a_plan(keep):
 def test_no_row_of_the_master_removes_a_plan(exact):
     rows = 0
     for seed in range(60):
-        data = cramped(seed) if seed % 2 else tiny(seed, most_tests=4)
+        data = (cramped(seed), tiny(seed, most_tests=4), running(seed // 3, most_tests=4))[seed % 3]
         if (problem := presolved(data)) is None:
             continue
         groups = slot_groups(problem, problem.slots, None if exact else 1 + seed % 2, 1 + seed % 5)
@@ -88,9 +88,9 @@ def failure(data, values):
     """What the per-variant subproblem proves of a candidate, and the slot groups."""
     problem = presolved(data)
     groups = slot_groups(problem, problem.slots)
-    feasible = PerVariant(groups, "allocation", "quickxplain", 0)(candidate(groups, "allocation", values), Budget(), 99)
-    assert [type(conflict) for conflict in feasible.conflicts] == [VariantFails]
-    return feasible
+    result = PerVariant(groups, "allocation", "quickxplain", 0)(candidate(groups, "allocation", values), Budget(), 99)
+    assert [type(conflict) for conflict in result.conflicts] == [VariantFails]
+    return result
 
 
 def on_variant(variant, slots, tests):
@@ -108,6 +108,14 @@ def test_a_failure_carries_only_to_variants_that_are_no_sooner_and_no_roomier():
 
     data = programme({"small": {"max_tests": 2}, "large": {"cost": 2}}, {name: {"duration": 1} for name in "ABC"})
     assert all(cut.holds(on_variant(1, [0], 3)) for _, cut in cuts_of(failure(data, on_variant(0, [0], 3))))
+
+
+def test_a_failure_that_downtime_causes_carries_to_no_other_prototype():
+    fleet = [{"id": "down", "variant": "V", "unavailable": [[4, 6]]}, {"id": "up", "variant": "V"}]
+    data = programme({"V": {}}, {name: {"duration": 4, "due": 8} for name in "AB"}, fleet=fleet)
+    cuts = cuts_of(failure(data, on_variant(1, [0], 2)))
+    assert [cut.holds(on_variant(1, [0], 2)) for _, cut in cuts] == [False, False]
+    assert all(cut.holds(on_variant(other, [0], 2)) for _, cut in cuts for other in (0, 2))
 
 
 def test_slots_are_compared_one_by_one_and_not_by_their_sum():
@@ -129,9 +137,9 @@ def test_a_failed_allocation_does_not_refute_its_fleet(keep):
     problem = presolved(programme({"V": {"max_count": 1}, "W": {"max_count": 1}}, tests))
     groups = slot_groups(problem, problem.slots)
     values = {**on_variant(0, [0], 2), **on_variant(1, [0], 0)}
-    feasible = PerVariant(groups, keep, "quickxplain", 0)(candidate(groups, keep, values), Budget(), math.inf)
-    assert feasible.status() == "undecided"
-    assert {name for name, _ in cuts_of(feasible)} == set(FAMILIES[1:3])
+    result = PerVariant(groups, keep, "quickxplain", 0)(candidate(groups, keep, values), Budget(), math.inf)
+    assert result.status() == "undecided"
+    assert {name for name, _ in cuts_of(result)} == set(FAMILIES[1:3])
     assert Slave(groups, keep, "none", 0)(candidate(groups, keep, values), Budget(), math.inf).status() == "feasible"
 
 

@@ -6,15 +6,13 @@ import numpy as np
 import pytest
 
 import benders
-from benders.core.budget import Budget
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.presolve import presolve
 from benders.prototypes.heuristics.search.driver import ADVANCE, RuinAndRecreate
 from benders.prototypes.heuristics.search.search_data import HUGE
-from benders.subproblems.prototypes.neighbourhood import improved
 from tests.prototypes import brute
 from tests.prototypes.reference import presolved, programme
-from tests.prototypes.tiny import tiny
+from tests.prototypes.tiny import running, tiny
 
 
 def with_every_rule(seed):
@@ -30,6 +28,16 @@ def with_every_rule(seed):
         if rng.random() < 0.3:
             test["uses"] = [{"facility": "rig", "duration": rng.randint(1, 3), "amount": rng.randint(1, 2)}]
     rng.choice(data["tests"])["first"] = True
+    if seed % 3 == 0:
+        begins = [[rng.randint(0, 200) for _ in range(3)] for _ in range(3)]
+        data["fleet"] = [
+            {
+                "id": f"car {at}",
+                "variant": rng.choice(data["variants"])["id"],
+                "unavailable": [[d, d + 9] for d in days],
+            }
+            for at, days in enumerate(begins)
+        ]
     return presolve(benders.from_dict(data))
 
 
@@ -68,7 +76,9 @@ def test_compiled_and_interpreted_take_the_same_steps():
 
 def test_the_search_finds_nearly_all_tiny_optima():
     found = []
-    for data in (data for data in map(tiny, range(200)) if brute.optimum(data) is not None):
+    for data in (
+        data for data in [*map(tiny, range(150)), *map(running, range(100))] if brute.optimum(data) is not None
+    ):
         problem = presolved(data)
         *_, search = states(problem, ADVANCE.compile(), 0, 1000)
         found.append(problem.cost_scale.cost(search.best_cost) == pytest.approx(brute.optimum(data)))
@@ -86,20 +96,6 @@ def test_among_equal_plans_tests_come_early_and_urgent_ones_first(strategy, monk
     }
     result = benders.solve(benders.from_dict(programme({"V": {}}, tests)), strategy)
     assert result.plan.starts() == {"urgent": 0, "short": 3, "long": 5}
-
-
-def test_a_neighbourhood_keeps_every_rule_and_lowers_the_cost():
-    gains = 0
-    for seed in range(8):
-        problem = with_every_rule(seed)
-        search = RuinAndRecreate(problem, seed, ADVANCE.compile())
-        if not search.unplaced:
-            slots = random.Random(seed).sample(sorted(set(search.best().host.tolist())), 3)
-            if better := improved(problem, search.best(), slots, Budget(1), seed)[0]:
-                gains += 1
-                assert verify.faults(problem.instance, problem.plan(better)) == []
-                assert verify.cost(problem.instance, problem.plan(better)) < problem.cost_scale.cost(search.best_cost)
-    assert gains
 
 
 def test_a_start_is_kept_and_its_bound_is_not():

@@ -101,3 +101,21 @@ def cramped(seed):
         "spoils": {one: [other]},
         "lags": [{"from": other, "to": third, "min": rng.randint(-2, 2)}],
     }
+
+
+def running(seed, most_tests=5):
+    """A tiny or cramped programme that is under way: it has existing prototypes, downtime and pinned tests."""
+    data, rng = cramped(seed) if seed % 3 == 0 else tiny(seed, most_tests), random.Random(f"running {seed}")
+    data["fleet"] = []
+    for at in range(rng.choice([1, 1, 2, 2, 3])):
+        begins = [rng.randint(0, 12) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
+        car = {"id": f"P{at + 1}", "variant": rng.choice(data["variants"])["id"], "ready": rng.choice([0, 0, 2, 5, 8])}
+        data["fleet"].append({**car, "unavailable": [[begin, begin + rng.randint(1, 4)] for begin in begins]})
+    for test in data["tests"]:
+        if rng.random() < 0.07:
+            test["prototype"] = rng.choice(data["fleet"])["id"]
+        if rng.random() < 0.12:
+            test["start"] = test["release"] + rng.randint(0, 4)
+    if rng.random() < 0.15:
+        data["build"]["max_prototypes"] = rng.randint(0, 1)
+    return data

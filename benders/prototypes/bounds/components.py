@@ -37,6 +37,12 @@ def free_bounds(context: ProgrammeContext) -> int:
     return max(counts.values())
 
 
+def first_fleet_size(context: ProgrammeContext) -> int:
+    """Prove the free bounds, and return a fleet size that is probably enough: about twice the new ones they ask for."""
+    existing = context.problem.existing
+    return existing + 2 * max(0, free_bounds(context) - existing) + 2
+
+
 class LightBenders:
     """The loop over demands, with the light master. The search tries each candidate before the slave does.
 
@@ -111,7 +117,7 @@ class MonolithicCp:
 
     def __init__(self, context: ProgrammeContext, fleet: int) -> None:
         self._context = context
-        self._slots = max(1, fleet)
+        self._slots = max(1, fleet, context.problem.existing)
         self._turns = 0
 
     def step(self, budget: Budget) -> bool:

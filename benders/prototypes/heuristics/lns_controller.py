@@ -66,7 +66,7 @@ class LnsController:
     def _all_steps(self) -> Iterator[None]:
         context, problem = self._context, self._context.problem
         temperature = _temperature(problem)
-        restarts = problem.variants > 1 and problem.tests <= _MAX_TESTS_FOR_RESTARTS and not problem.has_lateness
+        restarts = problem.new_variants > 1 and problem.tests <= _MAX_TESTS_FOR_RESTARTS and not problem.has_lateness
         patience = 1 if temperature else _COUNT_PATIENCE // 3 if restarts else _COUNT_PATIENCE
         for cycle in itertools.count():
             effort = int(_FIRST_ROUNDS_PER_TEST * problem.tests * _GROWTH ** min(cycle, 20))
@@ -103,7 +103,7 @@ def _fit(search: RuinAndRecreate, problem: Problem, cost_limit: float, effort: i
     """
     run, length = 1, 1
     while effort > 0:
-        rounds = effort if problem.variants == 1 else _DROP_ROUNDS_PER_TEST * problem.tests * length
+        rounds = effort if problem.new_variants <= 1 else _DROP_ROUNDS_PER_TEST * problem.tests * length
         yield from search.shrink(cost_limit, rounds)
         effort -= rounds
         if not search.unplaced or effort <= 0:
@@ -116,4 +116,4 @@ def _temperature(problem: Problem) -> float:
     """The size of a typical small change in cost, or 0 if the number of prototypes is all that counts."""
     if problem.has_lateness:
         return 0.3 * float(np.median((problem.late_cost * problem.duration)[problem.late_cost > 0]))
-    return 0.2 * float(problem.cost.std())
+    return 0.2 * float(problem.cost[: problem.new_variants].std()) if problem.new_variants else 0.0

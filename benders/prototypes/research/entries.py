@@ -15,14 +15,17 @@ from benders.prototypes.research.branching import Criterion, Scheme, descend
 from benders.prototypes.research.priority import passes
 from benders.prototypes.strategies import complete, solve_by
 
-_MEANING = {"uses": "shared facilities", "late_cost": "a price on lateness"}
+_MEANING = {"uses": "shared facilities", "late_cost": "a price on lateness", "prototype": "a pinned prototype"}
 
 
 def _refuse(strategy: str, instance: Instance, *fields: str) -> None:
-    """Raise `InputError` if a test sets one of the fields, which the strategy cannot model."""
+    """Raise `InputError` if there are existing prototypes, or a test sets one of the fields that it cannot model."""
 
     def mistakes() -> Iterator[Mistake]:
-        for field in fields:
+        if instance.fleet:
+            cause = f"the strategy {strategy!r} cannot model existing prototypes; use 'auto' or 'cp'"
+            yield Mistake(cause, ("fleet",), "fleet")
+        for field in (*fields, "prototype"):
             if found := [at for at, test in enumerate(instance.tests) if getattr(test, field)]:
                 cause = f"the strategy {strategy!r} cannot model {_MEANING[field]}; use 'auto' or 'cp'"
                 more = f" and {len(found) - 1} more" if found[1:] else ""
@@ -88,6 +91,16 @@ def one_by_one(instance: Instance, run: Run[Plan], name: str, urgent: bool) -> N
     solve_by(partial(fill, name, urgent), instance, run)
 
 
-set_covering = partial(solve_by, bounds.set_covering)
-energetic = partial(solve_by, bounds.energetic)
-destructive = partial(solve_by, bounds.destructive)
+def set_covering(instance: Instance, run: Run[Plan]) -> None:
+    _refuse("set-covering", instance)
+    solve_by(bounds.set_covering, instance, run)
+
+
+def energetic(instance: Instance, run: Run[Plan]) -> None:
+    _refuse("energetic", instance)
+    solve_by(bounds.energetic, instance, run)
+
+
+def destructive(instance: Instance, run: Run[Plan]) -> None:
+    _refuse("destructive", instance)
+    solve_by(bounds.destructive, instance, run)

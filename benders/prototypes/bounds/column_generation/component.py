@@ -56,8 +56,11 @@ class ColumnGenerationComponent:
         self._branches = {root: -math.inf}
         yield from self._converge(root)
         self._post(list(root.cuts(run.budget)))
-        size = float(root.amounts.sum())
-        if (problem.has_lateness or problem.cost.std()) and 1e-4 < size % 1 < 1 - 1e-4:
+        new = [chain.variant < problem.new_variants for chain in root.covering.chains[: len(root.amounts)]]
+        size = float(root.amounts[new].sum())
+        if (
+            problem.has_lateness or np.unique(problem.cost[: problem.new_variants]).size > 1
+        ) and 1e-4 < size % 1 < 1 - 1e-4:
             halves = [(0, math.floor(size)), (math.ceil(size), math.inf)]
             chains = root.covering.chains
             self._branches = {
@@ -79,7 +82,7 @@ class ColumnGenerationComponent:
 
     def _report(self) -> None:
         """A plan belongs to a branch, or needs more slots than the groups have."""
-        beyond = self._context.problem.fleet_bound(self._groups.size.sum() + 1)
+        beyond = self._context.problem.fleet_bound(self._groups.largest_fleet + 1)
         self._context.update_bound(min(beyond, *map(self._bound, self._branches)), self.name)
 
     def _converge(self, branch: ColumnGeneration) -> Iterator[None]:
@@ -124,7 +127,9 @@ class ColumnGenerationComponent:
         if not chains or context.run.over:
             return
         initial = problem.empty_schedule()
-        for slot, chain in enumerate(sorted(chains, key=lambda chain: chain.group)[: problem.slots]):
+        new = sorted((chain for chain in chains if chain.variant < problem.new_variants), key=lambda chain: chain.group)
+        existing = [(problem.slot_of(c.variant), c) for c in chains if c.variant >= problem.new_variants]
+        for slot, chain in [*enumerate(new[: problem.new_slots]), *existing]:
             initial.variant[slot], day = chain.variant, int(problem.ready[chain.variant, slot])
             for test in chain.tests:
                 day = max(day, int(problem.earliest[test]))

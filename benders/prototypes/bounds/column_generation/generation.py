@@ -81,13 +81,16 @@ class ColumnGeneration:
         """From the least `reduced` cost of each variant's chains, in two ways.
 
         A plan costs at least the duals' worth plus the reduced costs of its chains, of which there are at most so many.
-        Or, after Farley, the duals can be scaled down until no reduced cost is negative.
+        Or, after Farley, the duals can be scaled down until no reduced cost is negative. The scaling cannot help an
+        existing prototype, which costs nothing, so its loss is first moved into the dual of its own row.
         """
+        duals = self.covering.charge_existing(duals, reduced)
+        reduced = np.where(np.arange(len(reduced)) < self.groups.problem.new_variants, reduced, 0)
         problem, dual_objective = self.groups.problem, self.covering.dual_objective(duals)
         losses = smallest(np.minimum(reduced, 0), problem.max_count, self._most)
         short = reduced < 0
         scale = (problem.cost[short] / (problem.cost[short] - reduced[short])).min(initial=1)
-        corrected = dual_objective + self._most * float(losses[0])
+        corrected = dual_objective + self._most * float(losses.min(initial=0))
         self.bound = max(self.bound, dual_objective + float(losses.sum()), scale * dual_objective)
         if self._stability_centre is None or max(corrected, scale * dual_objective) > self._stability_centre[1]:
             self._stability_centre = (
@@ -99,7 +102,7 @@ class ColumnGeneration:
         covering = self.covering
         profit, prices, found = covering.profits(point), covering.prices(point) + self._margin, list(chains)
         for _ in range(_MORE_PASSES):
-            if not chains or len(found) > self._most:
+            if not chains or len(found) > self._most + self.groups.problem.existing:
                 break
             profit[[test for chain in chains for test in chain.tests]] = 0
             more = self.pricer.best(profit, np.maximum(prices, 0), _FIRST_EFFORT, budget)

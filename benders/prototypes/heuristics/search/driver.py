@@ -46,8 +46,10 @@ class RuinAndRecreate:
         self._problem = problem
         built, start = search_data.build(problem, seed), start or problem.empty_schedule()
         days = np.clip(start.start, problem.earliest, problem.latest)
-        built.best["host"], built.best["start"] = start.host, days
-        built.best["variant"] = start.variant[start.host]
+        variant = start.variant[start.host]
+        slot = np.where(variant >= problem.new_variants, variant - problem.new_variants, start.host + problem.existing)
+        built.best["host"] = np.where((start.host >= 0) & (slot < problem.slots), slot, search_data.NONE)
+        built.best["start"], built.best["variant"] = days, variant
         built.pool[:] = np.lexsort((-problem.duration, np.where(start.host >= 0, days, problem.latest)))
         self._data = built if kernel else search_data.interpreted(built)
         self._state: Any = built.state.view(np.recarray)[0] if kernel else self._data.state[0]
@@ -107,6 +109,8 @@ class RuinAndRecreate:
         self._batch = max(1, min(4 * self._batch, int(_CALL_SECONDS * pace)))
 
     def _schedule(self, host: Any, start: Any, variant: Any) -> Schedule:
+        """The existing prototypes move from the search's first slots to the problem's last."""
+        host = np.where(host >= 0, (host - self._problem.existing) % self._problem.slots, -1)
         variants = np.full(self._problem.slots, -1)
         variants[host[host >= 0]] = variant[host >= 0]
         return Schedule(variants, host, start)

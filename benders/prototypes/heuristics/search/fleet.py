@@ -17,9 +17,25 @@ def ready_day(data: SearchData, variant: int, slot: int) -> int:
 
 
 @kernel
+def clear_of_downtime(data: SearchData, variant: int, start: int, duration: int) -> int:
+    """The first day from `start` on which a test of this duration meets none of the variant's downtime."""
+    for at in range(data.variants[variant].downtime_begin, data.variants[variant].downtime_end):
+        if start < data.downtime[at].end and start + duration > data.downtime[at].begin:
+            start = data.downtime[at].end
+    return start
+
+
+@kernel
+def needs_start(data: SearchData, test: int, variant: int) -> bool:
+    """Whether placing the test needs a start day: it books a facility, or the prototype has downtime."""
+    books = data.tests[test].bookings_begin < data.tests[test].bookings_end
+    return bool(books or data.variants[variant].downtime_begin < data.variants[variant].downtime_end)
+
+
+@kernel
 def may_become(data: SearchData, slot: int, test: int) -> bool:
     """Whether some variant that can still be built suits both the prototype's tests and this one."""
-    for word in range(len(data.spare)):
+    for word in range(len(data.spare) if slot >= data.state[0].existing else 0):
         if data.options[slot][word] & data.eligible[test][word] & data.spare[word]:
             return True
     return False
@@ -32,7 +48,8 @@ def best_variant(data: SearchData, slot: int, test: int, size: int, ready_by: in
     allowance = state.cost_limit - state.fleet + (0 if current == NONE else data.variants[current].cost)
     chosen, lowest, soonest, ties = NONE, HUGE, HUGE, 0
     for word in range(len(data.spare)):
-        buildable = data.spare[word] | (1 << (current % BITS) if current // BITS == word else 0)
+        spare = data.spare[word] if slot >= state.existing else 0
+        buildable = spare | (1 << (current % BITS) if current // BITS == word else 0)
         bits = data.options[slot][word] & data.eligible[test][word] & buildable
         variant = word * BITS
         while bits:
@@ -159,7 +176,11 @@ def _join(data: SearchData, slot: int, before: int, after: int) -> None:
 
 @kernel
 def place(data: SearchData, test: int, slot: int, before: int, variant: int, start: int) -> bool:
-    """Put a test after `before`, at a fixed `start` unless that is NONE. After a failure the caller must undo."""
+    """Put a test after `before`. After a failure the caller must undo.
+
+    `start` is NONE unless the test `needs_start`. If it books a facility, it is fixed to that day. Otherwise it stays
+    free to move between the two periods of downtime around that day.
+    """
     set_variant(data, slot, variant)
     prototype = data.prototypes[slot]
     after = prototype.head if before == NONE else network.successor(data, before)
@@ -171,7 +192,16 @@ def place(data: SearchData, test: int, slot: int, before: int, variant: int, sta
     for word in range(len(data.spare)):
         data.options[slot][word] &= data.eligible[test][word]
     if start != NONE:
-        data.nodes[2 * test].base, data.nodes[2 * test + 1].base = start, -start
+        entry = data.tests[test]
+        first, last = start, start
+        if entry.bookings_begin == entry.bookings_end:
+            first, last = entry.release, entry.last_start
+            for at in range(data.variants[variant].downtime_begin, data.variants[variant].downtime_end):
+                if data.downtime[at].end <= start:
+                    first = max(first, data.downtime[at].end)
+                else:
+                    last = min(last, data.downtime[at].begin - entry.duration)
+        data.nodes[2 * test].base, data.nodes[2 * test + 1].base = first, -last
         network.rebook(data, test, start)
     return network.propagate(data, 2 * test) and network.propagate(data, 2 * test + 1)
 
@@ -208,6 +238,8 @@ def after_removals(data: SearchData) -> None:
     for position in range(data.state[0].prototype_top):
         slot = data.prototype_trail[position].slot
         _recount_options(data, slot)
+        if slot < data.state[0].existing:
+            continue
         if not data.prototypes[slot].size:
             set_variant(data, slot, NONE)
         elif len(data.variants) > 1:

@@ -21,7 +21,7 @@ _NEW_VARIANT = 3.0
 
 
 @kernel
-def facility_start(data: SearchData, test: int, start: int, last: int) -> int:
+def _facility_start(data: SearchData, test: int, start: int, last: int) -> int:
     """The first day from `start` to `last` on which the test's facilities are free, or NONE."""
     begin, end = data.tests[test].bookings_begin, data.tests[test].bookings_end
     at = begin
@@ -39,6 +39,17 @@ def facility_start(data: SearchData, test: int, start: int, last: int) -> int:
                 start, at = start + 1 + (day - use.offset if free < use.amount else 0), begin
                 break
     return start if start <= last else NONE
+
+
+@kernel
+def first_start(data: SearchData, test: int, variant: int, start: int, last: int) -> int:
+    """The first day from `start` to `last` on which the prototype and the test's facilities are available, or NONE."""
+    while True:
+        start = _facility_start(data, test, start, last)
+        clear = NONE if start == NONE else fleet.clear_of_downtime(data, variant, start, data.tests[test].duration)
+        if clear == start:
+            return start
+        start = clear
 
 
 @kernel
@@ -71,9 +82,10 @@ def _score(data: SearchData, test: int, slot: int, before: int, after: int, firs
 
 
 @kernel
-def _best_position(data: SearchData, test: int, slot: int, ready: int) -> tuple[float, int, int]:
+def _best_position(data: SearchData, test: int, slot: int, variant: int) -> tuple[float, int, int]:
     """The score of the best position on a prototype, the test before it, and the start if that must be fixed."""
     entry, order = data.tests[test], data.order[test]
+    ready, needs_start = fleet.ready_day(data, variant, slot), fleet.needs_start(data, test, variant)
     soonest, last_start = max(network.earliest(data, test), ready), network.latest(data, test)
     best, best_before, best_start = _NO_SCORE, NONE, NONE
     before, after, first = NONE, data.prototypes[slot].head, soonest
@@ -82,12 +94,12 @@ def _best_position(data: SearchData, test: int, slot: int, ready: int) -> tuple[
         relation = MAY_PRECEDE if after == NONE else order[after]
         if first <= last and relation & MAY_PRECEDE:
             start = NONE
-            if entry.bookings_begin < entry.bookings_end:
+            if needs_start:
                 wait = 0
                 if data.state[0].rounds and chance(data, _WAIT):
                     wait = below(data, 1 + min(last - first, entry.duration << below(data, 6)))
-                start = facility_start(data, test, first + wait, last)
-            if start != NONE or entry.bookings_begin == entry.bookings_end:
+                start = first_start(data, test, variant, first + wait, last)
+            if start != NONE or not needs_start:
                 score = _score(data, test, slot, before, after, max(first, start), last)
                 if data.state[0].late:
                     score = _priced(data, score, _added_lateness(data, test, max(first, start), after))
@@ -142,16 +154,16 @@ def _best_slot(data: SearchData, test: int, begin: int, end: int, touched_only: 
     room, stamp, empty_seen = state.horizon - data.tests[test].duration, state.rounds & (2**30 - 1), False
     for slot in range(begin, end):
         prototype = data.prototypes[slot]
-        if not prototype.size:
+        if prototype.variant == NONE:
             if empty_seen or state.fleet + state.cheapest > state.cost_limit:
                 continue
             empty_seen = True
-        elif prototype.load > room or (touched_only and prototype.touched != stamp):
+        elif prototype.load > room or (touched_only and prototype.size and prototype.touched != stamp):
             continue
         variant = _variant_for(data, test, slot)
         if variant == NONE:
             continue
-        score, before, start = _best_position(data, test, slot, fleet.ready_day(data, variant, slot))
+        score, before, start = _best_position(data, test, slot, variant)
         if score < _NO_SCORE:
             if variant != prototype.variant:
                 paid = data.variants[prototype.variant].cost if prototype.size else 0
@@ -184,16 +196,16 @@ def insert(data: SearchData, test: int, touched_only: bool, slot: int) -> bool:
                 data.state[0].slots = max(data.state[0].slots, end)
                 return True
         fleet.undo(data, point)
-        slot = _empty_slot(data) if slot == NONE and not alone else slot
+        slot = _empty_slot(data, test) if slot == NONE and not alone else slot
     return False
 
 
 @kernel
-def _empty_slot(data: SearchData) -> int:
-    """The first empty slot if a prototype may be added, or NONE."""
+def _empty_slot(data: SearchData, test: int) -> int:
+    """An idle existing prototype that suits the test, or the first empty slot if a prototype may be added, or NONE."""
     state = data.state[0]
-    if state.fleet + state.cheapest <= state.cost_limit:
-        for slot in range(len(data.prototypes)):
-            if not data.prototypes[slot].size:
-                return slot
+    for slot in range(len(data.prototypes) if state.fleet + state.cheapest <= state.cost_limit else state.existing):
+        variant = data.prototypes[slot].variant
+        if variant == NONE or (not data.prototypes[slot].size and fleet.suits(data, test, variant) and below(data, 2)):
+            return slot
     return NONE

@@ -9,7 +9,7 @@ import math
 
 from benders.engine.compiled import by_reference, kernel
 from benders.prototypes.heuristics.search import fleet, network, ruin
-from benders.prototypes.heuristics.search.insert import facility_start, insert
+from benders.prototypes.heuristics.search.insert import first_start, insert
 from benders.prototypes.heuristics.search.search_data import HUGE, NONE, SearchData, below, chance
 
 LOAD, SHRINK, ANNEAL = 0, 1, 2
@@ -90,7 +90,7 @@ def _append(data: SearchData, test: int, slot: int, variant: int) -> bool:
     prototype, entry = data.prototypes[slot], data.variants[variant]
     if prototype.size >= entry.max_tests or not fleet.suits(data, test, variant):
         return False
-    if not prototype.size and (
+    if prototype.variant == NONE and (
         entry.count >= entry.max_count or data.state[0].fleet + entry.cost > data.state[0].cost_limit
     ):
         return False
@@ -98,8 +98,8 @@ def _append(data: SearchData, test: int, slot: int, variant: int) -> bool:
     while other != NONE and data.order[other][test] & 1:
         other = network.successor(data, other)
     start = NONE
-    if data.tests[test].bookings_begin < data.tests[test].bookings_end:
-        start = facility_start(data, test, max(0, data.best[test].start), network.latest(data, test))
+    if fleet.needs_start(data, test, variant):
+        start = first_start(data, test, variant, max(0, data.best[test].start), network.latest(data, test))
         if start == NONE:
             return False
     data.state[0].slots = max(data.state[0].slots, slot + 1)
@@ -122,8 +122,8 @@ def _drop_prototypes(data: SearchData) -> None:
         while data.prototypes[dropped].size:
             ruin.unplace(data, data.prototypes[dropped].head)
         fleet.after_removals(data)
-    used = 0
-    for slot in range(state.slots):
+    used = state.existing
+    for slot in range(state.existing, state.slots):
         if data.prototypes[slot].size:
             fleet.commit(data)
             if used < slot:
@@ -187,7 +187,11 @@ def _exchange_slots(data: SearchData) -> None:
         slot = data.prototype_trail[below(data, state.prototype_top)].slot
         for _ in range(4):
             other = below(data, state.slots)
-            if other != slot and fleet.exchange(data, min(slot, other), max(slot, other)):
+            if (
+                other != slot
+                and min(slot, other) >= state.existing
+                and fleet.exchange(data, min(slot, other), max(slot, other))
+            ):
                 break
 
 

@@ -55,7 +55,10 @@ def _cheapest_gap(data: SearchData, test: int, slot: int, variant: int) -> tuple
         other = network.successor(data, other)
     best, best_before, best_after, ties = HUGE, NONE, NONE, 0
     before, after, inside, length = NONE, head, 0, 0
-    while first <= last_start:
+    while True:
+        first = fleet.clear_of_downtime(data, data.prototypes[slot].variant, first, duration)
+        if first > last_start:
+            break
         while after != NONE and first + duration > network.latest(data, after):
             inside += data.tests[after].weight if _stays(data, after, order[after] & MAY_PRECEDE, variant) else 0
             after, length = network.successor(data, after), length + 1
@@ -100,7 +103,8 @@ def make_room(data: SearchData, test: int, samples: int) -> int:
     for attempt in range(0 if chance(data, 1 - _CONVERT) else 1, 2):
         if attempt and not count:  # turn some prototype into a variant that suits the test
             variant = _spare_variant(data, test)
-        for slot in range(data.state[0].slots if not attempt or variant != NONE else 0):
+        first = data.state[0].existing if attempt else 0
+        for slot in range(first, data.state[0].slots if not attempt or variant != NONE else 0):
             prototype = data.prototypes[slot]
             if prototype.size and (
                 attempt or fleet.suits(data, test, prototype.variant) or fleet.may_become(data, slot, test)

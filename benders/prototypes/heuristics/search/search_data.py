@@ -8,7 +8,7 @@ import numpy as np
 
 from benders.core.arrays import Bools, Ints
 from benders.engine.compiled import kernel
-from benders.instances.prototypes.problem import Problem
+from benders.instances.prototypes.problem import Problem, ints
 
 NONE = -1
 HUGE = 2**61
@@ -36,6 +36,8 @@ _PROTOTYPE = "head tail size load variant ready"
 class SearchData(NamedTuple):
     """Everything that the kernels read and write. A prototype is known by its slot.
 
+    Unlike in the problem, the existing prototypes have the first slots here. They never change slot or variant.
+
     Test t has two `nodes`. Node 2t looks forward in time: its `time` is the test's earliest start, and `after` is the
     node of the next test on the prototype. Node 2t + 1 is its mirror image: `time` is minus the latest start, and
     `after` leads to the previous test. One piece of code therefore maintains both ends of every window.
@@ -48,6 +50,8 @@ class SearchData(NamedTuple):
     prototypes: Any
     variants: Any
     bookings: Any
+    downtime: Any
+    """The periods in which existing prototypes are unavailable. Each variant has a range of them."""
     build_day: Any
     order: Any
     """By pair: whether the first test MAY_PRECEDE and MAY_FOLLOW the second on one prototype."""
@@ -83,7 +87,7 @@ def _booked_days(problem: Problem) -> int:
 
 
 def build(problem: Problem, seed: int) -> SearchData:
-    """A world with no test placed. The problem must be `in_range`."""
+    """The data with no test placed. The problem must be `in_range`."""
     size, facilities = problem.tests, problem.instance.facilities
     nodes = np.zeros(2 * size, _record(f"{_NODE} stamp queued arcs_begin arcs_end"))
     nodes["after"] = nodes["host"] = nodes["booked"] = NONE
@@ -97,9 +101,19 @@ def build(problem: Problem, seed: int) -> SearchData:
 
     prototypes = np.zeros(problem.slots, _record(f"{_PROTOTYPE} stamp touched"))
     prototypes["head"] = prototypes["tail"] = prototypes["variant"] = NONE
-    variants = np.zeros(problem.variants, _record("setup available max_tests max_count count", "cost"))
+    variants = np.zeros(
+        problem.variants, _record("setup available max_tests max_count count downtime_begin downtime_end", "cost")
+    )
     for name in ("setup", "available", "max_tests", "max_count", "cost"):
         variants[name] = getattr(problem, name)
+    existing = np.arange(problem.new_variants, problem.variants)
+    variants["count"][existing] = 1
+    prototypes["variant"][: problem.existing] = existing
+    prototypes["ready"][: problem.existing] = problem.available[existing]
+    periods = ints((v, *period) for v, own in problem.downtime.items() for period in own).reshape(-1, 3)
+    downtime = np.zeros(len(periods), _record("begin end"))
+    downtime["begin"], downtime["end"] = periods[:, 1], periods[:, 2]
+    variants["downtime_begin"], variants["downtime_end"] = _ranges(periods[:, 0], problem.variants)
     bookings = np.zeros(len(problem.bookings), _record("facility offset days amount"))
     for name in ("facility", "offset", "days", "amount"):
         bookings[name] = [getattr(use, name) for use in problem.bookings]
@@ -117,11 +131,12 @@ def build(problem: Problem, seed: int) -> SearchData:
         prototypes=prototypes,
         variants=variants,
         bookings=bookings,
-        build_day=np.minimum(problem.build_day, _LAST_DAY),
+        downtime=downtime,
+        build_day=np.pad(np.minimum(problem.build_day[: problem.new_slots], _LAST_DAY), (problem.existing, 0)),
         order=_order(problem),
         eligible=_sets(problem.eligible),
         options=np.repeat(everything, problem.slots, axis=0),
-        spare=_sets(problem.max_count[None, :] > 0)[0],
+        spare=_sets((variants["count"] < problem.max_count)[None, :])[0],
         free=free,
         node_trail=np.zeros(16 * size + 4096, _record(f"node {_NODE}")),
         prototype_trail=np.zeros(16 * size + 4096, _record(f"slot {_PROTOTYPE}")),
@@ -135,7 +150,7 @@ def build(problem: Problem, seed: int) -> SearchData:
 
 
 def _order(problem: Problem) -> Any:
-    """It is large and never changes, so all worlds of one `before` matrix share it while it lives."""
+    """It is large and never changes, so all searches with one `before` matrix share it while it lives."""
     key = id(problem.before)
     if key not in _orders:
         _orders[key] = np.ascontiguousarray(problem.before.view(np.uint8) | (problem.before.T.view(np.uint8) << 1))
@@ -145,13 +160,14 @@ def _order(problem: Problem) -> Any:
 
 def _state(problem: Problem, seed: int) -> Any:
     counters = "random epoch node_top prototype_top loosened pool fleet lateness cost_limit best_cost rounds mode"
-    limits = "slots horizon cheapest late temperature expand"
+    limits = "slots existing horizon cheapest late temperature expand"
     state = np.zeros(1, _record("", f"{counters} {limits}"))
     state["random"] = np.random.SeedSequence(seed).generate_state(1)
     state["pool"], state["horizon"] = problem.tests, problem.horizon
     state["lateness"], state["late"] = problem.least_lateness, problem.has_lateness
     state["cost_limit"] = state["best_cost"] = HUGE
-    state["cheapest"] = problem.cost.min()
+    state["cheapest"] = problem.cost[: problem.new_variants].min(initial=HUGE)
+    state["slots"] = state["existing"] = problem.existing
     return state
 
 
@@ -179,7 +195,7 @@ def _sets(members: Bools) -> Ints:
 
 
 def interpreted(data: SearchData) -> SearchData:
-    """The same world in plain Python objects, on which the kernels run far faster uncompiled than on arrays."""
+    """The same data in plain Python objects, on which the kernels run far faster uncompiled than on arrays."""
 
     def plain(array: Any) -> Any:
         if names := array.dtype.names:
