@@ -8,6 +8,7 @@ from benders.engine.run import Run
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.prototypes.bounds import components
+from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.feasibility_phase import FeasibilityPhase
 from benders.prototypes.heuristics.lns_controller import LnsController
@@ -32,6 +33,7 @@ def auto(instance: Instance, run: Run[Plan]) -> None:
 
 def work(context: ProgrammeContext, budget: Budget) -> None:
     run, problem = context.run, context.problem
+    check_small_pieces(context, budget)
     needed = components.free_bounds(context) if run.uses("free-bounds") else 1
     lines = max(1, run.settings.workers - 1) if run.uses("search") and search_data.in_range(problem) else 0
     searches = [LnsController(context, run.settings.seed * 1024 + line) for line in range(lines)]

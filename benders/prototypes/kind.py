@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from benders.report_parts.sections import Content
 
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
-_PARTS = ("energy-rows", "shift-terms", "clique-rows", "polish")
+_PARTS = ("energy-rows", "shift-terms", "clique-rows", "small-pieces", "polish")
 _AUTO_PARTS = (
     "search",
     "free-bounds",
@@ -134,7 +134,7 @@ KIND = Kind(
         "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _PARTS),
         "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _PARTS),
         "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _PARTS),
-        "cp": Strategy(_cp, parts=("greedy", "polish")),
+        "cp": Strategy(_cp, parts=("greedy", "small-pieces", "polish")),
         **catalogue.STRATEGIES,
     },
 )

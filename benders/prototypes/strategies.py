@@ -12,6 +12,7 @@ from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.presolve import presolve
 from benders.instances.prototypes.slots import slot_groups
+from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.context import ProgrammeContext, context_for, largest_useful_fleet
 from benders.prototypes.heuristics import polish
 from benders.prototypes.heuristics.repair import repair, submit_warm_start
@@ -37,6 +38,7 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
 
 def _decompose(keep: Keep, context: ProgrammeContext, budget: Budget) -> None:
     """The pure decomposition: the exact master, each variant's own subproblem, then the slave."""
+    check_small_pieces(context, budget)
     from benders.engine.loop import Decomposition
     from benders.masters.prototypes.master import EnergeticMaster
     from benders.subproblems.prototypes.per_variant import PerVariant
@@ -81,6 +83,7 @@ def _hinted(context: ProgrammeContext, budget: Budget) -> None:
         attempt = budget.slice(min(1, budget.remaining / 10))
         if schedule := repair(context.problem, None, math.inf, attempt, context.run.settings.seed):
             context.submit_solution(schedule, "greedy")
+    check_small_pieces(context, budget)
     complete(context, budget)
 
 

@@ -156,3 +156,18 @@ def test_each_part_of_auto_alone_claims_nothing_false(part):
         assert best is None or result.bound <= best + 1e-9, seed
         reached += best is not None and pytest.approx(best) in (result.bound, result.objective)
     assert reached
+
+
+@pytest.mark.parametrize("strategy", ["auto", "fixed-demand", "cp"])
+@pytest.mark.parametrize("shared", ["prototype", "facility"])
+def test_a_small_conflict_in_a_larger_programme_is_found_first(shared, strategy, monkeypatch):
+    for name in ("_SECONDS", "_SOLVER_SECONDS"):
+        monkeypatch.setattr(f"benders.prototypes.bounds.pieces.{name}", 60)
+    data = benders.prototypes.generate("fleet100").to_dict()
+    uses = [{"facility": "rig"}] if shared == "facility" else []
+    data["tests"] += [{"id": name, "duration": 10, "release": 200, "due": 225, "uses": uses} for name in "ABC"]
+    data["facilities"] = [{"id": "rig", "capacity": 1}]
+    data["same_prototype"] = [] if uses else [["A", "B", "C"]]
+    result = benders.solve(benders.from_dict(data), strategy, workers=1)
+    assert result.status == "infeasible"
+    assert {event.source for event in result.trace if event.event == "bound"} == {"small-pieces"}

@@ -27,7 +27,13 @@ from benders.prototypes.analysis.tradeoff import TITLES, FleetTradeoff, curve_of
 from benders.solving.jobs.executor import Executor
 
 
+def _refuse_fleet(instance: Instance, question: str) -> None:
+    if instance.fleet or any(test.start is not None for test in instance.tests):
+        raise InputError(f"{'fleet' if instance.fleet else 'start'}: {question} cannot take this field")
+
+
 def explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
+    _refuse_fleet(instance, "explain")
     if result is not None and result.plan is not None and result.plan.left_out:
         missing = "; ".join(f"{name} is left out" for name in result.plan.left_out[:3])
         raise InputError(f"the plan to explain does not fit this instance: {missing}")
@@ -35,12 +41,13 @@ def explain(instance: Instance, result: Result | None, settings: Settings, progr
 
 
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
-    return None if result.strategy == REPLAN else briefly(instance, result, seconds)
+    return None if result.strategy == REPLAN or instance.fleet else briefly(instance, result, seconds)
 
 
 def tradeoff(
     programme: Instance, *, curve: str, settings: Settings, executor: Executor, progress: bool
 ) -> FleetTradeoff:
+    _refuse_fleet(programme, "tradeoff")
     if curve not in (choices := (*TITLES, "both")):
         raise unknown_choice("curve", str(curve), choices)
     capacity = 0 if executor == Executor() else executor.capacity()
@@ -68,6 +75,7 @@ def tradeoff(
 
 def replan(programme: Instance, result: Result, *, now: object, settings: Settings, progress: bool) -> Replan:
     analysis = ProgrammeAnalysis(settings)
+    _refuse_fleet(programme, "replan")
     assert result.plan is not None
     past = Past(programme, result.plan, _day(programme, now))
     replanner = Replanner(past, analysis)
