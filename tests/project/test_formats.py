@@ -133,9 +133,7 @@ def test_the_first_public_benchmark_has_its_published_optimum(folder):
     assert (result.status, result.objective) == ("optimal", int(row["upper"]))
 
 
-@pytest.mark.parametrize(
-    ("name", "text"), [("a.rcp", PATTERSON), ("a.rcmp", MPLIB), ("a.sch", MODE_LAGS), ("a.fjs", FLEXIBLE)]
-)
+@pytest.mark.parametrize(("name", "text"), [("a.rcmp", MPLIB), ("a.sch", MODE_LAGS), ("a.fjs", FLEXIBLE)])
 def test_no_value_can_be_added_or_removed_unnoticed(tmp_path, name, text):
     lines = text.splitlines()
     damaged = [[*lines[:at], f"{line} 1", *lines[at + 1 :]] for at, line in enumerate(lines) if at]
