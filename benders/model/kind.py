@@ -96,6 +96,10 @@ class Kind(Generic[_Instance, _Plan]):
         compiled: Its entry points into compiled code.
         repairs: Whether its strategies repair `Run.warm_start`. Otherwise a plan to start from must be valid.
         report: Its sections of the report, for a verified plan or for none.
+        report_faults: Its sections for a plan that breaks rules, given the faults. Without this, or if it returns
+            None, such a plan is not drawn.
+        counted: If the objective of this instance just counts things, their name, such as "prototype".
+        annotate: Completes the plan of a run that has ended, given the plan that the run started from, if any.
         explain: Explains an instance, given a result with a valid plan or None, the settings, and whether to show
             progress.
         explain_briefly: What can be added to a result within about the given seconds, if anything. The summary and
@@ -122,6 +126,9 @@ class Kind(Generic[_Instance, _Plan]):
     compiled: Callable[[], Sequence["Compiled[Any]"]] = tuple
     repairs: bool = False
     report: Callable[[_Instance, _Plan | None], "Content"] | None = None
+    report_faults: Callable[[_Instance, _Plan, Sequence[Fault]], "Content | None"] = lambda *_: None
+    counted: Callable[[_Instance], str] = lambda _: ""
+    annotate: Callable[[_Instance, _Plan, _Plan | None], _Plan] = lambda _, plan, __: plan
     explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None
     explain_briefly: Callable[[_Instance, Result, float], Explanation | None] = lambda *_: None
     replan: Callable[[], ReplanHooks] | None = None
@@ -214,6 +221,8 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
     if plan is not None and not run.evaluator.exact:
         plan = kind.reevaluate(instance, plan)
         objective = kind.cost(instance, plan)
+    if plan is not None:
+        plan = kind.annotate(instance, plan, run.warm_start)
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
     bound = objective if status == "optimal" and not run.evaluator.tolerance else min(run.bound, objective)
     numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))

@@ -33,6 +33,8 @@ class _PlanFormat(Protocol):
 
     def describe(self, instance: Any, plan: Any) -> list[str]: ...
 
+    def counted(self, instance: Any) -> str: ...
+
 
 def _format_of(kind: str) -> _PlanFormat:
     found: _PlanFormat = load_kind(kind)
@@ -65,6 +67,8 @@ class Header(Model):
     """What was assumed, passed over or left in doubt when the instance was read."""
     other_columns: dict[str, dict[str, str]] = Field(default_factory=dict)
     """The user's own columns of the instance's main table, as text by header and id."""
+    replan: dict[str, Any] | None = None
+    """What replanning has found, for programs that read the JSON. It is not read back."""
 
 
 @dataclass(frozen=True)
@@ -165,11 +169,23 @@ class Result(Generic[PlanT]):
         """What a notebook displays. Without the instance it falls back on text."""
         return None if self.instance is None else self.plot()._repr_html_()
 
+    def _scope(self) -> str:
+        """The plans that the status and the bound refer to, as words that follow "no plan"."""
+        return " that keeps the past" if self.strategy == REPLAN else ""
+
     def _verdict(self) -> str:
         stop = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.1f} s"
-        scope = " that keeps the past" if self.strategy == REPLAN else ""
+        scope = self._scope()
         if self.status == "infeasible":
             return f"Infeasible: it is proved that no plan{scope} keeps all the rules ({stop})."
+        if self.objective is not None and self.instance and (noun := _format_of(self.kind).counted(self.instance)):
+            count = f"{self.objective:,.0f} {noun}{'' if self.objective == 1 else 's'}"
+            if self.status == "optimal":
+                return f"Optimal: {count}, and it is proved that no plan{scope} has fewer ({stop})."
+            if self.bound is not None:
+                bound = f"no plan{scope} has fewer than {self.bound:,.0f}"
+                return f"Feasible: {count}; {bound}, a gap of {self.gap:.1%} ({stop})."
+            return f"Feasible: {count}; no bound ({stop})."
         bound = "no bound" if self.bound is None else f"none{scope} can cost less than {self.bound:,.10g}"
         if self.objective is None:
             return f"Unknown: no plan was found; {bound} ({stop})."

@@ -43,6 +43,13 @@ def _unit(instance: Instance) -> float:
     return float(scale.unit) if scale.exact else 0.0
 
 
+def _counted(instance: Instance) -> str:
+    """Without prices, the objective is the number of prototypes to build."""
+    if any(variant.cost != 1 for variant in instance.variants) or any(test.late_cost for test in instance.tests):
+        return ""
+    return "new prototype" if instance.fleet else "prototype"
+
+
 def _auto(instance: Instance, run: Run[Plan]) -> None:
     from benders.prototypes.auto import auto
 
@@ -124,6 +131,7 @@ KIND = Kind(
     workbook=_workbook,
     compiled=_compiled,
     report=_report,
+    counted=_counted,
     explain=_explain,
     explain_briefly=_explain_briefly,
     replan=_replan,

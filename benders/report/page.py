@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import importlib.resources
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +13,9 @@ from benders.api.verification import verify
 from benders.core.errors import Fault
 from benders.engine.events import Event
 from benders.instances.base import Instance
-from benders.model.explanation import Explanation
+from benders.model.explanation import Explanation, Paragraph
 from benders.model.kind import kind_named, kind_of
+from benders.model.replan import Replan, paragraphs_of
 from benders.model.result import REPLAN, Result, tidy
 from benders.model.tradeoff import Tradeoff
 from benders.report_parts.axis import number_axis
@@ -23,8 +24,9 @@ from benders.report_parts.sections import Bullets, Content, Part, Section, Text,
 
 _MAX_FAULTS = 200
 _MAX_POINTS = 200
+_MAX_OPEN_DOUBTS = 8
 _CONFLICT_SECONDS = 10
-_REPLANNED = "The programme is under way, so only plans that keep the past are considered. "
+_REPLANNED = "The programme is under way, so only plans that keep the past are considered."
 _STATUS = {
     "optimal": "Proved optimal",
     "feasible": "Valid, not proved optimal",
@@ -41,33 +43,45 @@ _WITHOUT_PLAN = {
 
 
 def page(instance: Instance, result: Result, explanation: Explanation | None, tradeoff: Tradeoff | None) -> str:
-    """The page. A result may have been edited, so it is verified: a plan that breaks a rule is never drawn."""
-    kind = kind_named(instance.kind)
+    """The page as HTML. A result may have been edited, so its plan is verified again, and any fault is shown."""
+    kind = kind_of(instance)
     faults = [] if result.plan is None else verify(instance, result)
-    plan = None if faults and kind.faults(instance, result.plan) else result.plan
-    if plan is not None and (faults or result.objective is None):
-        result = replace(result, objective=tidy(kind.cost(instance, plan)))
-    content = _content(instance, plan)
-    lines = [kind.tables().reword(instance, fault) if kind.workbook else fault for fault in faults]
-    status = result.status if not faults else "invalid" if plan is None else "misstated"
-    if plan is None:
-        answer = _WITHOUT_PLAN[status]
-    else:
+    valid = result.plan is not None and not (faults and kind.faults(instance, result.plan))
+    if valid and (faults or result.objective is None):
+        result = replace(result, objective=tidy(kind.cost(instance, result.plan)))
+    status = result.status if not faults else "misstated" if valid else "invalid"
+    marked = kind.report_faults(instance, result.plan, faults) if status == "invalid" else None
+    content = marked or _content(instance, result.plan if valid else None)
+    if isinstance(result, Replan) and result.least_late is not None and result.least_late.plan is not None:
+        content = _content(result.least_late.instance or instance, result.least_late.plan)
+        content = replace(content, sections=[_prefixed("The least late plan", one) for one in content.sections])
+    if valid:
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
+    else:
+        answer = _WITHOUT_PLAN[status]
     why = [] if faults else _why(instance, result, explanation)
-    sections = [*why, *content.sections] if plan is None else [*content.sections, *why]
-    content = replace(content, sections=[*sections, *(_curves(tradeoff).sections if tradeoff else ())])
-    scope = _REPLANNED if result.strategy == REPLAN else ""
-    proof = _doubt(faults, plan is not None) if faults else _proof(result, content.measure, kind.exact(instance))
+    sections = [
+        *_faults([kind.tables().reword(instance, fault) if kind.workbook else fault for fault in faults]),
+        *_doubts(result),
+        *([] if valid and content.shows_changes else _changes_since_last_plan(result)),
+        *([*content.sections, *why] if valid else [*why, *content.sections]),
+        *(_curves(tradeoff).sections if tradeoff else ()),
+        *([] if faults else history(result.trace, result.seconds, content.measure)),
+        *_notes(result),
+    ]
+    if faults:
+        proof = _verifier_verdict(faults, valid, drawn=marked is not None)
+    else:
+        proof = _proof(result, content.measure, kind.exact(instance), kind.counted(instance))
     return framed(
         name=instance.name,
         answer=answer,
         status=status,
         badge=_STATUS[status],
-        proof=scope + proof,
+        proof=" ".join(filter(None, (_REPLANNED if result.strategy == REPLAN else "", content.scope, proof))),
         facts=content.facts,
-        sections=_sections(result, content, lines),
-        footer=_footer(result, checked=plan is not None),
+        sections=sections,
+        footer=_footer(result, checked=valid),
     )
 
 
@@ -86,9 +100,7 @@ def _why(instance: Any, result: Result, explanation: Explanation | None) -> list
 
 
 def _explained(explanation: Explanation) -> Section:
-    parts: list[Part] = []
-    for lead, points in explanation.paragraphs(_MAX_POINTS):
-        parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
+    parts = _parts(explanation.paragraphs(_MAX_POINTS))
     if explanation.result.plan is None:
         return Section("Why there is no plan", parts)
     return Section(explanation.title, parts)
@@ -124,15 +136,48 @@ def _content(instance: Instance, plan: Any) -> Content:
     return Content(sections=[Section("Plan", [Text("\n".join(lines), verbatim=True)])] if lines else [])
 
 
-def _sections(result: Result, content: Content, faults: list[str]) -> list[Section]:
-    if faults:
-        more = [Text(f"There are {len(faults) - _MAX_FAULTS:,} more.")] if len(faults) > _MAX_FAULTS else []
-        return [Section("Faults", [Bullets(faults[:_MAX_FAULTS]), *more]), *content.sections]
-    return [*content.sections, *history(result.trace, result.seconds, content.measure)]
+def _prefixed(prefix: str, section: Section) -> Section:
+    return replace(section, title=f"{prefix}: {section.title[:1].lower()}{section.title[1:]}")
 
 
-def _proof(result: Result, measure: str, exact: bool) -> str:
-    """What is proved and what is not."""
+def _faults(faults: Sequence[str]) -> list[Section]:
+    more = [Text(f"There are {len(faults) - _MAX_FAULTS:,} more.")] if len(faults) > _MAX_FAULTS else []
+    return [Section("Faults", [Bullets(faults[:_MAX_FAULTS]), *more])] if faults else []
+
+
+def _doubts(result: Result) -> list[Section]:
+    """Doubts about the input come before the plan, since the plan may rest on a misreading."""
+    doubts = [str(note) for note in result.notes if note.doubt]
+    if not doubts:
+        return []
+    parts = [Bullets(doubts[:_MAX_OPEN_DOUBTS], warning=True)]
+    if rest := doubts[_MAX_OPEN_DOUBTS:]:
+        parts.append(Bullets(rest, warning=True, folded=f"{len(rest):,} more"))
+    return [Section("Please check", parts)]
+
+
+def _notes(result: Result) -> list[Section]:
+    notes = [str(note) for note in result.notes if not note.doubt]
+    folded = counted(len(notes), "note") if len(notes) > _MAX_OPEN_DOUBTS else ""
+    return [Section("Notes", [Bullets(notes, folded=folded)])] if notes else []
+
+
+def _changes_since_last_plan(result: Result) -> list[Section]:
+    if not isinstance(result, Replan):
+        return []
+    title = "What is in the way" if result.plan is None else "What has changed"
+    return [Section(title, _parts(paragraphs_of(result)))]
+
+
+def _parts(paragraphs: Iterable[Paragraph]) -> list[Part]:
+    parts: list[Part] = []
+    for lead, points in paragraphs:
+        parts += [Text(lead), Bullets(points)] if points else [Text(lead)]
+    return parts
+
+
+def _proof(result: Result, measure: str, exact: bool, counted_noun: str) -> str:
+    """What is proved and what is not. `counted_noun` names what the objective counts, if it is a count."""
     if result.status == "infeasible":
         return "This is a proof, not a time-out: more time would not help. At least one rule has to give."
     lower_bound = "" if result.bound is None else f"no plan can get below {words(result.bound)}"
@@ -140,22 +185,25 @@ def _proof(result: Result, measure: str, exact: bool) -> str:
     if result.plan is None or result.objective is None:
         proved = f" As to {measure}, it is proved that {lower_bound}." if result.bound else ""
         return f"{stop}That does not mean that there is none: a longer run may find one.{proved}"
-    value = f"This plan's {measure} is {words(result.objective)}"
+    value, none_better = f"This plan's {measure} is {words(result.objective)}", f"no plan has a lower {measure}"
+    if counted_noun:
+        value, none_better = f"This plan has {counted(result.objective, counted_noun)}", "fewer will not do"
     if not exact:
         proved = f" It is proved that {lower_bound}." if result.bound else ""
         return f"{stop}{value}, which is an estimate from a sample. A better plan may exist.{proved}"
     if result.status == "optimal":
-        return f"{value}, and it is proved that {'no plan is better' if result.gap == 0 else lower_bound}."
+        return f"{value}, and it is proved that {none_better if result.gap == 0 else lower_bound}."
     if result.gap is None:
         return f"{stop}{value}. A better plan may exist; no bound is proved."
     gap = "under 0.1%" if 0 < result.gap < 0.001 else f"{result.gap:.1%}"
     return f"{stop}{value}. A better plan may exist, but it is proved that {lower_bound}: a gap of {gap}."
 
 
-def _doubt(faults: list[Fault], drawn: bool) -> str:
-    if drawn:
+def _verifier_verdict(faults: list[Fault], valid: bool, drawn: bool) -> str:
+    if valid:
         return "The plan keeps every rule, but its saved status or figures do not fit it, as happens after an edit."
-    return f"The verifier found {counted(len(faults), 'fault')}, so the plan is not drawn."
+    found = f"The verifier found {counted(len(faults), 'fault')}"
+    return f"{found}. The schedule marks the tests involved." if drawn else f"{found}, so the plan is not drawn."
 
 
 def history(events: Sequence[Event], end: float, measure: str) -> list[Section]:
@@ -163,7 +211,7 @@ def history(events: Sequence[Event], end: float, measure: str) -> list[Section]:
     series = [
         Series(name, points)
         for name, key in (("Best plan", "objective"), ("Proved bound", "bound"))
-        if (points := _changes(events, end, key, measure.capitalize()))
+        if (points := _steps_of(events, end, key, measure.capitalize()))
     ]
     if not series:
         return []
@@ -173,7 +221,7 @@ def history(events: Sequence[Event], end: float, measure: str) -> list[Section]:
     return [Section("Plan and bound over time", [text, Chart(seconds, values, series)])]
 
 
-def _changes(events: Sequence[Event], end: float, key: str, measure: str) -> list[Point]:
+def _steps_of(events: Sequence[Event], end: float, key: str, measure: str) -> list[Point]:
     """Each change of the events' `key`, and its last value again at the end of the run."""
     points: list[Point] = []
     for event in events:

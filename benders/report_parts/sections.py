@@ -26,13 +26,21 @@ class Section:
 class Content:
     """A kind's share of the page.
 
-    `answer` is the headline, `facts` are the few figures under it, and `measure` is the noun for the objective.
+    Attributes:
+        answer: The headline.
+        measure: The noun for the objective.
+        facts: The few figures under the headline.
+        sections: The kind's sections.
+        shows_changes: Whether these already show what replanning has changed. If not, the page lists the changes.
+        scope: A sentence on any further limit to what the status and the bound claim.
     """
 
     answer: str = ""
     measure: str = "cost"
     facts: Details = field(default_factory=dict)
     sections: Sequence[Section] = ()
+    shows_changes: bool = False
+    scope: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,10 +56,17 @@ class Text:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list. A `warning` stands out in a box. With `folded`, the list opens at a click on those words."""
+
     items: Sequence[str]
+    warning: bool = False
+    folded: str = ""
 
     def html(self) -> Markup:
-        return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(item) for item in self.items))
+        html = Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(item) for item in self.items))
+        if self.warning:
+            html = Markup('<div class="warning">{}</div>').format(html)
+        return Markup("<details><summary>{}</summary>{}</details>").format(self.folded, html) if self.folded else html
 
 
 @dataclass(frozen=True)

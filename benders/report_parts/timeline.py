@@ -6,16 +6,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from markupsafe import Markup
 
 from benders.report_parts.axis import Axis
 from benders.report_parts.sections import Details, listed, render
 
-Style = Literal["task", "alert", "green", "purple", "yellow", "setup", "wait", "closed", "late"]
+Style = Literal["task", "alert", "green", "purple", "yellow", "setup", "wait", "closed", "late", "former"]
 """The first five are solid bars, of which "alert" has a black end. "setup" and "closed" are hatched, and a bar shows
-through "closed", as work does through a break. "wait" is a thin line, and "late" a striped band to lay over a bar."""
+through "closed", as work does through a break. "wait" is a thin line, "late" a striped band to lay over a bar, and
+"former" a dashed outline of where a bar was before."""
+
+Mark = Literal["done", "changed", "broken"]
+"""What a solid bar can show besides its style: it is grey when done, framed when changed, and red at a fault."""
 
 COLOURS: tuple[Style, ...] = ("task", "yellow", "green", "purple")
 """Solid styles of equal rank, for telling groups apart."""
@@ -30,6 +34,7 @@ class Bar:
     label: str = ""
     style: Style = "task"
     details: Details = field(default_factory=dict)
+    marks: Sequence[Mark] = ()
 
     @property
     def solid(self) -> bool:
@@ -70,12 +75,16 @@ def stacked(label: str, bars: Iterable[Bar], note: str = "") -> list[Row]:
 
 @dataclass(frozen=True)
 class Gantt:
-    """Bars with zoom and search. The `legend` explains styles, and leaves out those that no bar has."""
+    """Bars with zoom and search, and a vertical line at `today` if that is given.
+
+    The `legend` explains styles and marks, and leaves out those that no bar has.
+    """
 
     axis: Axis
     rows: Sequence[Row]
-    legend: Mapping[Style, str] = field(default_factory=dict)
+    legend: Mapping[Style, str] | Mapping[Style | Mark, str] = field(default_factory=dict)
     search: str = "Search"
+    today: float | None = None
 
     def html(self) -> Markup:
         letters = max([len(self.axis.title), *(len(row.label) + len(row.note) + 1 for row in self.rows)])
@@ -120,6 +129,7 @@ class Levels:
     value: str = "In use"
     limit: str = "Capacity"
     legend: Mapping[Style, str] = field(default_factory=dict)
+    today: float | None = None
 
     def html(self) -> Markup:
         limit = {"limit": self.limit} if any(row.limits for row in self.rows) else {}
@@ -145,6 +155,6 @@ def loads(bookings: Iterable[tuple[float, float, float, str]]) -> Iterator[tuple
             yield start, end, sum(amount for amount, _ in active.values()), listed(users)
 
 
-def _in_use(legend: Mapping[Style, str], rows: Iterable[Row | Level]) -> dict[str, str]:
-    styles = {bar.style for row in rows for bar in row.bars}
+def _in_use(legend: Mapping[Any, str], rows: Iterable[Row | Level]) -> dict[str, str]:
+    styles = {name for row in rows for bar in row.bars for name in (bar.style, *bar.marks)}
     return {style: meaning for style, meaning in legend.items() if style in styles}

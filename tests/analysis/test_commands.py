@@ -202,9 +202,7 @@ def test_ctrl_c_returns_what_has_been_found(question, monkeypatch):
     monkeypatch.setattr(ProgrammeAnalysis, "stage", stage)
     found = getattr(benders, question)(instance, *([old, 0] if question == "replan" else []), time_limit=600)
     assert found.interrupted
-    assert {"explain": "Fewer than 2", "tradeoff": "2027-01-11", "replan": "the plan costs 2"}[
-        question
-    ] in found.summary()
+    assert {"explain": "Fewer than 2", "tradeoff": "2027-01-11", "replan": "2 prototypes"}[question] in found.summary()
 
 
 def test_a_spent_time_limit_proves_nothing():

@@ -109,7 +109,7 @@ OLD = {
 def test_an_overrun_moves_only_what_it_must(now):
     result = replan(programme(first=6), OLD, now)
     assert result.changes == ("Heat starts 2 days later, on 2027-01-11",)
-    assert "none that keeps the past can cost less than 1" in result.summary()
+    assert "no plan that keeps the past has fewer" in result.summary()
     assert "Before 2027-01-07: 1 prototype built and 1 test started. Of 3 tests, 1 moved." in result.summary()
 
 

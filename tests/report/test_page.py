@@ -55,7 +55,7 @@ def test_tables_give_working_dates_with_inclusive_ends():
 @pytest.mark.parametrize(
     ("changes", "badge", "words"),
     [
-        ({}, "Proved optimal", "cost is 8.5, and it is proved that no plan is better"),
+        ({}, "Proved optimal", "cost is 8.5, and it is proved that no plan has a lower cost"),
         ({"status": "feasible", "bound": 7}, "Valid, not proved optimal", "below 7: a gap of 17.6%"),
         ({"status": "feasible", "bound": 8.4999}, "Valid, not proved optimal", "a gap of under 0.1%"),
         ({"status": "feasible", "bound": None, "objective": None}, "Valid, not proved optimal", "no bound is proved"),
@@ -186,3 +186,18 @@ def test_a_result_without_its_instance_says_what_is_missing():
     assert alone._repr_html_() is None
     with pytest.raises(benders.InputError, match="with its instance"):
         alone.plot()
+
+
+def test_without_prices_the_answer_counts_prototypes():
+    tests = [{"id": name, "duration": 1, "crash": True} for name in "AB"]
+    solved = benders.solve(benders.from_dict({"kind": "prototypes", "variants": [{"id": "V"}], "tests": tests}))
+    assert solved.summary().startswith("Optimal: 2 prototypes, and it is proved that no plan has fewer")
+    assert "This plan has 2 prototypes, and it is proved that fewer will not do." in texts(solved.plot().html, "span")
+
+
+def test_doubts_come_before_the_plan_and_other_notes_after_it():
+    notes = (benders.Note("rounded up", "row 2"), benders.Note(f"{HOSTILE} may be a typo", "row 3", doubt=True))
+    page = replace(result(), notes=notes).plot().html
+    assert (texts(page, "h2")[0], texts(page, "h2")[-1]) == ("Please check", "Notes")
+    assert (texts(page, "li")[0], texts(page, "li")[-1]) == (str(notes[1]), str(notes[0]))
+    assert HOSTILE not in page
