@@ -2,6 +2,7 @@
 
 python3 scripts/bootstrap.py example [ARGS]    solve the van example and write plan.html; ARGS go to benders solve
 python3 scripts/bootstrap.py test [ARGS]       run the tests; ARGS go to pytest
+python3 scripts/bootstrap.py docs              build the manual in site/
 """
 
 import hashlib
@@ -76,6 +77,10 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[dev]")
         return python("-m", "pytest", "--numprocesses=auto", "--dist=worksteal", *arguments[1:])
+    if arguments == ["docs"]:
+        install("[docs]")
+        os.environ["NO_MKDOCS_2_WARNING"] = "1"
+        return python("-m", "mkdocs", "build")
     sys.exit(__doc__)
 
 

@@ -5,34 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
 from benders.bench.campaign import Order
-from benders.bench.traces import StoredEvent
+from benders.bench.stored import StoredRun
 from benders.bench.trial import Trial
 from benders.core.errors import InputError
-from benders.instances.base import EMPTY, Model, Table
 from benders.instances.files import read_json, write_atomically
 from benders.model.result import Result
-from benders.solving.jobs.worker import Outcome, Reply
-
-
-class StoredRun(Model):
-    """The file of one run. Only a finished one has the fields from `versions` on."""
-
-    version: Literal[1]
-    instance: str
-    instance_sha256: str
-    strategy: str
-    settings: Table[Any]
-    outcome: Outcome
-    message: str = ""
-    versions: Table[str] = EMPTY
-    machine: str = ""
-    result: Any = None
-    events: tuple[StoredEvent, ...] = ()
+from benders.solving.jobs.worker import Reply
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from benders.bench.stored import StoredEvent, StoredRun
 from benders.core.errors import InputError
 from benders.engine.events import Event
-from benders.instances.base import EMPTY, Model, Number, Table, Whole
 from benders.instances.files import InputWarning, read_bytes
 from benders.instances.text import decode
 from benders.model.result import Result, tidy
@@ -17,32 +17,8 @@ from benders.model.result import Result, tidy
 Row = dict[str, str | float | None]
 
 
-class StoredEvent(Model):
-    """The JSON form of an `Event`. In a trace file each states the format's version."""
-
-    version: Literal[1] = 1
-    event: Literal["plan", "bound", "iteration", "note", "end"]
-    seconds: Number
-    objective: Number | None
-    bound: Number | None
-    source: str = ""
-    message: str = ""
-    iteration: Whole | None = None
-    master_value: Number | None = None
-    master_seconds: Number | None = None
-    subproblem_seconds: Number | None = None
-    verdicts: Table[Whole] = EMPTY
-    cuts: Table[Whole] = EMPTY
-    subproblems: Table[Table[Number]] = EMPTY
-
-    def restored(self) -> Event:
-        return Event(**self.model_dump(exclude={"version"}))
-
-
 def read_trace(path: Path) -> list[Event]:
     """The events of a trace file, of a campaign's stored run, or the few that a saved result keeps."""
-    from benders.bench.store import StoredRun
-
     try:
         text = decode(read_bytes(path), None, lambda _: None)
         whole = _parsed(text)

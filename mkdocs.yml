@@ -1,0 +1,71 @@
+site_name: Benders
+site_description: Logic-based Benders decomposition, with schedulers that prove their plans optimal
+strict: true
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false  # The site loads nothing from the network.
+  features: [content.code.copy, navigation.sections, navigation.footer]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            heading_level: 2
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start: index.md
+  - Concepts: concepts.md
+  - Planning tests:
+      - Spreadsheets: spreadsheets.md
+      - Test programmes: prototypes.md
+      - Questions and replanning: questions.md
+      - The report: report.md
+  - Other problems:
+      - Projects and batch plants: project.md
+      - R&D test pipelines: pipeline.md
+  - Calling the library:
+      - The library: library.md
+      - Checkpoints: checkpoints.md
+  - Writing a decomposition:
+      - The framework: extending.md
+  - Methods and figures:
+      - Methods: methods.md
+      - Benchmarks: benchmarks.md
+      - Research: research.md
+  - Reference:
+      - The command line: cli.md
+      - Formats: formats.md
+      - Limits: limits.md
+      - Glossary: glossary.md
+      - Bibliography: bibliography.md
+      - API:
+          - benders: api/benders.md
+          - benders.framework: api/framework.md
+          - benders.prototypes: api/prototypes.md
+          - benders.project: api/project.md
+          - benders.pipeline: api/pipeline.md
+  - Contributing:
+      - Architecture: architecture.md
