@@ -1,6 +1,6 @@
 """The decisions of a project's master, and the cut family that is its own.
 
-``("way", task, mode)`` and ``("on", task, unit)`` are yes-or-no decisions, and `COST` estimates the cost.
+``("mode", task, mode)`` and ``("on", task, unit)`` are yes-or-no decisions, and `COST` estimates the cost.
 """
 
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Unschedulable(Conflict):
 
 
 def conditions_of(choices: Choices) -> tuple[Condition, ...]:
-    return (*(at_least(1, ("way", at, mode)) for at, (mode, _) in choices.items()), *_on_units(choices))
+    return (*(at_least(1, ("mode", at, mode)) for at, (mode, _) in choices.items()), *_on_units(choices))
 
 
 def _on_units(choices: Choices) -> list[Condition]:
@@ -46,5 +46,5 @@ def harder_modes(conflict: Unschedulable) -> list[Cut]:
     for at, (chosen, _) in conflict.choices.items():
         modes = conflict.problem.tasks[at].modes
         others = [number for number, mode in enumerate(modes) if not dominates(modes[chosen], mode, at in constrained)]
-        escapes.append(at_least(1, *(("way", at, number) for number in others)))
+        escapes.append(at_least(1, *(("mode", at, number) for number in others)))
     return [Cut(tuple(escapes), conflict.cutoff)]

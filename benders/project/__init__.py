@@ -13,6 +13,7 @@ from benders.instances.project.model import (
     Period,
     Pool,
     Resource,
+    Route,
     Setup,
     Storage,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "PlannedActivity",
     "Pool",
     "Resource",
+    "Route",
     "Setup",
     "Storage",
     "find_conflict",

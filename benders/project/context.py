@@ -20,7 +20,7 @@ def presolved_context(instance: Instance, run: Run[Plan]) -> ProjectContext | No
     """The context, or None if presolve has proved the instance infeasible, which is then recorded in the run."""
     problem = presolve(lower(instance))
     if problem is None:
-        run.update_bound(math.inf, "tightening")
+        run.update_bound(math.inf, "presolve")
         return None
     scale = CostScale(as_fraction(problem.unit), exact=True)
     return SolveContext(problem, run, scale, partial(plan_of, problem), partial(schedule_of, problem), problem.cost)

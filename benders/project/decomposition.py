@@ -3,6 +3,7 @@
 from benders.cuts.project import FAMILIES
 from benders.engine.loop import Decomposition
 from benders.engine.run import Run
+from benders.instances.project.features import refuse
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.masters.project.master import ChoiceMaster
@@ -13,6 +14,7 @@ from benders.subproblems.project.choices import ChoiceSubproblem
 
 def solve(instance: Instance, run: Run[Plan]) -> None:
     if context := presolved_context(instance, run):
+        refuse(context.problem, "benders")
         settings = run.settings
         first_plan(context)
         subproblem = ChoiceSubproblem(context.problem, settings.shrink, settings.workers, settings.seed)

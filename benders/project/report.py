@@ -97,16 +97,20 @@ class _Schedule:
 
     def _unit_rows(self) -> Iterator[Row]:
         """A setup is drawn just before the activity that needs it."""
-        changes = [change for change in usage.changeovers(self.instance, self.jobs) if change.time]
+        changes = [change for change in usage.changeovers(self.instance, self.jobs) if change.time or change.cleaning]
         for unit in (unit for pool in self.instance.pools for unit in pool.members):
             jobs = [job for job in self.jobs if unit in job.units]
             bars = [*map(self._bar, jobs), *self._marks(jobs)]
             for change in (change for change in changes if change.unit == unit):
-                details: Details = {"From": change.before.id, "To": change.after.id, "Takes": change.time}
-                bars.append(Bar(change.after.start - change.time, change.after.start, "Setup", "setup", details))
-            yield Row(
-                unit, bars, f"{sum(job.end - job.start for job in jobs) / max(1, self.measures['makespan']):.0%} busy"
-            )
+                time, label = max(change.time, change.cleaning), "Cleaning" if change.cleaning else "Setup"
+                details: Details = {
+                    "From": change.before.id if change.before else "",
+                    "To": change.after.id,
+                    "Takes": time,
+                }
+                bars.append(Bar(change.after.start - time, change.after.start, label, "setup", details))
+            busy = sum(end - start for start, end in {(job.start, job.end) for job in jobs})
+            yield Row(unit, bars, f"{busy / max(1, self.measures['makespan']):.0%} busy")
 
     def _other_rows(self) -> list[Row]:
         """The activities without a unit: a row for each, or packed if they are many."""
@@ -127,7 +131,9 @@ class _Schedule:
 
     def _load(self, resource: Resource) -> Level:
         capacity = capacity_of(resource)
-        bookings = ((job.start, job.end, job.mode.uses.get(resource.id, 0), job.id) for job in self.jobs)
+        bookings = (
+            (*span, job.mode.uses.get(resource.id, 0), job.id) for job in self.jobs for span in job.holding_spans()
+        )
         steps = [Step(a, b, n, {"From": a, "To": b, "In use": n, "By": users}) for a, b, n, users in loads(bookings)]
         pieces = capacity.pieces(min(self.end, _MOST_INSTANTS))[:_MOST_PIECES]
         lows = [(a, b, value) for a, b, value in pieces if value < capacity.highest]

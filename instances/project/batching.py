@@ -7,7 +7,9 @@ import math
 from dataclasses import dataclass
 
 from benders.core.errors import InputError, Mistake
-from benders.instances.project.model import MAX_OPERATIONS, Activity, Instance, Material
+from benders.instances.project.activities import MAX_OPERATIONS, Activity
+from benders.instances.project.fields import ProjectFields
+from benders.instances.project.parts import Material
 
 _EXTRA_ROUNDS = 200
 
@@ -47,7 +49,7 @@ class _Recipe:
         return ((steps + 1) * step,) * larger + (steps * step,) * (count - larger)
 
 
-def batch_sizes(instance: Instance) -> dict[str, tuple[int, ...]]:
+def batch_sizes(instance: ProjectFields) -> dict[str, tuple[int, ...]]:
     """The sizes of each recipe's batches. A full batch of a recipe without a `max_size` has size 1."""
     if not any(activity.is_recipe for activity in instance.activities):
         return {}
@@ -67,7 +69,7 @@ def _recipe(activity: Activity) -> _Recipe:
     return _Recipe(activity.id, full, net, allowed, free, activity.sizes or (full,) * count)
 
 
-def _match_sizes(instance: Instance, recipes: list[_Recipe]) -> None:
+def _match_sizes(instance: ProjectFields, recipes: list[_Recipe]) -> None:
     """Where a material cannot be stored and has one maker, allow its takers only batches that the maker can match."""
     narrowed = True
     while narrowed:
@@ -84,7 +86,7 @@ def _match_sizes(instance: Instance, recipes: list[_Recipe]) -> None:
                     narrowed = True
 
 
-def _work_back(instance: Instance, recipes: list[_Recipe]) -> None:
+def _work_back(instance: ProjectFields, recipes: list[_Recipe]) -> None:
     """Size each free recipe for what the others leave short or over, until nothing changes.
 
     A shortage falls to the first free recipe whose largest output is that material, or else to the first that makes

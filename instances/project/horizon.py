@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from benders.instances.project.fields import NO_FAMILY
 from benders.instances.project.problem import Problem, TaskMode
 from benders.instances.project.timeline import Timeline
 
@@ -29,11 +30,11 @@ def _reach(mode: TaskMode) -> int:
 class Horizon:
     """If there is any schedule, a best one ends by `safe`. Most problems need no more than `first`.
 
-    Let each event cover the time from itself to the end of the longest lag, work or setup that must follow it. After
-    the last release, and once all timelines repeat with a common cycle, a whole cycle that holds no event and is not
-    covered can be cut out of a schedule: every minimum is met before it, every maximum only gains, the order of events
-    and their places in the cycle stay, and no cost grows. What remains is the covered time, and less than one cycle
-    before each event.
+    Say that an event covers the time from itself to the end of the longest lag, work, setup or cleaning that must
+    follow it. Look at the time after all releases, first setups and due times with a cost of earliness, when all
+    timelines repeat with a common cycle. A whole cycle there that holds no event and is not covered can be cut out of
+    a schedule: minimum times are met before it, maximum times only shrink, events keep their order and their places
+    in the cycle, and no cost grows. What remains is the covered time, and less than one cycle before each event.
     """
 
     problem: Problem
@@ -45,6 +46,8 @@ class Horizon:
     def of(cls, problem: Problem) -> "Horizon":
         timelines = _timelines(problem)
         settled = max([0, *(task.release for task in problem.tasks), *(line.settled for line in timelines)])
+        settled = max([settled, *(task.due or 0 for task in problem.tasks if task.early_weight)])
+        settled = max([settled, *(t for u in problem.units for (a, _), t in u.setups.items() if a == NO_FAMILY)])
         cycle = math.lcm(*(line.cycle for line in timelines))
         after = [0] * (2 * len(problem.tasks))
         for tail, _, lag in problem.arcs:
@@ -52,7 +55,7 @@ class Horizon:
         for unit, unit_tasks in zip(problem.units, problem.unit_tasks, strict=True):
             longest = {before: time for (before, _), time in sorted(unit.setups.items(), key=lambda entry: entry[1])}
             for at in unit_tasks:
-                after[2 * at + 1] = max(after[2 * at + 1], longest.get(problem.tasks[at].family, 0))
+                after[2 * at + 1] = max(after[2 * at + 1], unit.cleaning_time, longest.get(problem.tasks[at].family, 0))
         plain = covered = settled
         for at, task in enumerate(problem.tasks):
             plain += max(after[2 * at], *(mode.min_duration for mode in task.modes)) + after[2 * at + 1]

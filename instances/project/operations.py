@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from benders.instances.project.activities import Activity, Lag, Mode
 from benders.instances.project.batching import batch_sizes
-from benders.instances.project.model import Activity, Instance, Lag, Mode
+from benders.instances.project.fields import ProjectFields
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def batch_id(recipe: str, position: int) -> str:
     return f"{recipe}#{position + 1}"
 
 
-def names_of(instance: Instance, sizes: Mapping[str, tuple[int, ...]]) -> dict[str, tuple[str, ...]]:
+def names_of(instance: ProjectFields, sizes: Mapping[str, tuple[int, ...]]) -> dict[str, tuple[str, ...]]:
     """The operations that each name stands for."""
     names: dict[str, tuple[str, ...]] = {activity.id: (activity.id,) for activity in instance.activities}
     for recipe, each in sizes.items():
@@ -45,7 +46,7 @@ def names_of(instance: Instance, sizes: Mapping[str, tuple[int, ...]]) -> dict[s
 
 
 @lru_cache(maxsize=4)
-def operations(instance: Instance) -> tuple[Operation, ...]:
+def operations(instance: ProjectFields) -> tuple[Operation, ...]:
     """All operations, in the order of the activities."""
     sizes, found = batch_sizes(instance), []
     for activity in instance.activities:
@@ -65,7 +66,7 @@ def _scaled(mode: Mode, size: int, full: int) -> Mode:
     return mode.model_copy(update={key: {m: n * size // full for m, n in each.items()} for key, each in flows.items()})
 
 
-def links(instance: Instance) -> Iterator[Link]:
+def links(instance: ProjectFields) -> Iterator[Link]:
     """All precedences and lags. A rule between a recipe and one of its own batches leaves that batch out."""
     names = names_of(instance, batch_sizes(instance))
     follows = Lag.model_construct(from_="", to="", min=0, from_event="end")
@@ -74,3 +75,9 @@ def links(instance: Instance) -> Iterator[Link]:
         each = names[first], names[second]
         pairs = zip(*each, strict=True) if lag.paired else itertools.product(*each)
         yield from (Link(one, other, lag) for one, other in pairs if one != other)
+
+
+def route_members(instance: ProjectFields) -> dict[str, tuple[str, ...]]:
+    """The operations of each route."""
+    names = names_of(instance, batch_sizes(instance)) if instance.routes else {}
+    return {r.id: tuple(dict.fromkeys(each for name in r.activities for each in names[name])) for r in instance.routes}

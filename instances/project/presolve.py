@@ -75,8 +75,9 @@ def _without_slack_budgets(problem: Problem) -> Problem:
 
 
 def constrained_ends(problem: Problem) -> set[int]:
-    """The tasks whose end an arc keeps from coming earlier."""
-    return {arc.head // 2 for arc in problem.arcs if arc.head % 2}
+    """The tasks whose end an arc, or a cost of earliness, keeps from coming earlier."""
+    early = {at for at, task in enumerate(problem.tasks) if task.early_weight}
+    return early | {arc.head // 2 for arc in problem.arcs if arc.head % 2}
 
 
 def dominates(easy: TaskMode, hard: TaskMode, end_is_constrained: bool) -> bool:
@@ -85,8 +86,13 @@ def dominates(easy: TaskMode, hard: TaskMode, end_is_constrained: bool) -> bool:
     It keeps the start and the units, holds no more, and changes the stocks alike. It keeps the end too, or ends earlier
     where that can hurt nothing.
     """
-    alike = all(getattr(easy, name) == getattr(hard, name) for name in ("skip", "flows", "units", "pools"))
-    if not alike or (easy.calendar, easy.interruptible) != (hard.calendar, hard.interruptible):
+    alike = all(getattr(easy, name) == getattr(hard, name) for name in ("skip", "flows", "units", "pools", "joins"))
+    if (
+        not alike
+        or easy.cost > hard.cost
+        or easy.released != hard.released
+        or (easy.calendar, easy.interruptible) != (hard.calendar, hard.interruptible)
+    ):
         return False
     if easy.min_duration > hard.min_duration or any(
         amount > hard.demands.get(r, 0) for r, amount in easy.demands.items()
@@ -97,8 +103,8 @@ def dominates(easy: TaskMode, hard: TaskMode, end_is_constrained: bool) -> bool:
 
 
 def may_end_early(mode: TaskMode, end_is_constrained: bool) -> bool:
-    """Whether an earlier end can hurt nothing: no arc leads to the end, and the end lowers no stock."""
-    return not (end_is_constrained or any(late < 0 for _, late in mode.flows.values()))
+    """Whether an earlier end can hurt nothing: nothing constrains it, it ends no load, and it lowers no stock."""
+    return not (end_is_constrained or mode.ovens or any(late < 0 for _, late in mode.flows.values()))
 
 
 def _without_dominated_modes(problem: Problem) -> Problem:
@@ -108,11 +114,11 @@ def _without_dominated_modes(problem: Problem) -> Problem:
         modes = list(task.modes)
         for hard in reversed(task.modes):
             for easy in modes:
-                thrifty = all(
+                cheaper = all(
                     easy.consumption.get(b, 0) <= hard.consumption.get(b, 0)
                     for b in {*easy.consumption, *hard.consumption}
                 )
-                if easy is not hard and thrifty and dominates(easy, hard, at in constrained):
+                if easy is not hard and cheaper and dominates(easy, hard, at in constrained):
                     modes.remove(hard)
                     break
         tasks.append(replace(task, modes=tuple(modes)))
@@ -132,7 +138,16 @@ def _order_identical_tasks(problem: Problem) -> Problem:
     for at, task in enumerate(problem.tasks):
         if not task.optional:
             family = task.family if any(mode.units for mode in task.modes) else ""
-            data = (family, task.release, task.deadline, task.due, task.weight, *map(tuple, map(_data, task.modes)))
+            data = (
+                family,
+                task.release,
+                task.deadline,
+                task.due,
+                task.weight,
+                task.early_weight,
+                task.load_size,
+                *map(tuple, map(_data, task.modes)),
+            )
             identical[data, frozenset(arcs[at])].append(at)
     chains = tuple(tuple(chain) for chain in identical.values() if len(chain) > 1)
     order = [arc for chain in chains for pair in itertools.pairwise(chain) for arc in _symmetry_arcs(problem, *pair)]
@@ -144,7 +159,7 @@ def _data(mode: TaskMode) -> Iterator[Hashable]:
 
 
 def _symmetry_arcs(problem: Problem, first: int, second: int) -> Iterator[Arc]:
-    """Twins that always take more than half of one renewable cannot overlap, so the first also ends first."""
+    """If identical tasks always hold more than half of a renewable, the first also ends before the second starts."""
     yield Arc(2 * first, 2 * second, 0)
     task = problem.tasks[first]
     heavy = (
@@ -152,5 +167,5 @@ def _symmetry_arcs(problem: Problem, first: int, second: int) -> Iterator[Arc]:
         for r in task.modes[0].demands
         if all(2 * w.demands.get(r, 0) > problem.renewables[r].highest for w in task.modes)
     )
-    if task.shortest and next(heavy, None) is not None:
+    if task.shortest and not any(mode.released for mode in task.modes) and next(heavy, None) is not None:
         yield Arc(2 * first + 1, 2 * second, 0)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from immutabledict import immutabledict
 
 from benders.instances.project.batching import batch_sizes
-from benders.instances.project.model import Activity, Instance, Material, Mode, Objective
+from benders.instances.project.model import Activity, Instance, Material, Mode, Objective, Pool
 from benders.instances.project.operations import operations
 
 Key = tuple[str | int, ...]
@@ -40,10 +40,14 @@ def rules(instance: Instance) -> Iterator[ProjectRule]:
     for activity in instance.activities:
         yield from _work_rules(instance, activity)
     for pool in instance.pools:
-        if any(setup.on in (pool.id, *pool.members) for setup in instance.setups):
-            yield ProjectRule(
-                ("setups", pool.id), f"all activities on {pool.id} take turns, with their setups between them"
-            )
+        has_setups = any(setup.on in (pool.id, *pool.members) for setup in instance.setups)
+        if has_setups or pool.load_capacity > 1:
+            turns = "take turns" + f" in loads of up to {pool.load_capacity} of one family" * (pool.load_capacity > 1)
+            words = f"all activities on {pool.id} {turns}" + ", with their setups between them" * has_setups
+            yield ProjectRule(("setups", pool.id), words)
+        if pool.clean_after:
+            words = f"{pool.id} needs a cleaning of {pool.cleaning_time} after at most {pool.clean_after} activities"
+            yield ProjectRule(("cleaning", pool.id), words)
 
 
 def _span(values: Collection[int]) -> str:
@@ -75,8 +79,12 @@ def _work_rules(instance: Instance, activity: Activity) -> Iterator[ProjectRule]
                 resource.total is not None
             )
             words = f"{name} uses {_span(amounts)} of {resource.id}, which has {' and '.join(limits)}"
+            if any(mode.releases_resources and mode.calendar for mode in modes):
+                words += ", while its calendar works"
+            elif resource.periods and any(mode.interruptible and not mode.releases_resources for mode in modes):
+                words += ", and keeps it while it pauses (releases_resources would free it)"
             yield ProjectRule(("uses", activity.id, resource.id), words)
-    for pool in instance.pools:
+    for pool in (pool for pool in instance.pools if pool.load_capacity == 1):
         if needs := dict.fromkeys(need for mode in modes for need in mode.units if need in (pool.id, *pool.members)):
             count = f", which has {len(pool.members)} units" if len(pool.members) > 1 and pool.id in needs else ""
             yield ProjectRule(("units", activity.id, pool.id), f"{name} runs on {' or '.join(needs)}{count}")
@@ -88,7 +96,7 @@ def keeping(instance: Instance, kept: Collection[Key]) -> Instance:
     """The instance with only these rules. Every plan of the whole one, less some of its units, is a plan of this."""
     taken = sum(max(sum(mode.consumes.values()) for mode in each.modes) for each in operations(instance))
     extra = {m.id: 0 if ("safety", m.id) in kept else taken + m.safety for m in instance.materials}
-    pool_of = {name: pool.id for pool in instance.pools for name in (pool.id, *pool.members)}
+    pools = instance.pool_by_name()
     sizes = batch_sizes(instance)
     lags = [
         _with(lag, **{side: None for side in ("min", "max") if (side, at) not in kept})
@@ -98,10 +106,14 @@ def keeping(instance: Instance, kept: Collection[Key]) -> Instance:
         instance,
         deadline=instance.deadline if ("deadline",) in kept else None,
         objective=Objective(),
-        activities=tuple(_activity(each, kept, pool_of, sizes.get(each.id)) for each in instance.activities),
+        activities=tuple(_activity(each, kept, pools, sizes.get(each.id)) for each in instance.activities),
         precedences=tuple(pair for at, pair in enumerate(instance.precedences) if ("precedence", at) in kept),
         lags=tuple(lag for lag in lags if (lag.min, lag.max) != (None, None)),
-        setups=tuple(setup for setup in instance.setups if ("setups", pool_of[setup.on]) in kept),
+        pools=tuple(
+            pool if ("cleaning", pool.id) in kept else _with(pool, clean_after=None, cleaning_time=None)
+            for pool in instance.pools
+        ),
+        setups=tuple(setup for setup in instance.setups if ("setups", pools[setup.on].id) in kept),
         materials=tuple(_material(material, kept, extra[material.id]) for material in instance.materials),
         storages=tuple(
             _with(storage, capacity=storage.capacity + sum(extra[name] for name in storage.materials))
@@ -123,21 +135,25 @@ def _material(material: Material, kept: Collection[Key], extra: int) -> Any:
     return _with(material, initial=material.initial + extra, capacity=capacity, demand=demand)
 
 
-def _activity(activity: Activity, kept: Collection[Key], pool_of: dict[str, str], sizes: tuple[int, ...] | None) -> Any:
-    """Where setups count, no activity leaves the pool: without it, the change between its neighbours may be longer."""
+def _activity(activity: Activity, kept: Collection[Key], pools: dict[str, Pool], sizes: tuple[int, ...] | None) -> Any:
+    """Where setups or loads count, no activity leaves the pool, since the others on it may depend on its presence."""
     name = activity.id
 
     def looser(mode: Mode) -> Any:
         uses = {resource: amount for resource, amount in mode.uses.items() if ("uses", name, resource) in kept}
-        units = [u for u in mode.units if ("units", name, pool_of[u]) in kept or ("setups", pool_of[u]) in kept]
+        units = [u for u in mode.units if ("units", name, pools[u].id) in kept or ("setups", pools[u].id) in kept]
         tables = {"uses": uses, "consumes": mode.consumes, "produces": mode.produces}
+        # A mode that loses a reason for pausing or for waiting in an oven may take any time instead.
+        left_oven = any(pools[unit].load_capacity > 1 for unit in mode.units if unit not in units)
+        keeps_calendar = ("calendar", name) in kept or bool(mode.releases_resources and any(uses.values()))
+        pauses_less = mode.pauses and mode.calendar is not None and not keeps_calendar
+        pauses_less |= bool(mode.releases_resources) and uses != {r: n for r, n in mode.uses.items() if n}
         mode = _with(mode, units=tuple(units), **{field: immutabledict(table) for field, table in tables.items()})
-        if ("calendar", name) in kept:
-            return mode
-        stretch = {"open_ended": True, "max_duration": None} if mode.interruptible else {}
-        return _with(mode, calendar=None, interruptible=None, **stretch)
+        if pauses_less or (left_oven and mode.max_duration is None):
+            mode = _with(mode, open_ended=True, max_duration=None)
+        return mode if keeps_calendar else _with(mode, calendar=None, interruptible=None)
 
-    fields = {field: getattr(activity, field) for field in ("id", "family", "max_size")}
+    fields = {field: getattr(activity, field) for field in ("id", "family", "max_size", "load_size")}
     fields |= {field: getattr(activity, field) for field in ("release", "deadline") if (field, name) in kept}
     if sizes is not None:
         fields |= {"sizes": sizes} if sizes and activity.max_size else {"batches": len(sizes)}

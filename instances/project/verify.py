@@ -1,16 +1,16 @@
 """The solver-free verifier. It reads the instance as the user gave it, not the form that strategies work on."""
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Iterator
 
 from benders.core.errors import Fault
 from benders.instances.project import usage
+from benders.instances.project.costs import exact, exact_unit, exact_weights
 from benders.instances.project.model import Instance
-from benders.instances.project.operations import links, operations
+from benders.instances.project.operations import links, operations, route_members
 from benders.instances.project.plan import Plan
-from benders.instances.project.timeline import Timeline, capacity_of, working_time
+from benders.instances.project.timeline import capacity_of
 from benders.instances.project.usage import PlannedJob
 
 
@@ -18,12 +18,14 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
     """Every rule that the plan breaks."""
     found = list(_identity_faults(instance, plan))
     jobs = usage.jobs_of(instance, plan)
-    calendars = {calendar.id: working_time(calendar) for calendar in instance.calendars}
+    pools = instance.pool_by_name()
     for job in jobs:
         found += _window_faults(instance, job)
-        found += _duration_faults(job, calendars.get(job.mode.calendar or ""))
+        found += _break_faults(job)
+        found += _duration_faults(job, in_oven=any(pools[name].load_capacity > 1 for name in job.mode.units))
     found += _lag_faults(instance, jobs)
     found += _unit_faults(instance, jobs)
+    found += _load_faults(instance, jobs)
     found += _resource_faults(instance, jobs)
     found += _stock_faults(instance, jobs)
     return found
@@ -31,19 +33,20 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
 
 def cost(instance: Instance, plan: Plan) -> float:
     """The weighted sum of the plan's measures."""
-    measures = usage.measures(instance, plan)
-    return sum(round(weight * 1000) * measures[name] for name, weight in instance.objective.weights().items()) / 1000
+    weights = exact_weights(instance)
+    return float(sum(weights[name] * exact(value) for name, value in usage.measures(instance, plan).items()))
 
 
 def cost_unit(instance: Instance) -> float:
-    """The largest number of which every weight, and so every cost, is a multiple."""
-    return math.gcd(*(round(weight * 1000) for weight in instance.objective.weights().values())) / 1000
+    """The largest number of which the cost of every plan is a multiple."""
+    return float(exact_unit(instance))
 
 
 def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
     modes = {operation.id: [mode.id for mode in operation.modes] for operation in operations(instance)}
     seen = Counter(entry.id for entry in plan.activities)
-    optional = {name for group in instance.alternatives for name in group}
+    routes = route_members(instance)
+    optional = {name for group in (*instance.alternatives, *routes.values()) for name in group}
     for name in modes:
         if seen[name] > 1 or not (seen[name] or name in optional):
             yield Fault("once", f"{name} is listed {seen[name]} times" if seen[name] else f"{name} is missing", name)
@@ -54,8 +57,11 @@ def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
             yield Fault("mode", f"{entry.id} needs one of its modes {', '.join(modes[entry.id])}", entry.id)
         elif entry.mode is not None and entry.mode not in modes[entry.id]:
             yield Fault("mode", f"{entry.id} has no mode {entry.mode}", entry.id)
+    for route, members in routes.items():
+        if 0 < len(missing := [name for name in members if name not in seen]) < len(members):
+            yield Fault("route", f"the route {route} is run without {', '.join(missing)}", *missing)
     for group in instance.alternatives:
-        if (count := sum(name in seen for name in group)) != 1:
+        if (count := sum(any(each in seen for each in routes.get(name, (name,))) for name in group)) != 1:
             yield Fault("alternatives", f"one of {', '.join(group)} must be run, but {count} are", *group)
 
 
@@ -68,21 +74,38 @@ def _window_faults(instance: Instance, job: PlannedJob) -> Iterator[Fault]:
             yield Fault("deadline", f"{job.id} ends at {job.end}, after {whose} deadline of {deadline}", job.id)
 
 
-def _duration_faults(job: PlannedJob, calendar: Timeline | None) -> Iterator[Fault]:
-    mode, worked = job.mode, job.end - job.start
-    if calendar is not None and 0 <= job.start <= job.end:
-        pause = calendar.first(job.start, most=0)
+def _break_faults(job: PlannedJob) -> Iterator[Fault]:
+    mode = job.mode
+    if job.calendar is not None and 0 <= job.start <= job.end:
+        pause = job.calendar.first(job.start, most=0)
         if pause == job.start:
-            yield Fault("break", f"{job.id} starts at {job.start}, in a break of {mode.calendar}", job.id)
-        elif pause is not None and pause < job.end and not mode.interruptible:
+            when = "while it cannot work" if mode.releases_resources else f"in a break of {mode.calendar}"
+            yield Fault("break", f"{job.id} starts at {job.start}, {when}", job.id)
+        elif pause is not None and pause < job.end and not mode.pauses:
             yield Fault("break", f"{job.id} cannot be interrupted, but {mode.calendar} has a break at {pause}", job.id)
-        if mode.interruptible:
-            worked = calendar.total(job.end) - calendar.total(job.start)
-    least = mode.duration or 0
-    most = math.inf if mode.open_ended else least if mode.max_duration is None else mode.max_duration
-    if not least <= worked <= most:
+
+
+def _worked(job: PlannedJob, until: int) -> int:
+    """The time that a job has worked from its start until then."""
+    if job.calendar is not None and job.mode.pauses and 0 <= job.start <= until:
+        return job.calendar.total(until) - job.calendar.total(job.start)
+    return until - job.start
+
+
+def _ends_too_late(job: PlannedJob, longest: int | None) -> bool:
+    """Whether the job has worked its longest before its end. It may not wait out a break after that."""
+    return longest is not None and _worked(job, job.end - 1) >= longest
+
+
+def _duration_faults(job: PlannedJob, *, in_oven: bool) -> Iterator[Fault]:
+    """In an oven a job waits for the rest of its load, up to its `max_duration` if it has one."""
+    mode, worked = job.mode, _worked(job, job.end)
+    least, most = mode.duration or 0, mode.max_duration if in_oven else mode.longest_work
+    if worked < least or (most is not None and worked > most):
         wanted = least if least == most else f"at least {least}" if worked < least else f"at most {most}"
         yield Fault("duration", f"{job.id} works for {worked}, but must work for {wanted}", job.id)
+    elif _ends_too_late(job, most):
+        yield Fault("duration", f"{job.id} ends at {job.end}, but its work is done before that break", job.id)
 
 
 def _lag_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
@@ -107,13 +130,35 @@ def _unit_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
             wanted = " and ".join(" or ".join(choices[need]) for need in needs) or "no unit"
             yield Fault("units", f"{job.id} needs {wanted}, but has {', '.join(job.units) or 'none'}", job.id)
     for change in usage.changeovers(instance, jobs):
-        ids = change.before.id, change.after.id, change.unit
-        gap = change.after.start - change.before.end
+        unit, after, gap = change.unit, change.after.id, change.gap
+        if change.before is None:
+            if 0 <= gap < change.time:
+                yield Fault(
+                    "setup", f"{unit} needs a setup of {change.time} before {after}, but gets {gap}", after, unit
+                )
+            continue
+        before = change.before.id
         if gap < 0:
-            yield Fault("overlap", f"{ids[0]} and {ids[1]} are both on {change.unit} at {change.after.start}", *ids)
-        elif gap < change.time:
-            message = f"{change.unit} needs a setup of {change.time} between {ids[0]} and {ids[1]}, but gets {gap}"
-            yield Fault("setup", message, *ids)
+            message = f"{before} and {after} are both on {unit} at {change.after.start}"
+            yield Fault("overlap", message, before, after, unit)
+        for rule, time in (("setup", change.time), ("cleaning", change.cleaning)):
+            if 0 <= gap < time:
+                message = f"{unit} needs a {rule} of {time} between {before} and {after}, but gets {gap}"
+                yield Fault(rule, message, before, after, unit)
+
+
+def _load_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
+    pools = instance.pool_by_name()
+    for unit, loads in usage.unit_loads(instance, jobs).items():
+        for load in loads if (capacity := pools[unit].load_capacity) > 1 else ():
+            ids = [job.id for job in load]
+            name = f"the load of {', '.join(ids)} on {unit}"
+            if len({job.operation.family for job in load}) > 1:
+                yield Fault("load", f"{name} mixes families", *ids, unit)
+            if (size := sum(job.operation.activity.load_size for job in load)) > capacity:
+                yield Fault("load", f"{name} has the size {size}, but {capacity} fit", *ids, unit)
+            if all(_ends_too_late(job, job.mode.longest_work) for job in load):
+                yield Fault("load", f"{name} lasts longer than its longest activity", *ids, unit)
 
 
 def _resource_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fault]:
@@ -130,7 +175,7 @@ def _resource_faults(instance: Instance, jobs: list[PlannedJob]) -> Iterator[Fau
             if capacity.constant and level <= capacity.highest:
                 continue
             if (time := capacity.first(begin, most=level - 1)) is not None and time < end:
-                ids = [job.id for job in users if job.start <= time < job.end]
+                ids = [job.id for job in users if any(a <= time < b for a, b in job.holding_spans())]
                 message = f"at {time}, {', '.join(ids)} use {level} of {name}, but there are {capacity.at(time)}"
                 yield Fault("capacity", message, name, *ids)
 

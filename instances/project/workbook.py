@@ -23,6 +23,8 @@ _WORK = (
     Column("produces", _AMOUNTS, "What it adds to stock at its end, such as: bread: 8.", refers="materials"),
     Column("calendar", TEXT, "The calendar in whose breaks it cannot work.", refers="calendars"),
     Column("interruptible", FLAG, "Yes if it may pause over a break. Otherwise it must fit between two."),
+    Column("releases_resources", FLAG, "Yes if it frees its resources in breaks, and pauses while one is away."),
+    Column("cost", NUMBER, "What it costs to run. It counts with the setting mode_cost."),
 )
 _SPAN = (
     Column("from", WHOLE, "The time at which it begins.", required=True),
@@ -42,6 +44,8 @@ _ACTIVITIES = Sheet(
         Column("deadline", WHOLE, "The latest end, which must be kept.", aliases=("latest end",)),
         Column("due", WHOLE, "The end after which it counts as late. The settings say what that costs."),
         Column("weight", WHOLE, "How many times its lateness counts. Empty: 1."),
+        Column("earliness_weight", WHOLE, "How many times its earliness counts. Empty: its weight."),
+        Column("load_size", WHOLE, "How much of an oven's load capacity it takes. Empty: 1."),
         Column("batches", WHOLE, "For a recipe, the number of full batches."),
         Column("sizes", several(WHOLE), "For a recipe, the size of each batch, such as: 7; 7; 6."),
         Column("min_size", WHOLE, "The smallest batch."),
@@ -89,8 +93,13 @@ _SHEETS = (
     ),
     Sheet(
         "alternatives",
-        "One row per group of activities of which exactly one is run.",
+        "One row per group of activities or routes of which exactly one is run.",
         (Column("activities", NAMES, "The group, with commas between.", required=True, field="."),),
+    ),
+    Sheet(
+        "routes",
+        "One row per set of activities that are run together or not at all. Name it among the alternatives.",
+        (_id("route"), Column("activities", NAMES, "Its activities, with commas between.", required=True)),
     ),
     Sheet(
         "resources",
@@ -99,6 +108,7 @@ _SHEETS = (
             _id("resource"),
             Column("capacity", WHOLE, "The most that can be in use at one time."),
             Column("total", WHOLE, "The most that all activities together can use."),
+            Column("capacity_cost", NUMBER, "The cost of each unit of its peak use."),
         ),
     ),
     Sheet(
@@ -114,14 +124,20 @@ _SHEETS = (
     Sheet(
         "pools",
         "One row per pool of units, or per single unit. A unit runs one activity at a time.",
-        (_id("pool"), Column("units", NAMES, "Its units, with commas between. Empty: it is one unit itself.")),
+        (
+            _id("pool"),
+            Column("units", NAMES, "Its units, with commas between. Empty: it is one unit itself."),
+            Column("load_capacity", WHOLE, "For an oven, how many activities of one family it runs together."),
+            Column("clean_after", WHOLE, "A unit must be cleaned after at most so many activities or loads."),
+            Column("cleaning_time", WHOLE, "How long a cleaning takes."),
+        ),
     ),
     Sheet(
         "setups",
         "One row per change on a unit that takes time.",
         (
             Column("on", TEXT, "The pool, or one unit of it.", required=True, aliases=("unit", "pool")),
-            Column("from", TEXT, "The family that ran last.", required=True),
+            Column("from", TEXT, "The family that ran last. Empty: the setup before the first activity."),
             Column("to", TEXT, "The family that runs next.", required=True),
             Column("time", WHOLE, "How long the change takes.", required=True, aliases=("duration",)),
         ),
@@ -159,6 +175,9 @@ _COSTS = {
     "total_tardiness": "each unit of time that any activity is late",
     "max_tardiness": "each unit of time that the latest activity is late",
     "setup_time": "each unit of time spent on setups",
+    "total_earliness": "each unit of time that any activity is early",
+    "mode_cost": "each unit of the activities' and modes' costs, usually 1",
+    "capacity_cost": "each unit of the resources' capacity costs, usually 1",
 }
 _SETTINGS = (
     Column("time_unit", TEXT, "What all times count from 0, such as hour."),

@@ -29,7 +29,7 @@ class ChoiceMaster:
         solved = self._milp.solve(budget)
         candidates = []
         for values in solved.solutions:
-            fixed = tuple(at_least(1, decision) for decision in values if decision[0] in ("way", "on"))
+            fixed = tuple(at_least(1, decision) for decision in values if decision[0] in ("mode", "on"))
             candidates.append(Candidate(values, fixed, solved.bound * self._unit))
         return MasterResult(tuple(candidates), solved.bound * self._unit)
 

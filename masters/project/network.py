@@ -35,7 +35,7 @@ def resource_task_network(problem: Problem, horizon: int) -> Any:
 
 
 def schedule_from(problem: Problem, values: Values) -> Schedule:
-    modes = {decision[1]: decision[2] for decision in values if decision[0] == "way"}
+    modes = {decision[1]: decision[2] for decision in values if decision[0] == "mode"}
     times = [round(values.get(("time", event), 0)) for event in range(2 * len(problem.tasks))]
     return [ScheduledTask(int(str(modes[at])), (), *times[2 * at : 2 * at + 2]) for at in range(len(problem.tasks))]
 
@@ -64,7 +64,7 @@ def _allocation(model: Any, problem: Problem) -> Iterator[Any]:
     points = _points(problem)
     for at, number in _holding_modes(problem):
         taken, returned = ([steps[at, number, point] for point in points] for steps in (model.taken, model.returned))
-        yield from (steps[-1] == model.way[at, number] for steps in (taken, returned))
+        yield from (steps[-1] == model.mode[at, number] for steps in (taken, returned))
         yield from (steps[point - 1] <= steps[point] for steps in (taken, returned) for point in points[1:])
         if problem.tasks[at].modes[number].min_duration:
             yield from (returned[point] <= (taken[point - 1] if point else 0) for point in points)

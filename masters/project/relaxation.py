@@ -10,16 +10,22 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from benders.core.cost_scale import LARGEST_TOTAL
+from benders.core.errors import InputError
 from benders.instances.project.paths import heads_and_tails
 from benders.instances.project.problem import Problem
 
 _WINDOWS = 4
+_LARGEST_WEIGHT = 10**9
 
 
 def relaxation(problem: Problem, horizon: int) -> Any:
     """The model for the schedules that end by the horizon. Its `cost` is in the problem's unit."""
+    _check_weights(problem, horizon)
     model, tasks = pyo.ConcreteModel(), range(len(problem.tasks))
-    model.way = pyo.Var([(at, mode) for at in tasks for mode in range(len(problem.tasks[at].modes))], domain=pyo.Binary)
+    model.mode = pyo.Var(
+        [(at, mode) for at in tasks for mode in range(len(problem.tasks[at].modes))], domain=pyo.Binary
+    )
     model.on = pyo.Var(
         [(at, unit) for unit, unit_tasks in enumerate(problem.unit_tasks) for at in unit_tasks], domain=pyo.Binary
     )
@@ -35,6 +41,13 @@ def relaxation(problem: Problem, horizon: int) -> Any:
     return model
 
 
+def _check_weights(problem: Problem, horizon: int) -> None:
+    """HiGHS computes in floating point, so it could lose a whole unit of cost beside very large ones."""
+    largest = max(problem.weights) * max((task.weight for task in problem.tasks), default=1)
+    if largest > _LARGEST_WEIGHT or problem.largest_cost(horizon) >= LARGEST_TOTAL:
+        raise InputError("the weights are too large or too fine for a MILP to be exact; use smaller or rounder weights")
+
+
 def add_rows(model: Any, rows: Iterable[Any]) -> None:
     """Add relations. One without variables is plain true or false."""
     for row in rows:
@@ -44,7 +57,7 @@ def add_rows(model: Any, rows: Iterable[Any]) -> None:
 
 def by_mode(model: Any, task: int, values: Iterable[int]) -> Any:
     """The value of the chosen mode."""
-    return sum(value * model.way[task, mode] for mode, value in enumerate(values) if value)
+    return sum(value * model.mode[task, mode] for mode, value in enumerate(values) if value)
 
 
 def skipped(model: Any, problem: Problem, task: int) -> Any:
@@ -56,7 +69,7 @@ def _choices(model: Any, problem: Problem, _: int) -> Iterator[Any]:
     for at, task in enumerate(problem.tasks):
         yield by_mode(model, at, [1] * len(task.modes)) == 1
         for number, mode in enumerate(task.modes):
-            yield from (sum(model.on[at, unit] for unit in choice) >= model.way[at, number] for choice in mode.units)
+            yield from (sum(model.on[at, unit] for unit in choice) >= model.mode[at, number] for choice in mode.units)
         if units := {unit for mode in task.modes for choice in mode.units for unit in choice}:
             yield sum(model.on[at, unit] for unit in units) == by_mode(
                 model, at, (len(mode.units) for mode in task.modes)
@@ -68,7 +81,7 @@ def _budgets(model: Any, problem: Problem, _: int) -> Iterator[Any]:
     for at, task in enumerate(problem.tasks):
         for number, mode in enumerate(task.modes):
             for budget, amount in mode.consumption.items():
-                spent[budget].append(amount * model.way[at, number])
+                spent[budget].append(amount * model.mode[at, number])
     return (sum(spent[budget]) <= limit for budget, limit in enumerate(problem.budgets))
 
 

@@ -56,9 +56,9 @@ class ChoiceSubproblem:
     def _choices(self, candidate: Candidate) -> Choices:
         chosen: dict[tuple[Hashable, Hashable], list[Any]] = defaultdict(list)
         for decision in candidate.values:
-            if decision[0] in ("way", "on"):
+            if decision[0] in ("mode", "on"):
                 chosen[decision[0], decision[1]].append(decision[2])
-        return {at: (chosen["way", at][0], tuple(chosen["on", at])) for at in range(len(self._problem.tasks))}
+        return {at: (chosen["mode", at][0], tuple(chosen["on", at])) for at in range(len(self._problem.tasks))}
 
     def _core(self, choices: Choices, most: float, budget: Budget) -> Choices:
         """Choices that alone leave no schedule within `most`. Those that take the most time are tried first."""

@@ -15,13 +15,13 @@ from benders.subproblems.project.model import ScheduleModel
 def settings_for(
     problem: Problem, workers: int = 1, *, from_below: bool = False, first: bool = False
 ) -> dict[str, Any]:
-    """CP-SAT's parameters for a search from above, or one that climbs from the bound. Many workers do both.
+    """CP-SAT's parameters for a search from above, or one that raises the bound from below. Many workers do both.
 
-    Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets tie
-    the choice of modes together. Workers beyond the searches named here run neighbourhood search. For a `first`
-    plan, quick restarts lead: they leap down from a poor one, where the usual search creeps.
+    Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets or
+    costs tie the choice of modes together, or earliness counts. Workers beyond the searches named here run
+    neighbourhood search. For a `first` plan, quick restarts come first, since they improve a poor plan fastest.
     """
-    linear = bool(problem.budgets)
+    linear = bool(problem.budgets or problem.has_mode_costs or problem.weights.total_earliness)
     settings = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "linearization_level": int(linear)}
     if workers == 1:
         return settings | {"workers": 1, "use_objective_lb_search": from_below}

@@ -17,7 +17,6 @@ class Variables:
         self.model, self.problem, self.horizon = model, problem, horizon
         self.longest = max((task.shortest for task in problem.tasks), default=0)
         self.makespan = model.new_int_var(0, horizon, "")
-        self.energies: list[tuple[list[Any], int]] = []
         self.times: list[Any] = []
         self.picks: list[list[Any]] = []
         self.runs: list[Any] = []
@@ -76,6 +75,20 @@ class Variables:
             for choice in mode.units:
                 self.require(sum(on[unit] for unit in choice) == 1, pick)
         self.on.append(on)
+
+    def occupies(self, task: int, unit: int) -> Any:
+        """Whether the task takes its turn on the unit: it is on it, and does not join another task's load."""
+        modes = self.problem.tasks[task].modes
+        joining = [
+            pick for mode, pick in zip(modes, self.picks[task], strict=True) if mode.joins and unit in mode.ovens
+        ]
+        if not joining:
+            return self.on[task][unit]
+        literal = self.model.new_bool_var("")
+        self.model.add(literal <= self.on[task][unit])
+        self.model.add(literal <= 1 - sum(joining))
+        self.model.add(literal >= self.on[task][unit] - sum(joining))
+        return literal
 
     def require(self, relation: Any, *conditions: Any) -> None:
         """The relation holds if all the conditions do."""

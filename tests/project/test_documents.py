@@ -68,7 +68,7 @@ def test_an_infeasible_project_gets_its_conflict_in_the_summary_and_the_report(t
 
 @pytest.mark.parametrize("strategy", ["auto", "cp", "benders", "rtn-milp", "conflict-search"])
 @pytest.mark.parametrize("mode", ["good", "bad"])
-def test_a_run_starts_from_a_plan_that_tightening_has_ruled_out(strategy, mode):
+def test_a_run_starts_from_a_plan_that_presolve_has_ruled_out(strategy, mode):
     modes = [{"id": "good", "duration": 1}, {"id": "bad", "duration": 2}]
     recipe = {"id": "A", "batches": 2, "modes": modes, "units": ["U"]}
     instance = benders.from_dict({"kind": "project", "pools": [{"id": "U"}], "activities": [recipe]})

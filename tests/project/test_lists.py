@@ -20,11 +20,14 @@ def assert_members_are_valid(instance, problem, state):
         assert benders.verify(instance, claim | {"objective": int(state.costs[member]) * problem.unit}) == []
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+LEFT_TO_CP = {"ovens", "earliness", "capacity-costs"}
+
+
+@pytest.mark.parametrize("feature", [name for name, parts in FEATURES.items() if LEFT_TO_CP.isdisjoint(parts.split())])
 def test_plans_are_valid_and_most_reach_the_optimum_of_tiny_projects(feature):
     """Lists cannot draw a task out to meet a lag, or wait on purpose, so they may miss an optimum."""
     reached = []
-    for seed in range(4 * len(SEEDS)) if "lags" in FEATURES[feature].split()[:3] else SEEDS:
+    for seed in range(400):
         instance = benders.from_dict(tiny(feature, seed))
         if (problem := presolve(lower(instance))) and list_search_applies(problem):
             project = arrays_of(problem)
@@ -33,7 +36,9 @@ def test_plans_are_valid_and_most_reach_the_optimum_of_tiny_projects(feature):
             assert_members_are_valid(instance, problem, state)
             if brute.optimum(feature, seed) < np.inf:
                 reached.append(int(state.costs.min()) * problem.unit <= brute.optimum(feature, seed) + 1e-6)
-    assert reached or "stocks" in FEATURES[feature]
+        if len(reached) == len(SEEDS):
+            break
+    assert len(reached) == len(SEEDS)
     assert sum(reached) >= 0.6 * len(reached)
 
 
@@ -51,7 +56,7 @@ def test_compiled_and_interpreted_runs_are_the_same_with_several_words_of_capaci
     MAKE_CHILDREN.compile()(project, compiled, 4, 30)
     assert len(project.guards) > 1
     assert plain.costs.min() < VIOLATION_PENALTY
-    assert np.array_equal(plain.placements, compiled.placements)
+    assert np.array_equal(plain.times_and_units, compiled.times_and_units)
     assert_members_are_valid(instance, problem, compiled)
 
 

@@ -18,7 +18,7 @@ from benders.instances.project.presolve import presolve
 from benders.masters.project.master import ChoiceMaster
 from benders.subproblems.project.choices import ChoiceSubproblem
 from tests.project import brute
-from tests.project.test_strategies import assert_agrees
+from tests.project.test_strategies import SPECIAL, assert_agrees
 from tests.project.tiny import FEATURES, tiny
 
 FAMILIES = ("nogood", "optimality", "harder-modes")
@@ -35,20 +35,22 @@ def schedules(problem, data, below):
 
 
 def decisions(problem, schedule):
-    values = {("way", at, placed.mode): 1 for at, placed in enumerate(schedule)}
+    values = {("mode", at, placed.mode): 1 for at, placed in enumerate(schedule)}
     values |= {("on", at, unit): 1 for at, placed in enumerate(schedule) for unit in placed.units}
     return values | {("cost",): problem.cost(schedule)}
 
 
 def solvable(feature, seeds):
-    for seed in range(seeds):
-        if (known := brute.optimum(feature, seed)) < math.inf:
-            data = tiny(feature, seed)
-            yield data, presolve(lower(benders.from_dict(data))), known
+    """The feasible ones among the first tiny instances, of which there must be some."""
+    feasible = [seed for seed in range(seeds) if brute.optimum(feature, seed) < math.inf]
+    assert feasible
+    for seed in feasible:
+        data = tiny(feature, seed)
+        yield data, presolve(lower(benders.from_dict(data))), brute.optimum(feature, seed)
 
 
 @pytest.mark.parametrize("feature", FEATURES)
-def test_a_best_plan_survives_tightening_and_keeps_every_bound(feature):
+def test_a_best_plan_survives_presolve_and_keeps_every_bound(feature):
     for data, problem, known in solvable(feature, 4):
         best = next(schedules(problem, data, known + 1e-6))
         assert problem.cost(best) * problem.unit == pytest.approx(known)
@@ -58,7 +60,7 @@ def test_a_best_plan_survives_tightening_and_keeps_every_bound(feature):
         horizon = Horizon.of(problem)
         assert max(ends) <= horizon.safe or not problem.weights.makespan
         assert not max(ends) or max(ends) > horizon.safe or horizon.beyond(max(ends) - 1) <= problem.cost(best)
-        assert ChoiceMaster(problem).propose(Budget(), math.inf).bound <= known + 1e-6
+        assert feature in SPECIAL or ChoiceMaster(problem).propose(Budget(), math.inf).bound <= known + 1e-6
 
 
 @pytest.mark.parametrize("feature", ["modes", "alternatives", "stretch", "named-units", "stock-modes", "calendars"])
@@ -69,7 +71,7 @@ def test_no_cut_removes_a_plan_below_its_cutoff(feature):
         plans = [decisions(problem, each) for each in itertools.islice(schedules(problem, data, known + 2), 150)]
         for cutoff in (known + 1, math.inf):
             modes = [rng.randrange(len(task.modes)) for task in problem.tasks]
-            values = {("way", at, mode): 1 for at, mode in enumerate(modes)}
+            values = {("mode", at, mode): 1 for at, mode in enumerate(modes)}
             for at, mode in enumerate(modes):
                 values |= {("on", at, rng.choice(each)): 1 for each in problem.tasks[at].modes[mode].units}
             verdict = subproblem(Candidate(values, (), 0), Budget(), cutoff)

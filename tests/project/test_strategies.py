@@ -24,8 +24,13 @@ REFUSED = {
     | {"stocks", "stock-modes", "batches"},
     "conflict-search": {"setup-time"},
 }
+ONLY_AUTO_AND_CP = {"releases", "ovens", "cleaning", "first-setups", "earliness", "mode-costs", "capacity-costs"}
+SPECIAL = [feature for feature, parts in FEATURES.items() if ONLY_AUTO_AND_CP.intersection(parts.split())]
 CASES = [
-    (name, f) for name, (strategy, _) in STRATEGIES.items() for f in FEATURES if f not in REFUSED.get(strategy, ())
+    (name, feature)
+    for name, (strategy, _) in STRATEGIES.items()
+    for feature in FEATURES
+    if feature not in REFUSED.get(strategy, ()) and (feature not in SPECIAL or strategy in ("auto", "cp"))
 ]
 
 

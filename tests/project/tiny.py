@@ -20,13 +20,27 @@ FEATURES = {
     "stock-modes": "stocks modes alternatives",
     "batches": "stocks batches pools",
     "calendars": "calendars stretch lags modes",
+    "releases": "calendars periods releases modes",
+    "releases-stretch": "calendars periods releases stretch lags",
+    "routes": "routes modes lags",
+    "ovens": "pools ovens windows",
+    "oven-modes": "pools ovens named modes stretch calendars lags",
+    "oven-setups": "pools ovens setups first-setups setup-time cleaning",
+    "cleaning": "pools cleaning setups",
+    "first-setups": "pools setups first-setups named",
+    "first-detours": "pools setups detours first-setups setup-time",
+    "earliness": "tardiness earliness modes stretch",
+    "mode-costs": "modes mode-costs alternatives totals",
+    "capacity-costs": "capacity-costs modes periods",
+    "released-peaks": "capacity-costs calendars periods releases",
     "everything": "modes totals alternatives lags stretch tardiness periods pools setups named stocks calendars",
 }
 
 
 def tiny(feature, seed):
     rng, has = random.Random(f"{feature} {seed}"), set(FEATURES[feature].split())
-    count = 2 if "batches" in has else 3 if has & {"stretch", "named", "stocks"} else 4
+    count = 2 if "batches" in has else 3 if has & {"stretch", "named", "stocks", "releases"} else 4
+    count = 3 if {"ovens", "setups"} <= has else count
     ids = list("ABCD"[:count])
     data = {"kind": "project", "resources": [{"id": "crew", "capacity": rng.randint(2, 3)}]}
     if "periods" in has:
@@ -35,6 +49,10 @@ def tiny(feature, seed):
         data["resources"].append({"id": "cash", "total": rng.randint(3, 7), **_maybe(rng, 0.5, capacity=3)})
     if "pools" in has:
         data["pools"] = [{"id": "P", "units": ["U1", "U2", "U3"][: rng.choice((1, 2, 2, 3))]}, {"id": "Q"}]
+    if "ovens" in has:
+        data["pools"][1] |= {"load_capacity": rng.randint(2, 3)} | _maybe(rng, 0.3, units=["Q1", "Q2"])
+    for pool in data["pools"] if "cleaning" in has else ():
+        pool |= {"clean_after": rng.randint(1, 2), "cleaning_time": rng.randint(1, 2)}
     if "calendars" in has:
         data["calendars"] = [{"id": name, "breaks": [_span(rng)]} for name in ("day", "night")]
     data["activities"] = [_activity(rng, has, name, data) for name in ids]
@@ -52,11 +70,28 @@ def tiny(feature, seed):
         times = (0, 0, 5, 6) if "detours" in has else (0, 1, 1, 2)
         changes = itertools.product(places, *[sorted({a["family"] for a in data["activities"]})] * 2)
         data["setups"] = [{"on": on, "from": a, "to": b, "time": rng.choice(times)} for on, a, b in changes]
+    if "first-setups" in has:
+        firsts = itertools.product(places, sorted({a["family"] for a in data["activities"]}))
+        data["setups"] += [{"on": on, "to": family, "time": rng.choice(times)} for on, family in firsts]
+    if "routes" in has:
+        first, second, *rest = rng.sample(ids, 4)
+        data["routes"] = [{"id": "one", "activities": [first, second]}, {"id": "two", "activities": rest}]
+        data["alternatives"] = [["one", "two"]]
+        if rng.random() < 0.4:
+            data |= {"routes": data["routes"][:1], "alternatives": [["one", rest[0]]]}
     if "tardiness" in has:
         names = rng.sample(["makespan", "total_tardiness", "max_tardiness"], rng.randint(1, 3))
         data["objective"] = {name: rng.choice((1, 2, 0.5, 0.3)) for name in names}
     if "setup-time" in has:
-        data["objective"] = {"setup_time": rng.choice((1, 3)), "makespan": rng.choice((0, 1))}
+        data["objective"] = {"setup_time": rng.choice((1, 3)), "makespan": rng.choice((0, 1)) or int("ovens" in has)}
+    if "earliness" in has:
+        data["objective"]["total_earliness"] = rng.choice((1, 2, 0.5))
+    if "mode-costs" in has:
+        data["objective"] = {"mode_cost": rng.choice((1, 0.5)), "makespan": rng.choice((0, 1))}
+    if "capacity-costs" in has:
+        data["resources"][0] |= {"capacity": 4, "capacity_cost": rng.choice((1, 2.5))}
+        data["objective"] = {"capacity_cost": 1, "makespan": rng.choice((0, 1, 1))}
+        data["deadline"] = rng.randint(4, 7)
     return data | (_maybe(rng, 0.2, deadline=rng.randint(4, 9)))
 
 
@@ -93,10 +128,19 @@ def _activity(rng, has, name, data):
         activity |= _work(rng, has, data)
     if "setups" in has:
         activity["family"] = name if "detours" in has else rng.choice("fg")
+    if "ovens" in has:
+        activity["family"] = rng.choice("fffg")
+        on_oven = any("Q" in work.get("units", ()) for work in (activity, *activity.get("modes", ())))
+        activity |= _maybe(rng, 0.2 * on_oven, load_size=2)
+    if "mode-costs" in has:
+        for work in activity.get("modes", [activity]):
+            work["cost"] = rng.choice((0, 1, 2, 3.5))
     if "windows" in has:
         activity |= _maybe(rng, 0.3, release=rng.randint(1, 3)) | _maybe(rng, 0.2, deadline=rng.randint(2, 7))
     if "tardiness" in has and (name == "A" or rng.random() < 0.7):
         activity |= {"due": rng.randint(0, 4), "weight": rng.randint(1, 3)}
+        if "earliness" in has:
+            activity |= {"due": rng.randint(1, 6)} | _maybe(rng, 0.4, earliness_weight=rng.randint(0, 2))
     if "batches" in has:
         activity |= {"batches": 2, "deadline": 7}
     return activity
@@ -110,10 +154,14 @@ def _work(rng, has, data):
         needs = [["Q"], ["Q"], ["Q"], ["P", "Q"]] if "detours" in has else [["P"], ["P"], ["Q"], ["P", "Q"]]
         work["units"] = rng.choice(needs + ([[data["pools"][0]["units"][-1]]] if "named" in has else []))
         work["duration"] = rng.randint(1, 2)
+        if "ovens" in has:
+            work |= {"units": rng.choice((["Q"], ["Q"], ["Q"], ["P", "Q"])), "uses": _maybe(rng, 0.3, crew=1)}
     if "stretch" in has:
         work |= rng.choice(({}, {"open_ended": True}, {"max_duration": 3 + rng.randint(0, 1)}))
     if "calendars" in has:
         work |= _maybe(rng, 0.8, calendar=rng.choice(("day", "night")), interruptible=rng.random() < 0.5)
+    if "releases" in has and rng.random() < 0.7:
+        work |= {"releases_resources": True, "interruptible": True}
     if "stocks" in has:
         for side in ("consumes", "produces"):
             work |= _maybe(rng, 0.6, **{side: {rng.choice("XXY"): rng.randint(1, 2)}})

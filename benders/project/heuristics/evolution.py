@@ -61,7 +61,7 @@ class GeneticSearch:
             fewer = round(_FEWEST_MEMBERS * (first / _FEWEST_MEMBERS) ** min(1, budget.remaining / seconds))
             if fewer < 0.95 * members:
                 best_first = np.argsort(state.costs[:members], kind="stable")
-                for rows in (state.orders, state.modes, state.placements, state.costs):
+                for rows in (state.orders, state.modes, state.times_and_units, state.costs):
                     rows[:members] = rows[best_first]
                 members = fewer
 

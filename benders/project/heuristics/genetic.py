@@ -99,17 +99,17 @@ def _evaluate(p: ProjectArrays, s: Population, makespan: int) -> float:
 
     Where there are modes, a fraction is added that prefers early ends, which leads the search over plateaus.
     """
-    total = worst = ends = 0.0
+    total = worst = ends = mode_costs = 0.0
     broken, s.totals[0] = _excess(p, s), makespan
     for task in range(len(s.marks)):
-        s.placements[-1, task, 0] = s.node_time[s.event_node[2 * task]]
-        end = s.placements[-1, task, 1] = s.node_time[s.event_node[2 * task + 1]]
-        ends += end
+        s.times_and_units[-1, task, 0] = s.node_time[s.event_node[2 * task]]
+        end = s.times_and_units[-1, task, 1] = s.node_time[s.event_node[2 * task + 1]]
+        ends, mode_costs = ends + end, mode_costs + p.cost[s.modes[-1, task]]
         late = float(max(0, end - p.due[task])) * p.weight[task]
         total, worst, broken = total + late, max(worst, late), broken + max(0, end - p.deadline[task])
         s.release[1, task] = makespan - max(end, min(makespan, p.due[task], p.deadline[task]))
     cost: float = p.objective[0] * makespan + p.objective[1] * total + p.objective[2] * worst
-    cost += p.objective[3] * s.totals[1]
+    cost += p.objective[3] * s.totals[1] + mode_costs
     if len(p.duration) > len(s.marks):
         cost += 0.5 * ends / (len(s.marks) * (makespan + 1))
     cost += VIOLATION_PENALTY * broken
@@ -122,8 +122,8 @@ def _keep(s: Population, member: int, cost: float) -> None:
     for at in range(len(s.marks)):
         s.orders[member, 0, at], s.orders[member, 1, at] = s.orders[-1, 0, at], s.orders[-1, 1, at]
         s.modes[member, at] = s.modes[-1, at]
-        for place in range(s.placements.shape[2]):
-            s.placements[member, at, place] = s.placements[-1, at, place]
+        for place in range(s.times_and_units.shape[2]):
+            s.times_and_units[member, at, place] = s.times_and_units[-1, at, place]
 
 
 def make_children(project: ProjectArrays, state: Population, members: int, children: int) -> None:

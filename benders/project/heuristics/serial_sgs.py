@@ -45,17 +45,20 @@ def _clear(p: ProjectArrays, s: Population, direction: int) -> None:
             s.node_free[node, word] = p.piece_free[piece, word]
     s.node_time[1], s.totals[1] = NEVER, 0
     for unit in range(len(s.unit_last)):
-        s.unit_last[unit] = -1
+        s.unit_last[unit], s.unit_count[unit] = -1, 0
 
 
 @kernel
-def _changeover(p: ProjectArrays, s: Population, direction: int, task: int, unit: int) -> tuple[int, int]:
-    """When the unit's last task ends, and the setup from that to this one."""
+def _changeover(p: ProjectArrays, s: Population, direction: int, task: int, unit: int) -> tuple[int, int, int]:
+    """When the unit's last task ends, the setup from that to this one, and when the unit is ready."""
     last = s.unit_last[unit]
     if last < 0:
-        return 0, 0
+        setup = 0 if direction else p.setups[unit, p.first_family, p.family[task]]
+        return 0, setup, setup
     before, after = (task, last) if direction else (last, task)
-    return s.node_time[s.event_node[2 * last + 1]], p.setups[unit, p.family[before], p.family[after]]
+    free, setup = s.node_time[s.event_node[2 * last + 1]], p.setups[unit, p.family[before], p.family[after]]
+    cleaning = p.cleaning[unit, 1] if s.unit_count[unit] >= p.cleaning[unit, 0] else 0
+    return free, setup, free + max(setup, cleaning)
 
 
 @kernel
@@ -71,8 +74,7 @@ def _earliest(p: ProjectArrays, s: Population, direction: int, task: int, mode: 
         ready = NEVER if p.choices[mode, place, 0] >= 0 else 0
         for at in range(p.choices.shape[2]):
             if p.choices[mode, place, at] >= 0:
-                free, setup = _changeover(p, s, direction, task, p.choices[mode, place, at])
-                ready = min(ready, free + setup)
+                ready = min(ready, _changeover(p, s, direction, task, p.choices[mode, place, at])[2])
         start = max(start, ready)
     if s.node_time[node] > start:
         node = 0
@@ -89,12 +91,13 @@ def _fit(p: ProjectArrays, s: Population, direction: int, task: int, mode: int) 
     start, node = _earliest(p, s, direction, task, mode)
     probe, end, calendar = node, start + p.duration[mode], p.calendar[mode]
     while probe == node or s.node_time[probe] < end:
-        short = p.guards[0] & ~(s.node_free[probe, 0] - p.need[mode, 0])
-        for word in range(1, len(p.guards)):
-            short |= p.guards[word] & ~(s.node_free[probe, word] - p.need[mode, word])
+        row, short = mode, 0
         if calendar and calendar & s.node_breaks[probe]:
-            short |= probe == node or not p.interruptible[mode]
+            row, short = mode + len(p.duration), int(probe == node or not p.interruptible[mode])
             end += s.node_time[s.node_next[probe]] - s.node_time[probe]
+        short |= p.guards[0] & ~(s.node_free[probe, 0] - p.need[row, 0])
+        for word in range(1, len(p.guards)):
+            short |= p.guards[word] & ~(s.node_free[probe, word] - p.need[row, word])
         probe = s.node_next[probe]
         if short:
             node, start, end = probe, s.node_time[probe], s.node_time[probe] + p.duration[mode]
@@ -116,12 +119,14 @@ def _node_at(p: ProjectArrays, s: Population, node: int, time: int, spare: int) 
 @kernel
 def _occupy(p: ProjectArrays, s: Population, task: int, mode: int, start: int, end: int, node: int) -> None:
     node = s.event_node[2 * task] = _node_at(p, s, node, start, 2 * task + 2)
+    calendar = p.calendar[mode]
     while s.node_time[node] < end:
         if s.node_time[s.node_next[node]] > end:
             _node_at(p, s, node, end, 2 * task + 3)
-        s.node_free[node, 0] -= p.need[mode, 0]
+        row = mode + len(p.duration) if calendar and calendar & s.node_breaks[node] else mode
+        s.node_free[node, 0] -= p.need[row, 0]
         for word in range(1, len(p.guards)):
-            s.node_free[node, word] -= p.need[mode, word]
+            s.node_free[node, word] -= p.need[row, word]
         node = s.node_next[node]
     s.event_node[2 * task + 1] = node
 
@@ -134,11 +139,12 @@ def _take_units(p: ProjectArrays, s: Population, direction: int, task: int, mode
         for at in range(p.choices.shape[2]):
             unit = p.choices[mode, place, at]
             if unit >= 0:
-                free, setup = _changeover(p, s, direction, task, unit)
-                if free + setup <= start and (setup < best_setup or (setup == best_setup and free > best_free)):
+                free, setup, ready = _changeover(p, s, direction, task, unit)
+                if ready <= start and (setup < best_setup or (setup == best_setup and free > best_free)):
                     best, best_setup, best_free = unit, setup, free
         if best >= 0:
-            s.unit_last[best], s.placements[-1, task, 2 + place] = task, best
+            s.unit_last[best], s.times_and_units[-1, task, 2 + place] = task, best
+            s.unit_count[best] = 1 if start - best_free >= p.cleaning[best, 1] else s.unit_count[best] + 1
             s.totals[1] += best_setup
 
 

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 from benders.core.arrays import Floats, Ints
+from benders.instances.project.fields import NO_FAMILY
 from benders.instances.project.horizon import Horizon
 from benders.instances.project.problem import Problem, Schedule, ScheduledTask, TaskMode
 from benders.instances.project.stocks import binding_stocks
@@ -28,6 +29,8 @@ class ProjectArrays(NamedTuple):
     duration: Ints
     runs: Ints
     need: Ints
+    """What each mode holds while it works, and then, in as many rows again, what it holds while it pauses."""
+    cost: Floats
     guards: Ints
     calendar: Ints
     interruptible: Ints
@@ -37,7 +40,11 @@ class ProjectArrays(NamedTuple):
     choices: Ints
     """For each mode and each unit that it needs, the units that will do, and then -1."""
     family: Ints
+    first_family: int
+    """The family that each unit is set up for before its first task."""
     setups: Ints
+    cleaning: Ints
+    """For each unit: after how many tasks it must be cleaned, and how long that takes."""
     spend: Floats
     limit: Floats
     first_arc: Ints
@@ -65,6 +72,8 @@ class Population(NamedTuple):
     node_task: Ints
     event_node: Ints
     unit_last: Ints
+    unit_count: Ints
+    """How many tasks each unit has run since it was last clean."""
     overspent: Floats
     link: Ints
     marks: Ints
@@ -72,13 +81,18 @@ class Population(NamedTuple):
     orders: Ints
     """For each member of the population and then the child, its list in each direction."""
     modes: Ints
-    placements: Ints
+    times_and_units: Ints
     """For each member and task: the start, the end and the units."""
     costs: Floats
 
 
 def list_search_applies(problem: Problem) -> bool:
-    """Whether placing the tasks one by one keeps every rule but the budgets and deadlines."""
+    """Whether placing the tasks one by one keeps every rule but the budgets and deadlines.
+
+    Ovens, earliness and costs of capacity are left out too, since they reward starting later than a task could.
+    """
+    if problem.capacity_costs or problem.weights.total_earliness or any(mode.ovens for mode in _modes(problem)):
+        return False
     too_large = (
         len(_calendars(problem)) > _WORD or len(problem.units) * len(_families(problem)) ** 2 > _MOST_SETUP_CELLS
     )
@@ -105,6 +119,7 @@ def arrays_of(problem: Problem) -> ProjectArrays:
         duration=_array([mode.min_duration for mode in modes]),
         runs=_array([not mode.skip for mode in modes]),
         need=need,
+        cost=np.array([mode.cost for mode in modes], dtype=np.float64),
         guards=guards,
         calendar=_array([0 if mode.calendar is None else calendars[mode.calendar] for mode in modes]),
         interruptible=_array([mode.interruptible for mode in modes]),
@@ -113,7 +128,9 @@ def arrays_of(problem: Problem) -> ProjectArrays:
         piece_breaks=_array(breaks),
         choices=_choices(modes),
         family=_array([families.get(task.family, 0) for task in tasks]),
+        first_family=families.get(NO_FAMILY, 0),
         setups=setups,
+        cleaning=_array([(u.clean_after or NEVER, u.cleaning_time) for u in problem.units]).reshape(-1, 2),
         spend=np.array(
             [[mode.consumption.get(b, 0) for b in range(len(problem.budgets))] for mode in modes], dtype=np.float64
         ),
@@ -142,20 +159,21 @@ def population_of(problem: Problem, project: ProjectArrays, members: int, seed: 
         node_task=_ints(nodes),
         event_node=_ints(2 * count),
         unit_last=_ints(len(problem.units)),
+        unit_count=_ints(len(problem.units)),
         overspent=np.zeros(len(problem.budgets)),
         link=_ints(2, count),
         marks=_ints(count),
         random=_array([np.random.default_rng(seed).integers(1, 2**31 - 1)]),
         orders=_ints(members + 1, 2, count),
         modes=_ints(members + 1, count),
-        placements=_ints(members + 1, count, 2 + project.choices.shape[1]),
+        times_and_units=_ints(members + 1, count, 2 + project.choices.shape[1]),
         costs=np.full(members + 1, np.inf),
     )
 
 
 def schedule_at(problem: Problem, project: ProjectArrays, state: Population, member: int) -> Schedule:
     numbers = (state.modes[member] - project.first_mode[:-1]).tolist()
-    rows = zip(problem.tasks, numbers, state.placements[member].tolist(), strict=True)
+    rows = zip(problem.tasks, numbers, state.times_and_units[member].tolist(), strict=True)
     return [ScheduledTask(mode, tuple(row[2 : 2 + len(task.modes[mode].units)]), *row[:2]) for task, mode, row in rows]
 
 
@@ -203,13 +221,14 @@ def _packed(problem: Problem, times: list[int]) -> tuple[Ints, Ints, Ints]:
         places.append((word, used))
         used += line.highest.bit_length() + 1
     modes = _modes(problem)
-    need, free, guards = _ints(len(modes), word + 1), _ints(len(times), word + 1), _ints(word + 1)
+    need, free, guards = _ints(2 * len(modes), word + 1), _ints(len(times), word + 1), _ints(word + 1)
     for line, (word, shift) in zip(problem.renewables, places, strict=True):
         guards[word] |= 1 << (shift + line.highest.bit_length())
         free[:, word] |= _array([*map(line.at, times[:-1]), line.highest]) << shift
     for at, mode in enumerate(modes):
         for renewable, amount in mode.demands.items() if mode.min_duration else ():
-            need[at, places[renewable][0]] += amount << places[renewable][1]
+            rows = [at] if renewable in mode.released else [at, len(modes) + at]
+            need[rows, places[renewable][0]] += amount << places[renewable][1]
     return need, free | guards, guards
 
 

@@ -126,8 +126,9 @@ def earliest_span(mode: TaskMode, start: int, end: int, last: int) -> tuple[int,
         if calendar is not None and mode.interruptible:
             done = calendar.reaching(calendar.total(start) + mode.min_duration)
             end = max(end, start, last + 1 if done is None else done)
-            if mode.max_duration is not None:
-                start = max(start, calendar.reaching(calendar.total(end) - mode.max_duration) or 0)
+            if mode.max_duration is not None and end > start:  # some work must be left one instant before the end
+                enough = calendar.reaching(calendar.total(end - 1) + 1 - mode.max_duration)
+                start = max(start, end if enough is None or not mode.max_duration else enough)
         else:
             end = max(end, start + mode.min_duration)
             start = start if mode.max_duration is None else max(start, end - mode.max_duration)
