@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from benders.core.errors import InputError, unknown_choice
-from benders.cuts.types import Conflict, Costly, Cut, Impossible, at_least
+from benders.cuts.types import Conflict, Costly, Cut, Derived, Impossible, at_least
 
 ENTRY_POINTS = "benders.cuts"
 
@@ -14,11 +14,14 @@ _Known = TypeVar("_Known", bound=Conflict)
 
 @dataclass(frozen=True)
 class Family:
+    """A named function that makes cuts from the conflicts of one class."""
+
     name: str
     knows: type[Conflict]
     make: Callable[[Any], Iterable[Cut]]
 
     def cuts(self, conflict: Conflict) -> list[Cut]:
+        """The cuts for a conflict. There are none if it is of another class."""
         made = self.make(conflict) if isinstance(conflict, self.knows) else ()
         cuts = list(made) if isinstance(made, Iterable) else None
         if cuts is None or not all(isinstance(cut, Cut) for cut in cuts):
@@ -65,14 +68,23 @@ class Registry:
 
 
 SHARED = Registry()
-"""The families that every decomposition can use: `nogood`, `optimality`, and those of users."""
+"""The families that every decomposition can use: `nogood`, `optimality`, `analytic`, and those of users."""
 
 
 def cut_family(name: str, knows: type[_Known]) -> Callable[[_Maker[_Known]], _Maker[_Known]]:
-    """Register a function as the family `name`, which turns each conflict of the class that it `knows` into cuts.
+    """Register a function that turns conflicts into cuts. Its docstring should say why its cuts are valid.
 
-    Its docstring should say why its cuts are valid. Only the same function, as when a notebook's cell is run
-    again, may take a name that is in use.
+    Args:
+        name: The name by which the option `cuts` chooses the family. A kind's built-in family of the same name is not
+            affected, and keeps that name within its kind.
+        knows: The class of the conflicts that the function is called with.
+
+    Returns:
+        A decorator for a function that takes a conflict and yields `Cut` objects.
+
+    Raises:
+        InputError: If another function has the name already. The same function may register again, as it does when a
+            notebook's cell is run twice.
     """
     if not (isinstance(name, str) and isinstance(knows, type) and issubclass(knows, Conflict)):
         raise InputError("cut_family takes the family's name and a subclass of Conflict")
@@ -94,3 +106,9 @@ def optimality(conflict: Costly) -> list[Cut]:
     """A plan either breaks one of the conditions, or meets them all and then has the cost that was proved."""
     escapes = (condition.negated() for condition in conflict.conditions)
     return [Cut((*escapes, at_least(conflict.least, conflict.estimate)))]
+
+
+@cut_family("analytic", Derived)
+def analytic(conflict: Derived) -> list[Cut]:
+    """The subproblem has derived these cuts from its own structure, and answers for their validity."""
+    return list(conflict.cuts)

@@ -1,9 +1,12 @@
-"""What a master and its subproblems say to each other. Every objective is minimised."""
+"""The types that a master and its subproblems exchange. Every objective is minimised."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from numbers import Real
+from typing import Any, Generic, Literal, Protocol, TypeVar
+
+from benders.core.errors import InputError
 
 Decision = tuple[Hashable, ...]
 """A variable of the master: its name, then its indices, such as ``("demand", 3)``."""
@@ -12,51 +15,155 @@ Values = Mapping[Decision, float]
 """A value for each decision. One that is absent is 0."""
 
 TOLERANCE = 1e-6
+"""The relative error that is allowed in a solver's continuous values, and the absolute one in its integer values."""
 
 Plan = TypeVar("Plan")
 
 
+def decision_of(variable: Any) -> Decision:
+    """Name a Pyomo variable as a decision.
+
+    Args:
+        variable: A single variable, such as ``model.x[1, 3]``.
+
+    Returns:
+        Its name and indices, such as ``("x", 1, 3)``. A variable in a block has the block in its name, such as
+        ``("plant[2].open", 5)``.
+    """
+    component, index = variable.parent_component(), variable.index()
+    name = component.local_name if component.parent_block().parent_block() is None else component.name
+    if index is None:
+        return (name,)
+    return (name, *index) if isinstance(index, tuple) else (name, index)
+
+
+def decision_name(decision: Decision) -> str:
+    """A decision as a user would write it, such as ``x[1, 3]``."""
+    name, *index = decision
+    return f"{name}{index or ''}"
+
+
+@dataclass(frozen=True)
+class Auxiliary:
+    """A new variable that a subproblem's relaxation adds to the master. It is not part of a plan.
+
+    Attributes:
+        decision: Its name and indices, which no other variable may have.
+        lower: Its lower bound.
+        upper: Its upper bound.
+        integer: Whether it takes whole values only.
+    """
+
+    decision: Decision
+    lower: float = 0.0
+    upper: float = math.inf
+    integer: bool = False
+
+
 @dataclass(frozen=True)
 class Condition:
-    """A linear statement about decisions: the weighted sum of `terms` is at least `least`."""
+    """A linear inequality over decisions.
+
+    Attributes:
+        terms: Pairs of a decision and its coefficient.
+        least: The right-hand side: the weighted sum of the decisions is at least this.
+    """
 
     terms: tuple[tuple[Decision, float], ...]
     least: float
 
     def holds(self, values: Values) -> bool:
-        total = sum(weight * values.get(decision, 0) for decision, weight in self.terms)
-        return total >= self.least - TOLERANCE * max(1, abs(self.least))
+        """Evaluate the inequality: exactly in whole numbers, and otherwise within a relative 1e-6.
+
+        Args:
+            values: A value for each decision that is not 0.
+
+        Returns:
+            Whether the values satisfy it.
+        """
+        parts = [weight * values[decision] for decision, weight in self.terms if decision in values]
+        shortfall = self.least - sum(parts)
+        if shortfall <= 0:
+            return True
+        if self.least % 1 == 0 and all(part % 1 == 0 for part in parts):
+            return False
+        return shortfall <= TOLERANCE * max([abs(self.least), *map(abs, parts)]) < math.inf
 
     def negated(self) -> "Condition":
-        """The opposite statement. The decisions, weights and `least` must be whole numbers."""
+        """Negate the inequality. The decisions, the coefficients and `least` must be whole numbers.
+
+        Returns:
+            The condition that holds exactly where this one does not.
+        """
         return Condition(tuple((decision, -weight) for decision, weight in self.terms), 1 - self.least)
 
     def __str__(self) -> str:
-        named = ((weight, f"{name}{list(index) if index else ''}") for (name, *index), weight in self.terms)
-        return f"{' '.join(f'{weight:+g} {name}' for weight, name in named) or 0} >= {self.least:g}"
+        terms = " ".join(f"{weight:+g} {decision_name(decision)}" for decision, weight in self.terms)
+        return f"{terms or 0} >= {self.least:g}"
 
 
 def at_least(value: float, *decisions: Decision) -> Condition:
-    """The sum of the decisions is at least `value`."""
+    """State a lower limit on a sum of decisions.
+
+    Args:
+        value: The limit.
+        *decisions: The decisions to add up.
+
+    Returns:
+        The condition that their sum is at least `value`.
+    """
     return Condition(tuple((decision, 1) for decision in decisions), value)
 
 
 def at_most(value: float, *decisions: Decision) -> Condition:
-    """The sum of the decisions is at most `value`."""
+    """State an upper limit on a sum of decisions.
+
+    Args:
+        value: The limit.
+        *decisions: The decisions to add up.
+
+    Returns:
+        The condition that their sum is at most `value`.
+    """
     return Condition(tuple((decision, -1) for decision in decisions), -value)
 
 
-def linear(terms: Iterable[tuple[Decision, float]], least: float) -> Condition:
-    """The weighted sum is at least `least`."""
-    return Condition(tuple(term for term in terms if term[1]), least)
+def linear(terms: Mapping[Decision, float] | Iterable[tuple[Decision, float]], least: float) -> Condition:
+    """State a lower limit on a weighted sum of decisions.
+
+    Args:
+        terms: The coefficient of each decision, as a mapping or as pairs.
+        least: The limit.
+
+    Returns:
+        The condition that the weighted sum is at least `least`.
+
+    Raises:
+        InputError: If `terms` has another form.
+    """
+    try:
+        pairs = tuple((d, weight) for d, weight in (terms.items() if isinstance(terms, Mapping) else terms) if weight)
+        well_formed = not pairs or (isinstance(pairs[0][0], tuple) and isinstance(pairs[0][1], Real))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{_LINEAR_USAGE} ({error})") from error
+    if not well_formed:
+        raise InputError(f"{_LINEAR_USAGE}, not {pairs[0]!r}")
+    return Condition(pairs, least)
+
+
+_LINEAR_USAGE = "linear takes decisions with their coefficients, such as {('x', 1): 2} or [(('x', 1), 2)]"
 
 
 @dataclass(frozen=True)
 class Cut:
-    """At least one of the conditions holds in every plan that costs less than `cutoff`.
+    """A disjunction of linear inequalities that every plan below a cost satisfies.
 
-    One condition makes a plain row. Conditions on single yes-or-no decisions make a nogood. A nogood with one more
+    One condition makes a plain row. Conditions on single binary decisions make a nogood. A nogood with one more
     condition, on the decision that estimates a cost, is an optimality cut.
+
+    Attributes:
+        any_of: The conditions, of which at least one holds. A single condition may be given by itself.
+        cutoff: The cut may remove plans that cost this much or more.
     """
 
     any_of: tuple[Condition, ...]
@@ -68,6 +175,14 @@ class Cut:
             object.__setattr__(self, "any_of", (given,) if isinstance(given, Condition) else tuple(given))
 
     def holds(self, values: Values) -> bool:
+        """Evaluate the cut.
+
+        Args:
+            values: A value for each decision that is not 0.
+
+        Returns:
+            Whether the values satisfy at least one of the conditions.
+        """
         return any(condition.holds(values) for condition in self.any_of)
 
     def __str__(self) -> str:
@@ -76,12 +191,17 @@ class Cut:
 
 @dataclass(frozen=True)
 class Conflict:
-    """What a subproblem has proved. Each cut family takes the subclasses that it knows, and passes over the rest."""
+    """What a subproblem has proved. Each cut family handles the subclasses that it knows, and ignores the rest."""
 
 
 @dataclass(frozen=True)
 class Impossible(Conflict):
-    """No plan that costs less than `cutoff` meets all the conditions."""
+    """No plan below a cost meets all of some conditions.
+
+    Attributes:
+        conditions: Inequalities in whole numbers.
+        cutoff: The proof covers only plans that cost less than this.
+    """
 
     conditions: tuple[Condition, ...]
     cutoff: float = math.inf
@@ -89,7 +209,13 @@ class Impossible(Conflict):
 
 @dataclass(frozen=True)
 class Costly(Conflict):
-    """In every plan that meets all the conditions, the cost that `estimate` stands for is at least `least`."""
+    """Every plan that meets all of some conditions has at least a certain cost in a subproblem.
+
+    Attributes:
+        conditions: Inequalities in whole numbers.
+        estimate: The master's decision that stands for the subproblem's cost.
+        least: The proved lower bound on that cost.
+    """
 
     conditions: tuple[Condition, ...]
     estimate: Decision
@@ -97,21 +223,36 @@ class Costly(Conflict):
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A solution of the master.
+class Derived(Conflict):
+    """Cuts that a subproblem has derived by itself. The family `analytic` passes them on."""
 
-    It stands for all plans that meet the conditions in `fixed`: those are what the last subproblem must keep.
-    None of them that beats the incumbent costs less than `lower_bound`.
+    cuts: tuple[Cut, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A solution of the master, which stands for all plans that meet the conditions in `fixed`.
+
+    Attributes:
+        values: The master's values that are not 0.
+        fixed: Inequalities in whole numbers: what the last subproblem must keep. Their nogood removes the candidate
+            from the master. It is None if no nogood can, as when subproblems depend on continuous variables.
+        lower_bound: No plan of this candidate that beats the incumbent costs less.
     """
 
     values: Values
-    fixed: tuple[Condition, ...]
+    fixed: tuple[Condition, ...] | None
     lower_bound: float
 
 
 @dataclass(frozen=True)
 class MasterResult:
-    """A master's answer. `bound` is its solver's dual bound, and infinite when the master has no solution left."""
+    """The result of solving the master.
+
+    Attributes:
+        candidates: Its solutions, the best first.
+        bound: The solver's dual bound. It is infinite when the master has no solution left.
+    """
 
     candidates: tuple[Candidate, ...]
     bound: float
@@ -119,10 +260,15 @@ class MasterResult:
 
 @dataclass(frozen=True)
 class SubproblemResult(Generic[Plan]):
-    """A subproblem's answer about a candidate. The default is "undecided": no plan, and nothing proved.
+    """A subproblem's result for a candidate. The default is "undecided": no plan, and nothing proved.
 
-    `lower_bound` is proved: no plan of the candidate costs less. It is infinite for an infeasible candidate, and
-    the cutoff for one that cannot beat the incumbent. A relaxation that finds no fault answers with the default.
+    A relaxation that finds no conflict answers with the default too.
+
+    Attributes:
+        plan: The best plan that was found for the candidate, if any.
+        lower_bound: It is proved that no plan of the candidate costs less. This is infinite for an infeasible
+            candidate, and the cutoff for one that cannot beat the incumbent.
+        conflicts: What the cut families turn into cuts.
     """
 
     plan: Plan | None = None
@@ -130,6 +276,44 @@ class SubproblemResult(Generic[Plan]):
     conflicts: tuple[Conflict, ...] = ()
 
     def status(self, cutoff: float = math.inf) -> Literal["feasible", "infeasible", "undecided"]:
+        """Classify the result.
+
+        Args:
+            cutoff: Plans that cost this much or more are of no interest.
+
+        Returns:
+            "feasible" with a plan, "infeasible" if no plan below the cutoff exists, and otherwise "undecided".
+        """
         if self.plan is not None:
             return "feasible"
-        return "infeasible" if self.lower_bound >= cutoff - TOLERANCE else "undecided"
+        proved = self.lower_bound >= cutoff or math.isclose(self.lower_bound, cutoff, rel_tol=1e-9)
+        return "infeasible" if proved else "undecided"
+
+
+class TreeCallbacks(Protocol):
+    """What a branch-and-check master calls while it searches."""
+
+    def target(self) -> float:
+        """Ask for the cutoff.
+
+        Returns:
+            The highest cost that is still of interest. It never rises.
+        """
+
+    def check(self, candidate: Candidate, value: float) -> None:
+        """Have an integer solution checked. Its cuts reach the master's `add_cuts` before this returns.
+
+        Args:
+            candidate: The solution.
+            value: Its objective value in the master.
+        """
+
+    def progress(self, bound: float) -> bool:
+        """Report the dual bound. Call this every few milliseconds, since other work is done within it.
+
+        Args:
+            bound: A lower bound on all solutions within the target, the accepted ones included.
+
+        Returns:
+            Whether the search should go on.
+        """

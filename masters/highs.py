@@ -1,14 +1,16 @@
 """The one place that runs HiGHS, with a guard for each of its known traps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
+from benders.core.arrays import Floats
 from benders.core.budget import Budget
+from benders.core.errors import InputError
 
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -20,13 +22,39 @@ class HighsResult:
     """What a minimisation found. `solutions` holds the best first; `bound` is proved, and infinite if there is none."""
 
     bound: float
-    solutions: list[NDArray[np.float64]] = field(default_factory=list)
+    solutions: list[Floats] = field(default_factory=list)
     finished: bool = False
 
 
+def _checked(name: str) -> Callable[..., Any]:
+    """A method of HiGHS that raises where HiGHS only returns a status.
+
+    HiGHS returns a warning when it drops tiny coefficients, and an error when it rejects a whole batch of rows for one
+    huge coefficient. Either way it would go on to solve another model than ours.
+    """
+
+    def method(self: highspy.Highs, *arguments: Any) -> Any:
+        status = getattr(highspy.Highs, name)(self, *arguments)
+        if status == highspy.HighsStatus.kError or (status != highspy.HighsStatus.kOk and name.startswith("add")):
+            raise InputError(f"the model has numbers that the solver cannot hold (HiGHS refuses {name})")
+        return status
+
+    return method
+
+
+_CHANGES = (
+    *("addCol", "addCols", "addRow", "addRows", "addVars", "deleteRows", "changeColsIntegrality"),
+    *("changeColBounds", "changeColsBounds", "changeColCost", "changeColsCost", "changeRowBounds"),
+)
+_CheckedHighs = type("_CheckedHighs", (highspy.Highs,), {name: _checked(name) for name in _CHANGES})
+
+
 def new_highs(seed: int = 0) -> highspy.Highs:
-    """A silent solver on one thread that closes the gap fully, since its bounds serve as proofs."""
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    """A silent solver on one thread that closes the gap fully, since its bounds serve as proofs.
+
+    Its methods raise `InputError` if HiGHS cannot hold a number. `benders.masters.scaling` prevents that for a `Milp`.
+    """
+    highs: highspy.Highs = _CheckedHighs()
     set_options(highs, output_flag=False, threads=1, mip_rel_gap=0.0, random_seed=seed % 2**31)
     return highs
 
@@ -57,7 +85,7 @@ def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bo
 def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> HighsResult:
     if budget.expired:
         return HighsResult(-math.inf)
-    found: list[NDArray[np.float64]] = []
+    found: list[Floats] = []
 
     def keep(event: Any) -> None:
         found.append(np.array(event.data_out.mip_solution))
@@ -90,6 +118,8 @@ def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> HighsResult:
             highs.cbMipInterrupt.unsubscribe(poll)
     status, info = highs.getModelStatus(), highs.getInfo()
     clock.spend(per_poll + (0 if integer else per_pivot * max(0, info.simplex_iteration_count)))
+    if status in (_Status.kLoadError, _Status.kModelError):
+        raise RuntimeError(f"HiGHS refuses the model: {highs.modelStatusToString(status)}")
     if status in _NO_SOLUTION:
         return HighsResult(math.inf, finished=True)
     solved = status == _Status.kOptimal

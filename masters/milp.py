@@ -1,43 +1,34 @@
-"""A Pyomo model on a persistent HiGHS, which takes cuts and answers in decisions."""
+"""A linear model on a persistent HiGHS, which takes cuts and answers in decisions."""
 
+import heapq
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
-from numpy.typing import NDArray
-from pyomo.common.modeling import unique_component_name
-from pyomo.contrib.solver.solvers.highs import Highs
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from benders.core.arrays import Floats
 from benders.core.budget import Budget
-from benders.cuts.types import TOLERANCE, Condition, Cut, Decision, Values
+from benders.cuts.types import TOLERANCE, Cut, Decision, Values
 from benders.masters import highs
+from benders.masters.disjunctions import Linearisation
+from benders.masters.linear import LinearModel, Row, read_model
+from benders.masters.scaling import Scaling
 
-
-class _Link(Highs):  # type: ignore[misc]
-    """Pyomo's persistent interface, used only to keep HiGHS's model equal to ours.
-
-    Its own `solve` redirects the standard streams of the whole process, which deadlocks with threads, and rescans the
-    model on each call. So changes are announced to it one by one, and `benders.masters.highs` does the solving.
-    """
-
-    def __init__(self, model: Any, seed: int) -> None:
-        super().__init__()
-        self._model = model
-        self.highs = self._solver_model = highs.new_highs(seed)
-        self.add_block(model)
-
-    def columns(self) -> list[tuple[Any, int]]:
-        """Each variable that HiGHS knows, with its column."""
-        return [(self._vars[key][0], column) for key, column in self._pyomo_var_to_solver_var_map.items()]
+_ZERO = 1e-9
 
 
 @dataclass(frozen=True)
 class Solved:
-    """`bound` is the dual bound, and infinite when there is no solution. `solutions` holds the best first."""
+    """The result of one solve.
+
+    Attributes:
+        bound: The dual bound. It is infinite when there is no solution.
+        solutions: The solutions that were found, the best first.
+        finished: Whether the solver ended by itself, and not at the time limit.
+    """
 
     bound: float
     solutions: list[Values]
@@ -45,161 +36,180 @@ class Solved:
 
 
 class Milp:
-    """A minimisation whose variable ``model.name[i, j]`` is the decision ``("name", i, j)``.
+    """A minimisation whose Pyomo variable ``model.name[i, j]`` is the decision ``("name", i, j)``.
 
-    A decision that the model lacks is 0. Variables that appear in a cut of several conditions need finite bounds on
-    the side that the cut limits. After construction, change the model through this object alone.
+    A decision that the model lacks is 0. The model is read once, so make later changes through this object.
+
+    Args:
+        model: A linear Pyomo model, or a `Scaling` of a `LinearModel`, which is then copied.
+        seed: The solver's random seed.
+
+    Raises:
+        InputError: From any method that adds a row whose numbers HiGHS cannot hold.
     """
 
     def __init__(self, model: Any, seed: int = 0) -> None:
-        self.model = model
-        self._variables = {decision_of(variable): variable for variable in model.component_data_objects(pyo.Var)}
-        self._objective = next(model.component_data_objects(pyo.Objective, active=True))
-        self._switches: dict[Condition, Any] = {}
+        self._scaling = model.copy() if isinstance(model, Scaling) else Scaling(read_model(model))
+        self._model: LinearModel = self._scaling.model
+        self._linearisation = Linearisation(self._model, new_variables=True)
+        self._highs = highs.new_highs(seed)
+        self._integer = np.zeros(0, bool)
+        self._units = np.zeros(0)
         self._limit = math.inf
-        self._limit_row: Any = None
+        self._limit_row: int | None = None
         self._contradicted = False
-        self._added_rows, self._switch_list = pyo.ConstraintList(), pyo.VarList(domain=pyo.Binary)
-        model.add_component(unique_component_name(model, "added_rows"), self._added_rows)
-        model.add_component(unique_component_name(model, "switches"), self._switch_list)
-        self._link = _Link(model, seed)
+        self._branched_cuts: list[Cut] = []
+        """Cuts that no row enforces reliably."""
+        self._load(self._model.rows)
 
     def set_options(self, **options: Any) -> None:
         """Set options of HiGHS for all later solves."""
-        highs.set_options(self._link.highs, **options)
+        highs.set_options(self._highs, **options)
 
     def add_rows(self, relations: Iterable[Any]) -> None:
-        """Add Pyomo relations as constraints."""
-        self._link.add_constraints([self._added_rows.add(relation) for relation in relations])
+        """Add Pyomo equations and inequalities as constraints."""
+        model, known = self._model, len(self._model.rows)
+        rows = [model.row_of_relation(relation, "a row of the master", extend=True) for relation in relations]
+        self._load([*model.rows[known:], *rows])
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
-        """Add cuts. Each becomes one row, with a yes-or-no switch for each of its conditions but one."""
-        self.add_rows([row for cut in cuts for row in self._rows_of(cut)])
+        """Add cuts: as rows where that is safe, and otherwise to the list that `solve` enforces by branching."""
+        rows: list[Row] = []
+        for cut in cuts:
+            linear = self._linearisation.rows(cut)
+            rows += linear or ()
+            if linear is None or (len(cut.any_of) > 1 and any(map(self._may_leak, linear))):
+                self._branched_cuts.append(cut)
+        self._load(rows)
 
     def limit_objective(self, most: float) -> None:
         """From now on, look only for solutions that cost at most `most`."""
         if most >= self._limit:
             return
-        self._limit = most
-        if self._limit_row is not None:
-            self._link.remove_constraints([self._limit_row])
-            self._limit_row.deactivate()
-        relation = self._objective.expr <= most
-        if isinstance(relation, bool | np.bool_):
-            self._contradicted |= not relation
+        self._limit, model = most, self._model
+        priced = [column for column, cost in enumerate(model.costs) if cost]
+        costs = [model.costs[column] / self._scaling.objective_unit for column in priced]
+        row = Row(priced, costs, -math.inf, self._scaling.solver_objective(most), "the objective")
+        if not priced or self._limit_row is None:
+            self._limit_row = self._highs.getNumRow() if priced else None
+            self._load([row])
         else:
-            self._limit_row = self._added_rows.add(relation)
-            self._link.add_constraints([self._limit_row])
+            self._highs.changeRowBounds(self._limit_row, -math.inf, self._scaling.row(row).upper)
 
     def solve(
         self, budget: Budget, *, integer: bool = True, within: Mapping[Decision, tuple[float, float]] | None = None
     ) -> Solved:
-        """Solve the MILP, or its LP relaxation. The bound holds for the solutions within the objective's limit.
+        """Solve the model. The bound holds for the solutions within the objective's limit.
 
-        `within` narrows the ranges of some decisions, for this solve alone.
+        Args:
+            budget: The time that the solve may take.
+            integer: False to solve the LP relaxation.
+            within: Narrower bounds on some decisions, for this solve alone.
         """
-        if within:
-            return self._solve_within(within, budget, integer)
-        if self._contradicted:
-            return Solved(math.inf, [], finished=True)
-        if not self._link.highs.getNumCol():
-            return Solved(pyo.value(self._objective), [self._values(np.empty(0), integer)], finished=True)
-        outcome = highs.minimise(self._link.highs, budget, integer=integer)
-        return Solved(outcome.bound, [self._values(x, integer) for x in outcome.solutions], outcome.finished)
-
-    def _solve_within(self, within: Mapping[Decision, tuple[float, float]], budget: Budget, integer: bool) -> Solved:
+        model = self._model
         ranges = {}
-        for decision, (low, high) in within.items():
-            lowest, highest = range_of(variable := self._variables[decision])
-            if integer and variable.is_integer() and math.isfinite(low):
+        for decision, (low, high) in (within or {}).items():
+            column = model.column[decision]
+            if integer and model.integer[column] and math.isfinite(low):
                 low = math.ceil(low - TOLERANCE)
-            ranges[decision] = max(low, lowest), min(high, highest)
-        if any(low > high for low, high in ranges.values()):
+            ranges[column] = max(low, model.lower[column]), min(high, model.upper[column])
+        if self._contradicted or any(low > high for low, high in ranges.values()):
             return Solved(math.inf, [], finished=True)
-        columns = {id(variable): column for variable, column in self._link.columns()}
-        narrowed = {d: columns[id(self._variables[d])] for d in ranges if id(self._variables[d]) in columns}
+        if not model.decisions:
+            return Solved(model.constant, [{}], finished=True)
+        self._set_bounds(ranges)
         try:
-            for decision, column in narrowed.items():
-                self._link.highs.changeColBounds(column, *ranges[decision])
-            solved = self.solve(budget, integer=integer)
+            return self._branch(budget) if integer and self._branched_cuts else self._minimise(budget, integer)
         finally:
-            for decision, column in narrowed.items():
-                self._link.highs.changeColBounds(column, *range_of(self._variables[decision]))
-        in_no_row = {decision: low for decision, (low, _) in ranges.items() if decision not in narrowed}
-        solutions: list[Values] = [
-            {d: v for d, v in {**values, **in_no_row}.items() if v} for values in solved.solutions
-        ]
-        return Solved(solved.bound, solutions, solved.finished)
+            self._set_bounds({column: (model.lower[column], model.upper[column]) for column in ranges})
 
-    def _values(self, solution: NDArray[np.float64], integer: bool) -> Values:
-        """The decisions that are not 0. A variable in no row rests at its lower bound."""
-        known = {id(variable): float(solution[column]) for variable, column in self._link.columns()}
-        values = {}
-        for decision, variable in self._variables.items():
-            value = known[id(variable)] if id(variable) in known else range_of(variable)[0]
-            if abs(value) > 1e-9 and math.isfinite(value):
-                values[decision] = round(value) if integer and variable.is_integer() else value
-        return {decision: value for decision, value in values.items() if value}
+    def _minimise(self, budget: Budget, integer: bool) -> Solved:
+        result = highs.minimise(self._highs, budget, integer=integer)
+        solutions = [self._values(solution, integer) for solution in result.solutions]
+        return Solved(self._scaling.objective_value(result.bound), solutions, result.finished)
 
-    def _rows_of(self, cut: Cut) -> list[Any]:
-        """With switches s for the other conditions, the widest reads: sum + (least - its lowest) * sum(s) >= least."""
-        possible = []
-        for condition in dict.fromkeys(cut.any_of):
-            lowest, highest = self._reach(condition)
-            if lowest >= condition.least:
-                return []
-            if highest >= condition.least - TOLERANCE:
-                possible.append(condition)
-        if not possible:
-            self._contradicted = True
-            return []
-        *others, widest = sorted(possible, key=self._shortfall)
-        rows: list[Any] = []
-        switches = [self._switch(condition, rows) for condition in others]
-        escape = self._shortfall(widest) * pyo.quicksum(switches) if switches else 0
-        return [*rows, self._sum(widest) + escape >= widest.least]
+    def _branch(self, budget: Budget) -> Solved:
+        """Best-first branching on the cuts that the best solution violates, with one MILP for each node.
 
-    def _switch(self, condition: Condition, rows: list[Any]) -> Any:
-        """An expression that is at most 0 unless the condition holds, and can be 1 if it does."""
-        lowest, _ = self._reach(condition)
-        whole = all(variable.is_integer() and weight == int(weight) for variable, weight in self._terms(condition))
-        if whole and condition.least - lowest == 1:
-            return self._sum(condition) - lowest
-        if condition not in self._switches:
-            switch = self._switches[condition] = self._switch_list.add()
-            rows.append(self._sum(condition) - self._shortfall(condition) * switch >= lowest)
-        return self._switches[condition]
+        The cases of a cut hold all solutions that satisfy it, so the lowest bound of the open nodes is a true bound.
+        """
+        order = itertools.count()
+        nodes: list[tuple[float, int, list[Row], tuple[Cut, ...], Solved | None]] = [(-math.inf, 0, [], (), None)]
+        while nodes:
+            bound, _, rows, enforced, solved = heapq.heappop(nodes)
+            if solved is None:
+                solved = self._minimise_with(rows, budget)
+                if solved.bound < math.inf:
+                    entry = (max(bound, solved.bound) if solved.finished else bound, -next(order) - 1)
+                    heapq.heappush(nodes, (*entry, rows, enforced, solved))
+                continue
+            cuts = [cut for cut in self._branched_cuts if cut not in enforced]
+            valid = [values for values in solved.solutions if all(cut.holds(values) for cut in cuts)]
+            if not (solved.finished and solved.solutions) or (valid and valid[0] is solved.solutions[0]):
+                proved = min([max(bound, solved.bound), *(node[0] for node in nodes)])
+                return Solved(proved, valid, solved.finished)
+            cut = next(cut for cut in cuts if not cut.holds(solved.solutions[0]))
+            for case in self._linearisation.branches(cut):
+                heapq.heappush(nodes, (bound, -next(order) - 1, [*rows, *case], (*enforced, cut), None))
+        return Solved(math.inf, [], finished=True)
 
-    def _terms(self, condition: Condition) -> list[tuple[Any, float]]:
-        return [(self._variables[d], weight) for d, weight in condition.terms if d in self._variables]
+    def _minimise_with(self, rows: Sequence[Row], budget: Budget) -> Solved:
+        """Solve with more rows, for this solve alone."""
+        first = self._highs.getNumRow()
+        self._load(rows)
+        added = np.arange(first, self._highs.getNumRow(), dtype=np.int32)
+        try:
+            return self._minimise(budget, integer=True)
+        finally:
+            self._highs.deleteRows(len(added), added)
 
-    def _sum(self, condition: Condition) -> Any:
-        return LinearExpression([MonomialTermExpression((weight, x)) for x, weight in self._terms(condition)])
+    def _may_leak(self, row: Row) -> bool:
+        """Whether a binary that is off by the solver's tolerance could void a noticeable part of this big-M row."""
+        sizes = list(map(abs, self._scaling.row(row).weights))
+        return bool(sizes) and max(sizes) > 1e5 * min(sizes)
 
-    def _shortfall(self, condition: Condition) -> float:
-        return condition.least - self._reach(condition)[0]
+    def _load(self, rows: Iterable[Row]) -> None:
+        """Pass the model's new columns, and these rows, to HiGHS."""
+        self._load_columns()
+        scaled = []
+        for row in map(self._scaling.row, rows):
+            if row.lower > row.upper or (not row.columns and not row.lower - _ZERO <= 0 <= row.upper + _ZERO):
+                self._contradicted = True
+            elif row.columns:
+                scaled.append(row)
+        if scaled:
+            starts = np.cumsum([0, *(len(row.columns) for row in scaled)], dtype=np.int32)
+            columns = np.fromiter(itertools.chain.from_iterable(row.columns for row in scaled), np.int32)
+            weights = np.fromiter(itertools.chain.from_iterable(row.weights for row in scaled), float)
+            lower, upper = np.array([(row.lower, row.upper) for row in scaled], float).T.copy()
+            self._highs.addRows(len(scaled), lower, upper, len(columns), starts[:-1], columns, weights)
 
-    def _reach(self, condition: Condition) -> tuple[float, float]:
-        """The lowest and highest value of the condition's sum."""
-        lowest = highest = 0.0
-        for variable, weight in self._terms(condition):
-            low, high = range_of(variable)
-            lowest += weight * (low if weight > 0 else high)
-            highest += weight * (high if weight > 0 else low)
-        return lowest, highest
+    def _load_columns(self) -> None:
+        model, scaling = self._model, self._scaling
+        if not (new := range(len(self._integer), len(model.decisions))):
+            return
+        lower, upper = np.array([scaling.bounds(column) for column in new]).T.copy()
+        self._contradicted |= bool((lower > upper).any())
+        costs, none = np.array([scaling.cost(column) for column in new]), np.zeros(0, np.int32)
+        self._highs.addCols(len(new), costs, lower, np.maximum(lower, upper), 0, none, none, np.zeros(0))
+        self._integer = np.append(self._integer, model.integer[new.start :])
+        self._units = np.append(self._units, [scaling.units.get(column, 1.0) for column in new])
+        whole = np.array([column for column in new if model.integer[column]], np.int32)
+        self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
 
+    def _set_bounds(self, ranges: Mapping[int, tuple[float, float]]) -> None:
+        if ranges:
+            columns = np.array(sorted(ranges), np.int32)
+            lower, upper = (np.array([ranges[column] for column in sorted(ranges)]).T / self._units[columns]).copy()
+            self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
-def decision_of(variable: Any) -> Decision:
-    """A variable in a block has the block in its name, such as ``("plant[2].open", 5)``."""
-    component, index = variable.parent_component(), variable.index()
-    name = component.local_name if component.parent_block().parent_block() is None else component.name
-    if index is None:
-        return (name,)
-    return (name, *index) if isinstance(index, tuple) else (name, index)
-
-
-def range_of(variable: Any) -> tuple[float, float]:
-    if variable.fixed:
-        return variable.value, variable.value
-    low, high = variable.bounds
-    return -math.inf if low is None else low, math.inf if high is None else high
+    def _values(self, solution: Floats, integer: bool) -> Values:
+        """The decisions that are not 0."""
+        decisions, rounded = self._model.decisions, self._integer & integer
+        solution = np.where(rounded, np.rint(solution), solution)
+        columns = np.flatnonzero(np.abs(solution) > _ZERO)
+        values = (solution * self._units)[columns].tolist()
+        return {
+            decisions[column]: round(value) if rounded[column] else value
+            for column, value in zip(columns.tolist(), values, strict=True)
+        }

@@ -23,7 +23,7 @@ def verify(instance: Instance, result: Result | Mapping[str, Any]) -> list[Fault
     if faults := kind.faults(instance, result.plan):
         return faults
     cost = kind.cost(instance, result.plan)
-    epsilon = max(TOLERANCE, 1e-12 * abs(cost))
+    epsilon = max(TOLERANCE * min(1, abs(cost)), 1e-12 * abs(cost))
     if result.objective is not None and abs(result.objective - cost) > epsilon:
         faults.append(Fault("objective", f"the plan costs {cost:.10g}, not {result.objective:.10g}"))
     if result.bound is not None and result.bound > cost + epsilon:

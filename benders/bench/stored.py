@@ -24,6 +24,7 @@ class StoredEvent(Model):
     verdicts: Table[Whole] = EMPTY
     cuts: Table[Whole] = EMPTY
     subproblems: Table[Table[Number]] = EMPTY
+    heuristics: Table[Table[Number]] = EMPTY
 
     def restored(self) -> Event:
         return Event(**self.model_dump(exclude={"version"}))

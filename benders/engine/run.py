@@ -21,7 +21,10 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class SolverFault(RuntimeError):
-    """Benders caught itself in a contradiction, such as a bound above a verified plan. This is a bug to report."""
+    """The run has contradicted itself, for example with a bound above the cost of a verified plan.
+
+    In `benders.solve` this is a bug to report. In your own decomposition it may also point to a wrong cut.
+    """
 
 
 class SolverWarning(RuntimeWarning):
@@ -49,9 +52,15 @@ class Settings:
 class Evaluator(Generic[Plan]):
     """What the engine needs to know about plans.
 
-    Every cost is a multiple of `unit`, if that is not 0. A plan within the relative `tolerance` of the bound counts as
-    optimal. No plan costs less than `lower_bound`. A cost that is not `exact` is an estimate, which a true bound may
-    pass.
+    Attributes:
+        faults: The rules that a plan breaks.
+        cost: The objective value of a plan.
+        unit: A number that divides every cost, or 0 if none is known.
+        tolerance: A plan within this relative distance of the bound counts as optimal.
+        lower_bound: No plan costs less.
+        exact: False if `cost` is an estimate from a sample, which a true bound may exceed.
+        noise: The solver's rounding error in a cost. It matters only where costs cancel to about 0, which a relative
+            tolerance cannot cover, and it must scale with the costs.
     """
 
     faults: Callable[[Plan], Sequence[str]]
@@ -60,6 +69,7 @@ class Evaluator(Generic[Plan]):
     tolerance: float = 0.0
     lower_bound: float = 0.0
     exact: bool = True
+    noise: Callable[[], float] = lambda: 0.0
 
 
 class Run(Generic[Plan]):
@@ -132,9 +142,11 @@ class Run(Generic[Plan]):
 
     @property
     def _slack(self) -> float:
-        return max(
-            min(TOLERANCE, self.evaluator.unit / 4 or 1), max(self.evaluator.tolerance, 1e-13) * abs(self.objective)
-        )
+        """How far below the incumbent a bound may stay and still prove it. No part of it is an absolute amount."""
+        evaluator = self.evaluator
+        if evaluator.unit:
+            return max(TOLERANCE * evaluator.unit, max(evaluator.tolerance, 1e-13) * abs(self.objective))
+        return max(evaluator.noise(), max(evaluator.tolerance, 1e-12) * abs(self.objective))
 
     def can_prune(self, lower_bound: float) -> bool:
         """Whether plans that cost at least `lower_bound` are of no more interest."""
@@ -159,7 +171,7 @@ class Run(Generic[Plan]):
             return True
 
     def restate(self, plan: Plan, source: str) -> None:
-        """Verify a plan, and keep it unless it costs more: for polishing, where equal cost is the point."""
+        """Verify a plan, and keep it unless it costs more. Polishing uses this to replace a plan of equal cost."""
         if not self.submit_solution(plan, source):
             with self._lock:
                 if not self._sealed and self.evaluator.cost(plan) <= self.objective + 1e-13 * abs(self.objective):

@@ -19,11 +19,12 @@ from benders.framework import Answer, Cut, Impossible, Subproblem, at_least, at_
 
 @pytest.fixture(autouse=True)
 def own_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_FAMILIES", dict(registry._FAMILIES))
+    monkeypatch.setattr(registry.SHARED, "_families", dict(registry.SHARED._families))
 
 
+@pytest.mark.parametrize("method", ["tree", "loop"])
 @pytest.mark.parametrize("seed", range(36))
-def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed):
+def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed, method):
     """Two subproblems share x[1]. Their costs are added, or the larger counts, or they are limited and free."""
     rng = random.Random(seed)
     form, monotone, scale = ["sum", "max", "limit"][seed % 3], seed % 2 == 0, rng.choice([1, 1, 0.37])
@@ -68,7 +69,7 @@ def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed):
         for at in range(2)
     ]
     families = rng.choice([["nogood", "optimality"]] * 3 + [["nogood"], []])
-    outcome = framework.solve(m, parts, cuts=families, workers=rng.choice([1, 2]), time_limit=300)
+    outcome = framework.solve(m, parts, method=method, cuts=families, workers=rng.choice([1, 2]), time_limit=300)
     best = min(map(total, points))
     assert all(event.bound is None or event.bound <= best + 1e-6 for event in outcome.trace)
     if best == math.inf:
@@ -189,8 +190,7 @@ def with_family(make):
 
 
 MISUSES = {
-    "must minimise": lambda m: m.cost.set_sense(pyo.maximize),
-    "one active objective": lambda m: m.cost.deactivate(),
+    "one active objective": lambda m: m.add_component("other", pyo.Objective(expr=m.y)),
     "objective needs a lower bound on y": lambda m: m.cost.set_value(m.y),
     "square is not linear": lambda m: m.add_component("square", pyo.Constraint(expr=m.y**2 <= 1)),
     "LogicalConstraint": lambda m: m.add_component("logic", pyo.LogicalConstraint(expr=pyo.lnot(m.flag))),
