@@ -93,9 +93,10 @@ class Model(BaseModel, metaclass=_ParsingMetaclass):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler, /) -> dict[str, Any]:
-        """Add each field's docstring to the JSON Schema, as its description."""
+        """Add each field's docstring to the JSON Schema, as its description, and use its words for limits."""
         schema = handler(core_schema)
         properties = handler.resolve_ref_schema(schema).get("properties", {})
+        _rename_limits(list(properties.values()))
         for key, description in field_descriptions(cls).items():
             if key in properties:
                 properties[key]["description"] = description
@@ -152,6 +153,18 @@ class Instance(Model):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which always states its kind and format version."""
         return {"kind": self.kind, "version": self.version, **super().to_dict()}
+
+
+_SCHEMA_LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+def _rename_limits(schema: object) -> None:
+    """Pydantic leaves its own words in a schema where a limit is put on a type that already has a validator."""
+    if isinstance(schema, dict):
+        for word in _SCHEMA_LIMITS.keys() & schema.keys():
+            schema[_SCHEMA_LIMITS[word]] = schema.pop(word)
+    for part in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
+        _rename_limits(part)
 
 
 def within(path: Path, mistakes: Iterable[Mistake]) -> Iterator[Mistake]:
@@ -231,8 +244,9 @@ def _translate(root: type[BaseModel], error: ErrorDetails) -> Mistake:
         return Mistake(f"unknown key{suggestion(str(path[-1]), _keys_at(root, path[:-1]))}", path)
     if error["type"] == "value_error":
         return Mistake(str(error["ctx"]["error"]), path)
+    limits = {key: f"{v:,.15g}" if isinstance(v, float) else v for key, v in error.get("ctx", {}).items()}
     template = _EXPECTED.get(error["type"])
-    cause = template.format(**error.get("ctx", {})) if template else error["msg"]
+    cause = template.format(**limits) if template else error["msg"]
     if error["type"] == "too_long" and isinstance(error["input"], list | tuple) and len(error["input"]) > 100:
         return Mistake(
             f"has {len(error['input']):,} entries, more than the limit of {error['ctx']['max_length']:,}", path

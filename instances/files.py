@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from benders.core.errors import InputError
+from benders.core.notes import Note
 from benders.instances.text import decode
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -22,7 +23,10 @@ MAX_DEPTH = 32
 
 
 class InputWarning(UserWarning):
-    """Something in a file was not read, or was read under an assumption."""
+    """Something in a file was not read or was read under an assumption, or a file was set aside to keep it.
+
+    The notes on an instance are also kept as data, in its `input_notes`.
+    """
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,7 +49,7 @@ def read_json(path: Path) -> Any:
         raise InputError(error.mistakes, str(path)) from None
 
 
-def parse_json(content: bytes, encoding: str | None = None, tell: Callable[[str], None] = lambda _: None) -> Any:
+def parse_json(content: bytes, encoding: str | None = None, tell: Callable[[Note], None] = lambda _: None) -> Any:
     """Parse JSON. A key given twice is refused, since one value would be lost."""
     text = decode(content, encoding, tell)
     if not text.strip():

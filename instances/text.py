@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from benders.core.errors import InputError, Mistake
+from benders.core.notes import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,7 +34,7 @@ def check_encoding(name: str) -> None:
         raise InputError(f"unknown encoding {name!r}; common ones are utf-8, {', '.join(_CODE_PAGES)}") from None
 
 
-def decode(content: bytes, encoding: str | None, tell: Callable[[str], None], label: str = "") -> str:
+def decode(content: bytes, encoding: str | None, tell: Callable[[Note], None], label: str = "") -> str:
     """The text of a file, by its byte-order mark, else the `encoding` given, else UTF-8, else a Windows code page.
 
     A file does not say which code page it is in. So the one that is taken is told, and doubt is an error.
@@ -54,7 +55,8 @@ def decode(content: bytes, encoding: str | None, tell: Callable[[str], None], la
     telling = max(words, key=_foreign)[:24]
     if page := _code_page(words, possible):
         word = telling.decode(page, "ignore")
-        tell(f"{place}: is not UTF-8, and is read as {page}; if {word!r} is wrong, name the right --encoding")
+        text = f"is not UTF-8, and is read as {page}; if {word!r} is wrong, name the right --encoding"
+        tell(Note(text, place, topic="encoding", choices=tuple(dict.fromkeys([page, *possible]))))
         return content.decode(page)
     samples = {telling.decode(page, "ignore"): page for page in reversed(possible)}
     likely = [word for word in reversed(samples) if word.isalpha()] or list(samples)

@@ -30,11 +30,18 @@ def bound(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Prove how little a plan can cost, by each method in turn. They share the time limit."""
     from benders.bench.tables import plain
 
-    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    instance = benders.read(
+        file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     kind, parts = kind_of(instance), options.names(without or [])
     bounding = [name for name, entry in kind.strategies.items() if entry.role == "bound"] or ["auto"]
     chosen = {name: kind.strategy(name) for name in options.names(strategy or []) or bounding}

@@ -18,14 +18,26 @@ def convert(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Save an instance or a result in another format."""
-    problem = None
+    problem, layout = None, options.layout(columns, sheets, hidden_rows, struck_rows)
     if instance is not None:
         check_apart(target, instance)
         problem = benders.read(
-            instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date
+            instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
         )
+        layout = {}
     benders.convert(
-        source, target, problem, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date
+        source,
+        target,
+        problem,
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+        start_date=start_date,
+        **layout,
     )

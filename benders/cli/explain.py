@@ -24,9 +24,16 @@ def explain(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Say why there is no plan, or why no smaller fleet will do, and what would change that."""
-    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    instance = benders.read(
+        file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     saved = None
     if result:
         saved = benders.read_result(result, instance, encoding=encoding, date_order=date_order, decimal=decimal)

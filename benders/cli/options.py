@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from benders.core.errors import InputError
 from benders.instances.files import InputWarning
 
 
@@ -31,6 +32,25 @@ def names(words: list[str]) -> list[str]:
     return [name.strip() for word in words for name in word.split(",") if name.strip()]
 
 
+def layout(
+    columns: list[str] | None, sheets: list[str] | None, hidden_rows: str | None, struck_rows: str | None
+) -> dict[str, Any]:
+    """The arguments of `benders.read` that say how the user's own tables are laid out."""
+    meanings = {"columns": _meanings("--column", columns), "sheets": _meanings("--sheet", sheets)}
+    return {**meanings, "hidden_rows": hidden_rows, "struck_rows": struck_rows}
+
+
+def _meanings(flag: str, entries: list[str] | None) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    for entry in entries or ():
+        name, _, meaning = (part.strip() for part in entry.rpartition("="))
+        if not name or not meaning:
+            raise InputError(f'{flag} takes your name and its meaning, such as {flag} "Draft=ignore", not {entry!r}')
+        if meanings.setdefault(name, meaning) != meaning:
+            raise InputError(f"{flag} gives {name!r} two meanings")
+    return meanings
+
+
 @contextmanager
 def notes_shown() -> Iterator[None]:
     """Print each `InputWarning` as one plain line on standard error."""
@@ -47,11 +67,20 @@ def notes_shown() -> Iterator[None]:
         yield
 
 
-InstanceFile = Annotated[Path, typer.Argument(help="The instance: .json, .xlsx, .csv or a folder of CSV files.")]
+InstanceFile = Annotated[Path, typer.Argument(help="The instance: .json, a workbook, .csv or a folder of CSV files.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2027.")]
 Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, for 1.234 or 1,234.")]
 StartDate = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The date of day 0, if the file has none.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADER=MEANING", help="What a header means: a column, text or ignore."),
+]
+Sheets = Annotated[
+    list[str] | None, typer.Option("--sheet", metavar="NAME=TABLE", help="What a sheet holds: a table, or ignore.")
+]
+HiddenRows = Annotated[str | None, typer.Option(metavar="read|skip", help="Whether hidden rows count.")]
+StruckRows = Annotated[str | None, typer.Option(metavar="read|skip", help="Whether struck-through rows count.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Stop after this long.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
 Processes = Annotated[int | None, typer.Option(metavar="N", help="Local processes to run side by side.")]

@@ -47,9 +47,16 @@ def replan(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Plan again while a plan is being followed: keep the past, pay least, and move little."""
-    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    instance = benders.read(
+        file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     followed = benders.read_result(old, instance, encoding=encoding, date_order=date_order, decimal=decimal)
     check_page(report, old)
     check_outputs(instance, file, out, {"report": report, "remaining instance": remaining})

@@ -24,9 +24,16 @@ def report(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Write a saved result as one HTML page that works offline."""
-    problem = benders.read(instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    problem = benders.read(
+        instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     answer = None
     if tradeoff is None and _is_tradeoff(result):
         tradeoff = result

@@ -1,18 +1,24 @@
 """benders schema"""
 
 import json
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
 from pydantic import create_model
 from pydantic.json_schema import GenerateJsonSchema
 
+from benders.instances.base import Model
 from benders.model.kind import kind_named
 from benders.model.result import Header
 
 
 class _Generator(GenerateJsonSchema):
-    ignored_warning_kinds = {"non-serializable-default"}  # noqa: RUF012
+    def encode_default(self, dft: Any) -> Any:
+        """Pydantic cannot encode an immutable mapping, and before 2.14 not a model whose schema is not yet built."""
+        if isinstance(dft, Model):
+            return dft.to_dict()
+        return super().encode_default(dict(dft) if isinstance(dft, Mapping) else dft)
 
 
 def schema(

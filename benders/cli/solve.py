@@ -11,6 +11,7 @@ import typer
 import benders
 from benders.cli import options
 from benders.engine.progress import TraceFile
+from benders.instances.previous import keep_previous, tell_kept
 from benders.io.writing import check_apart, check_outputs
 from benders.model.kind import kind_named
 from benders.report.document import check_page
@@ -40,9 +41,16 @@ def solve(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Find a plan and a proved bound. Ctrl-C gives the best so far."""
-    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    instance = benders.read(
+        file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     draft = None
     if start:
         draft = benders.read_result(start, instance, encoding=encoding, date_order=date_order, decimal=decimal)
@@ -50,6 +58,8 @@ def solve(
     if start and trace:
         check_apart(trace, start)
     check_outputs(instance, file, out, {"report": report, "trace": trace, "checkpoint": checkpoint})
+    if trace:
+        tell_kept(keep_previous(trace, "log"))
     with ExitStack() as stack:
         result = benders.solve(
             instance,

@@ -9,7 +9,7 @@ import typer
 from benders.bench.traces import Row, figures, iteration_rows, iterations, read_trace
 from benders.core.errors import InputError
 from benders.engine.events import Event
-from benders.instances.files import write_atomically
+from benders.instances.previous import replace_file
 from benders.io.writing import check_apart
 from benders.model.result import tidy
 
@@ -33,7 +33,7 @@ def trace(
     if csv and not iterations(events):
         raise InputError("has no iterations to write as CSV", str(file))
     if csv:
-        write_atomically(csv, csv_bytes(iteration_rows(events)))
+        replace_file(csv, csv_bytes(iteration_rows(events)), "log")
     if report:
         from benders.bench.report import trace_page
 

@@ -32,11 +32,18 @@ def tradeoff(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Show what more or less of a resource achieves, such as when testing ends with each size of fleet."""
     if as_json and as_csv:
         raise benders.InputError("give either --json or --csv, not both")
-    instance = benders.read(file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    instance = benders.read(
+        file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     if out:
         check_tradeoff_path(out)
     check_page(report)

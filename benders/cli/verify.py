@@ -19,9 +19,16 @@ def verify(
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     start_date: options.StartDate = None,
+    columns: options.Columns = None,
+    sheets: options.Sheets = None,
+    hidden_rows: options.HiddenRows = None,
+    struck_rows: options.StruckRows = None,
 ) -> None:
     """Check a plan against its instance, without any solver."""
-    problem = benders.read(instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date)
+    layout = options.layout(columns, sheets, hidden_rows, struck_rows)
+    problem = benders.read(
+        instance, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
+    )
     saved = benders.read_result(result, problem, encoding=encoding, date_order=date_order, decimal=decimal)
     faults, kind = benders.verify(problem, saved), kind_of(problem)
     in_tables = kind.workbook and result.suffix.lower() != ".json"

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
+from benders.core.notes import Note
+
 Path = tuple[str | int, ...]
 
 _MOST_SHOWN = 50
@@ -20,13 +22,22 @@ class Mistake:
     cause: str
     path: Path = ()
     place: str = ""
+    sheet: str = ""
+    """The sheet that it is on, if the input is tables."""
+    cell: str = ""
+    """Its cell or range there, as in a `Note`."""
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
 class InputError(ValueError):
-    """The input cannot be used. `mistakes` lists everything found wrong with it."""
+    """The input cannot be used. `mistakes` lists everything found wrong with it.
+
+    For a file, `notes` has what was noted while it was read, such as the possible meanings of unknown columns.
+    """
+
+    notes: tuple[Note, ...] = ()
 
     def __init__(self, mistakes: str | Iterable[Mistake], source: str = "") -> None:
         self.mistakes = (Mistake(mistakes),) if isinstance(mistakes, str) else tuple(mistakes)

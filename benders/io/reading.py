@@ -14,6 +14,7 @@ from benders.core.notes import Note
 from benders.instances.base import Instance
 from benders.instances.examples import example_file
 from benders.instances.files import InputWarning, parse_json, read_bytes
+from benders.instances.foreign_formats import refuse_foreign
 from benders.instances.origin import Origin
 from benders.instances.tables.options import ReadOptions
 from benders.model.kind import kind_named
@@ -23,11 +24,21 @@ from benders.model.result import Result
 if TYPE_CHECKING:
     from benders.instances.tables.documents import Document
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xltx", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 
 
 def from_dict(data: Mapping[str, Any]) -> Any:
-    """The instance that `data`, in the JSON form, describes. Its key `kind` says which class that is."""
+    """Make an instance from plain data.
+
+    Args:
+        data: The instance in its JSON form. The key `kind` says which kind of problem it is.
+
+    Returns:
+        A validated instance of that kind.
+
+    Raises:
+        InputError: If the data has mistakes. It lists them all.
+    """
     if not isinstance(data, Mapping):
         raise InputError("an instance must be an object with keys and values")
     if "kind" not in data:
@@ -44,14 +55,41 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     start_date: str | datetime.date | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheets: Mapping[str, str] | None = None,
+    hidden_rows: str | None = None,
+    struck_rows: str | None = None,
 ) -> Any:
-    """The instance in a JSON file, an Excel workbook, a CSV file, a folder of CSV files, or another tool's file.
+    """Read an instance from a JSON file, a workbook, a CSV file, a folder of CSV files, or another tool's file.
 
-    The options settle what a file leaves open: its `encoding`, such as "cp1250"; its `date_order`, "dmy" or "mdy"; its
-    `decimal` mark, "point" or "comma"; and the `start_date`, that of day 0. What is not read, or is read under an
-    assumption, is reported as an `InputWarning`.
+    What is not read, or is read under an assumption, is reported as an `InputWarning`, and is kept in the instance's
+    `input_notes`.
+
+    Args:
+        path: The file or folder.
+        encoding: The encoding of a text file, such as "cp1250". By default it is detected.
+        date_order: "dmy" or "mdy", for dates such as 03/04/2027.
+        decimal: "point" or "comma", for numbers such as 1.200.
+        start_date: The date of day 0, if the file has none.
+        columns: What your own headers mean, such as ``{"Soll": "due", "Aufwand": "duration (weeks)"}``. The meaning
+            "text" copies a column into the plan, and "ignore" leaves it out. ``"Sheet!Header"`` names one sheet's.
+        sheets: Which tables your own sheets hold, such as ``{"Chassis": "tests", "Draft": "ignore"}``.
+        hidden_rows: "read" or "skip". By default hidden rows are read, with a note.
+        struck_rows: The same for rows that are struck through.
+
+    Returns:
+        A validated instance of the kind that the file holds.
+
+    Raises:
+        InputError: If the file cannot be read or has mistakes. It lists them all, each with its place.
     """
-    with reading(path, encoding, date_order, decimal, start_date) as source:
+    layout: dict[str, Any] = {
+        "columns": columns,
+        "sheets": sheets,
+        "hidden_rows": hidden_rows,
+        "struck_rows": struck_rows,
+    }
+    with reading(path, encoding, date_order, decimal, start_date, **layout) as source:
         return source.instance()
 
 
@@ -63,20 +101,44 @@ def read_result(
     date_order: str | None = None,
     decimal: str | None = None,
 ) -> Result:
-    """The result in a file, with the options of `read`. It is not verified. Tables with dates need the instance."""
+    """Read a saved result. It is not verified.
+
+    Args:
+        path: A JSON file, a workbook or a CSV file.
+        instance: The instance that it answers. Tables with dates need it.
+        encoding: As for `read`.
+        date_order: As for `read`.
+        decimal: As for `read`.
+
+    Returns:
+        The result, with its plan if it has one.
+
+    Raises:
+        InputError: If the file cannot be read, or is not a result for that kind of instance.
+    """
     with reading(path, encoding, date_order, decimal) as source:
         return source.result(instance)
 
 
 def example(name: str) -> Any:
-    """A bundled example instance."""
+    """Read one of the bundled examples.
+
+    Args:
+        name: Its name, such as "van". `benders example` lists them.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If there is no such example.
+    """
     return read(example_file(name))
 
 
 class Source:
     """What a file holds: tables, JSON data, or the instance that a kind's reader has made of it."""
 
-    def __init__(self, file: Path, options: ReadOptions, notes: list[str]) -> None:
+    def __init__(self, file: Path, options: ReadOptions, notes: list[Note]) -> None:
         self._options, self._notes = options, notes
         self._tables: Document | None = None
         self._data: Any = None
@@ -87,10 +149,14 @@ class Source:
             self._tables = _document(folder_files(file), options)
         elif suffix != ".json" and (reader := _reader_for(file)):
             self._data = reader(file)
-        elif _holds_tables(suffix, content := read_bytes(file)):
-            self._tables = _document({"": content}, options)
         else:
-            self._data = parse_json(content, options.encoding, options.tell)
+            refuse_foreign(suffix, content := read_bytes(file))
+            if _holds_tables(suffix, content):
+                self._tables = _document({"": content}, options)
+            else:
+                self._data = parse_json(content, options.encoding, options.tell)
+        if self._tables is None and (options.columns or options.sheets):
+            raise InputError("has no tables, so it has no columns or sheets to give a meaning to")
 
     @property
     def is_result(self) -> bool:
@@ -102,8 +168,9 @@ class Source:
         else:
             instance = self._data if isinstance(self._data, Instance) else from_dict(self._dated(self._data))
             for doubt in instance.doubts():
-                self._options.tell(doubt)
-        return instance._with_origin(Origin(tuple(map(Note, dict.fromkeys(self._notes)))))
+                self._options.tell(Note(doubt, doubt=True))
+        other_columns = self._tables.other_columns if self._tables else {}
+        return instance._with_origin(Origin(tuple(dict.fromkeys(self._notes)), other_columns))
 
     def result(self, instance: Instance | None) -> Result:
         if self._tables:
@@ -126,14 +193,21 @@ def reading(
     date_order: str | None,
     decimal: str | None,
     start_date: str | datetime.date | None = None,
+    **layout: Any,
 ) -> Iterator[Source]:
-    """Open a file. Its name is put on the notes, and on the errors that lack one."""
-    notes: list[str] = []
-    options = ReadOptions.checked(encoding, date_order, decimal, start_date, notes.append)
+    """Open a file with the options of `read`. Its name is put on the notes, and on the errors that lack one."""
+    notes: list[Note] = []
+
+    def tell(note: str | Note) -> None:
+        notes.append(Note(note) if isinstance(note, str) else note)
+
+    options = ReadOptions.checked(tell, encoding, date_order, decimal, start_date, **layout)
     try:
         yield Source(Path(path), options, notes)
     except InputError as error:
-        raise InputError(error.mistakes, error.source or str(path)) from None
+        named = InputError(error.mistakes, error.source or str(path))
+        named.notes = tuple(dict.fromkeys(notes))
+        raise named from None
     finally:
         for note in dict.fromkeys(notes):
             warnings.warn(f"{path}: {note}", InputWarning, stacklevel=4)

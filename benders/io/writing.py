@@ -5,10 +5,12 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.base import Instance
-from benders.instances.files import check_destination, write_atomically, write_folder
+from benders.instances.files import check_destination, write_folder
+from benders.instances.previous import Holding, replace_file
 from benders.io.reading import example, reading
 from benders.model.kind import kind_named, kind_of
 from benders.model.result import Result
@@ -18,16 +20,25 @@ _OTHER_DOCUMENTS = (".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".html", ".htm", "
 
 
 def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
-    """Save an instance or a result as .json, .csv or .xlsx. A file is replaced in one step, or not at all.
+    """Save an instance or a result. A file is replaced in one step, or not at all.
 
-    For an instance, a name without a suffix is a folder of CSV files. A result's tables have dates if its instance has.
+    A plan is never lost to a result without one, nor an instance to a result, nor the reverse: the old file is then
+    kept as, say, ``plan.previous.xlsx``, and an `InputWarning` says so.
+
+    Args:
+        content: An instance or a result. A result's tables have dates if its instance has.
+        path: A .json, .csv or .xlsx file. For an instance, a name without a suffix is a folder of CSV files.
+
+    Raises:
+        InputError: If the file cannot be written, or tables cannot hold all of the instance.
     """
     target = Path(path)
     kind = kind_named(content.kind) if isinstance(content, Result) else kind_of(content)
     file_format = _format(target, isinstance(content, Result))
+    holding: Holding = "instance" if isinstance(content, Instance) else "nothing" if content.plan is None else "plan"
     if file_format == "json":
         text = json.dumps(content.to_dict(), indent=1, ensure_ascii=False)
-        write_atomically(target, f"{text}\n".encode(errors="backslashreplace"))
+        replace_file(target, f"{text}\n".encode(errors="backslashreplace"), holding)
         return
     from benders.instances.tables.documents import instance_files, result_files
 
@@ -41,7 +52,7 @@ def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
     if file_format == "folder":
         write_folder(target, files)
     else:
-        write_atomically(target, files[""])
+        replace_file(target, files[""], holding)
 
 
 def convert(
@@ -53,16 +64,52 @@ def convert(
     date_order: str | None = None,
     decimal: str | None = None,
     start_date: str | datetime.date | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheets: Mapping[str, str] | None = None,
+    hidden_rows: str | None = None,
+    struck_rows: str | None = None,
 ) -> None:
-    """Save an instance or a result in another format, with the options of `read`. A result's dates need `instance`."""
+    """Save an instance or a result in another format.
+
+    Args:
+        source: The file or folder to read.
+        target: Where to write it, as for `write`.
+        instance: The instance that a result answers. A result with dates needs it.
+        encoding: As for `read`.
+        date_order: As for `read`.
+        decimal: As for `read`.
+        start_date: As for `read`.
+        columns: As for `read`.
+        sheets: As for `read`.
+        hidden_rows: As for `read`.
+        struck_rows: As for `read`.
+
+    Raises:
+        InputError: If the source cannot be read, or the target cannot be written or is the source itself.
+    """
     check_apart(Path(target), Path(source))
-    with reading(source, encoding, date_order, decimal, start_date if instance is None else None) as opened:
+    layout: dict[str, Any] = {
+        "columns": columns,
+        "sheets": sheets,
+        "hidden_rows": hidden_rows,
+        "struck_rows": struck_rows,
+    }
+    with reading(source, encoding, date_order, decimal, start_date if instance is None else None, **layout) as opened:
         content = opened.result(instance) if instance is not None or opened.is_result else opened.instance()
     write(content, target)
 
 
 def template(path: str | os.PathLike[str], kind: str = "prototypes", *, overwrite: bool = False) -> None:
-    """Write tables that are filled in with a synthetic example, and have a note on each column."""
+    """Write tables that are filled in with a synthetic example, and have a note on each column.
+
+    Args:
+        path: An .xlsx or .csv file, or a name without a suffix for a folder of CSV files.
+        kind: The kind of problem.
+        overwrite: Whether to replace a file that exists.
+
+    Raises:
+        InputError: If the file exists and `overwrite` is not set, or it cannot be written.
+    """
     if not overwrite and os.path.exists(path) and not (os.path.isdir(path) and not os.listdir(path)):
         raise InputError("already exists; choose another name, or use --overwrite", str(path))
     write(example(kind_named(kind).tables().example), path)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from benders.core.errors import InputError
 from benders.instances.base import Instance
-from benders.instances.files import write_atomically
+from benders.instances.previous import Holding, replace_file
 from benders.instances.tables.grid import Raw
 from benders.model.registry import load_kind
 
@@ -136,10 +136,11 @@ class Tradeoff(ABC):
             InputError: If the file has another suffix or cannot be written.
         """
         check_tradeoff_path(Path(path))
+        holding: Holding = "curves" if any(curve.points for curve in self.curves.values()) else "nothing"
         if Path(path).suffix.lower() == ".csv":
-            write_atomically(Path(path), self._csv())
+            replace_file(Path(path), self._csv(), holding)
         else:
-            write_atomically(Path(path), f"{json.dumps(self.to_dict())}\n".encode())
+            replace_file(Path(path), f"{json.dumps(self.to_dict())}\n".encode(), holding)
 
     def _csv(self) -> bytes:
         from benders.instances.tables.csv_files import write_csv

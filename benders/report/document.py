@@ -10,7 +10,8 @@ from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.base import Instance
-from benders.instances.files import check_destination, write_atomically
+from benders.instances.files import check_destination
+from benders.instances.previous import PLANLESS_PAGE, replace_file
 from benders.io.writing import check_apart
 from benders.model.explanation import Explanation
 from benders.model.kind import kind_of, result_for
@@ -29,7 +30,9 @@ class Report:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""
         check_page(Path(path))
-        write_atomically(Path(path), self.html.encode(errors="replace"))
+        replace_file(
+            Path(path), self.html.encode(errors="replace"), "nothing" if self.html.endswith(PLANLESS_PAGE) else "page"
+        )
 
     def show(self) -> None:
         """Open the page in the web browser, from a temporary file."""
@@ -67,16 +70,17 @@ def report_of(
     kind_of(instance)
     if tradeoff is not None and tradeoff.instance != instance:
         raise InputError("the trade-off is that of another instance")
+    has_points = tradeoff is not None and any(curve.points for curve in tradeoff.curves.values())
     if result is None and tradeoff is not None and explanation is None:
         from benders.report.page import tradeoff_page
 
-        return Report(tradeoff_page(tradeoff))
+        return Report(tradeoff_page(tradeoff) + ("" if has_points else PLANLESS_PAGE))
     if result is None:
         raise InputError("a report needs a result or a trade-off")
     result = result_for(instance, result)
     if explanation is not None and (explanation.result.instance, explanation.result.plan) != (instance, result.plan):
         raise InputError("the explanation is that of another instance or another plan")
-    return Report(page(instance, result, explanation, tradeoff))
+    return Report(page(instance, result, explanation, tradeoff) + ("" if has_points or result.plan else PLANLESS_PAGE))
 
 
 def write_report(

@@ -81,7 +81,7 @@ def _range_mistakes(path: Path, quantity: float | Distribution | None, span: tup
         yield from base.within(path, quantity.mistakes())
     for value in quantity.values if isinstance(quantity, Distribution) else (quantity,):
         if not span[0] <= value <= span[1]:
-            yield Mistake(f"must be from {span[0]:g} to {span[1]:g}, not {value:g}", path)
+            yield Mistake(f"must be from {span[0]:,.15g} to {span[1]:,.15g}, not {value:,}".removesuffix(".0"), path)
 
 
 class Loss(Model):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from benders.core.errors import InputError
@@ -23,6 +24,7 @@ from benders.instances.tables.cells import (
     refuse,
     several,
 )
+from benders.instances.tables.days import SPAN, per_time
 from benders.instances.tables.grid import Raw
 from benders.instances.tables.layout import Column, Form, Sheet, SheetContent, Workbook
 from benders.instances.tables.notation import Notation
@@ -49,7 +51,7 @@ def _uncertain(cell: CellType) -> CellType:
         parts = [": ".join(part) for part in zip(*columns, strict=True)]
         return "; ".join(parts) if len(parts) > 1 else f"{parts[0]};"
 
-    return CellType(read, write, numeric=True)
+    return replace(cell, read=read, write=write)
 
 
 _SPREAD = "If it is uncertain, type values with their probabilities, such as: 4: 70%; 6: 30%."
@@ -63,8 +65,8 @@ _UNITS = pairs(
 _SETTINGS = (
     Column("notes", TEXT),
     Column("time_unit", TEXT),
-    Column("discount_rate", SHARE, aliases=("interest rate",)),
-    Column("now", NUMBER),
+    Column("discount_rate", per_time(SHARE), aliases=("interest rate",)),
+    Column("now", SPAN),
     Column("tolerance", SHARE),
     Column("max_scenarios", WHOLE),
     Column("samples", WHOLE),
@@ -79,7 +81,7 @@ _TESTS = Sheet(
         Column("id", TEXT, required=True, unique=True, aliases=("test", "task")),
         Column("product", TEXT),
         Column("cost", _uncertain(MONEY), _SPREAD, required=True),
-        Column("duration", _uncertain(NUMBER), _SPREAD, required=True),
+        Column("duration", _uncertain(SPAN), _SPREAD, required=True),
         Column(
             "chance",
             _uncertain(SHARE),
@@ -103,7 +105,7 @@ _PRODUCTS = Sheet(
     model=Product,
     columns=(
         Column("id", TEXT, required=True, unique=True, aliases=("product",)),
-        Column("deadline", NUMBER),
+        Column("deadline", SPAN),
     ),
 )
 _LOSSES = Sheet(
@@ -114,8 +116,8 @@ _LOSSES = Sheet(
     aliases=("losses",),
     columns=(
         Column("product", TEXT, "The product.", required=True),
-        Column("after", NUMBER),
-        Column("rate", _uncertain(MONEY), _SPREAD, required=True),
+        Column("after", SPAN),
+        Column("rate", _uncertain(per_time(MONEY)), _SPREAD, required=True),
     ),
 )
 _RESOURCES = Sheet(
@@ -144,9 +146,9 @@ _SCENARIOS = Sheet(
         Column("probability", SHARE, required=True),
         Column("costs", pairs(MONEY), "Such as: T1: 5000; T2: 800.", refers="tests"),
         Column("outsourcing_costs", pairs(MONEY), refers="tests"),
-        Column("durations", pairs(NUMBER), refers="tests"),
+        Column("durations", replace(pairs(SPAN), timed="real"), refers="tests"),
         Column("chances", pairs(SHARE), refers="tests"),
-        Column("loss_rates", pairs(several(MONEY)), 'Such as: A: "10; 50".', refers="products"),
+        Column("loss_rates", pairs(several(per_time(MONEY))), 'Such as: A: "10; 50".', refers="products"),
     ),
 )
 _SCHEDULE = Sheet(

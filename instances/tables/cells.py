@@ -7,12 +7,14 @@ import re
 import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 from benders.core.errors import suggestion
 from benders.instances.tables import names
 from benders.instances.tables.grid import ERROR, FormattedNumber, Raw
 from benders.instances.tables.notation import Notation, plain
+from benders.instances.tables.units import is_money_unit, money_multiple
+from benders.instances.tables.vocabulary import other_words
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class CellType:
     """`read` takes a cell that is not empty, and gives its JSON value or raises `ValueError` with the cause.
 
     Columns of `text` are formatted as text, and `choices` are offered in a drop-down list. `numeric` and `dated` cells
-    are evidence of the file's notation. A header that states a unit which matches `wrong_unit` is refused.
+    are evidence of the file's notation. A header that states a unit which matches `wrong_unit` is refused. `timed`
+    says that it holds times or lengths, in "whole" units or in "real" numbers.
     """
 
     read: Callable[[Raw, Notation], Any]
@@ -30,14 +33,16 @@ class CellType:
     dated: bool = False
     choices: tuple[str, ...] = ()
     wrong_unit: str = ""
+    timed: Literal["", "whole", "real"] = ""
 
     def takes(self, unit: str) -> bool:
         return not (self.wrong_unit and re.search(self.wrong_unit, unit))
 
 
-_YES = {"yes", "y", "x", "true", "1", "1.0", "✓", "✔", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "vero"}
-_NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux", "falso"}
-_CURRENCY = r"[$€£¥]|\b(?:usd|eur|gbp|chf)\b"
+_YES = {"yes", "y", "x", "true", "1", "1.0", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "verdadero", "vero"}
+_YES |= set("✓✔☑☒✅●•■\N{MULTIPLICATION SIGN}")
+_NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux", "falso", "☐"}
+_AMOUNT = re.compile(r"([^\d.,+-]*)([+-]?[.,]?\d(?:.*\d)?[.,]?)(\D*)")
 
 
 def refuse(raw: Raw, expected: str) -> NoReturn:
@@ -70,7 +75,7 @@ def as_number(raw: Raw, notation: Notation, unit: str = "") -> float | None:
 
 
 def as_whole(raw: Raw, notation: Notation, unit: str = "", expected: str = "a whole number") -> int:
-    """A whole number, without the dust that a formula may leave on it."""
+    """A whole number, without the rounding error that a formula may leave on it."""
     number = as_number(raw, notation, unit)
     if number is None or abs(number - round(number)) > 1e-9:
         refuse(raw, expected)
@@ -92,9 +97,31 @@ def _share(raw: Raw, notation: Notation) -> float:
     return float(f"{number / 100:.15g}") if isinstance(raw, str) and plain(raw).endswith("%") else number
 
 
+def _money(raw: Raw, notation: Notation) -> float:
+    """An amount in whole units of money. A multiple such as k€ is taken from the cell, its format or its header."""
+    multiple, number = None, raw
+    if isinstance(raw, str) and (match := _AMOUNT.fullmatch(plain(raw).replace("-$", "$-"))):
+        label = f"{match[1]} {match[3]}".strip()
+        if is_money_unit(label):
+            multiple, number = money_multiple(label), match[2]
+    elif isinstance(raw, FormattedNumber) and (raw.scaled or (money_multiple(raw.unit) or 1) > 1):
+        multiple = 1 if raw.scaled else money_multiple(raw.unit)
+    if (amount := as_number(number, notation)) is None:
+        refuse(raw, "a number")
+    if (multiple := multiple or money_multiple(notation.unit) or 1) == 1:
+        return amount
+    notation.remark("unit", f"is in {'thousands' if multiple == 1e3 else 'millions'}, and is multiplied out", False)
+    return float(f"{amount * multiple:.15g}")
+
+
+def as_mark(raw: Raw) -> bool | None:
+    """Whether a cell says yes, in a word or with a mark such as x, or says no. None if it says neither."""
+    word = plain(as_text(raw)).rstrip("\N{VARIATION SELECTOR-16}")
+    return True if word in _YES else False if word in _NO else None
+
+
 def _flag(raw: Raw, _: Notation) -> bool:
-    word = plain(as_text(raw))
-    return word in _YES if word in _YES | _NO else refuse(raw, "yes or no")
+    return refuse(raw, "yes or no") if (mark := as_mark(raw)) is None else mark
 
 
 def _date(raw: Raw, notation: Notation) -> str:
@@ -119,15 +146,16 @@ WHOLE = CellType(as_whole, numeric=True)
 NUMBER = CellType(_number, _write_number, numeric=True)
 SHARE = CellType(_share, _write_number, numeric=True)
 """A number that may be typed as a percentage."""
-MONEY = CellType(lambda raw, notation: _number(raw, notation, _CURRENCY), _write_number, numeric=True)
+MONEY = CellType(_money, _write_number, numeric=True)
 FLAG = CellType(_flag, lambda flag: "yes" if flag else "no", choices=("yes", "no"))
 DATE = CellType(_date, lambda date: datetime.date.fromisoformat(str(date)), dated=True)
 JSON = CellType(_json, names.write_json, text=True)
 
 
 def choice(*words: str, aliases: Mapping[str, str] | None = None) -> CellType:
-    """One of some keywords, in any letter case. `aliases` maps other words to them."""
-    meanings = {names.key(word): word for word in words}
+    """One of some keywords, in any letter case and language. `aliases` maps other words to them."""
+    meanings = {other: word for word in words for other in other_words(word)}
+    meanings |= {names.key(word): word for word in words}
     meanings |= {names.key(alias): word for alias, word in (aliases or {}).items()}
 
     def read(raw: Raw, _: Notation) -> str:

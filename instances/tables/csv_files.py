@@ -17,6 +17,9 @@ from benders.instances.tables.headers import TITLE_ROWS, split_unit
 from benders.instances.tables.names import key, loosely
 from benders.instances.tables.output import OutputSheet
 
+MAX_LONE_ROWS = 200_000
+"""A file that is one table is its main table, and no kind takes this many rows in that."""
+
 _SEPARATORS = "\t;,|"
 _FORMULA = re.compile(r"'*[=+\-@\[]")
 _SETTING = re.compile(r"\s*(settings|summary)\.(\w+)\s*", re.I)
@@ -32,6 +35,14 @@ def read_csv(text: str, name: str, label: str, words: Collection[str]) -> list[G
         separator = max(_SEPARATORS, key=lambda mark: _evidence(text[: 2**16], mark, words))
     if text.count(separator) + text.count("\n") + text.count("\r") > MAX_CELLS:
         raise InputError(f"{label} has more than the limit of {MAX_CELLS:,} cells".strip())
+    if (
+        not label
+        and text.count("\n") + text.count("\r") > MAX_LONE_ROWS
+        and not re.search(r"\[\w[\w ]*\]\W*?[\r\n]", text)
+    ):
+        filled = filter(any, _reader(text, separator))
+        if next(itertools.islice(filled, MAX_LONE_ROWS, None), None):
+            raise InputError(f"has more than the limit of {MAX_LONE_ROWS:,} rows in one table")
     grids = [Grid(name, [], label, 1, separator)]
     for number, cells in enumerate(_rows(text, separator, label), 1):
         section = re.fullmatch(r"\[(.+)\]", cells[0].strip()) if cells and not any(cells[1:]) else None

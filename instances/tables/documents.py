@@ -9,19 +9,40 @@ from benders.core.errors import InputError, unknown_choice
 from benders.instances.base import Instance, Model
 from benders.instances.tables import headers
 from benders.instances.tables.book import Book
-from benders.instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, choice
-from benders.instances.tables.grid import Grid
+from benders.instances.tables.carried import NOTES, OTHER_COLUMNS, id_column, with_other_columns
+from benders.instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, CellType, as_number, choice, refuse
+from benders.instances.tables.grid import Grid, Raw
 from benders.instances.tables.layout import Column, Form, Sheet, SheetContent, Workbook
+from benders.instances.tables.mapping import MAPPING, apply_mapping
 from benders.instances.tables.names import key
-from benders.instances.tables.options import ReadOptions
+from benders.instances.tables.notation import Notation
+from benders.instances.tables.options import ROW_CHOICES, ReadOptions
 from benders.instances.tables.output import guide_sheet, settings_sheet, table_sheet
 from benders.instances.tables.records import read_records, write_records
 from benders.instances.tables.settings import stated
 from benders.instances.tables.storage import read_grids, write_files
+from benders.instances.tables.vocabulary import other_words
 
 _Parsed = TypeVar("_Parsed")
 
+
+def _hours_of_a_day(raw: Raw, notation: Notation) -> float:
+    hours = as_number(raw, notation)
+    return hours if hours and 0.1 <= hours <= 24 else refuse(raw, "a number of hours, up to 24")
+
+
 _SETTINGS = ("settings", "setting", "parameters", "options")
+_ROWS = choice(*ROW_CHOICES)
+_READING = (
+    Column("hidden_rows", _ROWS, "read or skip: whether hidden rows count. Empty: they do, with a note."),
+    Column("struck_rows", _ROWS, "read or skip: whether struck-through rows count. Empty: they do, with a note."),
+    OTHER_COLUMNS,
+)
+_HOURS_PER_DAY = Column(
+    "hours_per_day",
+    CellType(_hours_of_a_day, numeric=True),
+    "For lengths that are given in hours. Empty: 8, or 24 if times count hours and there is no working week.",
+)
 _IDENTITY = (
     Column("kind", TEXT, "Leave it as it is."),
     Column("version", WHOLE, "Leave it as it is."),
@@ -40,6 +61,7 @@ _SUMMARY = (
     Column("strategy", TEXT, "How it was solved."),
     Column("interrupted", FLAG, "Whether solving was stopped by hand."),
 )
+_DOUBTS = Column("doubts", WHOLE, "How many things in the input to check; see the sheet 'notes'.", derived=True)
 _HISTORY = Sheet(
     "history",
     "One row for each better plan or bound that was found.",
@@ -59,8 +81,12 @@ class Document:
 
     def __init__(self, files: Mapping[str, bytes], workbooks: Mapping[str, Workbook], options: ReadOptions) -> None:
         self._workbooks, self._options = workbooks, options
-        self._grids = read_grids(files, _words(workbooks.values()), options)
-        self._settings, self._summary = self._named(_SETTINGS), self._named(("summary",))
+        words = _words(workbooks.values()) | set(map(key, options.columns))
+        self._grids = apply_mapping(read_grids(files, words, options), options)
+        self._settings = self._named(_SETTINGS) or self._named(other_words("settings"))
+        self._summary = self._named(("summary",))
+        self.other_columns: Mapping[str, Mapping[str, str]] = {}
+        """The user's own columns, once the instance has been read."""
 
     @property
     def is_result(self) -> bool:
@@ -78,7 +104,10 @@ class Document:
                 book.fail("", f"a start date is given, but the kind {kind!r} has none")
             elif book.settings.setdefault("start_date", start) != start:
                 book.settings.fail("start_date", f"differs from the start date {start} that is given as an option")
+        if not any(column.name == _HOURS_PER_DAY.name for column in form.settings):
+            book.settings.pop(_HOURS_PER_DAY.name, None)
         data = {} if book.broken else form.read(book, None) if form.read else read_records(book)
+        self.other_columns = book.other_columns(lambda table: table.id_position)
         name = {"name": book.settings["name"]} if "name" in book.settings else {}
         return book.finish({**data, **name, "kind": kind}, parse)
 
@@ -88,14 +117,24 @@ class Document:
             raise InputError("this is an instance, not a result")
         kind = self._kind(self._summary, lambda workbook: workbook.plan, instance.kind if instance else "")
         form = self._workbooks[kind].plan
-        book = self._book(_result_form(form), self._summary)
+        self._grids = [grid for grid in self._grids if key(grid.name) != NOTES.name or headers.fits(NOTES, grid)]
+        book = self._book(_result_form(form), self._summary, _time_settings(instance))
+        id_name = id_column(form.sheets[0], self._workbooks[kind].instance.sheets[0]) or ""
+        carried = {
+            "notes": [dict(row) for row in book.rows(NOTES.name) if not row.failed],
+            "other_columns": book.other_columns(lambda table: table.positions.get(id_name)),
+        }
         history = [{"objective": None, "bound": None, **row} for row in book.rows(_HISTORY.name)]
         data = {} if book.broken else form.read(book, instance) if form.read else read_records(book)
         summary = {column.name: book.settings[column.name] for column in _SUMMARY if column.name in book.settings}
-        return book.finish({**data, **summary, "kind": kind, "history": history}, parse)
+        return book.finish({**data, **summary, **carried, "kind": kind, "history": history}, parse)
 
     def _named(self, names: Sequence[str]) -> Grid | None:
-        grids = [grid for grid in self._grids if key(grid.name) in names and not grid.name.startswith("#")]
+        grids = [
+            grid
+            for grid in self._grids
+            if key(grid.stated_table or grid.name) in names and not grid.name.startswith("#")
+        ]
         if len(grids) > 1:
             raise InputError(f"has more than one table of {names[0]}: {', '.join(grid.label for grid in grids)}")
         return grids[0] if grids else None
@@ -111,8 +150,15 @@ class Document:
             raise InputError(f"is in version {version} of the format, and this release reads up to version {newest}")
         return kind
 
-    def _book(self, form: Form, settings: Grid | None) -> Book:
-        return Book(form, [grid for grid in self._grids if grid is not settings], settings, self._options)
+    def _book(self, form: Form, settings: Grid | None, inherited: Mapping[str, Any] | None = None) -> Book:
+        grids = [grid for grid in self._grids if grid is not settings]
+        return Book(form, grids, settings, self._options, inherited)
+
+
+def _time_settings(instance: Instance | None) -> dict[str, Any]:
+    """What the times in a plan count, for the kinds that have these fields."""
+    settings = {name: getattr(instance, name, None) for name in ("start_date", "time_unit")}
+    return settings | {"workdays": getattr(getattr(instance, "calendar", None), "workdays", None)}
 
 
 def instance_files(workbook: Workbook, instance: Instance, file_format: str) -> dict[str, bytes]:
@@ -120,7 +166,8 @@ def instance_files(workbook: Workbook, instance: Instance, file_format: str) -> 
     form, data = workbook.instance, instance.to_dict()
     content = form.write(instance, None) if form.write else write_records(form, data)
     content.settings |= {"kind": instance.kind, "version": workbook.version, "name": instance.name or None}
-    files = _files(_instance_form(form), "settings", content, file_format)
+    form = with_other_columns(form, content, id_column(form.sheets[0], form.sheets[0]), instance.other_columns)
+    files = _files(replace(_instance_form(form), sheets=(*form.sheets, MAPPING)), "settings", content, file_format)
     try:
         again = Document(files, {instance.kind: workbook}, ReadOptions()).instance(type(instance).parse).to_dict()
     except InputError as error:
@@ -140,16 +187,25 @@ def result_files(
     content.settings |= {column.name: data.get(column.name) for column in _SUMMARY}
     content.settings |= {"kind": data["kind"], "version": workbook.version, "strategy": data["strategy"] or None}
     content.rows |= write_records(Form((_HISTORY,)), {"history": data["history"] or None}).rows
-    return _files(_result_form(form), "summary", content, file_format)
+    id_name = id_column(form.sheets[0], workbook.instance.sheets[0])
+    form = _result_form(with_other_columns(form, content, id_name, data.get("other_columns", {})))
+    if notes := sorted(data.get("notes", ()), key=lambda note: not note.get("doubt")):
+        content.rows[NOTES.name] = notes
+        content.settings[_DOUBTS.name] = sum(bool(note.get("doubt")) for note in notes) or None
+    else:
+        form = replace(form, sheets=tuple(sheet for sheet in form.sheets if sheet is not NOTES))
+    return _files(form, "summary", content, file_format)
 
 
 def _instance_form(form: Form) -> Form:
-    return replace(form, settings=(_NAME, *form.settings, *_IDENTITY), model=form.model or Instance)
+    hours = () if any(column.name == _HOURS_PER_DAY.name for column in form.settings) else (_HOURS_PER_DAY,)
+    return replace(form, settings=(_NAME, *form.settings, *hours, *_READING, *_IDENTITY), model=form.model or Instance)
 
 
 def _result_form(form: Form) -> Form:
     identity = [column.described(Instance) for column in _IDENTITY]
-    return replace(form, sheets=(*form.sheets, _HISTORY), settings=(*_SUMMARY, *form.settings, *identity))
+    settings = (*_SUMMARY, *form.settings, _DOUBTS, OTHER_COLUMNS, *identity)
+    return replace(form, sheets=(*form.sheets, NOTES, _HISTORY), settings=settings)
 
 
 def _files(form: Form, settings: str, content: SheetContent, file_format: str) -> dict[str, bytes]:
@@ -161,16 +217,26 @@ def _files(form: Form, settings: str, content: SheetContent, file_format: str) -
 
 def _words(workbooks: Iterable[Workbook]) -> set[str]:
     """Every name of a sheet or a column."""
-    sheets = [_HISTORY, *(sheet for book in workbooks for form in (book.instance, book.plan) for sheet in form.sheets)]
+    sheets = [
+        _HISTORY,
+        MAPPING,
+        *(sheet for book in workbooks for form in (book.instance, book.plan) for sheet in form.sheets),
+    ]
     parts: list[Sheet | Column] = [*sheets, *(column for sheet in sheets for column in sheet.columns)]
-    return {*_SETTINGS, "summary", "value", *(word for part in parts for word in headers.spellings(part))}
+    return {
+        *_SETTINGS,
+        *other_words("settings"),
+        "summary",
+        "value",
+        *(word for part in parts for word in headers.spellings(part)),
+    }
 
 
 def _likeness(form: Form, grids: Sequence[Grid]) -> int:
     """How many of a form's columns the grids have, less two for each required column or sheet that they lack."""
     score = 0
     for sheet in form.sheets:
-        named = [grid for grid in grids if headers.sheet_named([sheet], grid.name)]
+        named = [grid for grid in grids if headers.sheet_named([sheet], grid.stated_table or grid.name)]
         likely = named or (grids if sheet is form.sheets[0] else ())
         found = max((headers.find_header(sheet, grid)[1] for grid in likely), key=len, default={})
         if likely or sheet.required:

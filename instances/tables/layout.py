@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from benders.core.errors import Fault
 from benders.instances.base import Model
 from benders.instances.descriptions import description_at
 from benders.instances.tables.cells import CellType
-
-if TYPE_CHECKING:
-    from benders.instances.tables.book import Book
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,10 @@ class Column:
     derived: bool = False
     usual: bool = False
     """It may be left out, but a file without it is as unlikely to be of this kind as if it were required."""
+    matrix_of: str = ""
+    """The sheet whose ids this column of the main table lists, if they may also be given as a matrix of marks."""
+    short_name_with: str = ""
+    """If the file has this sheet, the name of the `field` is a header of this column too. Otherwise it is too vague."""
 
     def described(self, model: type[Model] | None) -> "Column":
         """This column, with the description of its field in `model` put before its note."""
@@ -63,6 +64,8 @@ class Sheet:
     parent: str = ""
     further_note: str = ""
     derived: bool = False
+    max_rows: int | None = None
+    """The most rows that the model takes. A longer table is refused before its cells are read."""
     model: type[Model] | None = None
     """The model of its records, whose field descriptions explain the columns."""
 
@@ -83,13 +86,13 @@ class SheetContent:
 class Form:
     """The tables of an instance, or of a plan. Without `read` and `write` they follow from the declarations.
 
-    `read` takes the book and gives the JSON form. `write` takes the model. Each also gets a plan's instance, which is
+    `read` takes the `Book` and gives the JSON form. `write` takes the model. Each also gets a plan's instance, which is
     None if it is not known, or if the form is that of an instance.
     """
 
     sheets: tuple[Sheet, ...]
     settings: tuple[Column, ...] = ()
-    read: "Callable[[Book, Any], dict[str, Any]] | None" = None
+    read: Callable[[Any, Any], dict[str, Any]] | None = None
     write: Callable[[Any, Any], SheetContent] | None = None
     model: type[Model] | None = None
     """The model whose field descriptions explain the settings."""

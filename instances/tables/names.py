@@ -7,7 +7,7 @@ JSON string and is taken exactly. Names that would not survive otherwise are wri
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from benders.instances.tables.grid import ERROR, is_blank
@@ -18,7 +18,21 @@ NONE = "(none)"
 IN_LISTS = ',;|"'
 """The characters for which a name in a list must be quoted."""
 
-TOTALS = frozenset({"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt"})
+TOTALS = frozenset(
+    {
+        "total",
+        "totals",
+        "grandtotal",
+        "subtotal",
+        "sum",
+        "summe",
+        "gesamt",
+        "zwischensumme",
+        "gesamtsumme",
+        "soustotal",
+        "totale",
+    }
+)
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -40,8 +54,9 @@ class Names(list[str]):
 
 @lru_cache(maxsize=2**16)
 def key(text: str) -> str:
-    """What is left of a header or a keyword without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+    """What is left of a header or a keyword without its case, spaces, punctuation and accents."""
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFC", unaccented)))
 
 
 @lru_cache(maxsize=2**16)
@@ -104,9 +119,10 @@ def loosely(name: str) -> str:
 
 
 class KnownNames:
-    """The names that references may refer to."""
+    """The names that references may refer to. `second_names` maps other names, such as titles, to them."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str], second_names: Mapping[str, str] | None = None) -> None:
+        self._second_names = {loosely(second): name for second, name in (second_names or {}).items()}
         self.names = dict.fromkeys(map(str, names))
         self._spellings: dict[str, list[str]] = {}
         for name in self.names:
@@ -116,8 +132,15 @@ class KnownNames:
         """The name itself, or else the only one that is a spelling of it."""
         if name in self.names:
             return str(name)
-        spellings = [] if isinstance(name, QuotedName) else self.alike(name)
-        return spellings[0] if len(spellings) == 1 else None
+        if isinstance(name, QuotedName):
+            return None
+        if spellings := self.alike(name):
+            return spellings[0] if len(spellings) == 1 else None
+        return self._second_names.get(loosely(name))
+
+    def all_names(self) -> list[str]:
+        """The names and the second names."""
+        return [*self.names, *self._second_names]
 
     def alike(self, name: str) -> list[str]:
         """All the known spellings of a name."""

@@ -4,10 +4,11 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 
 from benders.instances.tables.grid import EXCEL_EPOCH, Raw
+from benders.instances.tables.units import TimeScale
 
 SERIAL_DATES = range(36526, 73051)
 """The numbers by which Excel knows the days of 2000 to 2099."""
@@ -20,12 +21,37 @@ _NUMBER = {
     for name, mark, group in (("point", r"\.", ","), ("comma", ",", "."))
 }
 _UNIT = re.compile(r"^[^\d.,+-]+|[^\d.,]+$")
-_MONTHS = "january february march april may june july august september october november december"
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_MONTHS = (
+    "january januar janner janvier enero gennaio",
+    "february februar fevrier febrero febbraio",
+    "march marz maerz mrz mars marzo",
+    "april avril abril aprile",
+    "may mai mayo maggio",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august aout agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre",
+)
+WEEKDAY_NAMES = (
+    "monday montag lundi lunes lunedi",
+    "tuesday dienstag mardi martes martedi",
+    "wednesday mittwoch mercredi miercoles mercoledi",
+    "thursday donnerstag jeudi jueves giovedi",
+    "friday freitag vendredi viernes venerdi",
+    "saturday samstag samedi sabado sabato",
+    "sunday sonntag dimanche domingo domenica",
+)
+_WEEKDAY = re.compile(r"([a-z]{2,})\.?,? (?:den |le )?")
 _CLOCK = re.compile(r"[ t](?:\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?|00:00(?::00(?:\.0+)?)?(?:z|[+-]\d\d:?\d\d))$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_DAY_MONTH = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,})[-/., ]*(?P<year>\d{4}|\d\d)")
+_DAY_MONTH = re.compile(
+    r"(?P<day>\d\d?)(?:st|nd|rd|th|er|o|°)?[-/. ]*(?:de |of )?(?P<month>[a-z]{3,})[-/., ]*(?:del? )?"
+    r"'?(?P<year>\d{4}|\d\d)"
+)
 _MONTH_DAY = re.compile(r"(?P<month>[a-z]{3,})[-/. ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/., ]+(?P<year>\d{4})")
 
 
@@ -36,11 +62,18 @@ def plain(text: str) -> str:
 
 @dataclass(frozen=True)
 class Notation:
-    """How a file writes numbers and dates, as far as that is known."""
+    """How a file, and one column of it, writes numbers, dates and times, as far as that is known."""
 
     decimal: str | None = None
     date_order: str | None = None
     epoch: datetime.date = EXCEL_EPOCH
+    scale: TimeScale = field(default_factory=TimeScale)
+    first_date: datetime.date | None = None
+    """The start date, or else the earliest date in the file. It gives calendar weeks their year."""
+    unit: str = ""
+    """The unit that the column's header states, in lower case."""
+    remark: Callable[[str, str, bool], None] = lambda *_: None
+    """Takes a note on the cell that is being read: its topic, its text, and whether it is a doubt."""
 
     def number(self, text: str) -> float | None:
         """The number in a text, or None if it is none. Raises `ValueError` if it is ambiguous."""
@@ -62,9 +95,9 @@ class Notation:
         if match := _YEAR_LAST.fullmatch(bare):
             return self._numeric_date(text, int(match[1]), int(match[3]), _year(match[4]), match[2])
         if match := _DAY_MONTH.fullmatch(bare) or _MONTH_DAY.fullmatch(bare):
-            for month, name in enumerate(_MONTHS.split(), 1):
-                if name.startswith(match["month"]):
-                    return _existing(text, _year(match["year"]), month, int(match["day"]))
+            months = named_among(_MONTHS, match["month"])
+            if len(months) == 1:
+                return _existing(text, _year(match["year"]), months[0] + 1, int(match["day"]))
         return None
 
     def serial_date(self, number: float) -> datetime.date | None:
@@ -110,7 +143,20 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def _bare_date(text: str) -> str:
-    return _CLOCK.sub("", _WEEKDAY.sub("", plain(text)))
+    """A date without accents, weekday and time of day. "Mar 3, 2027" keeps its month, though "mar" is also Tuesday."""
+    bare = plain(text)
+    if not bare.isascii():
+        bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", bare))
+    bare = _CLOCK.sub("", bare)
+    weekday = _WEEKDAY.match(bare)
+    if weekday and named_among(WEEKDAY_NAMES, weekday[1]) and not _MONTH_DAY.fullmatch(bare):
+        return bare[weekday.end() :]
+    return bare
+
+
+def named_among(names: Sequence[str], word: str) -> list[int]:
+    """The positions of the months or weekdays whose name in some language starts with this word."""
+    return [at for at, spellings in enumerate(names) if f" {word}" in f" {spellings}"]
 
 
 def _only_order(first: int, second: int) -> str | None:

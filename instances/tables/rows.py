@@ -1,20 +1,21 @@
 """A table of a file and its rows, which know their place in it."""
 
 import copy
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 from benders.core.errors import Path, suggestion
 from benders.instances.tables.cells import CellType, as_text
-from benders.instances.tables.grid import Grid, Raw, Unreadable, column_letter, is_blank
+from benders.instances.tables.grid import Grid, Place, Raw, Unreadable, column_letter, is_blank
 from benders.instances.tables.layout import Column, Sheet
 from benders.instances.tables.names import KnownNames, Names
-
-if TYPE_CHECKING:
-    from benders.instances.tables.book import Book
+from benders.instances.tables.state import ReadState
 
 _MOST_SUGGESTIONS = 50
+_FOOTNOTE_MARK = re.compile(r"(?<=[\w.]) ?(?:\*{1,3}|[†‡?]|[¹²³⁴]\)?)\s*$")
 
 
 @dataclass
@@ -29,34 +30,53 @@ class SheetTable:
     lines: list[int] = field(default_factory=list)
     rows: "list[SheetRow]" = field(default_factory=list)
     empty_on_purpose: bool = False
+    units: dict[int, str] = field(default_factory=dict)
+    """The unit that each position's header states."""
+    unknown: list[int] = field(default_factory=list)
+    """The positions that are no declared column."""
+    suspected: dict[int, str] = field(default_factory=dict)
+    """What the content of some of those suggests that they mean."""
+    marks: dict[int, str] = field(default_factory=dict)
+    """The columns of a matrix of marks, each with the name that it stands for."""
+    unread: list[int] = field(default_factory=list)
+    """The positions of the user's own columns."""
+    sections: dict[int, str] = field(default_factory=dict)
+    """The heading that each line stands under, if any."""
+
+    @cached_property
+    def id_position(self) -> int | None:
+        return next((at for column, at in self.present() if column.unique), None)
+
+    def title(self, position: int) -> str:
+        """A column's header as the user typed it."""
+        return as_text(self.raw(self.header, position)).strip()
 
     def present(self) -> list[tuple[Column, int]]:
         """The declared columns that the table has, with their positions."""
         return [(column, self.positions[column.name]) for column in self.sheet.columns if column.name in self.positions]
 
     def raw(self, line: int, position: int) -> Raw:
-        cells = self.grid.rows[line]
-        return cells[position] if position < len(cells) else None
+        return self.grid.raw(line, position)
 
-    def place(self, line: int | None, position: int | None = None) -> str:
+    def place(self, line: int | None, position: int | None = None) -> Place:
         if position is None:
             return self.grid.place(line)
         title = " ".join(as_text(self.raw(self.header, position)).split())
-        return self.grid.place(line, f"column {column_letter(position)}" + (f" ({title})" if title else ""))
+        return self.grid.place(line, f"column {column_letter(position)}" + (f" ({title})" if title else ""), position)
 
 
 class SheetRow(dict[str, Any]):
     """The values of a row by column name, without its empty and its refused cells. The settings are a row too."""
 
     def __init__(
-        self, book: "Book", columns: Sequence[Column], grid: Grid, line: int, table: SheetTable | None
+        self, book: ReadState, columns: Sequence[Column], grid: Grid, line: int, table: SheetTable | None
     ) -> None:
         super().__init__()
         self.book, self.columns, self.grid, self.line, self.table = book, columns, grid, line, table
         self.lines: dict[str, int] = {}
         self.failed: set[str] = set()
 
-    def place(self, column: str = "") -> str:
+    def place(self, column: str = "") -> Place:
         if self.table is None:
             return self.grid.place(self.lines.get(column), column and f"setting {column}")
         position = self.table.positions.get(column, self.table.further.get(column))
@@ -81,15 +101,23 @@ class SheetRow(dict[str, Any]):
         self.failed.add(column)
         self.book.fail(self.place(column), cause, self.grid, self.lines.get(column, self.line), path)
 
-    def take(self, column: str, cell: CellType, raw: Raw) -> Any:
-        """The value of a cell. None if it is empty or refused."""
+    def take(self, column: str, cell: CellType, raw: Raw, unit: str = "") -> Any:
+        """The value of a cell, in a column whose header states `unit`. None if it is empty or refused."""
+        if is_blank(raw):
+            return None
+        if isinstance(raw, str) and (cell.numeric or cell.dated):
+            raw = _FOOTNOTE_MARK.sub("", raw)
+        self.book.cell_remarks.clear()
         try:
             if isinstance(raw, Unreadable):
                 raise ValueError(raw.cause)
-            return None if is_blank(raw) else cell.read(raw, self.book.notation(self.grid))
+            value = cell.read(raw, self.book.notation(self.grid, unit))
         except ValueError as error:
             self.fail(column, str(error))
             return None
+        for topic, text, doubt in self.book.cell_remarks:
+            self.book.note_cell(self.grid, column, self.place(column), topic, text, doubt)
+        return value
 
     def resolve(self, column: str, value: Any, known: KnownNames, what: str) -> Any:
         """A name, a list or the keys of pairs, each in its known spelling. The unknown ones are mistakes."""

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from benders.core.errors import InputError
 from benders.instances.files import MAX_FILE_BYTES, read_bytes
+from benders.instances.foreign_formats import OLD_OFFICE, ZIP, refuse_foreign
+from benders.instances.tables import other_workbooks
 from benders.instances.tables.csv_files import read_csv, write_csv, write_single
 from benders.instances.tables.grid import Grid, is_blank
 from benders.instances.tables.names import key
@@ -13,7 +15,6 @@ from benders.instances.tables.options import ReadOptions
 from benders.instances.tables.output import OutputSheet
 from benders.instances.text import decode
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
@@ -42,14 +43,21 @@ def read_grids(files: Mapping[str, bytes], words: Collection[str], options: Read
 
 
 def _grids(name: str, content: bytes, words: Collection[str], options: ReadOptions) -> list[Grid]:
-    if content.startswith(_OLD_OFFICE):
-        raise InputError("is an old .xls workbook, or has a password; save it as .xlsx without one")
-    if content.startswith(_ZIP):
-        if b"application/vnd.oasis.opendocument" in content[:200]:
-            raise InputError("is an OpenDocument file; save it as .xlsx")
+    if name:  # a lone file has been checked by its suffix too
+        try:
+            refuse_foreign("", content)
+        except InputError as error:
+            raise InputError(f"{name} {error}") from None
+    if content.startswith(OLD_OFFICE):
+        return other_workbooks.read_xls(content)
+    if content.startswith(ZIP):
+        if b"application/vnd.oasis.opendocument" in content[:200] or b"META-INF/manifest.xml" in content:
+            return other_workbooks.read_ods(content)
+        if b"xl/workbook.bin" in content:
+            return other_workbooks.read_xlsb(content, options.tell)
         from benders.instances.tables.xlsx_reading import read_xlsx
 
-        return read_xlsx(content)
+        return read_xlsx(content, options.tell)
     text = decode(content, options.encoding, options.tell, name)
     return read_csv(text, _table_name(name, words), name, words)
 

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -64,7 +65,7 @@ def _put(cell: Any, raw: Raw) -> None:
     elif isinstance(raw, int | float) and float(f"{raw:.15g}") == raw:
         cell.value = raw
     else:
-        cell.value = str(raw)
+        cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", str(raw))
         cell.data_type = "s"
         if cell.value.startswith(("=", "+", "-", "@", "'")):
             cell.quotePrefix = True

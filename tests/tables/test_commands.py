@@ -139,7 +139,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_solve_shows_dates_notes_and_a_report(solved, tmp_path, capsys):
     text_file(tmp_path, "id,duration,owner\nA,1,Chassis")
     assert run(["solve", "tests.csv"]) == 0
-    assert capsys.readouterr().err == "Note: tests.csv: column C (owner): is not a known column, and is not read\n"
+    assert (
+        capsys.readouterr().err
+        == "Note: tests.csv: column C (owner): is not a known column, and is only copied into the plan\n"
+    )
     assert run(["solve", "programme.json", "--report", "plan.html"]) == 0
     assert "Brakes" in (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert capsys.readouterr().out.splitlines()[1:] == [

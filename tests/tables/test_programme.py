@@ -10,7 +10,9 @@ WEEK = "[settings]\nstart date,2027-01-04\nworking week,Mon - Fri\n[holidays]\nd
 def test_a_lone_table_has_one_variant_or_those_that_it_names(tmp_path):
     instance, notes = read_noted(text_file(tmp_path, "id,duration,engine\nA,1,diesel"))
     assert [variant.id for variant in instance.variants] == ["prototype"]
-    assert notes == ["column C (engine): is neither a known column nor a component of the variants, and is not read"]
+    assert notes == [
+        "column C (engine): is neither a known column nor a component of the variants, and is only copied into the plan"
+    ]
     instance = read(text_file(tmp_path, "id,duration,variants\nA,1,V1 V2\nB,1,v2; Long van\nC,1,any"))
     assert [variant.id for variant in instance.variants] == ["V1", "V2", "Long van"]
     assert [test.variants for test in instance.tests] == [("V1", "V2"), ("V2", "Long van"), None]

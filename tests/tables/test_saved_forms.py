@@ -136,10 +136,10 @@ def test_a_workbook_with_excels_own_types(tmp_path):
     book.save(path)
     instance, notes = read_noted(path)
     assert instance.to_dict() == EXPECTED
-    assert notes == [
-        "sheet 'Cover': is not read, since no table has that name",
+    assert notes[:-1] == [
         "sheet 'Sheet2', row 3: is taken as the header; what stands above it is not read",
-        "sheet 'Sheet2', column I (Owner): is not a known column, and is not read",
+        "sheet 'Sheet2', column I (Owner): is not a known column, and is only copied into the plan",
+        "sheet 'Cover': is not read, since no table has that name",
     ]
 
 
@@ -166,7 +166,7 @@ def test_all_mistakes_come_at_once_with_their_cells(tmp_path):
             ["Noise", 0],
             ["Noise", 2],
         ],
-        variants=[["id", "setup (weeks)", "engine"], ["Long", 1, "diesel"]],
+        variants=[["id", "setup (KW)", "engine"], ["Long", 1, "diesel"]],
         rules=[["test", "rule", "other"], ["Brakse", "befor", "Noise"]],
         settings=[["build intervall", 5]],
     )
@@ -180,7 +180,7 @@ def test_all_mistakes_come_at_once_with_their_cells(tmp_path):
         ("sheet 'tests', row 2, column G (engine)", "did you mean 'diesel'?"),
         ("sheet 'tests', row 3, column B (duration)", "must be at least 1"),
         ("sheet 'tests', row 4, column A (id)", "already in sheet 'tests', row 3"),
-        ("sheet 'variants', row 1, column B (setup (weeks))", "cannot be given in weeks"),
+        ("sheet 'variants', row 1, column B (setup (KW))", "cannot be given in kw"),
         ("sheet 'rules', row 2, column B (rule)", "did you mean 'before'?"),
         ("sheet 'rules', row 2, column A (test)", "did you mean 'Brakes'?"),
     ]
@@ -199,10 +199,9 @@ def test_all_mistakes_come_at_once_with_their_cells(tmp_path):
         ("id,duration\nA,1,5", "has more cells than the header"),
         ('id,duration\n"A,1\nB,2\n', "row 2: a double quote is opened"),
         ("id,duration\n#REF!,1", "holds the error #REF!"),
-        ("id,duration\nA,1.5", "must be a whole number"),
+        ("id,duration\nA,3-5", "must be a number"),
         ("id,duration\nA,1\nTotal,9", "looks like a row of totals"),
         ("id,duration,release\nA,1,2027-02-30", "there is no date"),
-        ("id,duration (working days),release\nA,1,2027-02-03", "no working week is set"),
         ("id,duration,facility\nA,1,rig", "needs a table of facilities"),
         ("id,duration,settings.version\nA,1,2", "is in version 2 of the format"),
     ],

@@ -10,7 +10,7 @@ from benders.core.errors import suggestion
 from benders.instances.prototypes.workbook.sheets import TESTS, VARIANTS
 from benders.instances.tables import headers
 from benders.instances.tables.book import Book
-from benders.instances.tables.cells import NAMES, TEXT
+from benders.instances.tables.cells import NAMES, TEXT, as_text
 from benders.instances.tables.grid import Unreadable
 from benders.instances.tables.layout import Column
 from benders.instances.tables.names import (
@@ -20,14 +20,18 @@ from benders.instances.tables.names import (
     key,
     loosely,
     read_name,
+    read_names,
     write_json,
     write_name,
 )
-from benders.instances.tables.rows import SheetRow
+from benders.instances.tables.rows import SheetRow, SheetTable
+from benders.instances.tables.state import joined
+from benders.instances.tables.unknown_columns import leave_unread, note_unknown
 
 _PREFIX = re.compile(r"(?is)(?:component|requires)\s*[:.]\s*(.+)")
 _ANY = ("any", "all", "*", "n/a")
 _MOST_NAMED = 8
+_MOST_COMPARED = 300
 
 
 def read_variants(book: Book) -> list[dict[str, Any]]:
@@ -38,14 +42,16 @@ def read_variants(book: Book) -> list[dict[str, Any]]:
     for row in tests:
         if "variants" in row and not _means_any(listed := row.pop("variants"), known):
             row["variants"] = row.resolve("variants", listed, known, "variants")
-    offered = _columns(book, "variants")
-    asked = _matched_columns(book, offered)
+    offered = _columns(book, book.tables["variants"]) if "variants" in book.tables else {}
+    _leave_remarks(book, offered)
+    asked = [(table, _matched_columns(book, table, offered)) for table in book.parts("tests")]
     for name, title in offered.items():
-        _read_component(book, name, title, name in asked)
-    for name, title in asked.items():
-        values = KnownNames(v["components"][name] for v in variants if name in v.get("components", ()))
-        for row in tests:
-            _read_requirement(row, name, title, values)
+        _read_component(book, name, title, any(name in matched for _, matched in asked))
+    for table, matched in asked:
+        for name, title in matched.items():
+            values = KnownNames(v["components"][name] for v in variants if name in v.get("components", ()))
+            for row in table.rows:
+                _read_requirement(row, name, title, values)
     return variants
 
 
@@ -55,7 +61,9 @@ def component_headers(components: Iterable[str]) -> dict[str, str]:
     keys, columns = Counter(map(key, names)), (*TESTS.columns, *VARIANTS.columns)
 
     def is_plain(name: str) -> bool:
-        taken = headers.match_columns(columns, [name]) or headers.misspelt(name, columns) or headers.is_remark(name)
+        taken = (
+            headers.match_columns(columns, [name]) or headers.misspelt(name, columns) or headers.is_informative(name)
+        )
         return keys[key(name)] == 1 and write_name(name, ":.") == name and not taken
 
     return {name: name if is_plain(name) else f"component: {write_json(name)}" for name in names}
@@ -71,8 +79,39 @@ def _implied_variants(book: Book) -> list[dict[str, Any]]:
     ids = list(spellings.values())
     if any(re.search("[ /]", name) for name in ids):
         shown = ", ".join(map(repr, ids[:_MOST_NAMED])) + (" and more" if ids[_MOST_NAMED:] else "")
-        book.note("", f"there is no table of variants, so they are those that the tests name: {shown}")
+        book.note("", f"there is no table of variants, so they are those that the tests name: {shown}", "variants")
+    _note_typos(book, ids)
     return [{"id": name} for name in ids or ["prototype"]]
+
+
+def _note_typos(book: Book, ids: list[str]) -> None:
+    """Without a table of variants, a misspelt name becomes a variant of its own, and costs a prototype."""
+    naming: dict[str, list[SheetRow]] = {name: [] for name in ids}
+    for row in book.rows("tests"):
+        for name in row.get("variants", ()):
+            naming.get(name, []).append(row)
+    usual_first = sorted(filter(naming.get, ids), key=lambda name: -len(naming[name]))[:_MOST_COMPARED]
+    for at, name in enumerate(usual_first):
+        if meant := next((other for other in usual_first[:at] if _is_typo(name, other)), None):
+            text = f"{name!r} is taken as a variant of its own; did you mean {meant!r}? A table of variants settles it"
+            places: list[str] = [row.place("variants") for row in naming[name] if row.grid is naming[name][0].grid]
+            book.note(joined(places[0], places), text, "typo", doubt=True, choices=(meant, name))
+
+
+def _is_typo(one: str, other: str) -> bool:
+    """Whether names differ in spacing, or by one slip within a word. "V1" and "V2", or "LHD" and "RHD", do not."""
+    if key(one) == key(other):
+        return re.findall(r"\d+|\+", one) == re.findall(r"\d+|\+", other)
+    words = [re.findall(r"[^\W\d_]+|\d+", name.casefold()) for name in (one, other)]
+    differing = [pair for pair in zip(*words, strict=False) if pair[0] != pair[1]]
+    if len(words[0]) != len(words[1]) or len(differing) != 1:
+        return False
+    short, long = sorted(differing[0], key=len)
+    if len(long) < 4 or not long.isalpha():
+        return False
+    at = next((at for at in range(len(short)) if short[at] != long[at]), len(short))
+    swapped = long[:at] + long[at : at + 2][::-1] + long[at + 2 :]
+    return short in (swapped, long[:at] + long[at + 1 :], long[:at] + short[at : at + 1] + long[at + 1 :])
 
 
 def _numbered(name: str) -> list[str]:
@@ -85,10 +124,8 @@ def _means_any(names: Names, known: KnownNames) -> bool:
     return len(names) == 1 and names.whole.casefold() in _ANY and known.find(names[0]) is None
 
 
-def _columns(book: Book, sheet: str) -> dict[str, str]:
+def _columns(book: Book, table: SheetTable) -> dict[str, str]:
     """The titles of a table's further columns, by the component that they name."""
-    if (table := book.tables.get(sheet)) is None:
-        return {}
     found: dict[str, str] = {}
     for title in table.further:
         name = read_name(match[1] if (match := _PREFIX.fullmatch(title)) else title)
@@ -97,10 +134,23 @@ def _columns(book: Book, sheet: str) -> dict[str, str]:
     return found
 
 
-def _matched_columns(book: Book, offered: dict[str, str]) -> dict[str, str]:
+def _leave_remarks(book: Book, offered: dict[str, str]) -> None:
+    """Tests and variants may both have a column such as "Bemerkung". It is a component only if its values agree."""
+    for name, title in [(name, title) for name, title in offered.items() if headers.is_informative(title)]:
+        variants = book.tables["variants"]
+        values = KnownNames(as_text(variants.raw(line, variants.further[title])).strip() for line in variants.lines)
+        alike = [(table, at) for table in book.parts("tests") for t, at in table.further.items() if key(t) == key(name)]
+        wanted = (
+            value for table, at in alike for line in table.lines for value in read_names(as_text(table.raw(line, at)))
+        )
+        if not all(values.find_several(value) or values.alike(value) or value.casefold() in _ANY for value in wanted):
+            leave_unread(book, variants, variants.further[offered.pop(name)])
+
+
+def _matched_columns(book: Book, table: SheetTable, offered: dict[str, str]) -> dict[str, str]:
     """The titles of the tests' columns, by the variants' component that they ask for."""
-    table, matched = book.tables["tests"], dict[str, str]()
-    for name, title in _columns(book, "tests").items():
+    matched: dict[str, str] = {}
+    for name, title in _columns(book, table).items():
         alike = [name] if name in offered else [other for other in offered if key(other) == key(name)]
         place = table.place(table.header, table.further[title])
         if len(alike) == 1:
@@ -109,8 +159,10 @@ def _matched_columns(book: Book, offered: dict[str, str]) -> dict[str, str]:
         elif meant := headers.misspelt(name, (Column(other, TEXT, "") for other in offered)):
             book.fail(place, f"did you mean the component {meant!r}? If not, start its name with #", table.grid)
         else:
-            remark = "is neither a known column nor a component of the variants, and is not read"
-            book.note(table.place(None, table.further[title]), remark + suggestion(name, offered))
+            hint = suggestion(name, offered).removesuffix("?").replace("; did you mean", " such as")
+            leave_unread(
+                book, table, table.further[title], f"is neither a known column nor a component of the variants{hint}"
+            )
     return matched
 
 
@@ -119,9 +171,9 @@ def _read_component(book: Book, name: str, title: str, asked: bool) -> None:
     position = table.further[title]
     if not asked:
         if any(isinstance(table.raw(row.line, position), datetime.date | Unreadable) for row in table.rows):
-            book.note(table.place(None, position), "is not a known column, and is not read")
+            leave_unread(book, table, position)
             return
-        book.note(table.place(None, position), "is taken as a component, though the tests have no such column")
+        note_unknown(book, table, position, "is taken as a component, though the tests have no such column")
     for row in table.rows:
         if (value := row.further(title, TEXT)) is not None:
             row.setdefault("components", {})[str(name)] = value

@@ -8,7 +8,6 @@ from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
 from benders.instances.tables.book import Book
-from benders.instances.tables.cells import as_text
 from benders.instances.tables.days import DateSerial
 from benders.instances.tables.rows import RowEntry, SheetRow
 
@@ -28,9 +27,19 @@ def read_programme(book: Book, _: None) -> dict[str, Any]:
     for row in book.rows("tests"):
         if "late_cost" in row and "due" not in row and "due" not in row.failed:
             row.fail("late_cost", "needs a due day to be late against")
+    _note_empty_costs(book)
     _read_uses(book)
     _read_closures(book)
     return data | _read_rules(book)
+
+
+def _note_empty_costs(book: Book) -> None:
+    """An empty cost is 1, so beside real prices it makes that variant nearly free."""
+    costs = [row["cost"] for row in book.rows("variants") if row.get("cost", 1) != 1]
+    for row in book.rows("variants") if costs else ():
+        if "cost" not in row and "cost" not in row.failed:
+            text = f"is empty, and so counts as 1, while another variant costs {max(costs):,.10g}"
+            book.note_cell(row.grid, "cost", row.place("cost"), "empty-cost", text, True)
 
 
 def _read_calendar(book: Book) -> dict[str, Any]:
@@ -54,8 +63,12 @@ def _read_calendar(book: Book) -> dict[str, Any]:
     dates = Dates(datetime.date.fromisoformat(start), Calendar.parse(calendar) if calendar else None)
     for row, name in dated:
         _to_day(row, name, dates)
-    if dated and not calendar:
-        _check_working_days(book)
+    if not calendar:
+        where = "a column settings.workdays" if book.tables["tests"].grid.separator else "the setting workdays"
+        text = f"no working week is set, so tests run through weekends; to change that, put mon-fri in {where}"
+        book.note(
+            "", f"{text} (mon-sun says that this is meant)", "working-week", doubt=True, choices=("mon-fri", "mon-sun")
+        )
     return {"start_date": start, "calendar": calendar or None}
 
 
@@ -79,7 +92,7 @@ def _settle_serials(book: Book, cells: list[tuple[SheetRow, str]], has_dates: bo
     row, name = serials[0]
     number, date = int(row[name]), row[name].date
     reading = f"Excel's dates ({date}); write 'day {number}' for a day" if are_dates else "days, not as Excel's dates"
-    book.note(row.place(name), f"numbers such as {number} are taken as {reading}")
+    book.note(row.place(name), f"numbers such as {number} are taken as {reading}", "dates")
     for row, name in serials:
         row[name] = row[name].date if are_dates else int(row[name])
 
@@ -111,24 +124,16 @@ def _to_day(row: SheetRow, name: str, dates: Dates) -> None:
         row["to"], row["to date"] = max(dates.end_day(date), 0), date
 
 
-def _check_working_days(book: Book) -> None:
-    table = book.tables["tests"]
-    if "work" in as_text(table.raw(table.header, table.positions["duration"])).lower():
-        cause = "counts working days, but no working week is set; add the setting workdays, such as mon-fri"
-        hint = " (in one CSV file, a column settings.workdays)" if table.grid.separator else ""
-        book.fail(table.place(table.header, table.positions["duration"]), cause + hint, table.grid, table.header)
-
-
 def _read_uses(book: Book) -> None:
-    facilities, table = book.ids("facilities"), book.tables["tests"]
-    using = [(row, row.pop("uses")) for row in table.rows if "uses" in row]
-    if using and not book.has("facilities"):
+    facilities = book.ids("facilities")
+    using = [(row, row.pop("uses")) for row in book.rows("tests") if "uses" in row]
+    if using and not book.has("facilities") and (table := using[0][0].table):
         cause = "needs a table of facilities with their capacities; to leave it out, start its name with #"
         book.fail(table.place(table.header, table.positions["uses"]), cause, table.grid, table.header)
     else:
         for row, names in using:
             row["uses"] = [{"facility": name} for name in row.resolve("uses", names, facilities, "facilities")]
-    tests = {row.get("id"): row for row in table.rows}
+    tests = {row.get("id"): row for row in book.rows("tests")}
     for row in book.rows("uses"):
         if (test := tests.get(row.pop("test", ""))) is not None and not row.failed:
             test.setdefault("uses", []).append(row)
@@ -144,7 +149,7 @@ def _read_closures(book: Book) -> None:
         if first and last and last < first:
             row.fail("to", f"{last} is before the first day, {first}")
         elif first and last and begin == end:
-            book.note(row.place(), "has no working day from the start date on, and so no effect")
+            book.note(row.place(), "has no working day from the start date on, and so no effect", "no-effect")
         else:
             facilities[row["facility"]].setdefault("closed", []).append(RowEntry((begin, end), row))
 

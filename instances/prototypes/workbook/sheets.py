@@ -1,9 +1,8 @@
 """The sheets and columns of a test programme."""
 
-from dataclasses import replace
-
+from benders.instances.prototypes.model import MAX_TESTS
 from benders.instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
-from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, NOT_DAYS, WEEK
+from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, LONGEST, WEEK, per_time
 from benders.instances.tables.layout import Column, Sheet
 
 _LAST_DAY = "A date is inclusive: done by the end of that day. A number n means within the first n days."
@@ -59,7 +58,7 @@ TESTS = Sheet(
         ),
         Column(
             "late_cost",
-            replace(MONEY, wrong_unit=NOT_DAYS),
+            per_time(MONEY),
             "The cost of each day past its due day. Empty: it must not be late.",
             aliases=("late cost per day", "lateness cost"),
         ),
@@ -68,6 +67,7 @@ TESTS = Sheet(
             NAMES,
             "The variants that it may run on, with commas between. Empty: any that has the components asked for.",
             aliases=("variant", "allowed variants", "eligible variants"),
+            matrix_of="variants",
         ),
         Column(
             "crash",
@@ -92,6 +92,7 @@ TESTS = Sheet(
     ),
     required=True,
     aliases=("test", "test list"),
+    max_rows=MAX_TESTS,
     further_note="A component. The values that the test accepts, with commas between. Empty: any.",
 )
 VARIANTS = Sheet(
@@ -144,7 +145,7 @@ RULES = Sheet(
             refers="tests",
         ),
         Column("min", LENGTH, "For a lag: the fewest days from start to start.", aliases=("minimum", "min lag")),
-        Column("max", LENGTH, "For a lag: the most days from start to start.", aliases=("maximum", "max lag")),
+        Column("max", LONGEST, "For a lag: the most days from start to start.", aliases=("maximum", "max lag")),
     ),
     aliases=("rule", "constraints"),
 )

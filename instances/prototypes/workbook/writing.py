@@ -23,8 +23,10 @@ def write_programme(instance: Instance, _: None) -> SheetContent:
         "build_interval": build.interval or None,
         "max_prototypes": build.max_prototypes,
     }
+    priced = any(variant.cost != 1 for variant in instance.variants)
     variants = [
         {name: value for name, value in variant.to_dict().items() if name != "components"}
+        | ({"cost": variant.cost} if priced else {})
         | {"earliest": first_cell(dates, variant.earliest or None)}
         | {title: variant.components.get(name) for name, title in titles.items()}
         for variant in instance.variants
