@@ -12,7 +12,7 @@ from typing import Literal, cast
 import numpy as np
 
 from benders.cuts.registry import Registry
-from benders.cuts.types import Condition, Conflict, Cut, Decision, Values, at_least, at_most
+from benders.cuts.types import Candidate, Condition, Conflict, Cut, Decision, Values, at_least, at_most
 from benders.instances.prototypes.slots import SlotGroups
 
 FAMILIES = Registry()
@@ -70,6 +70,21 @@ class FleetCandidate:
     def allocated(self) -> dict[int, int]:
         """The variant of each leader."""
         return {cast(int, d[2]): cast(int, d[1]) for d in self.values if d[0] == "allocation"}
+
+    def prototypes(self, variants: Iterable[int]) -> list[tuple[int, int]]:
+        """The slot and the variant of each prototype of these variants, by slot. The slot groups must be exact."""
+        problem = self.groups.problem
+        variants = [variant for variant in variants if self.demand[variant]]
+        built = {variant: self.built(variant) for variant in variants if variant < problem.new_variants}
+        found: list[tuple[int, int]] = []
+        for group, first in enumerate(self.groups.first.tolist()):
+            found += enumerate((variant for variant, counts in built.items() for _ in range(counts[group])), first)
+        return found + [(problem.slot_of(variant), variant) for variant in variants if variant not in built]
+
+    def candidate(self) -> Candidate:
+        """This solution as the engine sees it."""
+        problem = self.groups.problem
+        return Candidate(self.values, self.exactly(), problem.cost_scale.cost(self.cost + problem.least_lateness))
 
     def open_to(self, leaders: Sequence[int]) -> list[int]:
         """The variants on which the slave could run these tests, whether or not any are built."""

@@ -22,6 +22,8 @@ Row = dict[str, Any]
 
 FLEETS = ("fleet41", "fleet100", "fleet231", "fleet487")
 RULES = ("slack", "lst", *(f"{rule}{n}" for rule in ("slack-lst", "lst-slack") for n in (1, 2, 3)), "backward")
+KEPT = ("allocation", "sequence", "demand")
+ADDITIONS = ("initial-plan", "relaxed-master", "chain-rows", "clique-rows", "lateness-rows", "search", "repair")
 PROVED = ("optimal", "infeasible")
 
 
@@ -30,8 +32,8 @@ def method(strategy: str, name: str = "", without: Sequence[str] = (), **options
 
 
 def hybrid(strategy: str, name: str = "", without: Sequence[str] = (), shrink: str = "none", **options: Any) -> Row:
-    """A decomposition with the thesis's means: no grown cliques, and by default no shrinking of conflicts."""
-    return method(strategy, name, ["clique-rows", "polish", *without], shrink=shrink, **options)
+    """A decomposition as the thesis has it: none of our additions, and by default no shrinking of conflicts."""
+    return method(strategy, name, [*ADDITIONS, "small-pieces", "polish", *without], shrink=shrink, **options)
 
 
 def grouped(runs: Sequence[Row], key: str) -> dict[str, list[Row]]:
@@ -81,6 +83,7 @@ def decompositions(runs: Sequence[Row]) -> list[Row]:
             "plan": run["objective"] if run["objective"] is not None else "none",
             "bound": run["bound"],
             "iterations": run["iterations"],
+            "first plan s": run["first_plan_seconds"],
             "first master": run["first_master"],
             "last master": run["last_master"],
             "master s": run.get("master_seconds"),
@@ -182,8 +185,21 @@ EXPERIMENTS = {
         "The decompositions",
         decompositions,
         [
-            hybrid("fixed-allocation", "no shifts", ["shift-terms"]),
-            *(hybrid(f"fixed-{kept}") for kept in ("allocation", "sequence", "demand")),
+            hybrid("fixed-allocation", "thesis: no shifts", ["shift-terms"]),
+            *(hybrid(f"fixed-{kept}", f"thesis: fixed-{kept}") for kept in KEPT),
+            *(method(f"fixed-{kept}", f"ours: fixed-{kept}", ["polish"]) for kept in KEPT),
+            *(
+                method("fixed-sequence", f"ours without {' and '.join(parts)}", ["polish", *parts])
+                for parts in (
+                    ["initial-plan"],
+                    ["relaxed-master"],
+                    ["chain-rows"],
+                    ["clique-rows"],
+                    # These two act on candidates, and with a good initial plan there are seldom any.
+                    ["initial-plan", "search"],
+                    ["initial-plan", "repair"],
+                )
+            ),
         ],
         time_limit=100,
         capped=True,

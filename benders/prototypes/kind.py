@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from benders.report_parts.sections import Content
 
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
-_PARTS = ("energy-rows", "shift-terms", "clique-rows", "small-pieces", "polish")
+_PARTS = ("energy-rows", "shift-terms", "clique-rows", "lateness-rows", "small-pieces", "polish")
+_DECOMPOSITION_PARTS = ("initial-plan", "relaxed-master", "chain-rows", "search", "repair", *_PARTS)
 _AUTO_PARTS = (
     "search",
     "free-bounds",
@@ -76,9 +77,10 @@ def _workbook() -> "Workbook":
 
 def _compiled() -> list["Compiled[Any]"]:
     from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS
+    from benders.prototypes.bounds.lateness import COLLECT
     from benders.prototypes.heuristics.search.driver import ADVANCE
 
-    return [ADVANCE, RUN_JOBS]
+    return [ADVANCE, RUN_JOBS, COLLECT]
 
 
 def _report(instance: Instance, plan: Plan | None) -> "Content":
@@ -139,9 +141,9 @@ KIND = Kind(
     presets=_presets,
     strategies={
         "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
-        "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _PARTS),
-        "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _PARTS),
-        "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _PARTS),
+        "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _DECOMPOSITION_PARTS),
+        "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _DECOMPOSITION_PARTS),
+        "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _DECOMPOSITION_PARTS),
         "cp": Strategy(_cp, parts=("greedy", "small-pieces", "polish")),
         **catalogue.STRATEGIES,
     },

@@ -6,12 +6,11 @@ from functools import partial
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
-from benders.cuts.prototypes import FAMILIES, Keep
+from benders.cuts.prototypes import Keep
 from benders.engine.run import Run
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.presolve import presolve
-from benders.instances.prototypes.slots import slot_groups
 from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.context import ProgrammeContext, context_for, largest_useful_fleet
 from benders.prototypes.heuristics import polish
@@ -34,23 +33,6 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
         method(context, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
         if run.uses("polish"):
             polish.polish(context)
-
-
-def _decompose(keep: Keep, context: ProgrammeContext, budget: Budget) -> None:
-    """The pure decomposition: the exact master, each variant's own subproblem, then the slave."""
-    check_small_pieces(context, budget)
-    from benders.engine.loop import Decomposition
-    from benders.masters.prototypes.master import EnergeticMaster
-    from benders.subproblems.prototypes.per_variant import PerVariant
-    from benders.subproblems.prototypes.slave import Slave
-
-    run, settings = context.run, context.run.settings
-    groups = slot_groups(context.problem, context.problem.slots)
-    master = EnergeticMaster(groups, keep, exact=True, uses=run.uses, seed=settings.seed)
-    per_variant = PerVariant(groups, keep, settings.shrink, settings.seed)
-    slave = Slave(groups, keep, settings.shrink, settings.seed, settings.workers)
-    seconds = max(5, context.problem.tests / 15)
-    Decomposition[Plan](run, master, [per_variant, slave], families=FAMILIES, master_seconds=seconds).solve(budget)
 
 
 def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = ()) -> None:
@@ -92,4 +74,6 @@ def cp(instance: Instance, run: Run[Plan]) -> None:
 
 
 def decomposition(instance: Instance, run: Run[Plan], keep: Keep) -> None:
-    solve_by(partial(_decompose, keep), instance, run)
+    from benders.prototypes.decomposition import decompose
+
+    solve_by(partial(decompose, keep), instance, run)

@@ -4,6 +4,7 @@ Each is made around a hidden schedule, so it always has a plan.
 """
 
 import random
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -36,10 +37,16 @@ class _Statistics:
     crash: int
 
 
+_THESIS = (
+    _Statistics(41, 38, 11, 125, 281, 5, 13, 13, 0.36, 19, 25, 1, 2, 2, 1),
+    _Statistics(100, 3, 10, 53, 175, 5, 4, 89, 0.98, 17, 18, 1, 2, 6, 0),
+    _Statistics(231, 9, 10, 173, 275, 5, 5, 5, 0.31, 27, 41, 3, 6, 6, 3),
+    _Statistics(487, 663, 45, 81, 395, 1, 20, 85, 0.02, 7, 74, 1, 68, 2, 1),
+)
 _LARGE = _Statistics(2000, 500, 30, 150, 470, 1, 20, 60, 0.02, 30, 120, 20, 200, 20, 60)
 
 
-def _fleet(stated: _Statistics, rng: random.Random, size: int) -> _Data:
+def _fleet(stated: _Statistics, rng: random.Random, size: int, priced: bool = False) -> _Data:
     """Variants come in families. Where a test has few variants, most tests have just one, from a popular few."""
     scale = size / stated.tests
     count = max(1, round(stated.variants * scale))
@@ -76,7 +83,30 @@ def _fleet(stated: _Statistics, rng: random.Random, size: int) -> _Data:
     data["precedences"] = ordered[: round(stated.precedences * scale)]
     data["different_prototype"] = separate[: round(stated.apart * scale / 2)]
     data["same_prototype"] = rng.sample(neighbours, min(len(neighbours), round(stated.together * scale / 2)))
+    if priced:
+        _add_prices(data, start, rng)
     return data
+
+
+def _add_prices(data: _Data, start: dict[str, int], rng: random.Random) -> None:
+    """Price the variants, let two fifths of the tests be late at a cost, and give an eighth of them a rig to share.
+
+    The soft due days are moved forward, so that lateness competes with building more. The rig has the capacity that
+    the hidden schedule needs.
+    """
+    for variant in data["variants"]:
+        variant["cost"] = 100_000 * rng.randint(8, 12)
+    load: Counter[int] = Counter()
+    for test in data["tests"]:
+        if rng.random() < 0.4:
+            slack = test["due"] - test["release"] - test["duration"]
+            test["due"] -= round(slack * rng.uniform(0, 0.5))
+            test["late_cost"] = rng.choice([5000, 10_000, 20_000])
+        if rng.random() < 0.125:
+            days = min(3, test["duration"])
+            test["uses"] = [{"facility": "rig", "duration": days}]
+            load.update(range(start[test["id"]], start[test["id"]] + days))
+    data["facilities"] = [{"id": "rig", "capacity": max(load.values(), default=1)}]
 
 
 def _destructive(count: int, interval: int, rng: random.Random, size: int) -> _Data:
@@ -155,10 +185,7 @@ def _imitating(stated: _Statistics) -> tuple[int, Callable[[random.Random, int],
 
 
 _PRESETS: dict[str, tuple[int, Callable[[random.Random, int], _Data]]] = {
-    "fleet41": _imitating(_Statistics(41, 38, 11, 125, 281, 5, 13, 13, 0.36, 19, 25, 1, 2, 2, 1)),
-    "fleet100": _imitating(_Statistics(100, 3, 10, 53, 175, 5, 4, 89, 0.98, 17, 18, 1, 2, 6, 0)),
-    "fleet231": _imitating(_Statistics(231, 9, 10, 173, 275, 5, 5, 5, 0.31, 27, 41, 3, 6, 6, 3)),
-    "fleet487": _imitating(_Statistics(487, 663, 45, 81, 395, 1, 20, 85, 0.02, 7, 74, 1, 68, 2, 1)),
+    **{f"fleet{stated.tests}": _imitating(stated) for stated in _THESIS},
     "fleet2000": _imitating(_LARGE),
     "fleet5000": _imitating(
         replace(
@@ -177,15 +204,29 @@ _PRESETS: dict[str, tuple[int, Callable[[random.Random, int], _Data]]] = {
     "destructive20": (20, partial(_destructive, 4, 3)),
     "destructive100": (100, partial(_destructive, 10, 1)),
     "destructive600": (600, partial(_destructive, 25, 1)),
+    **{f"priced{stated.tests}": (stated.tests, partial(_fleet, stated, priced=True)) for stated in _THESIS[1:]},
 }
 PRESETS = tuple(_PRESETS)
+"""The names that `generate` accepts."""
 
 
 def generate(preset: str, *, seed: int = 0, tests: int | None = None) -> Instance:
-    """A synthetic programme from one of the `PRESETS`, or one like it with another number of `tests`.
+    """Make a synthetic test programme, which always has a plan.
 
     fleet41 to fleet487 follow the statistics of four industrial programmes in Limtanyakul's thesis, and the two larger
-    ones are scaled up from them. The destructive ones have crash tests, spoiling and lags.
+    ones are scaled up from them. The destructive ones have crash tests, spoiling and lags. The priced ones add prices
+    for variants and for lateness, and a shared facility, to the fleet presets of the same size.
+
+    Args:
+        preset: One of `PRESETS`.
+        seed: The same preset, seed and size always give the same programme.
+        tests: The number of tests, if it is to differ from the preset's.
+
+    Returns:
+        The programme.
+
+    Raises:
+        InputError: If there is no such preset, or `tests` is not a positive whole number.
     """
     if preset not in _PRESETS:
         raise unknown_choice("preset", str(preset), PRESETS)

@@ -55,3 +55,8 @@ def slot_groups(problem: Problem, slots: int, most: int | None = None, likely: i
         beyond = near - 1 + 2 ** np.arange((len(first) - near).bit_length())
         first = first[np.union1d(np.arange(most) * near // most, beyond)]
     return SlotGroups(problem, first, np.diff(first, append=ready.shape[1]))
+
+
+def coarse_groups(problem: Problem, slots: int, likely: int | None = None) -> SlotGroups:
+    """Slot groups for a relaxed master: up to 32, and fewer where many variants would make its model large."""
+    return slot_groups(problem, slots, min(32, max(8, 2000 // problem.variants)), likely)

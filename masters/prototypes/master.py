@@ -7,7 +7,7 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.cuts.prototypes import FleetCandidate, Keep
-from benders.cuts.types import Candidate, Cut, MasterResult, Values
+from benders.cuts.types import Cut, MasterResult, Values
 from benders.instances.prototypes.bounds import least_by_variant
 from benders.instances.prototypes.slots import SlotGroups
 from benders.masters.milp import Milp
@@ -17,37 +17,60 @@ from benders.masters.prototypes.scaling import presolve_for
 
 _SOLUTIONS_CHECKED = 3
 
+Separator = Callable[[Values, Budget], Sequence[Cut]]
+"""Finds valid rows that a solution of the master violates."""
+
 
 class EnergeticMaster:
-    """Solves the LP, then the MILP, again and again while its solution violates rows that are not there yet.
+    """Solves the LP and then the MILP, each again and again while its solution violates rows that are not there yet.
 
     A candidate stands for the plans that agree with it in what the slave must `keep`. `uses` says whether the parts
-    "energy-rows", "shift-terms" and "clique-rows" are on.
+    "energy-rows", "shift-terms" and "clique-rows" are on. The `separator` is asked only when those find nothing, since
+    it is slower. With a `fixed_demand`, the bound holds for that demand alone.
     """
 
     checkpoint_name = "Master"
     """The name under which checkpoints hold the cuts of this master."""
 
-    def __init__(self, groups: SlotGroups, keep: Keep, *, exact: bool, uses: Callable[[str], bool], seed: int) -> None:
+    def __init__(
+        self,
+        groups: SlotGroups,
+        keep: Keep,
+        *,
+        exact: bool,
+        uses: Callable[[str], bool],
+        seed: int,
+        separator: Separator | None = None,
+        fixed_demand: Sequence[int] | None = None,
+    ) -> None:
         self.groups = groups
-        self._problem = groups.problem
+        self.rows: dict[Cut, None] = {}
+        """The rows that were found violated, in that order."""
+        self.exhausted = False
+        """Whether it is proved that no solution is left within the last target."""
+        self._problem = problem = groups.problem
         self._keep = keep
         self._uses = uses
+        self._separator = separator
         self._random = np.random.default_rng(seed)
-        least = np.zeros(self._problem.variants, np.int64)
-        if uses("energy-rows") and uses("clique-rows"):
-            least = least_by_variant(self._problem)
-        self._milp = Milp(master_model(groups, least.tolist(), exact=exact), seed)
-        self._milp.set_options(presolve=presolve_for(self._problem))
-        self._rows: set[Cut] = set()
+        least = fixed_demand or [0] * problem.variants
+        if fixed_demand is None and uses("energy-rows") and uses("clique-rows"):
+            least = least_by_variant(problem).tolist()
+        self._milp = Milp(master_model(groups, least, exact=exact), seed)
+        self._milp.set_options(presolve=presolve_for(problem))
         self._relaxation_done = False
         self._bound = -math.inf
 
     @property
     def signature(self) -> tuple[object, ...]:
         """What the decisions, and the cuts on them, depend on: see `CutPool`."""
-        problem, groups = self._problem, self.groups
-        return self._keep, groups.first, groups.size, problem.variant_of, problem.earliest, problem.latest
+        return self.signature_of(self.groups, self._keep)
+
+    @staticmethod
+    def signature_of(groups: SlotGroups, keep: Keep) -> tuple[object, ...]:
+        """The signature of a master with these slot groups."""
+        problem = groups.problem
+        return keep, groups.first, groups.size, problem.variant_of, problem.earliest, problem.latest
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._milp.add_cuts(cuts)
@@ -60,15 +83,16 @@ class EnergeticMaster:
                 self._milp.limit_objective(most + 0.5)
             solved = self._milp.solve(budget, integer=self._relaxation_done)
             rose, self._bound = solved.bound > self._bound + 1e-3, max(self._bound, solved.bound)
-            if self._bound > most + 0.5 or not solved.solutions:
+            self.exhausted = self._bound > most + 0.5 or self._bound == math.inf
+            if self.exhausted or not solved.solutions:
                 break
             checked = [(values, self._violated(values, budget)) for values in solved.solutions[:_SOLUTIONS_CHECKED]]
             fresh = dict.fromkeys(row for _, violated in checked for row in violated)
-            self._rows.update(fresh)
+            self.rows.update(fresh)
             self._milp.add_cuts(fresh)
             if self._relaxation_done and not checked[0][1]:
-                consistent = tuple(self._candidate(values) for values, violated in checked if not violated)
-                return MasterResult(consistent, scale.cost(self._bound))
+                consistent = (FleetCandidate(self.groups, self._keep, v) for v, violated in checked if not violated)
+                return MasterResult(tuple(fleet.candidate() for fleet in consistent), scale.cost(self._bound))
             if self._relaxation_done and rose:
                 break  # so that the bound is reported
             self._relaxation_done |= solved.finished and not fresh
@@ -84,10 +108,7 @@ class EnergeticMaster:
                 found += rows.energy_rows(self.groups, share, self._random, self._uses("shift-terms"))
             if self._uses("clique-rows"):
                 found += rows.clique_rows(self.groups, share)
-        return [row for row in found if row not in self._rows]
-
-    def _candidate(self, values: Values) -> Candidate:
-        fleet = FleetCandidate(self.groups, self._keep, values)
-        return Candidate(
-            values, fleet.exactly(), self._problem.cost_scale.cost(fleet.cost + self._problem.least_lateness)
-        )
+        found = [row for row in found if row not in self.rows]
+        if self._separator and not (found or budget.expired):
+            found = [row for row in self._separator(values, budget) if row not in self.rows]
+        return found

@@ -77,14 +77,9 @@ class Slave:
         return model
 
     def _build_slots(self, fleet: FleetCandidate, variants: list[int]) -> list[BuildSlot]:
-        existing = existing_slots(self._problem, variants)
-        variants = [variant for variant in variants if variant < self._problem.new_variants]
-        if self._keep == "demand":
-            count = sum(fleet.demand[variant] for variant in variants)
-            return [build_slot(self._problem, slot, variants) for slot in range(count)] + existing
-        built = {variant: fleet.built(variant) for variant in variants}
-        build_slots = []
-        for group, first in enumerate(self._groups.first.tolist()):
-            here = [variant for variant in variants for _ in range(built[variant][group])]
-            build_slots += [build_slot(self._problem, first + at, [variant]) for at, variant in enumerate(here)]
-        return build_slots + existing
+        problem = self._problem
+        if self._keep != "demand":
+            return [build_slot(problem, slot, [variant]) for slot, variant in fleet.prototypes(variants)]
+        new = [variant for variant in variants if variant < problem.new_variants]
+        count = sum(fleet.demand[variant] for variant in new)
+        return [build_slot(problem, slot, new) for slot in range(count)] + existing_slots(problem, variants)

@@ -10,12 +10,15 @@ from benders.bench.traces import read_trace
 from benders.cli import run
 from benders.engine.progress import TraceFile
 from tests.bench.test_batch import JOB_SHOP, PAIR
+from tests.prototypes.test_exact import ADDITIONS
 
 
 @pytest.fixture
 def traced(tmp_path):
     listener = TraceFile(tmp_path / "run.jsonl")
-    result = benders.solve(benders.from_dict(PAIR), "fixed-demand", without=["clique-rows"], listeners=[listener])
+    result = benders.solve(
+        benders.from_dict(PAIR), "fixed-demand", without=["clique-rows", *ADDITIONS], listeners=[listener]
+    )
     listener.close()
     return tmp_path / "run.jsonl", result
 

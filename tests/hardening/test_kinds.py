@@ -13,6 +13,7 @@ from tests.hardening.samples import MAIN
 from tests.hardening.test_input import simple
 from tests.pipeline.brute import tiny as tiny_pipeline
 from tests.project.tiny import tiny as tiny_project
+from tests.prototypes.test_exact import ADDITIONS
 from tests.prototypes.tiny import cramped
 
 LARGER = {
@@ -77,7 +78,7 @@ def without_bound(file, **changes):
 )
 def test_saved_cuts_reach_only_their_own_master_and_keep_the_optimum(make, strategy, other, tmp_path):
     def solve(name):
-        without = ["polish"] * (instance.kind == "prototypes")
+        without = ["polish", *ADDITIONS] * (instance.kind == "prototypes")
         result = benders.solve(instance, name, workers=1, time_limit=300, without=without, checkpoint=file)
         return (result.status, result.objective), any("Cuts taken" in event.message for event in result.trace)
 

@@ -38,7 +38,22 @@ def hard():
 
 def test_solve_prints_a_result_that_verify_accepts(tmp_path, capsys):
     file, trace = saved(tmp_path, EASY), tmp_path / "trace.jsonl"
-    assert run(["solve", file, "--json", "--strategy", "fixed-sequence", "--trace", str(trace)]) == 0
+    assert (
+        run(
+            [
+                "solve",
+                file,
+                "--json",
+                "--strategy",
+                "fixed-sequence",
+                "--without",
+                "initial-plan",
+                "--trace",
+                str(trace),
+            ]
+        )
+        == 0
+    )
     printed = capsys.readouterr()
     result = json.loads(printed.out)
     assert list(result)[:6] == ["kind", "version", "status", "objective", "bound", "seconds"]

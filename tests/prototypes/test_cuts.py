@@ -17,6 +17,7 @@ from benders.subproblems.prototypes.per_variant import PerVariant
 from benders.subproblems.prototypes.slave import Slave
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, presolved, programme
+from tests.prototypes.test_exact import ADDITIONS
 from tests.prototypes.tiny import cramped, running, tiny
 
 FAMILIES = ("nogood", "per-variant", "availability-monotone", "optimality")
@@ -68,9 +69,9 @@ def test_no_row_of_the_master_removes_a_plan(exact):
         )
         bound = max(master.propose(Budget(), math.inf).bound for _ in range(4))
         assert bound <= min((plan.cost for plan in found), default=math.inf) + 1e-6, seed
-        rows += len(master._rows)
+        rows += len(master.rows)
         for plan in found:
-            assert all(row.holds(decisions(data, groups, plan)) for row in master._rows), seed
+            assert all(row.holds(decisions(data, groups, plan)) for row in master.rows), seed
     assert rows > 80
 
 
@@ -78,7 +79,9 @@ def test_no_row_of_the_master_removes_a_plan(exact):
 def test_any_choice_of_families_is_exact(cuts):
     for seed in range(6):
         data, strategy = cramped(seed), f"fixed-{KEEPS[seed // 2]}"
-        result = benders.solve(benders.from_dict(data), strategy, cuts=cuts, without=["energy-rows"], workers=1)
+        result = benders.solve(
+            benders.from_dict(data), strategy, cuts=cuts, without=["energy-rows", *ADDITIONS], workers=1
+        )
         assert result.objective == brute.optimum(data)
         assert result.status in ("optimal", "infeasible")
         assert {name for event in result.trace for name in event.cuts} <= {*cuts, "exclusion"}
@@ -148,7 +151,7 @@ def test_a_slave_that_times_out_proves_nothing(keep, monkeypatch):
     data = programme({"V": {}}, {"A": {"duration": 5}, "B": {"duration": 5}})
     real, calls = cpsat.solve, iter(range(10**6))
     monkeypatch.setattr(cpsat, "solve", lambda m, budget, **k: real(m, budget if next(calls) > 7 else Budget(0), **k))
-    result = benders.solve(benders.from_dict(data), f"fixed-{keep}", workers=1)
+    result = benders.solve(benders.from_dict(data), f"fixed-{keep}", workers=1, without=ADDITIONS)
     assert (result.status, result.objective) == ("optimal", 1)
     assert sum(event.verdicts.get("undecided", 0) for event in result.trace) >= 2
 

@@ -15,6 +15,14 @@ SEEDS = range(240)
 RUNNING_SEEDS = range(80)
 EXACT = [name for name in KIND.strategies if name not in catalogue.STRATEGIES]  # test_thesis.py has the others
 
+ADDITIONS = ["initial-plan", "relaxed-master", "chain-rows", "lateness-rows", "search", "repair", "small-pieces"]
+
+
+def switched_off(strategy, seed):
+    """Most runs of a decomposition go without the additions, which would settle a tiny programme before any cut."""
+    additions = ADDITIONS[: (0, 7, 1, 7)[seed % 4]] if strategy.startswith("fixed") else []
+    return additions + ["polish"] * bool(seed % 4)
+
 
 def agrees(data, strategy, **options):
     instance, best = benders.from_dict(data), brute.optimum(data)
@@ -29,13 +37,13 @@ def agrees(data, strategy, **options):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_strategies_agree_with_brute_force(seed):
     for strategy in EXACT:
-        agrees(tiny(seed), strategy, seed=seed, without=["polish"] if seed % 4 else [])
+        agrees(tiny(seed), strategy, seed=seed, without=switched_off(strategy, seed))
 
 
 @pytest.mark.parametrize("seed", RUNNING_SEEDS)
 def test_existing_prototypes_and_pins_agree_with_brute_force(seed):
     for strategy in EXACT:
-        agrees(running(seed), strategy, seed=seed, without=["polish"] if seed % 4 else [])
+        agrees(running(seed), strategy, seed=seed, without=switched_off(strategy, seed))
 
 
 def test_existing_prototypes_downtime_and_pins_each_change_some_optima():

@@ -10,16 +10,17 @@ from benders.cuts.types import Candidate, Cut, SubproblemResult
 from benders.engine.loop import Decomposition
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.plan import Plan
-from benders.instances.prototypes.slots import slot_groups
+from benders.instances.prototypes.slots import coarse_groups
+from benders.prototypes.bounds.lateness import lateness_rows
 from benders.prototypes.context import ProgrammeContext, largest_useful_fleet
-from benders.prototypes.heuristics.repair import SearchSubproblem
+from benders.prototypes.heuristics.search import search_data
+from benders.prototypes.heuristics.search_subproblem import SearchSubproblem
 
 if TYPE_CHECKING:
     from benders.masters.prototypes.master import EnergeticMaster
     from benders.prototypes.bounds.column_generation.component import ColumnGenerationComponent
     from benders.subproblems.prototypes.slave import Slave
 
-_LIGHT_GROUPS = 32
 _MAX_CP_MODEL = 20_000
 """Tests times prototypes, beyond which CP-SAT decides nothing in useful time."""
 
@@ -56,7 +57,7 @@ class LightBenders:
         self._pending_cuts: list[Cut] = []
         self.seconds = max(2, context.problem.tests / 200)
         """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
-        self.groups = slot_groups(context.problem, max(1, largest_useful_fleet(context)), _LIGHT_GROUPS, fleet)
+        self.groups = coarse_groups(context.problem, max(1, largest_useful_fleet(context)), fleet)
         """The slots that a plan better than the incumbent can use."""
 
     def post(self, cuts: Sequence[Cut]) -> None:
@@ -75,12 +76,17 @@ class LightBenders:
         from benders.masters.prototypes.master import EnergeticMaster
 
         run = self._context.run
-        return EnergeticMaster(self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed)
+        separator = lateness_rows(self._context, self.groups)
+        return EnergeticMaster(
+            self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed, separator=separator
+        )
 
     @cached_property
     def _loop(self) -> Decomposition[Plan]:
         run = self._context.run
-        seeding = [SearchSubproblem(self._context, self.groups)] if run.uses("seeding") else []
+        seeding = [SearchSubproblem(self._context, self.groups, "demand", repair=False)] * (
+            run.uses("seeding") and search_data.in_range(self._context.problem)
+        )
         return Decomposition(
             run,
             self._master,

@@ -26,10 +26,11 @@ class LnsController:
 
     name = "search"
 
-    def __init__(self, context: ProgrammeContext, seed: int) -> None:
+    def __init__(self, context: ProgrammeContext, seed: int, kernel: Kernel | None = None, source: str = name) -> None:
         self._context = context
+        self._source = source
         self._seeds = itertools.count(seed * 1_000_003)
-        self._kernel: Kernel | None = None
+        self._kernel = kernel
         self._steps = self._all_steps()
         self._next_submit = 0.0
         self.search: RuinAndRecreate | None = None
@@ -55,7 +56,7 @@ class LnsController:
         """Verifying takes time, so in a quick descent most plans are passed over."""
         began = clock.now()
         if self.search and self.search.best_cost <= min(self._context.target, HUGE - 1):
-            self._context.submit_solution(self.search.best(), self.name)
+            self._context.submit_solution(self.search.best(), self._source)
             self._next_submit = clock.now() + 4 * (clock.now() - began)
 
     def _restarted(self) -> RuinAndRecreate:
@@ -65,7 +66,7 @@ class LnsController:
 
     def _all_steps(self) -> Iterator[None]:
         context, problem = self._context, self._context.problem
-        temperature = _temperature(problem)
+        temperature = start_temperature(problem)
         restarts = problem.new_variants > 1 and problem.tests <= _MAX_TESTS_FOR_RESTARTS and not problem.has_lateness
         patience = 1 if temperature else _COUNT_PATIENCE // 3 if restarts else _COUNT_PATIENCE
         for cycle in itertools.count():
@@ -112,7 +113,7 @@ def _fit(search: RuinAndRecreate, problem: Problem, cost_limit: float, effort: i
         run, length = (run + 1, 1) if run & -run == length else (run, 2 * length)
 
 
-def _temperature(problem: Problem) -> float:
+def start_temperature(problem: Problem) -> float:
     """The size of a typical small change in cost, or 0 if the number of prototypes is all that counts."""
     if problem.has_lateness:
         return 0.3 * float(np.median((problem.late_cost * problem.duration)[problem.late_cost > 0]))

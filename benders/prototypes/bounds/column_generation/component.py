@@ -13,11 +13,10 @@ from benders.instances.prototypes.slots import SlotGroups
 from benders.masters.prototypes.covering import Chain, SetCoveringLp
 from benders.prototypes.bounds.column_generation.diving import Dive
 from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
-from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
+from benders.prototypes.bounds.column_generation.pricing import Pricer, pricer_for
 from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.repair import repair
 
-_INTERPRETED_TESTS = 8
 _DIVES = 3
 
 
@@ -40,12 +39,10 @@ class ColumnGenerationComponent:
 
     def step(self, budget: Budget) -> bool:
         if self._steps is None:
-            tiny = self._context.problem.tests <= _INTERPRETED_TESTS
-            kernel = RUN_JOBS.loaded if tiny else RUN_JOBS.load(self._context.run)
-            if kernel is None and not tiny:
+            if (pricer := pricer_for(self._groups, self._context.run)) is None:
                 budget.sleep(0.2)
                 return True
-            self._steps = self._all_steps(Pricer(self._groups, kernel))
+            self._steps = self._all_steps(pricer)
         self._budget = budget
         return any(budget.expired for _ in self._steps)
 

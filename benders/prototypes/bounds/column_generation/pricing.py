@@ -8,6 +8,7 @@ import numpy as np
 from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
+from benders.engine.run import Run
 from benders.instances.prototypes.problem import Problem
 from benders.instances.prototypes.slots import SlotGroups, slot_groups
 from benders.masters.prototypes.covering import Chain
@@ -18,6 +19,7 @@ Kernel = Callable[[enumeration.PricingData, int], int]
 
 _MAX_CHAINS = 150_000
 _PER_JOB = 4
+_INTERPRETED_TESTS = 8
 
 
 class PricingResult(NamedTuple):
@@ -134,3 +136,11 @@ def _yields(problem: Problem) -> Bools:
 
 
 RUN_JOBS: Compiled[Kernel] = Compiled(enumeration.run_jobs, lambda: (_work(slot_groups(sample_problem(), 1)), 0))
+
+
+def pricer_for(groups: SlotGroups, run: Run[Any]) -> Pricer | None:
+    """A pricer, or None while its kernel is being compiled. A tiny problem does without the kernel."""
+    if groups.problem.tests <= _INTERPRETED_TESTS:
+        return Pricer(groups, RUN_JOBS.loaded)
+    kernel = RUN_JOBS.load(run)
+    return Pricer(groups, kernel) if kernel else None

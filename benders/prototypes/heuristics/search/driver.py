@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from benders.core import clock
+from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
+from benders.engine.run import Run
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.presolve import presolve
 from benders.instances.prototypes.problem import Problem, Schedule, ints
@@ -16,6 +18,7 @@ Kernel = Callable[[search_data.SearchData, int], None]
 
 _CALL_SECONDS = 0.03
 _COOLING = 50
+_INTERPRETED_TESTS = 50
 
 
 def sample_problem() -> Problem:
@@ -26,6 +29,18 @@ def sample_problem() -> Problem:
 
 
 ADVANCE: Compiled[Kernel] = Compiled(rounds.advance, lambda: (search_data.build(sample_problem(), 0), 1))
+
+
+def kernel_for(problem: Problem, run: Run[Any]) -> Kernel | None:
+    """The compiled search if it is ready. For a small problem it is not worth loading."""
+    return ADVANCE.load(run) if problem.tests > _INTERPRETED_TESTS else ADVANCE.loaded
+
+
+def run_until(steps: Iterator[None], budget: Budget) -> None:
+    """Take the steps of `shrink` or `anneal` until there are no more or the budget ends."""
+    for _ in steps:
+        if budget.expired:
+            break
 
 
 class RuinAndRecreate:
