@@ -41,7 +41,8 @@ def learn_notation(state: ReadState, cells: _Cells) -> None:
         usual = marks or ({"point"} if grid.separator == "," else set())
         mark = state.options.decimal or (next(iter(usual)) if len(usual) == 1 else None)
         state.set_notation(grid, Notation(mark, order, grid.epoch))
-    if orders and any(isinstance(raw, datetime.date) and raw.month != raw.day <= 12 for raw in dates):
+    swappable = date_orders_shown(raw for raw in dates if "." not in str(raw))  # no Excel reads 3.4.2027 month first
+    if swappable and any(isinstance(raw, datetime.date) and raw.month != raw.day <= 12 for raw in dates):
         text = "some dates are text and some are not; check that Excel has not swapped days and months"
         state.note("", text, "dates", doubt=True)
 

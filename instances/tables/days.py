@@ -38,6 +38,14 @@ class DateSerial(int):
         return serial
 
 
+class WeekStart(datetime.date):
+    """The Monday of a calendar week that was given for a first day."""
+
+    @property
+    def sunday(self) -> datetime.date:
+        return datetime.date.fromordinal(min(self.toordinal() + 6, datetime.date.max.toordinal()))
+
+
 def stated_units(raw: Raw) -> list[str]:
     """The units of time that a cell or its number format states."""
     if isinstance(raw, FormattedNumber):
@@ -121,10 +129,11 @@ def _day(raw: Raw, notation: Notation, last: bool = False) -> int | datetime.dat
 
 
 def _day_of_week(year: int | None, week: int, notation: Notation, last: bool) -> datetime.date:
-    monday = monday_of(year, week, notation.first_date)
-    date = min(monday, datetime.date.max - datetime.timedelta(6)) + datetime.timedelta(6) if last else monday
+    monday = WeekStart.fromordinal(monday_of(year, week, notation.first_date).toordinal())
+    date = monday.sunday if last else monday
     text = f"a calendar week is read as its {'end' if last else 'Monday'}: week {week} as {date}"
-    notation.remark("calendar-week", text if year else f"{text}; the year is assumed", year is None)
+    other_year = year is None and notation.first_date is not None and monday.sunday.year != notation.first_date.year
+    notation.remark("calendar-week", f"{text}; the year is assumed" if other_year else text, other_year)
     return date
 
 

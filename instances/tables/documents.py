@@ -117,6 +117,7 @@ class Document:
             raise InputError("this is an instance, not a result")
         kind = self._kind(self._summary, lambda workbook: workbook.plan, instance.kind if instance else "")
         form = self._workbooks[kind].plan
+        self._grids = [grid for grid in self._grids if grid.name not in self._workbooks[kind].views]
         self._grids = [grid for grid in self._grids if key(grid.name) != NOTES.name or headers.fits(NOTES, grid)]
         book = self._book(_result_form(form), self._summary, _time_settings(instance))
         id_name = id_column(form.sheets[0], self._workbooks[kind].instance.sheets[0]) or ""
@@ -194,7 +195,9 @@ def result_files(
         content.settings[_DOUBTS.name] = sum(bool(note.get("doubt")) for note in notes) or None
     else:
         form = replace(form, sheets=tuple(sheet for sheet in form.sheets if sheet is not NOTES))
-    return _files(form, "summary", content, file_format)
+    drawn = plan is not None and instance is not None and file_format == "xlsx"
+    views = [view for make in workbook.views.values() if drawn and (view := make(plan, instance))]
+    return _files(form, "summary", content, file_format, views)
 
 
 def _instance_form(form: Form) -> Form:
@@ -208,10 +211,12 @@ def _result_form(form: Form) -> Form:
     return replace(form, sheets=(*form.sheets, NOTES, _HISTORY), settings=settings)
 
 
-def _files(form: Form, settings: str, content: SheetContent, file_format: str) -> dict[str, bytes]:
-    pages = [table_sheet(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
+def _files(
+    form: Form, settings: str, content: SheetContent, file_format: str, views: Sequence[Any] = ()
+) -> dict[str, bytes]:
+    tables = [table_sheet(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
     return write_files(
-        file_format, pages[0], settings_sheet(settings, form, content), pages[1:], guide_sheet(form, pages)
+        file_format, tables[0], settings_sheet(settings, form, content), tables[1:], guide_sheet(form, tables), views
     )
 
 

@@ -111,3 +111,8 @@ class Workbook:
     example: str
     version: int = 1
     reword: Callable[[Any, Fault], str] = lambda _, fault: str(fault)
+    views: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
+    """Further sheets of a plan's workbook by name, which are only for people and are not read back.
+
+    Each is made from the plan and the instance, as an `OutputSheet` or a `GanttChart`, or None if it would be empty.
+    """

@@ -9,6 +9,7 @@ from benders.instances.files import MAX_FILE_BYTES, read_bytes
 from benders.instances.foreign_formats import OLD_OFFICE, ZIP, refuse_foreign
 from benders.instances.tables import other_workbooks
 from benders.instances.tables.csv_files import read_csv, write_csv, write_single
+from benders.instances.tables.gantt import GanttChart
 from benders.instances.tables.grid import Grid, is_blank
 from benders.instances.tables.names import key
 from benders.instances.tables.options import ReadOptions
@@ -70,13 +71,21 @@ def _table_name(file: str, words: Collection[str]) -> str:
 
 
 def write_files(
-    form: str, main: OutputSheet, settings: OutputSheet, others: Sequence[OutputSheet], guide: OutputSheet
+    form: str,
+    main: OutputSheet,
+    settings: OutputSheet,
+    others: Sequence[OutputSheet],
+    guide: OutputSheet,
+    views: Sequence[OutputSheet | GanttChart] = (),
 ) -> dict[str, bytes]:
-    """The contents of a "folder", or under an empty name that of one "xlsx" or "csv" file."""
+    """The contents of a "folder", or under an empty name that of one "xlsx" or "csv" file.
+
+    Only a workbook has the `views`. They follow the main sheet.
+    """
     if form == "xlsx":
         from benders.instances.tables.xlsx_writing import write_xlsx
 
-        return {"": write_xlsx([main, *others, settings, guide])}
+        return {"": write_xlsx([main, *views, *others, settings, guide])}
     if form == "csv":
         return {"": write_single(main, settings, others)}
     return {f"{page.name}.csv": write_csv(page.rows) for page in (main, *others, settings, guide)}

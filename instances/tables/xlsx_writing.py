@@ -1,33 +1,39 @@
 """Writing Excel workbooks. Importing this module loads openpyxl, which is slow."""
 
-import datetime
 import io
-import re
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import openpyxl
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from benders.core.errors import InputError
-from benders.instances.tables.grid import Raw, column_letter
+from benders.instances.tables.gantt import GanttChart
+from benders.instances.tables.grid import column_letter
 from benders.instances.tables.layout import Column
 from benders.instances.tables.output import OutputSheet
+from benders.instances.tables.xlsx_gantt import draw_gantt
+from benders.instances.tables.xlsx_style import HEADER_FILL, HEADER_FONT, put, rule_lines, set_up_printing
 
 _MOST_CHARACTERS = 32_767
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
-_FIRST_SAFE_DATE = datetime.date(1900, 3, 1)
+_WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
+_TOP = Alignment(vertical="top")
 
 
-def write_xlsx(pages: Sequence[OutputSheet]) -> bytes:
-    """A workbook with one sheet a output, frozen headers, and each column's note on its header."""
+def write_xlsx(outputs: Sequence[OutputSheet | GanttChart]) -> bytes:
+    """A workbook with frozen headers and each column's note on its header. Each sheet prints on one page's width."""
     workbook = openpyxl.Workbook()
     workbook.remove(workbook.worksheets[0])
     workbook.properties.creator = "Benders"
-    for output in pages:
-        _fill(workbook.create_sheet(output.name), output)
+    for output in outputs:
+        if isinstance(output, GanttChart):
+            draw_gantt(workbook.create_sheet(output.name), output)
+        else:
+            _fill(workbook.create_sheet(output.name), output)
     buffer = io.BytesIO()
     workbook.save(buffer)
     return buffer.getvalue()
@@ -36,39 +42,35 @@ def write_xlsx(pages: Sequence[OutputSheet]) -> bytes:
 def _fill(sheet: Any, output: OutputSheet) -> None:
     if len(output.rows) > _MOST_ROWS or len(output.rows[0]) > _MOST_COLUMNS:
         raise InputError(f"the {output.name} do not fit on an Excel sheet; write CSV or JSON")
-    left = Alignment(horizontal="left", vertical="top", wrap_text=True)
+    widths = [_width(output, position) for position in range(len(output.rows[0]))]
     for line, row in enumerate(output.rows):
-        for position, raw in enumerate(row):
+        wraps = [isinstance(raw, str) and (len(raw) > widths[at] or "\n" in raw) for at, raw in enumerate(row)]
+        for position, raw in ((position, raw) for position, raw in enumerate(row) if raw is not None):
             if isinstance(raw, str) and len(raw) > _MOST_CHARACTERS:
                 place = output.grid().place(line, f"column {column_letter(position)}")
                 raise InputError(f"{place} needs more than Excel's {_MOST_CHARACTERS:,} characters; write CSV or JSON")
-            if raw is not None:
-                cell = sheet.cell(line + 1, position + 1)
-                _put(cell, raw)
-                if not output.columns:
-                    cell.alignment = left
+            cell = sheet.cell(line + 1, position + 1)
+            put(cell, raw)
+            if wraps[position] or not output.columns:
+                cell.alignment = _WRAPPED
+            elif any(wraps):
+                cell.alignment = _TOP
     for position, cell in enumerate(sheet[1]):
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", start_color="1F3864")
-        longest = max(len(str(row[position] or "")) for row in output.rows if position < len(row))
-        sheet.column_dimensions[cell.column_letter].width = min(max(longest + 4, 9), 48 if output.columns else 100)
+        cell.font, cell.fill = HEADER_FONT, HEADER_FILL
+        sheet.column_dimensions[cell.column_letter].width = widths[position]
         if output.columns:
             _explain(sheet, cell, output.columns[position])
     sheet.freeze_panes = "A2"
     if output.columns and len(output.rows) > 2:
         sheet.auto_filter.ref = sheet.dimensions
+    rule_lines(sheet, sheet.dimensions)
+    set_up_printing(sheet, 1, sum(widths))
 
 
-def _put(cell: Any, raw: Raw) -> None:
-    """Text stays text, whatever it starts with. What Excel cannot hold exactly becomes text too."""
-    if isinstance(raw, datetime.date) and raw >= _FIRST_SAFE_DATE:
-        cell.value, cell.number_format = raw, "yyyy-mm-dd"
-    elif isinstance(raw, int | float) and float(f"{raw:.15g}") == raw:
-        cell.value = raw
-    else:
-        cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", str(raw))
-        cell.data_type = "s"
-        if cell.value.startswith(("=", "+", "-", "@", "'")):
-            cell.quotePrefix = True
+def _width(output: OutputSheet, position: int) -> int:
+    """The width that the longest entry needs, within a limit beyond which text is wrapped."""
+    longest = max(len(str(row[position] or "")) for row in output.rows if position < len(row))
+    return min(max(math.ceil(longest * 1.05) + 3, 9), 48 if output.columns else 80)
 
 
 def _explain(sheet: Any, header: Any, column: Column) -> None:

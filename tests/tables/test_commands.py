@@ -53,7 +53,7 @@ def test_results_without_a_whole_plan_or_an_instance(name, body):
 def test_the_workbook_has_dates_and_keeps_text_as_text():
     benders.write(RESULT, "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames == ["schedule", "build list", "history", "summary", "guide"]
+    assert book.sheetnames == ["schedule", "Gantt", "bookings", "build list", "history", "summary", "guide"]
     rows = [row[3:6] for row in book["schedule"].iter_rows(min_row=2, values_only=True)]
     assert rows == [
         ("Brakes", datetime(2027, 1, 5), datetime(2027, 1, 8)),

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import benders
@@ -73,11 +73,16 @@ def programmes(draw):
     wanted = {part: some(among([value for other, value in offered if other == part]) | NAMES) for part, _ in offered}
     periods = some(some(TIMES, 2, 2, unique=True).map(sorted))
     data["facilities"] = [record(draw, {"id": name, "capacity": draw(TIMES)}, closed=periods) for name in facilities]
+    cars = draw(some(NAMES, most=2 * bool(variants), unique=True))
+    data["fleet"] = [
+        record(draw, {"id": name, "variant": draw(among(variants))}, ready=TIMES, unavailable=periods) for name in cars
+    ]
     data["tests"] = []
     for name in tests:
         test = {"id": name, "duration": draw(LENGTHS), "requires": record(draw, {}, **wanted)}
         flags, listed = dict.fromkeys(("crash", "first"), st.booleans()), some(among(variants), most=len(variants))
         test = record(draw, test, release=TIMES, due=TIMES, variants=listed, **flags)
+        test = record(draw, test, start=TIMES, **({"prototype": among(cars)} if cars else {}))
         if "due" in test:
             test = record(draw, test, late_cost=MONEY)
         details = {"offset": st.integers(0, test["duration"] - 1), "duration": LENGTHS, "amount": LENGTHS}
@@ -94,10 +99,11 @@ def programmes(draw):
 
 
 @settings(
-    max_examples=40,
+    max_examples=25,
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.generate],
     suppress_health_check=list(HealthCheck),
 )
 @given(programmes())

@@ -70,8 +70,9 @@ def component_headers(components: Iterable[str]) -> dict[str, str]:
 
 
 def _implied_variants(book: Book) -> list[dict[str, Any]]:
-    """Without a table of them, the variants are those that the tests name, or one."""
+    """Without a table of them, the variants are those that the tests and the fleet name, or one."""
     named = [name for row in book.rows("tests") for name in row.get("variants", ()) if name.casefold() not in _ANY]
+    named += [row["variant"] for row in book.rows("fleet") if "variant" in row]
     alone, spellings = KnownNames(name for name in named if not re.search("[ /]", name)), dict[str, str]()
     for name in dict.fromkeys(named):
         for part in alone.find_several(name) or _numbered(name):
@@ -90,11 +91,17 @@ def _note_typos(book: Book, ids: list[str]) -> None:
     for row in book.rows("tests"):
         for name in row.get("variants", ()):
             naming.get(name, []).append(row)
+    for row in book.rows("fleet"):
+        naming.get(row.get("variant", ""), []).append(row)
     usual_first = sorted(filter(naming.get, ids), key=lambda name: -len(naming[name]))[:_MOST_COMPARED]
     for at, name in enumerate(usual_first):
         if meant := next((other for other in usual_first[:at] if _is_typo(name, other)), None):
             text = f"{name!r} is taken as a variant of its own; did you mean {meant!r}? A table of variants settles it"
-            places: list[str] = [row.place("variants") for row in naming[name] if row.grid is naming[name][0].grid]
+            places: list[str] = [
+                row.place("variants" if "variants" in row else "variant")
+                for row in naming[name]
+                if row.grid is naming[name][0].grid
+            ]
             book.note(joined(places[0], places), text, "typo", doubt=True, choices=(meant, name))
 
 
@@ -156,6 +163,8 @@ def _matched_columns(book: Book, table: SheetTable, offered: dict[str, str]) -> 
         if len(alike) == 1:
             if matched.setdefault(alike[0], title) != title:
                 book.fail(place, f"repeats the component {alike[0]!r}", table.grid, table.header)
+        elif headers.is_informative(name) or headers.match_columns(TESTS.columns[:1], [name]):
+            leave_unread(book, table, table.further[title])
         elif meant := headers.misspelt(name, (Column(other, TEXT, "") for other in offered)):
             book.fail(place, f"did you mean the component {meant!r}? If not, start its name with #", table.grid)
         else:

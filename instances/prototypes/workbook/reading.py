@@ -8,10 +8,18 @@ from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
 from benders.instances.tables.book import Book
-from benders.instances.tables.days import DateSerial
+from benders.instances.tables.days import DateSerial, WeekStart
+from benders.instances.tables.names import KnownNames
 from benders.instances.tables.rows import RowEntry, SheetRow
 
-_TIMES = {"tests": ("release", "due"), "variants": ("earliest",), "closures": ("from", "to"), "slots": ("day",)}
+_TIMES = {
+    "tests": ("release", "due", "pinned_start"),
+    "variants": ("earliest",),
+    "fleet": ("ready",),
+    "unavailable": ("from", "to"),
+    "closures": ("from", "to"),
+    "slots": ("day",),
+}
 _LONGEST_HOLIDAY = 366
 _ASK_FOR_START = "give it as the setting start_date, or with --start-date"
 
@@ -29,7 +37,9 @@ def read_programme(book: Book, _: None) -> dict[str, Any]:
             row.fail("late_cost", "needs a due day to be late against")
     _note_empty_costs(book)
     _read_uses(book)
-    _read_closures(book)
+    _read_periods(book, "closures", "facility", "facilities", "closed")
+    _read_periods(book, "unavailable", "prototype", "fleet", "unavailable")
+    data["fleet"] = _read_fleet(book, data["variants"])
     return data | _read_rules(book)
 
 
@@ -100,7 +110,7 @@ def _settle_serials(book: Book, cells: list[tuple[SheetRow, str]], has_dates: bo
 def _implied_start(book: Book, cells: list[tuple[SheetRow, str]], dated: list[tuple[SheetRow, str]]) -> str | None:
     """The first date, if no earlier start could change the answer: nothing else is counted from day 0."""
     counted = book.settings.get("build_interval") or any(row.get("setup") for row in book.rows("variants"))
-    released = all("release" in row or "release" in row.failed for row in book.rows("tests"))
+    released = all({"release", "pinned_start"} & {*row, *row.failed} for row in book.rows("tests"))
     if dated and len(dated) == len(cells) and released and not counted:
         return str(min(row[name] for row, name in dated).isoformat())
     if not book.settings.failed & {"start_date"}:
@@ -114,14 +124,18 @@ def _to_day(row: SheetRow, name: str, dates: Dates) -> None:
     """What is allowed or closed since before day 0 is so from day 0. Nothing can be due or built before it."""
     date = row.pop(name)
     day = dates.end_day(date) if name in ("due", "to") else dates.start_day(date)
-    if day < 0 and name in ("due", "day"):
+    if day < 0 and name in ("due", "day", "pinned_start"):
         row.fail(name, f"{date} is before the start date {dates.start}")
+        return
+    if name == "pinned_start" and not dates.is_working(date) and not isinstance(date, WeekStart):
+        row.fail(name, f"{date} is not a working day")
         return
     row[name] = max(day, 0)
     if name in ("from", "to"):
         row[f"{name} date"] = date
-    if name == "from" and "to" not in row:  # a closure of one date, which may have no working day
-        row["to"], row["to date"] = max(dates.end_day(date), 0), date
+    if name == "from" and "to" not in row:  # a period of one date or week, which may have no working day
+        last = date.sunday if isinstance(date, WeekStart) else date
+        row["to"], row["to date"] = max(dates.end_day(last), 0), last
 
 
 def _read_uses(book: Book) -> None:
@@ -139,9 +153,25 @@ def _read_uses(book: Book) -> None:
             test.setdefault("uses", []).append(row)
 
 
-def _read_closures(book: Book) -> None:
-    facilities = {row.get("id"): row for row in book.rows("facilities")}
-    for row in book.rows("closures"):
+def _read_fleet(book: Book, variants: list[dict[str, Any]]) -> list[SheetRow]:
+    """The prototypes that exist. The tests' rows get their pins."""
+    known = KnownNames(variant["id"] for variant in variants if "id" in variant)
+    for row in book.rows("fleet"):
+        if "variant" in row:
+            row["variant"] = row.resolve("variant", row["variant"], known, "variants")
+        elif len(known.names) == 1:
+            row["variant"] = next(iter(known.names))
+        elif "variant" not in row.failed:
+            row.fail("variant", "is empty, but there is more than one variant")
+    for row in book.rows("tests"):
+        row.update({name: row.pop(f"pinned_{name}") for name in ("prototype", "start") if f"pinned_{name}" in row})
+    return book.rows("fleet")
+
+
+def _read_periods(book: Book, sheet: str, column: str, owners: str, field: str) -> None:
+    """Add each period of a `sheet` to the `field` of the row of `owners` that its `column` names."""
+    by_id = {row.get("id"): row for row in book.rows(owners)}
+    for row in book.rows(sheet):
         if row.failed:
             continue
         begin, end = row["from"], row.get("to", row["from"] + 1)
@@ -151,7 +181,7 @@ def _read_closures(book: Book) -> None:
         elif first and last and begin == end:
             book.note(row.place(), "has no working day from the start date on, and so no effect", "no-effect")
         else:
-            facilities[row["facility"]].setdefault("closed", []).append(RowEntry((begin, end), row))
+            by_id[row[column]].setdefault(field, []).append(RowEntry((begin, end), row))
 
 
 def _read_rules(book: Book) -> dict[str, Any]:

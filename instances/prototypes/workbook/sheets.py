@@ -1,11 +1,12 @@
 """The sheets and columns of a test programme."""
 
-from benders.instances.prototypes.model import MAX_TESTS
+from benders.instances.prototypes.model import MAX_TESTS, ExistingPrototype, Facility, Test, Use, Variant
 from benders.instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
 from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, LONGEST, WEEK, per_time
 from benders.instances.tables.layout import Column, Sheet
 
-_LAST_DAY = "A date is inclusive: done by the end of that day. A number n means within the first n days."
+_A_DAY = "A date, a calendar week such as 2027-W12, or a number from day 0."
+_LAST_DAY = "A date or a calendar week is inclusive: done by its end. A number n means within the first n days."
 _RULE = choice(
     "before",
     "after",
@@ -32,7 +33,6 @@ TESTS = Sheet(
         Column(
             "id",
             TEXT,
-            "The test's name.",
             required=True,
             unique=True,
             aliases=("test id", "test", "test no", "test name", "name"),
@@ -40,46 +40,45 @@ TESTS = Sheet(
         Column(
             "duration",
             LENGTH,
-            "How many days it takes; working days if the settings have workdays.",
+            "Working days if the settings have workdays. A unit may be added: 2 weeks.",
             required=True,
             aliases=("days", "test duration", "working days"),
         ),
         Column(
             "release",
             DAY,
-            "The first day on which it may start: a date, or a number from day 0. Empty: any time.",
+            f"{_A_DAY} Empty: any time.",
             aliases=("release date", "release day", "earliest start", "earliest", "not before"),
         ),
         Column(
             "due",
             LAST_DAY,
-            f"When it must be done. {_LAST_DAY} Empty: no limit.",
+            f"{_LAST_DAY} Empty: no limit.",
             aliases=("due date", "due day", "due by", "deadline", "latest end", "latest finish"),
         ),
         Column(
             "late_cost",
             per_time(MONEY),
-            "The cost of each day past its due day. Empty: it must not be late.",
             aliases=("late cost per day", "lateness cost"),
         ),
         Column(
             "variants",
             NAMES,
-            "The variants that it may run on, with commas between. Empty: any that has the components asked for.",
+            "Put commas between them.",
             aliases=("variant", "allowed variants", "eligible variants"),
             matrix_of="variants",
         ),
         Column(
             "crash",
             FLAG,
-            "yes if it destroys the prototype, so that no test can follow.",
+            "yes or no.",
             aliases=("crash test", "is crash", "destructive"),
         ),
-        Column("first", FLAG, "yes if it must be the first test on its prototype.", aliases=("must be first",)),
+        Column("first", FLAG, "yes or no.", aliases=("must be first",)),
         Column(
             "uses",
             NAMES,
-            "The facilities that it holds from start to end. For a part of the test, see the sheet 'uses'.",
+            "It holds them from start to end. For a part of the test, see the sheet 'uses'.",
             aliases=("facility", "facilities"),
         ),
         Column(
@@ -89,32 +88,80 @@ TESTS = Sheet(
             aliases=("predecessors", "predecessor", "depends on"),
             refers="tests",
         ),
+        Column(
+            "pinned_prototype",
+            TEXT,
+            "Empty: any.",
+            aliases=("fixed prototype",),
+            field="prototype",
+            refers="fleet",
+            short_name_with="fleet",
+        ),
+        Column(
+            "pinned_start",
+            DAY,
+            f"{_A_DAY} Empty: any.",
+            aliases=("fixed start",),
+            field="start",
+            short_name_with="fleet",
+        ),
     ),
     required=True,
     aliases=("test", "test list"),
     max_rows=MAX_TESTS,
+    model=Test,
     further_note="A component. The values that the test accepts, with commas between. Empty: any.",
 )
 VARIANTS = Sheet(
     "variants",
     "One row per kind of prototype that can be built. Add a column for each component, here and for the tests.",
     (
-        Column(
-            "id", TEXT, "The variant's name.", required=True, unique=True, aliases=("variant id", "variant", "name")
-        ),
-        Column("setup", LENGTH, "The days from being built to being ready. Empty: 0.", aliases=("setup time",)),
+        Column("id", TEXT, required=True, unique=True, aliases=("variant id", "variant", "name")),
+        Column("setup", LENGTH, "Empty: 0.", aliases=("setup time",)),
         Column(
             "earliest",
             DAY,
-            "The first day on which one can be ready: a date, or a number from day 0.",
+            _A_DAY,
             aliases=("earliest date", "earliest ready", "available from", "available"),
         ),
-        Column("cost", MONEY, "The cost of one prototype. Empty: 1.", aliases=("costs", "price", "unit cost")),
-        Column("max_count", WHOLE, "The most that can be built. Empty: no limit."),
-        Column("max_tests", WHOLE, "The most tests on one prototype. Empty: no limit."),
+        Column("cost", MONEY, "Empty: 1.", aliases=("costs", "price", "unit cost")),
+        Column("max_count", WHOLE, "Empty: no limit."),
+        Column("max_tests", WHOLE, "Empty: no limit."),
     ),
     aliases=("variant",),
+    model=Variant,
     further_note="A component. What the variant has.",
+)
+FLEET = Sheet(
+    "fleet",
+    "One row per prototype that exists or is on order. These cost nothing, and take no build slot.",
+    (
+        Column("id", TEXT, required=True, unique=True, aliases=("prototype", "prototype id", "name", "car", "vehicle")),
+        Column("variant", TEXT, "May be left out if there is only one.", usual=True),
+        Column(
+            "ready",
+            DAY,
+            f"{_A_DAY} Empty: day 0.",
+            aliases=("ready date", "available from", "available", "delivery", "delivery date"),
+        ),
+    ),
+    aliases=("existing prototypes",),
+    model=ExistingPrototype,
+)
+UNAVAILABLE = Sheet(
+    "unavailable",
+    "One row per period in which a prototype of the fleet can run no test.",
+    (
+        Column("prototype", TEXT, "The prototype.", required=True, aliases=("id", "car", "vehicle"), refers="fleet"),
+        Column("from", DAY, f"The first day. {_A_DAY}", required=True, aliases=("start",)),
+        Column(
+            "to",
+            LAST_DAY,
+            "The last date, inclusive, or the number of the day on which it is back. Empty: one day or week.",
+            aliases=("until", "end"),
+        ),
+    ),
+    aliases=("downtime",),
 )
 RULES = Sheet(
     "rules",
@@ -153,21 +200,23 @@ FACILITIES = Sheet(
     "facilities",
     "One row per thing that tests share across prototypes, such as a crash barrier.",
     (
-        Column("id", TEXT, "The facility's name.", required=True, unique=True, aliases=("facility", "name")),
-        Column("capacity", WHOLE, "How many tests it can take at once.", required=True),
+        Column("id", TEXT, required=True, unique=True, aliases=("facility", "name")),
+        Column("capacity", WHOLE, required=True),
     ),
     aliases=("facility",),
+    model=Facility,
 )
 USES = Sheet(
     "uses",
     "One row per test that needs a facility for a part of its time, or more than one place in it.",
     (
         Column("test", TEXT, "The test.", required=True, refers="tests"),
-        Column("facility", TEXT, "The facility.", required=True, refers="facilities"),
-        Column("offset", LENGTH, "How many days into the test the use begins. Empty: 0."),
-        Column("duration", LENGTH, "How many days it lasts. Empty: until the test ends."),
-        Column("amount", WHOLE, "How much of the capacity it takes. Empty: 1."),
+        Column("facility", TEXT, required=True, refers="facilities"),
+        Column("offset", LENGTH, "Empty: 0."),
+        Column("duration", LENGTH),
+        Column("amount", WHOLE, "Empty: 1."),
     ),
+    model=Use,
 )
 CLOSURES = Sheet(
     "closures",
@@ -178,7 +227,7 @@ CLOSURES = Sheet(
         Column(
             "to",
             LAST_DAY,
-            "The last closed date, inclusive, or the number of the day on which it opens again. Empty: one day.",
+            "The last closed date, inclusive, or the number of the day when it opens again. Empty: one day or week.",
             aliases=("until", "end"),
         ),
     ),
@@ -198,22 +247,22 @@ SLOTS = Sheet(
     (Column("day", DAY, "When it is built: a date, or a number from day 0.", required=True, aliases=("date",)),),
     aliases=("build slots",),
 )
-SHEETS = (TESTS, VARIANTS, RULES, FACILITIES, USES, CLOSURES, HOLIDAYS, SLOTS)
+SHEETS = (TESTS, VARIANTS, FLEET, UNAVAILABLE, RULES, FACILITIES, USES, CLOSURES, HOLIDAYS, SLOTS)
 SETTINGS = (
-    Column("start_date", DATE, "The date of day 0, when building starts. Needed for dates.", aliases=("start",)),
+    Column("start_date", DATE, "Building starts then. It is needed for other dates.", aliases=("start",)),
     Column(
         "workdays",
         WEEK,
-        "The working week, such as mon-fri. All lengths then count working days. Empty: every day counts.",
+        "Such as mon-fri. All lengths then count working days. Empty: every day counts.",
         aliases=("working days", "working week"),
         field="calendar.workdays",
     ),
     Column(
         "build_interval",
         LENGTH,
-        "The days that the workshop needs per prototype: the n-th is built on day n times this. Empty: 0.",
+        "Empty: 0.",
         aliases=("interval",),
         field="build.interval",
     ),
-    Column("max_prototypes", WHOLE, "The largest fleet allowed. Empty: no limit.", field="build.max_prototypes"),
+    Column("max_prototypes", WHOLE, "Empty: no limit.", field="build.max_prototypes"),
 )

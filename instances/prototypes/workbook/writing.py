@@ -39,6 +39,15 @@ def write_programme(instance: Instance, _: None) -> SheetContent:
     rows: dict[str, _Rows] = {
         "tests": list(_tests(instance, titles)),
         "variants": variants or [{}],
+        "fleet": [
+            {"id": car.id, "variant": car.variant, "ready": first_cell(dates, car.ready or None)}
+            for car in instance.fleet
+        ],
+        "unavailable": [
+            {"prototype": car.id, "from": first_cell(dates, begin), "to": last_cell(dates, end)}
+            for car in instance.fleet
+            for begin, end in car.unavailable
+        ],
         "rules": list(_rules(instance)),
         "facilities": [{"id": facility.id, "capacity": facility.capacity} for facility in instance.facilities],
         "uses": [{"test": t.id, **use.to_dict()} for t in instance.tests if not _uses_plainly(t) for use in t.uses],
@@ -56,7 +65,8 @@ def _tests(instance: Instance, titles: dict[str, str]) -> Iterator[dict[str, Any
         name: KnownNames(v.components[name] for v in instance.variants if name in v.components) for name in titles
     }
     for test in instance.tests:
-        row = {name: value for name, value in test.to_dict().items() if name != "requires"}
+        row = {name: value for name, value in test.to_dict().items() if name not in ("requires", "prototype", "start")}
+        row |= {"pinned_prototype": test.prototype, "pinned_start": first_cell(dates, test.start)}
         row |= {"release": first_cell(dates, test.release or None), "due": last_cell(dates, test.due)}
         row["uses"] = [use.facility for use in test.uses] if test.uses and _uses_plainly(test) else None
         row |= dict.fromkeys(titles.values())
