@@ -18,18 +18,21 @@ from benders.engine.run import SolverFault, SolverWarning
 from benders.instances.files import InputWarning
 from benders.io.reading import example, from_dict, read, read_result
 from benders.io.writing import convert, template, write
+from benders.model.certification import Certification
 from benders.model.explanation import Explanation
 from benders.model.registry import KINDS
 from benders.model.replan import Replan
 from benders.model.result import Result
 from benders.model.tradeoff import Tradeoff
 from benders.report.document import Report, write_report
+from benders.solving.certificates import certify, check_certificate
 from benders.solving.solve import solve
 
 if TYPE_CHECKING:
     from benders import framework, pipeline, project, prototypes
 
 __all__ = [
+    "Certification",
     "Event",
     "Explanation",
     "Fault",
@@ -44,6 +47,8 @@ __all__ = [
     "Tradeoff",
     "Trial",
     "batch",
+    "certify",
+    "check_certificate",
     "convert",
     "example",
     "explain",

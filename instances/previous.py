@@ -9,7 +9,7 @@ from typing import Literal
 from benders.core.errors import InputError
 from benders.instances.files import InputWarning, parse_json, read_bytes, write_atomically
 
-Holding = Literal["plan", "instance", "curves", "page", "own tables", "log", "nothing"]
+Holding = Literal["plan", "instance", "curves", "page", "certificate", "own tables", "log", "nothing"]
 """What a file holds. A result without a plan holds "nothing", as do curves without points and a page without either."""
 
 PLANLESS_PAGE = "<!-- This page holds no plan. -->\n"
@@ -20,6 +20,7 @@ _WORDS: dict[Holding, str] = {
     "instance": "an instance",
     "curves": "trade-off curves",
     "page": "a report",
+    "certificate": "a certificate",
     "own tables": "tables of your own",
 }
 
@@ -80,6 +81,8 @@ def _in_json(data: object) -> Holding:
         return "nothing"
     if isinstance(curves := data.get("curves"), dict):
         return "curves" if any(isinstance(c, dict) and c.get("points") for c in curves.values()) else "nothing"
+    if str(data.get("kind")).endswith("-certificate"):
+        return "certificate"
     if "kind" in data and not {"status", "objective"} & data.keys():
         return "instance"
     if "kind" in data and "status" not in data:  # a project's objective is a part of its instance

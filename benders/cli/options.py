@@ -68,6 +68,7 @@ def notes_shown() -> Iterator[None]:
 
 
 InstanceFile = Annotated[Path, typer.Argument(help="The instance: .json, a workbook, .csv or a folder of CSV files.")]
+Certificate = Annotated[Path | None, typer.Option(metavar="PROOF.json", help="A certificate to check.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2027.")]
 Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark, for 1.234 or 1,234.")]

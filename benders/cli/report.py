@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,7 @@ def report(
         Path | None, typer.Option(metavar="FILE.html", help="The page. Default: the result's name with .html.")
     ] = None,
     tradeoff: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Add a saved trade-off.")] = None,
+    certificate: options.Certificate = None,
     encoding: options.Encoding = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
@@ -40,7 +42,11 @@ def report(
     else:
         answer = benders.read_result(result, problem, encoding=encoding, date_order=date_order, decimal=decimal)
     page = out or result.resolve().with_suffix(".html")
-    check_page(page, instance, result, tradeoff)
+    check_page(page, instance, result, tradeoff, certificate)
+    if answer and certificate:
+        answer = replace(answer, certification=benders.check_certificate(problem, certificate))
+    elif certificate:
+        raise benders.InputError("a certificate goes with a result, not with a trade-off", str(certificate))
     curves = benders.read_tradeoff(tradeoff, problem) if tradeoff else None
     benders.write_report(problem, answer, page, tradeoff=curves)
     print(f"The report is in {page}.")

@@ -32,6 +32,9 @@ def solve(
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
     checkpoint: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the run here, and resume it.")] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="PROOF.json", help="Write a proof that benders verify can check.")
+    ] = None,
     as_json: options.Json = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
@@ -51,13 +54,15 @@ def solve(
     instance = benders.read(
         file, encoding=encoding, date_order=date_order, decimal=decimal, start_date=start_date, **layout
     )
-    draft = None
+    earlier = None
     if start:
-        draft = benders.read_result(start, instance, encoding=encoding, date_order=date_order, decimal=decimal)
+        earlier = benders.read_result(start, instance, encoding=encoding, date_order=date_order, decimal=decimal)
     check_page(report, start)
-    if start and trace:
-        check_apart(trace, start)
-    check_outputs(instance, file, out, {"report": report, "trace": trace, "checkpoint": checkpoint})
+    for other in (trace, certificate):
+        if start and other:
+            check_apart(other, start)
+    others = {"report": report, "trace": trace, "checkpoint": checkpoint, "certificate": certificate}
+    check_outputs(instance, file, out, others)
     if trace:
         tell_kept(keep_previous(trace, "log"))
     with ExitStack() as stack:
@@ -72,8 +77,9 @@ def solve(
             cuts=None if cuts is None else options.names(cuts),
             shrink=shrink,
             without=options.names(without or []),
-            start=draft,
+            start=earlier,
             checkpoint=checkpoint,
+            certificate=certificate is not None,
             progress=not quiet,
             listeners=[stack.enter_context(closing(TraceFile(trace)))] if trace else [],
         )
@@ -87,6 +93,8 @@ def solve(
     finally:  # a closed pipe must not cost the saved result
         if out and not (start and result.plan is None and out.exists() and out.samefile(start)):
             benders.write(result, out)
+        if certificate and result.certification:
+            result.certification.save(certificate)
         if report:
             benders.write_report(instance, result, report, explanation=why)
     raise typer.Exit(options.exit_code(result.status))

@@ -9,6 +9,7 @@ from benders.core.errors import Fault, InputError, unknown_choice
 from benders.cuts.registry import Registry
 from benders.engine.run import Evaluator, Run, Settings
 from benders.instances.base import Instance, Model
+from benders.model.certification import CertificateHooks
 from benders.model.explanation import Explanation
 from benders.model.registry import KINDS, load_kind
 from benders.model.replan import Replan
@@ -106,6 +107,7 @@ class Kind(Generic[_Instance, _Plan]):
             the report both show it.
         replan: Loads its way of planning again from an earlier result.
         tradeoff: Loads its way of computing trade-off curves.
+        certificates: Loads its way of finding and checking certificates.
         presets: Loads its generators of synthetic instances, by name. Each takes the keywords `seed` and `tests`.
     """
 
@@ -133,6 +135,7 @@ class Kind(Generic[_Instance, _Plan]):
     explain_briefly: Callable[[_Instance, Result, float], Explanation | None] = lambda *_: None
     replan: Callable[[], ReplanHooks] | None = None
     tradeoff: Callable[[], TradeoffHooks] | None = None
+    certificates: Callable[[], CertificateHooks] | None = None
     presets: Callable[[], Mapping[str, Callable[..., _Instance]]] = dict
 
     def unavailable(self, command: str) -> InputError:

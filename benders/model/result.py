@@ -13,6 +13,7 @@ from benders.core.notes import Note
 from benders.engine.events import Event
 from benders.engine.run import Status
 from benders.instances.base import Flag, Instance, Model, Number
+from benders.model.certification import Certification
 from benders.model.registry import load_kind
 
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ class Header(Model):
     """The user's own columns of the instance's main table, as text by header and id."""
     replan: dict[str, Any] | None = None
     """What replanning has found, for programs that read the JSON. It is not read back."""
+    certified_bound: Number | None = None
+    """The bound that the run's certificate proves. It is not read back, since only the certificate can show it."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ class Result(Generic[PlanT]):
     """Remarks that belong with the answer. By default they are the instance's `input_notes`."""
     other_columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False, compare=False)
     """The user's own columns, as text by header and id. By default they are the instance's."""
+    certification: Certification | None = field(default=None, repr=False, compare=False, kw_only=True)
+    """What can be checked independently, if the run was asked for a certificate."""
 
     def __post_init__(self) -> None:
         if self.instance is not None:
@@ -112,6 +117,8 @@ class Result(Generic[PlanT]):
         header |= {"bound": self.bound, "seconds": self.seconds, "strategy": self.strategy}
         if self.interrupted:
             header["interrupted"] = True
+        if self.certification is not None:
+            header["certified_bound"] = self.certification.bound
         required = [name for name, entry in _format_of(self.kind).plan.model_fields.items() if entry.is_required()]
         plan = self.plan.to_dict() if self.plan is not None else {required[0]: []}
         history = [event.to_dict() for event in self.trace if event.event in ("plan", "bound", "end")]
@@ -153,6 +160,8 @@ class Result(Generic[PlanT]):
     def summary(self) -> str:
         """The answer for people: the status first, then the plan."""
         lines = [self._verdict()]
+        if self.certification is not None:
+            lines.append(self.certification.summary(proved_bound(self)))
         if self.plan is not None and self.instance is not None:
             lines += _format_of(self.kind).describe(self.instance, self.plan)
         return "\n".join(lines)
@@ -193,6 +202,11 @@ class Result(Generic[PlanT]):
             return f"Optimal: the plan costs {self.objective:,.10g}, and it is proved that {bound} ({stop})."
         gap = "" if self.gap is None else f", a gap of {self.gap:.1%}"
         return f"Feasible: the plan costs {self.objective:,.10g}; {bound}{gap} ({stop})."
+
+
+def proved_bound(result: Result) -> float | None:
+    """The result's bound, which is infinite if it is proved that there is no plan."""
+    return math.inf if result.status == "infeasible" else result.bound
 
 
 def tidy(value: float | None) -> float | None:

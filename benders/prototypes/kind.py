@@ -10,6 +10,7 @@ from benders.instances.prototypes import verify
 from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
+from benders.model.certification import CertificateHooks
 from benders.model.explanation import Explanation
 from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
@@ -113,6 +114,12 @@ def _tradeoff() -> TradeoffHooks:
     return TRADEOFF_HOOKS
 
 
+def _certificates() -> CertificateHooks:
+    from benders.prototypes.certificates.calls import CERTIFICATE_HOOKS
+
+    return CERTIFICATE_HOOKS
+
+
 def _presets() -> dict[str, Callable[..., Instance]]:
     from benders.instances.prototypes.generator import PRESETS, generate
 
@@ -138,6 +145,7 @@ KIND = Kind(
     explain_briefly=_explain_briefly,
     replan=_replan,
     tradeoff=_tradeoff,
+    certificates=_certificates,
     presets=_presets,
     strategies={
         "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),

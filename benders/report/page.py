@@ -16,7 +16,7 @@ from benders.instances.base import Instance
 from benders.model.explanation import Explanation, Paragraph
 from benders.model.kind import kind_named, kind_of
 from benders.model.replan import Replan, paragraphs_of
-from benders.model.result import REPLAN, Result, tidy
+from benders.model.result import REPLAN, Result, proved_bound, tidy
 from benders.model.tradeoff import Tradeoff
 from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
@@ -59,7 +59,7 @@ def page(instance: Instance, result: Result, explanation: Explanation | None, tr
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
     else:
         answer = _WITHOUT_PLAN[status]
-    why = [] if faults else _why(instance, result, explanation)
+    why = [] if faults else [*_why(instance, result, explanation), *_certified(result)]
     sections = [
         *_faults([kind.tables().reword(instance, fault) if kind.workbook else fault for fault in faults]),
         *_doubts(result),
@@ -96,7 +96,18 @@ def _why(instance: Any, result: Result, explanation: Explanation | None) -> list
     """Without an explanation, what can be shown afresh and quickly. A saved proof may be out of date."""
     if explanation is None:
         explanation = kind_of(instance).explain_briefly(instance, replace(result, bound=None), _CONFLICT_SECONDS)
-    return [] if explanation is None else [_explained(explanation)]
+    if explanation is None:
+        return []
+    certified = result.certification is not None and result.certification.bound == result.objective
+    says_no_more = explanation.verdict == "fewest" and not (explanation.remedies or explanation.conflicts)
+    return [] if certified and says_no_more else [_explained(explanation)]
+
+
+def _certified(result: Result) -> list[Section]:
+    if (certification := result.certification) is None:
+        return []
+    reasons = () if certification.faults else (Paragraph(*reason) for reason in certification.reasons)
+    return [Section("The certificate", _parts([Paragraph(certification.summary(proved_bound(result))), *reasons]))]
 
 
 def _explained(explanation: Explanation) -> Section:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from benders.core.errors import InputError
@@ -13,10 +14,14 @@ from benders.engine.events import Listener
 from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
 from benders.instances.base import Instance
+from benders.instances.files import check_destination
 from benders.model.kind import kind_of, result_of
 from benders.model.result import Result
+from benders.solving.certificates import EXTRA_SECONDS, certificate_hooks, certify
 from benders.solving.checkpoint import Checkpoint
 from benders.solving.options import make_choices, make_settings
+
+_CERTIFICATE_SHARE = 1 / 6
 
 
 def solve(
@@ -33,19 +38,38 @@ def solve(
     without: Iterable[str] = (),
     start: Result | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    certificate: bool | str | os.PathLike[str] = False,
     progress: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
-    """Find the best plan and bound within `time_limit` seconds, by default 60. Ctrl-C returns the best so far.
+    """Find the best plan and a proved bound. Ctrl-C returns the best so far.
 
-    `workers` is the number of cores, by default all. The run stops early once the relative `gap` is reached. `cuts`
-    names the cut families, by default all that the strategy has, and `shrink` says how conflicts are made small:
-    "quickxplain", "deletion" or "none". `without` switches parts of the strategy off. The run begins from the plan of
-    `start`, never from its bound; a test programme's plan is repaired if it no longer fits. Nothing is printed unless
-    `progress` asks for a bar on standard error. Each of the `listeners` is called with every `Event`, in any thread.
+    Args:
+        instance: The problem, of any kind, from `read`, `from_dict` or `example`, or built in code.
+        strategy: How to solve it. Each kind's page in the manual lists its strategies.
+        time_limit: Seconds for everything. The default is 60.
+        work_limit: In place of a time limit, makes a run on one worker repeat exactly. A unit is roughly a second.
+        workers: The number of cores to use. By default, all.
+        seed: Seeds all random choices. Under a time limit, equal seeds can still give different plans.
+        gap: Stop once the proved relative gap is at most this.
+        cuts: The names of the cut families to use. By default, all that the strategy has.
+        shrink: How conflicts are made small: "quickxplain" (the default), "deletion" or "none".
+        without: Parts of the strategy to switch off.
+        start: A result whose plan the run begins from. Its bound is not used. A test programme's plan is repaired
+            if it no longer fits.
+        checkpoint: A file in which the plan, the bound and the cuts are saved as the run goes. If it exists, the run
+            resumes from it.
+        certificate: True, or a file to write it to, to look for a proof that can be checked without any solver. It
+            becomes the result's `certification`. A sixth of the time limit is kept for this.
+        progress: Whether to show progress on standard error. Otherwise nothing is printed.
+        listeners: Each is called with every `Event` of the run, from any thread.
 
-    A `work_limit`, in place of the time limit, makes a run on one worker repeat exactly; a unit is roughly a second.
-    The plan, the bound and the cuts are saved in the file `checkpoint` as the run goes. If it exists, the run resumes.
+    Returns:
+        The status, the best plan, and the best proved bound.
+
+    Raises:
+        InputError: If an option is wrong, or the strategy cannot take one of the instance's fields.
+        SolverFault: If Benders finds a contradiction in its own results, which would be a bug.
     """
     kind = kind_of(instance)
     chosen = kind.strategy(strategy)
@@ -55,18 +79,32 @@ def solve(
     else:
         _check_work_limit(work_limit, time_limit, workers)
         settings = replace(make_settings(work_limit, 1, seed, gap, **choices), repeatable=True)
-    draft = None if start is None else _plan_to_start_from(instance, start)
+    limit = math.inf if settings.repeatable else settings.time_limit
+    if certificate:
+        certificate_hooks(instance)
+        if certificate is not True:
+            check_destination(Path(certificate))
+        if not settings.repeatable:
+            settings = replace(settings, time_limit=(1 - _CERTIFICATE_SHARE) * limit)
+    warm_start = None if start is None else _plan_to_start_from(instance, start)
     with ExitStack() as stack:
         run = Run(kind.evaluator(instance), settings, [*listeners, *progress_bar(stack, settings, progress)])
         if checkpoint is not None:
             stack.enter_context(Checkpoint(checkpoint, instance).keeping(run))
         settled = run.proved
-        if draft is not None and not kind.repairs:
-            run.submit_solution(draft, "start")
+        if warm_start is not None and not kind.repairs:
+            run.submit_solution(warm_start, "start")
         else:
-            run.warm_start = draft
+            run.warm_start = warm_start
         interrupted = supervise(run, lambda: None if settled else chosen.solve(instance, run))
-    return result_of(run, instance, strategy, interrupted)
+    result = result_of(run, instance, strategy, interrupted)
+    if not certificate:
+        return result
+    seconds = 0 if interrupted else min(result.seconds, max(0, limit - result.seconds))
+    certification = certify(instance, result, time_limit=seconds + EXTRA_SECONDS)
+    if certificate is not True:
+        certification.save(certificate)
+    return replace(result, certification=certification)
 
 
 def progress_bar(stack: ExitStack, settings: Settings, wanted: bool) -> list[Listener]:

@@ -20,6 +20,11 @@ def presolve(instance: Instance) -> Problem | None:
     return problem
 
 
+def reduced(problem: Problem) -> Problem | None:
+    """The steps of presolve that leave the windows as they are: dominated variants go, and pairs are ordered."""
+    return _order(_without_dominated(problem))
+
+
 def numbered(instance: Instance) -> Problem:
     """The instance in arrays, with nothing deduced. A pinned start becomes a window of one day."""
     tests, scale, end = instance.tests, cost_scale(instance), horizon(instance)
