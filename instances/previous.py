@@ -69,6 +69,8 @@ def _holding_of(path: Path) -> Holding:
             return "nothing" if content.endswith(PLANLESS_PAGE.encode()) else "page"
         if content.removeprefix(codecs.BOM_UTF8).startswith(b"curve,"):
             return "curves" if len(content.splitlines()) > 1 else "nothing"
+        if path.suffix.lower() == ".xml":
+            return "plan"
         if content.startswith(b"iteration,"):
             return "log"
         return _in_tables(content) if tabular else _in_json(parse_json(content))

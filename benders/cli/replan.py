@@ -17,8 +17,9 @@ _FOLLOWED = "The result whose plan is being followed."
 _Now = Annotated[str | None, typer.Option(metavar="DAY", help="A number or YYYY-MM-DD. What came before it stays.")]
 _Passed = Annotated[list[str] | None, typer.Option(metavar="TEST[@TIME]", help="Pipelines: tests that have passed.")]
 _Failed = Annotated[list[str] | None, typer.Option(metavar="TEST[@TIME]", help="Pipelines: tests that have failed.")]
-_Started = Annotated[list[str] | None, typer.Option(metavar="TEST@TIME", help="Pipelines: tests that began off plan.")]
-_Waiting = Annotated[list[str] | None, typer.Option(metavar="TESTS", help="Pipelines: tests that are yet to begin.")]
+_Started = Annotated[list[str] | None, typer.Option(metavar="NAME@TIME", help="Pipelines, projects: actual starts.")]
+_Finished = Annotated[list[str] | None, typer.Option(metavar="NAME@TIME", help="Projects: actual or expected ends.")]
+_Waiting = Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Pipelines, projects: yet to begin.")]
 _Strategy = Annotated[str | None, typer.Option(metavar="NAME", help="Pipelines: how to solve.")]
 _TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: 8, or 60 for a pipeline.")]
 _Remaining = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the instance that the new plan is for.")]
@@ -33,6 +34,7 @@ def replan(
     passed: _Passed = None,
     failed: _Failed = None,
     started: _Started = None,
+    finished: _Finished = None,
     waiting: _Waiting = None,
     strategy: _Strategy = None,
     time_limit: _TimeLimit = None,
@@ -62,7 +64,14 @@ def replan(
     check_outputs(instance, file, out, {"report": report, "remaining instance": remaining})
     for target in filter(None, (out, remaining)):
         check_apart(target, old)
-    flags = {"passed": passed, "failed": failed, "started": started, "waiting": waiting, "strategy": strategy}
+    flags = {
+        "passed": passed,
+        "failed": failed,
+        "started": started,
+        "finished": finished,
+        "waiting": waiting,
+        "strategy": strategy,
+    }
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     check_replan_options(instance, given)
     given = kind_of(instance).hooks_for_replan().parse_flags(instance, given)

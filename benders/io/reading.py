@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,6 @@ from benders.instances.base import Instance
 from benders.instances.examples import example_file
 from benders.instances.files import InputWarning, parse_json, read_bytes
 from benders.instances.foreign_formats import refuse_foreign
-from benders.instances.origin import Origin
 from benders.instances.tables.options import ReadOptions
 from benders.model.kind import kind_named
 from benders.model.registry import KINDS
@@ -142,6 +142,7 @@ class Source:
         self._options, self._notes = options, notes
         self._tables: Document | None = None
         self._data: Any = None
+        self._file = file
         suffix = file.suffix.lower()
         if os.path.isdir(file):
             from benders.instances.tables.storage import folder_files
@@ -167,14 +168,23 @@ class Source:
             instance = self._tables.instance(from_dict)
         else:
             instance = self._data if isinstance(self._data, Instance) else from_dict(self._dated(self._data))
+            if instance is self._data and self._options.start_date is not None:
+                instance = instance.replace(start_date=self._dated(instance.to_dict())["start_date"])
             for doubt in instance.doubts():
                 self._options.tell(Note(doubt, doubt=True))
         other_columns = self._tables.other_columns if self._tables else {}
-        return instance._with_origin(Origin(tuple(dict.fromkeys(self._notes)), other_columns))
+        return instance._with_origin(
+            replace(instance._origin, notes=tuple(dict.fromkeys(self._notes)), other_columns=other_columns)
+        )
 
     def result(self, instance: Instance | None) -> Result:
         if self._tables:
             return self._tables.result(instance, lambda data: Result.from_dict(data, instance))
+        if isinstance(self._data, Instance):
+            instance = instance or self.instance()
+            if (plan_file := kind_named(instance.kind).plan_files.get(self._file.suffix.lower())) is None:
+                raise InputError(f"this is an instance, not a result of kind {instance.kind!r}")
+            return Result.from_dict(plan_file.read(self._file, instance), instance)
         return Result.from_dict(self._data, instance)
 
     def _dated(self, data: Any) -> Any:

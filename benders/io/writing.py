@@ -3,16 +3,17 @@
 import datetime
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.base import Instance
-from benders.instances.files import check_destination, write_folder
+from benders.instances.files import InputWarning, check_destination, write_folder
 from benders.instances.previous import Holding, replace_file
 from benders.io.reading import example, reading
-from benders.model.kind import kind_named, kind_of
+from benders.model.kind import PlanFile, kind_named, kind_of
 from benders.model.result import Result
 
 _FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
@@ -27,13 +28,17 @@ def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
 
     Args:
         content: An instance or a result. A result's tables have dates if its instance has.
-        path: A .json, .csv or .xlsx file. For an instance, a name without a suffix is a folder of CSV files.
+        path: A .json, .csv or .xlsx file. For an instance, a name without a suffix is a folder of CSV files. A
+            project can also be written as MS Project XML, to an .xml file.
 
     Raises:
         InputError: If the file cannot be written, or tables cannot hold all of the instance.
     """
     target = Path(path)
     kind = kind_named(content.kind) if isinstance(content, Result) else kind_of(content)
+    if plan_file := kind.plan_files.get(target.suffix.lower()):
+        _write_plan_file(plan_file, content, target)
+        return
     file_format = _format(target, isinstance(content, Result))
     holding: Holding = "instance" if isinstance(content, Instance) else "nothing" if content.plan is None else "plan"
     if file_format == "json":
@@ -53,6 +58,22 @@ def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
         write_folder(target, files)
     else:
         replace_file(target, files[""], holding)
+
+
+def _write_plan_file(plan_file: PlanFile, content: Instance | Result, target: Path) -> None:
+    """Such a file cannot say that there is no plan, so a result without one leaves it as it is."""
+    instance, plan = (content.instance, content.plan) if isinstance(content, Result) else (content, None)
+    if instance is None:
+        raise InputError("holds the instance too, so the result needs its instance (--instance)", str(target))
+    notes = ["is not written, since there is no plan"]
+    if plan is not None or instance is content:
+        try:
+            data, notes = plan_file.write(instance, plan)
+        except InputError as error:
+            raise InputError(error.mistakes, str(target)) from None
+        replace_file(target, data, "instance" if plan is None else "plan")
+    for note in notes:
+        warnings.warn(f"{target}: {note}", InputWarning, stacklevel=3)
 
 
 def convert(
@@ -117,7 +138,8 @@ def template(path: str | os.PathLike[str], kind: str = "prototypes", *, overwrit
 
 def check_outputs(instance: Instance, source: Path, result: Path | None, others: Mapping[str, Path | None]) -> None:
     """Raise `InputError` before solving if the `result`, or one of the `others` by their names, could not be saved."""
-    if result is not None and _format(result, is_result=True) != "json":
+    foreign = result is not None and result.suffix.lower() in kind_of(instance).plan_files
+    if result is not None and not foreign and _format(result, is_result=True) != "json":
         kind_of(instance).tables()
     taken: dict[str, str] = {}
     for name, target in {"result": result, **others}.items():

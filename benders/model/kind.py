@@ -61,6 +61,19 @@ class ReplanHooks:
 
 
 @dataclass(frozen=True)
+class PlanFile:
+    """Another tool's file format that holds an instance together with its plan.
+
+    Attributes:
+        write: Gives the file's content for an instance and its plan or None, and notes on what the file lacks.
+        read: Gives the JSON form of the plan in a file, for an instance.
+    """
+
+    write: Callable[[Any, Any], tuple[bytes, list[str]]]
+    read: Callable[[Path, Any], dict[str, Any]]
+
+
+@dataclass(frozen=True)
 class TradeoffHooks:
     """How a kind answers `benders.tradeoff`.
 
@@ -92,7 +105,9 @@ class Kind(Generic[_Instance, _Plan]):
         tolerance: The relative gap within which a plan counts as optimal.
         exact: False if `cost` is an estimate from a sample.
         reevaluate: Estimates the cost again on a sample that took no part in choosing the plan.
+        finish: Tidies the final plan of a run. It returns a valid plan that costs no more.
         readers: Readers for the files of other tools, by suffix.
+        plan_files: The files of other tools that instances and plans can be written to, by suffix.
         workbook: Its tables; see `benders.instances.tables`.
         compiled: Its entry points into compiled code.
         repairs: Whether its strategies repair `Run.warm_start`. Otherwise a plan to start from must be valid.
@@ -123,6 +138,8 @@ class Kind(Generic[_Instance, _Plan]):
     tolerance: Callable[[_Instance], float] = lambda _: 0.0
     exact: Callable[[_Instance], bool] = lambda _: True
     reevaluate: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
+    finish: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
+    plan_files: Mapping[str, PlanFile] = field(default_factory=dict)
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
     workbook: Callable[[], "Workbook"] | None = None
     compiled: Callable[[], Sequence["Compiled[Any]"]] = tuple
@@ -224,6 +241,9 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
     if plan is not None and not run.evaluator.exact:
         plan = kind.reevaluate(instance, plan)
         objective = kind.cost(instance, plan)
+    if plan is not None and (finished := kind.finish(instance, plan)) is not plan:
+        plan, objective = finished, kind.cost(instance, finished)
+        status = "optimal" if objective <= run.bound else status
     if plan is not None:
         plan = kind.annotate(instance, plan, run.warm_start)
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.

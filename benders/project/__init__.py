@@ -17,7 +17,8 @@ from benders.instances.project.model import (
     Setup,
     Storage,
 )
-from benders.instances.project.plan import Plan, PlannedActivity
+from benders.instances.project.plan import Plan, PlannedActivity, ProjectProgress
+from benders.instances.project.working_week import WorkingWeek
 from benders.project.analysis.conflict import Conflict, find_conflict
 
 __all__ = [
@@ -34,10 +35,12 @@ __all__ = [
     "Plan",
     "PlannedActivity",
     "Pool",
+    "ProjectProgress",
     "Resource",
     "Route",
     "Setup",
     "Storage",
+    "WorkingWeek",
     "find_conflict",
     "generate",
 ]

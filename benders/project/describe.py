@@ -1,24 +1,36 @@
 """A plan in a few lines of text."""
 
 from benders.instances.project import usage
+from benders.instances.project.absences import TimeWords
+from benders.instances.project.critical_chain import critical_chain
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 
-_MOST_ROWS = 40
+ASSUMED = "The plan and the bound hold under the assumptions that were made in reading the file; see the notes."
+_MAX_CHAIN = 12
+_MAX_ROWS = 40
 
 
 def describe(instance: Instance, plan: Plan) -> list[str]:
-    """The measures, then the first activities in the order of their starts."""
+    """The measures and the critical chain, then the first activities in the order of their starts."""
     jobs = sorted(usage.jobs_of(instance, plan), key=lambda job: (job.start, job.end))
     measures = usage.measures(instance, plan)
-    unit = f" ({instance.time_unit})" if instance.time_unit else ""
-    lines = [f"{len(jobs)} activities are run; the makespan is {measures['makespan']}{unit}."]
+    words, makespan = TimeWords(instance), measures["makespan"]
+    lines = [f"{len(jobs)} activities are run; the makespan is {words.length(makespan)}."]
+    if words.dates and jobs:
+        lines.append(f"The project runs from {words.start(jobs[0].start)} to {words.end(makespan)}.")
+    if instance.assumptions:
+        lines.append(ASSUMED)
     if late := [job.tardiness for job in jobs if job.tardiness]:
         lines.append(f"{len(late)} of them end late, by {sum(late)} in all and {max(late)} at most.")
     if measures["setup_time"]:
         lines.append(f"Setups take {measures['setup_time']} in all.")
-    shown = jobs[:_MOST_ROWS]
-    columns = [["start", *(str(job.start) for job in shown)], ["end", *(str(job.end) for job in shown)]]
+    if chain := [step.job.id for step in critical_chain(instance, plan)]:
+        named = chain if len(chain) <= _MAX_CHAIN else [*chain[: _MAX_CHAIN - 2], "...", chain[-1]]
+        lines.append(f"Critical chain: {' > '.join(named)}")
+    shown = jobs[:_MAX_ROWS]
+    spans = [words.span(job.start, job.end) for job in shown]
+    columns = [["start", *(start for start, _ in spans)], ["end", *(end for _, end in spans)]]
     columns.append(["activity", *(job.id for job in shown)])
     if any(activity.modes for activity in instance.activities):
         columns.append(["mode", *(job.mode.id for job in shown)])
@@ -26,6 +38,6 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
         columns.append(["units", *(", ".join(job.units) for job in shown)])
     layout = "  ".join(f"{{:{'>' if at < 2 else '<'}{max(map(len, cells))}}}" for at, cells in enumerate(columns))
     lines += ["", *(layout.format(*row).rstrip() for row in zip(*columns, strict=True))]
-    if len(jobs) > _MOST_ROWS:
-        lines.append(f"and {len(jobs) - _MOST_ROWS} more activities; the saved result has them all")
+    if len(jobs) > _MAX_ROWS:
+        lines.append(f"and {len(jobs) - _MAX_ROWS} more activities; the saved result has them all")
     return lines

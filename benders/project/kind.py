@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 from benders.cuts.project import FAMILIES
 from benders.engine.run import Run, Settings
 from benders.instances.project import verify
-from benders.instances.project.formats import READERS
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.model.explanation import Explanation
-from benders.model.kind import Kind, Strategy
+from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
 from benders.project.describe import describe
+from benders.project.files import PLAN_FILES, READERS
 
 if TYPE_CHECKING:
     from benders.engine.compiled import Compiled
@@ -79,6 +79,24 @@ def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Expl
     return explain_briefly(instance, result, seconds)
 
 
+def _left_shifted(instance: Instance, plan: Plan) -> Plan:
+    from benders.instances.project.placement import left_shifted
+
+    return left_shifted(instance, plan)
+
+
+def _replan() -> ReplanHooks:
+    from benders.project.analysis import replanning
+
+    return ReplanHooks(replanning.replan, replanning.OPTIONS, parse_flags=replanning.parse_flags)
+
+
+def _tradeoff() -> TradeoffHooks:
+    from benders.project.analysis import tradeoff
+
+    return TradeoffHooks(tradeoff.compute, tradeoff.read, tradeoff.report)
+
+
 KIND = Kind(
     name="project",
     instance=Instance,
@@ -87,7 +105,11 @@ KIND = Kind(
     cost=verify.cost,
     describe=describe,
     unit=verify.cost_unit,
+    finish=_left_shifted,
     readers=READERS,
+    plan_files=PLAN_FILES,
+    replan=_replan,
+    tradeoff=_tradeoff,
     cut_families=FAMILIES,
     workbook=_workbook,
     compiled=_compiled,

@@ -82,11 +82,13 @@ class Analysis:
         self._questions += 1
         return self.settings.seed * 100_003 + self._questions - 1
 
-    def solve(self, instance: Instance, budget: Budget, gap: float = 0) -> Result:
-        """Solve an instance of any kind with its default strategy, within a part of the time."""
+    def solve(self, instance: Instance, budget: Budget, gap: float = 0, start: Any = None) -> Result:
+        """Solve an instance of any kind with its default strategy, within a part of the time, perhaps from a plan."""
         kind = kind_of(instance)
         strategy = kind.strategy("auto")
         settings = replace(self.settings, gap=gap, cuts=strategy.cuts)
         run = Run(kind.evaluator(instance), settings, [self._bar] if self._bar else [], within=budget)
+        if start is not None:
+            run.submit_solution(start, "start")
         supervise(run, lambda: strategy.solve(instance, run))
         return result_of(run, instance, "auto")

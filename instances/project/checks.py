@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 
 from benders.core.errors import InputError, Mistake, Path
 from benders.instances import base
+from benders.instances.project.absences import with_absences
 from benders.instances.project.activities import MAX_OPERATIONS, Activity, Mode
 from benders.instances.project.batching import batch_sizes, size_step
+from benders.instances.project.date_checks import date_mistakes
 from benders.instances.project.fields import ProjectFields
 from benders.instances.project.operations import batch_id, names_of
 
@@ -17,7 +19,9 @@ _MOST_LINKS = 1_000_000
 def mistakes(instance: ProjectFields) -> Iterator[Mistake]:
     """All mistakes. The rules between activities are checked last, since they may name batches."""
     found = [*_part_mistakes(instance), *_plant_mistakes(instance), *_cycle_mistakes(instance)]
-    found += [*_objective_mistakes(instance), *_oven_mistakes(instance)]
+    found += [*_objective_mistakes(instance), *_oven_mistakes(instance), *date_mistakes(instance)]
+    if not found and with_absences(instance) is not instance:
+        found += _cycle_mistakes(with_absences(instance))
     known = {
         "resource": {resource.id for resource in instance.resources},
         "material": {material.id for material in instance.materials},

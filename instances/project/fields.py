@@ -1,13 +1,15 @@
 """The fields of a project. `checks` validates them together, and `model.Instance` joins the two."""
 
+import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from benders.instances import base
 from benders.instances.base import Id, Time
 from benders.instances.project.activities import MAX_OPERATIONS, Activity, Lag, Objective, Route
 from benders.instances.project.parts import Calendar, Material, Pool, Resource, Setup, Storage
+from benders.instances.project.working_week import WorkingWeek, with_usual_workdays
 
 NO_FAMILY = ""
 """The family that a unit is set up for before its first activity. No activity can have this name."""
@@ -21,7 +23,11 @@ class ProjectFields(base.Instance):
     version: Literal[1] = 1
     """The version of the file format."""
     time_unit: str = ""
-    """The unit in which all times count from 0, such as hour."""
+    """The unit in which all times count from 0. With a start date: day, hour, minute, or such as `15 minutes`."""
+    start_date: datetime.date | None = None
+    """The date of time 0."""
+    calendar: Annotated[WorkingWeek, AfterValidator(with_usual_workdays)] | None = None
+    """The project's working week and holidays. Every time and length then counts working time only."""
     deadline: Time | None = None
     """The time by which everything must be done."""
     objective: Objective = Objective.model_construct()
@@ -48,6 +54,12 @@ class ProjectFields(base.Instance):
     """Groups of activities or routes. Exactly one of each group is run."""
     routes: tuple[Route, ...] = ()
     """Sets of activities that are run together or not at all."""
+    assumptions: tuple[str, ...] = ()
+    """What a reader could not keep exactly of another tool's file, by task. Plans and proofs rest on these."""
+
+    def doubts(self) -> tuple[str, ...]:
+        """The assumptions, so that they are shown whenever the project is read."""
+        return self.assumptions
 
     def unit_choices(self) -> dict[str, tuple[str, ...]]:
         """The units that each name of a pool or a unit stands for."""

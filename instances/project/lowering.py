@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from benders.instances.project.absences import with_absences
 from benders.instances.project.costs import exact, exact_unit, exact_weights
 from benders.instances.project.model import Instance, Mode
 from benders.instances.project.operations import Operation, links, operations, route_members
@@ -142,6 +143,7 @@ class _Numbering:
 
 def lower(instance: Instance) -> Problem:
     """The instance in the form that strategies work on, before presolve."""
+    instance = with_absences(instance)
     numbering, tasks = _Numbering(instance), []
     for operation in operations(instance):
         activity, modes = operation.activity, tuple(numbering.modes(operation))

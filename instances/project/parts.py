@@ -8,6 +8,7 @@ from pydantic import Field
 from benders.core.errors import Mistake
 from benders.instances import base
 from benders.instances.base import Id, Model, Money, Positive, Time, Whole
+from benders.instances.project.working_week import WorkingWeek
 
 Amount = Annotated[Whole, Field(ge=0, le=10**9)]
 
@@ -50,6 +51,8 @@ class Resource(Model):
     """The times at which it has another capacity. Where periods overlap, the last one counts."""
     capacity_cost: Money = 0
     """The cost of each unit of its peak use. The capacity is then the most that can be provided."""
+    calendar: WorkingWeek | None = None
+    """Its own working week and days off, within those of the project. An activity that uses it pauses meanwhile."""
 
     def mistakes(self) -> Iterator[Mistake]:
         """What is wrong between its fields."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from benders.instances.base import Id, Model, Whole
+from benders.instances.base import Id, Model, Time, Whole
 
 LAST_TIME = 2**40
 
@@ -24,6 +24,23 @@ class PlannedActivity(Model):
     """When it starts."""
     end: _Instant
     """When it ends. What it held is free from then on."""
+    actual_start: _Instant | None = None
+    """When it really began, if that has been reported."""
+    actual_end: _Instant | None = None
+    """When it really ended or is now expected to end, if that has been reported."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. It always has the mode and the units, and the other optional fields if they are set."""
+        return {key: value for key, value in self.model_dump(mode="json").items() if value is not None or key == "mode"}
+
+
+class ProjectProgress(Model):
+    """How far a project had come when it was replanned."""
+
+    now: Time
+    """The time of replanning. No other activity starts before it."""
+    started: tuple[Id, ...] = ()
+    """The activities that had begun. Their starts and ends in the plan are facts."""
 
 
 class Plan(Model):
@@ -31,7 +48,10 @@ class Plan(Model):
 
     activities: tuple[PlannedActivity, ...]
     """The activities and batches that are run. An alternative that is not chosen is not listed."""
+    progress: ProjectProgress | None = None
+    """What had happened when the plan was made, if it comes from replanning."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form, with every field of every activity."""
-        return self.model_dump(mode="json")
+        """The JSON form, with the mode and the units of every activity."""
+        progress = {} if self.progress is None else {"progress": self.progress.model_dump(mode="json")}
+        return {"activities": [entry.to_dict() for entry in self.activities], **progress}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
+from benders.instances.project.absences import TimeWords
 from benders.instances.project.batching import batch_sizes
 from benders.instances.project.model import Activity, Instance, Material, Mode, Objective, Pool
 from benders.instances.project.operations import operations
@@ -19,13 +20,16 @@ class ProjectRule(NamedTuple):
 
 def rules(instance: Instance) -> Iterator[ProjectRule]:
     """All rules but the durations and the alternatives. Those that make the plainest reasons come first."""
+    times = TimeWords(instance)
     if instance.deadline is not None:
-        yield ProjectRule(("deadline",), f"everything ends by {instance.deadline}")
+        yield ProjectRule(("deadline",), f"everything ends by {times.end(instance.deadline)}")
     for activity in instance.activities:
         if activity.deadline is not None:
-            yield ProjectRule(("deadline", activity.id), f"{_named(activity)} ends by {activity.deadline}")
+            yield ProjectRule(("deadline", activity.id), f"{_named(activity)} ends by {times.end(activity.deadline)}")
         if activity.release:
-            yield ProjectRule(("release", activity.id), f"{_named(activity)} starts at {activity.release} or later")
+            yield ProjectRule(
+                ("release", activity.id), f"{_named(activity)} starts at {times.start(activity.release)} or later"
+            )
     named = {activity.id: _named(activity) for activity in instance.activities}
     for at, (first, second) in enumerate(instance.precedences):
         yield ProjectRule(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from benders.instances.project.absences import with_absences
 from benders.instances.project.costs import exact
 from benders.instances.project.fields import NO_FAMILY
 from benders.instances.project.model import Instance, Mode, Pool
@@ -75,6 +76,7 @@ class Changeover:
 
 def jobs_of(instance: Instance, plan: Plan) -> list[PlannedJob]:
     """The plan's entries, except those that name no operation and mode of the instance."""
+    instance = with_absences(instance)
     known = {operation.id: operation for operation in operations(instance)}
     return [
         PlannedJob(known[entry.id], mode, entry.units, entry.start, entry.end, working_time_of(instance, mode))

@@ -6,16 +6,21 @@ from collections.abc import Iterator
 
 from benders.core.errors import Fault
 from benders.instances.project import usage
+from benders.instances.project.absences import with_absences
 from benders.instances.project.costs import exact, exact_unit, exact_weights
 from benders.instances.project.model import Instance
 from benders.instances.project.operations import links, operations, route_members
 from benders.instances.project.plan import Plan
+from benders.instances.project.progress import as_it_stands, progress_faults, without_progress
 from benders.instances.project.timeline import capacity_of
 from benders.instances.project.usage import PlannedJob
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:
-    """Every rule that the plan breaks."""
+    """Every rule that the plan breaks. What had happened before it was replanned is a fact, and breaks none."""
+    if plan.progress is not None:
+        return [*progress_faults(plan), *faults(as_it_stands(instance, plan), without_progress(plan))]
+    instance = with_absences(instance)
     found = list(_identity_faults(instance, plan))
     jobs = usage.jobs_of(instance, plan)
     pools = instance.pool_by_name()
@@ -33,6 +38,8 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
 
 def cost(instance: Instance, plan: Plan) -> float:
     """The weighted sum of the plan's measures."""
+    if plan.progress is not None:
+        return cost(as_it_stands(instance, plan), without_progress(plan))
     weights = exact_weights(instance)
     return float(sum(weights[name] * exact(value) for name, value in usage.measures(instance, plan).items()))
 

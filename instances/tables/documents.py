@@ -239,7 +239,7 @@ def _words(workbooks: Iterable[Workbook]) -> set[str]:
 
 def _likeness(form: Form, grids: Sequence[Grid]) -> int:
     """How many of a form's columns the grids have, less two for each required column or sheet that they lack."""
-    score = 0
+    score = form.affinity(grids)
     for sheet in form.sheets:
         named = [grid for grid in grids if headers.sheet_named([sheet], grid.stated_table or grid.name)]
         likely = named or (grids if sheet is form.sheets[0] else ())

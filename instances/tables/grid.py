@@ -114,10 +114,20 @@ class Grid:
         self.rows[line][position] = value
 
 
+class DateWithTime(datetime.date):
+    """The date of a cell that also has a time of day. Only what counts in hours looks at its `time`."""
+
+    time = datetime.time()
+
+
 def cell_value(value: object) -> Raw:
-    """A value as a workbook library gives it, as a cell. A date loses its time of day."""
+    """A value as a workbook library gives it, as a cell."""
     if isinstance(value, datetime.datetime):
-        return value.date()
+        if value.time() == datetime.time():
+            return value.date()
+        date = DateWithTime(value.year, value.month, value.day)
+        date.time = value.time()
+        return date
     if isinstance(value, int) and abs(value) > 1e300:
         return Unreadable("holds a number that is too large")
     if value is None or isinstance(value, str | int | float | datetime.date):

@@ -38,6 +38,9 @@ class Column:
     short_name_with: str = ""
     """If the file has this sheet, the name of the `field` is a header of this column too. Otherwise it is too vague."""
 
+    written: bool = True
+    """False for a column that people's own files have, and that Benders reads but does not write."""
+
     def described(self, model: type[Model] | None) -> "Column":
         """This column, with the description of its field in `model` put before its note."""
         description = description_at(model, self.field or self.name) if model else ""
@@ -96,6 +99,8 @@ class Form:
     write: Callable[[Any, Any], SheetContent] | None = None
     model: type[Model] | None = None
     """The model whose field descriptions explain the settings."""
+    affinity: Callable[[Sequence[Any]], int] = lambda _: 0
+    """Given a file's grids, what to add to the number of shared columns by which the file's kind is told."""
 
 
 @dataclass(frozen=True)

@@ -176,7 +176,7 @@ def test_replan_from_a_saved_plan(name, capsys):
         (["tradeoff", "programme.json", "--out", "curves.xlsx"], "use .json or .csv"),
         (["tradeoff", "programme.json", "--out", "programme.json"], "is the input itself"),
         (["tradeoff", "programme.json", "--json", "--csv"], "not both"),
-        (["tradeoff", "plant.json"], "tradeoff is not available for the kind 'project'"),
+        (["tradeoff", "plant.json", "--curve", "end"], "unknown resource with a capacity 'end'"),
         (["explain", "programme.json", "--time-limit", "0"], "must be a positive number"),
         (["report", "programme.json", "late.json", "--tradeoff", "late.json"], "late.json"),
     ],

@@ -65,6 +65,7 @@ MODE_LAGS = """2 1 0 0
 3 1 0 0
 1
 """
+INVESTMENT = "2 1 0 0 7\n0 1 2 1 2 [0] [0]\n1 1 1 3 [4]\n2 1 1 3 [3]\n3 1 0\n0 1 0 0\n1 1 4 2\n2 1 3 3\n3 1 0 0\n5\n"
 JOB_SHOP = "# two jobs\n2 2\n0 3 1 2\n0 1 1 4\n"
 FLEXIBLE = "2 2 1.33\n2 1 1 3 1 2 2\n1 2 1 4 2 6\n"
 MPLIB = "2\n1\n2\n\n2 0\n1\n3 2 1 1:2\n1 1 0\n\n1 2\n1\n4 1 0\n"
@@ -79,6 +80,8 @@ MPLIB = "2\n1\n2\n\n2 0\n1\n3 2 1 1:2\n1 1 0\n\n1 2\n1\n4 1 0\n"
         ("a.rcmp", MPLIB, 7),
         ("a.sch", PROGEN, 7),
         ("modes.sch", MODE_LAGS, 6),
+        ("cost.sch", INVESTMENT, 15),
+        ("cost.sch", INVESTMENT.replace("0 0 7", "0 0 6"), 25),
         ("stock.SCH", INVENTORY, 8),
         ("a.jss", JOB_SHOP, 7),
         ("a.fjs", FLEXIBLE, 7),
@@ -155,7 +158,9 @@ def test_a_gzip_file_is_refused_if_it_is_damaged_or_too_large(tmp_path, monkeypa
         benders.read(tmp_path / "a.jss.gz")
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("ft06.jss", 55), ("Mk01.fjs", 40), ("psp1_mm.sch", 38)])
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("ft06.jss", 55), ("Mk01.fjs", 40), ("psp1_mm.sch", 38), ("rip1.sch", 100)]
+)
 def test_a_public_file_has_its_known_optimum(name, optimum):
     result = benders.solve(benders.read(shared_file("project_files", name)), "cp", workers=1, time_limit=600)
     assert (result.status, result.objective) == ("optimal", optimum)

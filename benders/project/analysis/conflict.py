@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from benders.core.budget import Budget
 from benders.core.errors import InputError
 from benders.cuts.shrink import quickxplain
+from benders.instances.project.absences import with_absences
 from benders.instances.project.lowering import lower
 from benders.instances.project.model import Instance
 from benders.instances.project.presolve import presolve
@@ -36,6 +37,7 @@ def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[ProjectR
     """The rules of a conflict, and whether every check on the way was decided, which makes it minimal."""
     from benders.subproblems.project.solve import best_schedule, settings_for
 
+    instance = with_absences(instance)
     undecided, patience = False, math.inf
 
     def fails(kept: list[ProjectRule]) -> bool:

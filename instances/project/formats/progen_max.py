@@ -104,8 +104,14 @@ def _lags(activities: list[dict[str, Any]], arcs: list[_ModeLags]) -> dict[str, 
 
 
 def _investment(names: list[str], deadline: int, activities: list[dict[str, Any]], numbers: Numbers) -> dict[str, Any]:
-    """Meet the deadline at the least cost of capacity."""
-    raise InputError("line 1: has a deadline, so it is a resource investment problem, which cannot be read")
+    """Meet the deadline at the least cost of capacity. Each resource may be provided for all jobs at once."""
+    if any(name[0] != "R" for name in names):
+        raise InputError("line 1: a resource investment file can be read only if all its resources are renewable")
+    resources = []
+    for name in names:
+        demands = (max(mode["uses"].get(name, 0) for mode in each.get("modes", [each])) for each in activities)
+        resources.append({"id": name, "capacity": sum(demands), "capacity_cost": numbers.take(f"the cost of {name}")})
+    return {"resources": resources, "deadline": deadline, "objective": {"capacity_cost": 1}}
 
 
 def _inventory(jobs: range, stocks: int, numbers: Numbers) -> dict[str, Any]:

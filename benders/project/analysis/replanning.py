@@ -1,0 +1,211 @@
+"""Replanning a project that is under way: keep the past, find the best plan for the rest, and move little."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from benders.core.budget import Budget
+from benders.core.errors import InputError
+from benders.engine.run import Settings
+from benders.instances.project import usage, verify
+from benders.instances.project.absences import TimeWords
+from benders.instances.project.model import Instance
+from benders.instances.project.placement import earliest_start, waits, with_times
+from benders.instances.project.plan import Plan, ProjectProgress
+from benders.instances.project.progress import as_it_stands
+from benders.instances.project.usage import PlannedJob
+from benders.model.replan import Replan
+from benders.model.result import REPLAN, Result, tidy
+from benders.project.analysis.conflict import conflicting_rules
+from benders.project.analysis.history import Moment, Reports, free_capacity, history, time_of, work_of
+from benders.project.analysis.remedies import remedies_for
+from benders.solving.analysis import Analysis
+
+OPTIONS = ("started", "finished", "waiting")
+_MAX_NAMED = 8
+
+
+def parse_flags(instance: Instance, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """``--started A@2027-01-05``, ``--finished A@2027-01-08`` and ``--waiting A,B`` as the options of `replan`."""
+    ids, options = {activity.id for activity in instance.activities}, dict[str, Any]()
+    for flag in ("started", "finished"):
+        for word in flags.get(flag, ()):
+            name, _, when = word.rpartition("@")
+            if not name:
+                raise InputError(f"--{flag} needs an activity and a time, such as {word}@2027-01-04 or {word}@12")
+            options.setdefault(flag, {})[name.strip()] = when
+    names = [name.strip() for word in flags.get("waiting", ()) for name in ([word] if word in ids else word.split(","))]
+    return options | {"waiting": names}
+
+
+def replan(
+    instance: Instance,
+    followed: Result[Plan],
+    *,
+    now: Moment | None,
+    settings: Settings,
+    progress: bool,
+    started: Mapping[str, Moment] | None = None,
+    finished: Mapping[str, Moment] | None = None,
+    waiting: Collection[str] = (),
+) -> Replan[Plan]:
+    """`ReplanHooks.compute` for projects."""
+    assert followed.plan is not None
+    if now is None:
+        raise InputError("give today's date or time with --now")
+    if not all(isinstance(option, Mapping | None) for option in (started, finished)):
+        raise InputError("started and finished must map activities to their times or dates")
+    time = time_of(instance, now, "now")
+    if followed.plan.progress and time < followed.plan.progress.now:
+        raise InputError(
+            f"now is before {TimeWords(instance).start(followed.plan.progress.now)}, when this plan was made"
+        )
+    names = [waiting] if isinstance(waiting, str) else waiting
+    reports = Reports.collect(instance, followed.plan, started or {}, finished or {}, names)
+    replanner = _Replanner(instance, followed.plan, reports, time, Analysis(settings))
+    interrupted = replanner.analysis.conduct(replanner.work, progress)
+    return replanner.outcome(interrupted)
+
+
+class _Replanner:
+    """Solves the project as it stands. `_best` is always a verified plan for that, or None."""
+
+    def __init__(self, instance: Instance, old: Plan, reports: Reports, now: int, analysis: Analysis) -> None:
+        self._instance, self._old, self._reports, self._now, self.analysis = instance, old, reports, now, analysis
+        self._words, self._begun = TimeWords(instance), history(instance, old, reports, now)
+        self._progress = ProjectProgress(now=now, started=tuple(self._begun))
+        known = {job.id for job in usage.jobs_of(instance, old)}
+        bare = {"actual_start": None, "actual_end": None}
+        entries = tuple(entry.model_copy(update=bare) for entry in old.activities if entry.id in known)
+        self._kept = with_times(Plan.model_construct(activities=entries), self._begun)
+        self._standing = as_it_stands(instance, self._kept.model_copy(update={"progress": self._progress}))
+        self._best: Plan | None = None
+        self._solved: Result[Plan] = Result(instance.kind, "unknown", None, None, 0)
+        self._obstacles: list[str] = []
+        self._remedies: list[str] = []
+
+    def work(self) -> None:
+        standing, analysis = self._standing, self.analysis
+        self._best = self._delayed_plan()
+        analysis.stage("planning the rest")
+        self._solved = solved = analysis.solve(standing, analysis.share(0.85), start=self._best)
+        if solved.plan is not None:
+            if self._best is None or verify.cost(standing, solved.plan) < verify.cost(standing, self._best):
+                self._best = solved.plan
+            self._move_back(analysis.budget)
+        elif solved.status == "infeasible" and (found := conflicting_rules(standing, analysis.share(0.5))):
+            self._obstacles = [rule.words for rule in found[0]]
+            rules = [rule for rule in found[0] if rule.key[0] != "release" and self._begun.keys().isdisjoint(rule.key)]
+            for remedy in remedies_for(standing, rules, analysis):
+                if self._begun.keys().isdisjoint(name for change in remedy.changes for name in change.ids[-1:]):
+                    self._remedies.append(remedy.words())
+
+    def _delayed_plan(self) -> Plan | None:
+        """The old plan with each job no earlier than before and no later than it must be, if that is valid."""
+        standing = self._standing
+        jobs = usage.jobs_of(standing, self._kept)
+        if (free := free_capacity(standing, jobs, self._now)) is None:
+            return None
+        job_waits, placed = waits(standing, jobs), {job.id: job for job in jobs if job.id in self._begun}
+        for job in placed.values():
+            free.take(job)
+        for job in sorted((job for job in jobs if job.id not in placed), key=lambda job: (job.start, job.end)):
+            work = work_of(standing, job)
+            earliest = max(job.start, job.operation.activity.release, earliest_start(work, job_waits[job.id], placed))
+            if (moved := free.first_fit(job, work, earliest)) is None:
+                return None
+            placed[job.id] = moved
+            free.take(moved)
+        plan = with_times(self._kept, placed)
+        return None if verify.faults(standing, plan) else plan
+
+    def _move_back(self, budget: Budget) -> None:
+        """Put each job back where the old plan had it, the last first, if the plan stays valid and costs no more."""
+        assert self._best is not None
+        standing, old = self._standing, {entry.id: entry for entry in self._kept.activities}
+        cost, entries = verify.cost(standing, self._best), list(self._best.activities)
+        for at in sorted(range(len(entries)), key=lambda at: -entries[at].start):
+            former = old.get(entries[at].id)
+            if former is not None and former != entries[at] and former.start >= self._now and not budget.expired:
+                trial = Plan.model_construct(activities=(*entries[:at], former, *entries[at + 1 :]))
+                if not verify.faults(standing, trial) and verify.cost(standing, trial) <= cost:
+                    entries[at], self._best = former, trial
+
+    def outcome(self, interrupted: bool) -> Replan[Plan]:
+        solved, best, plan, objective = self._solved, self._best, None, None
+        status, details = solved.status, dict[str, Any]()
+        if best is not None:
+            objective = tidy(verify.cost(self._standing, best))
+            status = "optimal" if solved.status == "optimal" or objective == solved.bound else "feasible"
+            plan = self._with_actual_dates(best)
+            jobs = sorted(usage.jobs_of(self._instance, plan), key=lambda job: (job.start, job.end))
+            changes = dict(self._changes(jobs))
+            moved = [
+                name for name in changes if name not in self._begun and name in {e.id for e in self._kept.activities}
+            ]
+            details = {"changes": tuple(changes.values()), "moved": tuple(moved), "broken": tuple(self._broken(jobs))}
+        seconds = round(self.analysis.budget.elapsed, 3)
+        result = Result(solved.kind, status, objective, solved.bound, seconds, plan, REPLAN, interrupted)
+        return Replan._extending(
+            replace(result, instance=self._instance),
+            now=self._now,
+            kept=self._overview(plan),
+            obstacles=tuple(self._obstacles),
+            remedies=tuple(self._remedies),
+            assumptions=tuple(self._assumptions()),
+            **details,
+        )
+
+    def _with_actual_dates(self, plan: Plan) -> Plan:
+        starts, ends = self._reports.starts, self._reports.ends
+        entries = (
+            e.model_copy(update={"actual_start": starts.get(e.id), "actual_end": ends.get(e.id)})
+            for e in plan.activities
+        )
+        return Plan.model_construct(activities=tuple(entries), progress=self._progress)
+
+    def _overview(self, plan: Plan | None) -> str:
+        words, done = self._words, sum(job.end <= self._now for job in self._begun.values())
+        state = f"At {words.start(self._now)}, activities finished: {done}; under way: {len(self._begun) - done}."
+        if plan is None:
+            return state + " With them, these rules cannot all hold:" * bool(self._obstacles)
+        old, new = (max((entry.end for entry in each.activities), default=0) for each in (self._old, plan))
+        shift = f"{words.length(abs(new - old))} {'later' if new > old else 'earlier'} than" if new != old else "as"
+        return f"{state} The project ends {words.by(new)}, {shift} planned."
+
+    def _changes(self, jobs: Sequence[PlannedJob]) -> Iterator[tuple[str, str]]:
+        old = {entry.id: entry for entry in self._old.activities}
+        for job in jobs:
+            span, former = " to ".join(self._words.span(job.start, job.end)), old.pop(job.id, None)
+            if former is None:
+                yield job.id, f"{job.id} is new, and runs from {span}"
+                continue
+            parts = []
+            if (job.start, job.end) != (former.start, former.end):
+                parts.append(f"from {span}, in place of {' to '.join(self._words.span(former.start, former.end))}")
+            parts += [f"in mode {job.mode.id}"] * (former.mode not in (None, job.mode.id))
+            parts += [f"on {', '.join(job.units)}"] * (set(job.units) != set(former.units))
+            if parts:
+                verb = "ran" if job.id in self._begun and job.end <= self._now else "runs"
+                yield job.id, f"{job.id} {verb} {', '.join(parts)}"
+        yield from ((f"no {name}", f"{name} is no longer run") for name in old)
+
+    def _broken(self, jobs: Sequence[PlannedJob]) -> Iterator[str]:
+        for job in jobs:
+            for what in ("deadline", "due"):
+                if (limit := getattr(job.operation.activity, what)) is not None and job.end > limit:
+                    late = self._words.length(job.end - limit)
+                    name = "due date" if what == "due" else what
+                    yield f"{job.id} ends {late} after its {name}, {self._words.end(limit)}"
+
+    def _assumptions(self) -> Iterator[str]:
+        earlier = self._old.progress.now if self._old.progress else -1
+        unreported = [job for name, job in self._begun.items() if name not in self._reports.ends and job.end > earlier]
+        finished = [job.id for job in unreported if job.end <= self._now]
+        running = [job.id for job in unreported if job.end > self._now and job.id not in self._reports.starts]
+        for names, what, flag in ((finished, "finished", "--finished"), (running, "begun", "--started")):
+            if names:
+                listed = ", ".join(names[:_MAX_NAMED]) + f" and {len(names) - _MAX_NAMED} more" * (
+                    len(names) > _MAX_NAMED
+                )
+                yield f"taken to have {what}: {listed}; if not, say so with {flag} NAME@DATE or --waiting NAME"

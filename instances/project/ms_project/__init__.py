@@ -1,0 +1,1 @@
+"""The XML format of Microsoft Project (MSPDI), in and out."""
