@@ -113,3 +113,27 @@ def test_no_mutation_gets_a_false_bound_confirmed(family):
                     seen["at the optimum" if checked.cost >= cost - 1e-9 else "below it"] += 1
     assert seen["certified in full"] >= 45
     assert min(seen["refused"], seen["at the optimum"], seen["below it"]) >= 100, seen
+
+
+def certified(data, **leaf):
+    certificate = {"kind": "prototypes-certificate", "version": 1, "fleet": [{"leaf": leaf}]}
+    return benders.check_certificate(benders.from_dict({"kind": "prototypes", **data}), certificate).bound
+
+
+def test_a_crash_test_does_not_need_the_downtime_that_follows_it():
+    data = {
+        "variants": [{"id": "V", "earliest": 50}],
+        "fleet": [{"id": "P", "variant": "V", "unavailable": [[2, 9]]}],
+        "tests": [{"id": "A", "duration": 2, "due": 2, "crash": True}],
+    }
+    assert certified(data, points={"A": 9}, rows=[{"weight": 1, "window": [0, 9]}]) == 0
+
+
+@pytest.mark.parametrize(("most_days", "prototypes"), [(3, 1), (2, 2)])
+def test_a_lag_keeps_two_tests_apart_only_if_it_makes_them_overlap(most_days, prototypes):
+    data = {
+        "variants": [{"id": "V"}],
+        "tests": [{"id": "A", "duration": 3}, {"id": "B", "duration": 3}],
+        "lags": [{"from": "A", "to": "B", "min": 0, "max": most_days}],
+    }
+    assert certified(data, points={"A": 1, "B": 1}, search=True) == prototypes
