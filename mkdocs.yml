@@ -43,6 +43,7 @@ nav:
       - Test programmes: prototypes.md
       - Questions and replanning: questions.md
       - The report: report.md
+      - Certificates: certificates.md
   - Other problems:
       - Projects and batch plants: project.md
       - R&D test pipelines: pipeline.md

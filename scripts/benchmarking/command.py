@@ -18,7 +18,7 @@ from pathlib import Path
 import benders
 from benchmarking import report
 from benchmarking.cases import SUITES, Case, find_cases
-from benchmarking.runs import Measurement, Method, run_campaign, run_process, run_pyjobshop
+from benchmarking.runs import Measurement, Method, run_campaign, run_process, run_pyjobshop, with_certificate
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,6 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--processes", type=int, default=1, help="how many runs of the campaign go at once")
     parser.add_argument("--whole-process", action="store_true")
+    parser.add_argument("--certify", action="store_true", help="also find and check a certificate of each bound")
     parser.add_argument("--out", type=Path, help="keep the campaign here, to resume it or to read its report")
     return parser
 
@@ -71,10 +72,10 @@ def main(arguments: list[str]) -> int:
         cases = [
             case for source in chosen.sources for case in find_cases(source, chosen.match)[:: max(chosen.every, 1)]
         ]
-        print(report.HEADER, flush=True)
+        print(report.table_header(chosen.certify), flush=True)
         for run in _measure(cases, chosen, arguments[split + 1 :]):
-            print(report.table_row(run), flush=True)
-            runs.append(run)
+            runs.append(with_certificate(run) if chosen.certify else run)
+            print(report.table_row(runs[-1]), flush=True)
     except benders.InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

@@ -7,16 +7,25 @@ from statistics import fmean
 from benchmarking.runs import Measurement
 
 _COLUMNS = ("Instance", "Known", "Method", "Status", "Plan", "Bound", "Gap", "First plan, s", "Seconds", "MB")
-HEADER = f"| {' | '.join(_COLUMNS)} |\n|{'---|' * len(_COLUMNS)}"
+_CERTIFICATE_COLUMNS = ("Certified", "Certifying, s", "Checking, s")
+
+
+def table_header(certified: bool) -> str:
+    """The first two lines of the table."""
+    columns = _COLUMNS + _CERTIFICATE_COLUMNS * certified
+    return f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}"
 
 
 def table_row(run: Measurement) -> str:
-    """The run's line under `HEADER`."""
+    """The run's line of the table."""
     limits = dict.fromkeys(filter(None, (_number(run.case.lower), _number(run.case.upper))))
     known = "infeasible" if run.case.lower == math.inf else " to ".join(limits)
     cells = [run.case.name, known, run.method, run.status, _number(run.objective), _number(run.bound)]
     cells += [_number(_gap(run), ".1%"), _number(run.first_plan_seconds, ".1f"), _number(run.seconds, ".1f")]
-    return f"| {' | '.join([*cells, _number(run.megabytes, '.0f')])} |"
+    cells.append(_number(run.megabytes, ".0f"))
+    if run.certified is not None:
+        cells += [_number(run.certified), _number(run.certifying_seconds, ".1f"), _number(run.checking_seconds, ".2f")]
+    return f"| {' | '.join(cells)} |"
 
 
 def summaries(runs: Sequence[Measurement]) -> Iterator[str]:
@@ -31,6 +40,8 @@ def summaries(runs: Sequence[Measurement]) -> Iterator[str]:
         if above := [run.objective / run.case.upper - 1 for run in planned if 0 < run.case.upper < math.inf]:
             words.append(f"{sum(share <= 0 for share in above)} at the best known plan or better")
             words.append(f"{fmean(above):.2%} above it on average")
+        if certified := [run.certified >= run.bound for run in own if run.certified is not None]:
+            words.append(f"{sum(certified)} with the whole bound certified")
         yield f"{method}: {', '.join(words)}; {sum(run.seconds or 0 for run in own):.1f} s in all."
 
 

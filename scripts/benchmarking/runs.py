@@ -36,6 +36,10 @@ class Measurement:
     megabytes: float | None = None
     message: str = ""
     faults: tuple[str, ...] = ()
+    result: benders.Result | None = None
+    certified: float | None = None
+    certifying_seconds: float | None = None
+    checking_seconds: float | None = None
 
 
 def run_campaign(
@@ -90,10 +94,30 @@ def run_pyjobshop(case: Case, time_limit: float, workers: int) -> Measurement:
     return Measurement(case, "pyjobshop", status, result.objective, bound, time.monotonic() - began)
 
 
+def with_certificate(run: Measurement) -> Measurement:
+    """Look for a certificate for as long as `benders solve` would, and then check it afresh."""
+    if run.result is None:
+        return run
+    began = time.monotonic()
+    found = benders.certify(run.case.instance, run.result)
+    between = time.monotonic()
+    checked = benders.check_certificate(run.case.instance, found.certificate)
+    bound = math.inf if checked.infeasible else checked.bound or 0
+    return replace(
+        run,
+        certified=bound,
+        certifying_seconds=between - began,
+        checking_seconds=time.monotonic() - between,
+        faults=(*run.faults, *checked.faults, *run.case.contradictions(math.inf, bound)),
+    )
+
+
 def _measurement(case: Case, method: str, result: benders.Result) -> Measurement:
     objective = math.inf if result.objective is None else result.objective
     bound = math.inf if result.status == "infeasible" else -math.inf if result.bound is None else result.bound
     faults = [] if result.plan is None else benders.verify(case.instance, result)
     first = next((event.seconds for event in result.trace if event.event == "plan"), None)
     problems = (*map(str, faults), *case.contradictions(objective, bound))
-    return Measurement(case, method, result.status, objective, bound, result.seconds, first, faults=problems)
+    return Measurement(
+        case, method, result.status, objective, bound, result.seconds, first, faults=problems, result=result
+    )

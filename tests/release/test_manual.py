@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 SAVED = Path(__file__).with_name("saved") / "1"
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 
-SELF_CONTAINED = ("README.md", "cli.md", "formats.md", "prototypes.md")
+SELF_CONTAINED = ("README.md", "certificates.md", "cli.md", "formats.md", "prototypes.md")
 """The commands of other pages work on a reader's own files, so they are parsed and not run."""
 
 
