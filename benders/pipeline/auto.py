@@ -1,84 +1,110 @@
-"""The default strategy: local search for plans, the risk profile for a bound, and the decomposition for a proof."""
+"""The two strategies that combine several methods in a portfolio: `auto`, and `benders` with its additions."""
 
-import functools
+import itertools
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from benders.core.budget import Budget
+from benders.engine.portfolio import Component, run_portfolio
 from benders.engine.run import Run
-from benders.engine.threads import together
 from benders.instances.pipeline.components import split
 from benders.instances.pipeline.evaluate import decisions_of
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem, problem_of
-from benders.masters.pipeline.profile import profile_bounds
+from benders.pipeline.bounds import ProductBounds
 from benders.pipeline.components import solve_components
 from benders.pipeline.heuristics.search import AnnealingSearch
 from benders.pipeline.heuristics.start import submit_simple_plans, submit_staggered_plan
 
-_MOST_ARCS = 400
-_MOST_ARCS_WITH_UNITS = 2500
-"""Beyond these, the master's bound stays below that of the profile, and its time is better spent on the search."""
+if TYPE_CHECKING:
+    from benders.pipeline.decomposition import PipelineDecomposition
+
+_MAX_ARCS, _MAX_ARCS_WITH_RESOURCES = 400, 2500
+"""With more arcs, the integer master's bound stays below the others, and its time is better spent on those."""
+_MAX_SEARCHES = 16
+_TINY = 6
+"""With at most so many tests, the master is usually done before the compiled search has been loaded."""
 
 
 def auto(instance: Instance, run: Run[Plan]) -> None:
+    """The default strategy. Products that share no resource are solved separately."""
     problem = problem_of(instance)
     if len(problem.groups) > 1 and len(parts := split(problem)) > 1:
-        solve_components(problem, parts, run, _linked)
+        solve_components(problem, parts, run, _solve)
     else:
-        _linked(problem, run)
+        _solve(problem, run)
 
 
-def _linked(problem: Problem, run: Run[Plan]) -> None:
+def benders(instance: Instance, run: Run[Plan]) -> None:
+    """The decomposition, with the local search for its incumbents. It ends when its master has nothing left to do."""
+    _solve(problem_of(instance), run, decomposition_only=True)
+
+
+def _solve(problem: Problem, run: Run[Plan], decomposition_only: bool = False) -> None:
     submit_simple_plans(problem, run)
     if run.over:
         return
-    start = submit_staggered_plan(problem, run)
-    start = start if run.plan is None else decisions_of(problem, run.plan)
-    if not run.uses("search"):
-        _bound(problem, run, run.budget)
-        _prove(problem, run, run.budget)
-    elif run.settings.workers == 1:
-        _sequentially(problem, run, AnnealingSearch(problem, run, start))
-    else:
-        searches = [AnnealingSearch(problem, run, start, stream) for stream in range(min(run.settings.workers, 16))]
-        others = (functools.partial(search.improve, run.budget) for search in searches[1:])
-        together(run, *others, lambda: _prove_or_search(problem, run, searches[0]))
+    budget, bounds, tiny = run.budget.slice(), ProductBounds(problem, run), problem.size <= _TINY
+    searches = _searches(problem, run, delay=0.5 * tiny) if run.uses("search") or not decomposition_only else []
+    # The better the incumbent when the master is built, the tighter its time windows.
+    wait = 0 if tiny else min(budget.remaining / 10, problem.size**2 / 600)
+    always = decomposition_only and not run.uses("ordering")
+    master = _master_step(problem, run, always, on_end=budget.cancel if decomposition_only else lambda: None)
+    components = [
+        *searches[:1],
+        *([] if decomposition_only else [Component("profile", bounds.profile, seconds=0.5, delay=0.5 * tiny)]),
+        Component("benders", master, weight=3, delay=wait),
+        Component("ordering", bounds.ordering, weight=3, seconds=0.5, delay=0.5 * tiny),
+        *searches[1:],
+    ]
+    run_portfolio(run, components, budget)
 
 
-def _sequentially(problem: Problem, run: Run[Plan], search: AnnealingSearch) -> None:
-    search.improve(run.budget.slice(min(run.budget.remaining / 10, problem.size / 20)))
-    _bound(problem, run, run.budget.slice(run.budget.remaining / 3))
-    if _worth_proving(problem, run):
-        search.improve(run.budget.slice(min(run.budget.remaining / 4, problem.size**2 / 100)))
-        _prove(problem, run, run.budget)
-    search.improve(run.budget)
+def _searches(problem: Problem, run: Run[Plan], delay: float) -> list[Component]:
+    """A local search for each core. All but the first get little time while the bounds can still use their core."""
+    staggered = submit_staggered_plan(problem, run)
+    start = staggered if run.plan is None else decisions_of(problem, run.plan)
+
+    @cache
+    def search(stream: int) -> AnnealingSearch:
+        return AnnealingSearch(problem, run, start, stream)
+
+    def step(stream: int, budget: Budget) -> bool:
+        return search(stream).step(budget)
+
+    weights = itertools.chain([1.0], itertools.repeat(0.2))
+    return [
+        Component("search", partial(step, stream), weight, min(0.5, problem.size / 30), delay + (stream > 0))
+        for stream, weight in zip(range(min(run.settings.workers, _MAX_SEARCHES)), weights, strict=False)
+    ]
 
 
-def _prove_or_search(problem: Problem, run: Run[Plan], search: AnnealingSearch) -> None:
-    _bound(problem, run, run.budget.slice(run.budget.remaining * 0.8))
-    if _worth_proving(problem, run):
-        # The better the plan at hand, the tighter the master's windows.
-        search.improve(run.budget.slice(min(run.budget.remaining / 10, problem.size**2 / 300)))
-        _prove(problem, run, run.budget)
-    search.improve(run.budget)
+def _master_step(
+    problem: Problem, run: Run[Plan], always: bool, on_end: Callable[[], object]
+) -> Callable[[Budget], bool]:
+    """The step of the integer master. Without a plan it runs at any size, since only it can prove infeasibility."""
+    most = _MAX_ARCS_WITH_RESOURCES if problem.needs.any() or problem.timed else _MAX_ARCS
+    promising, ended = always or problem.optional.sum() <= most, False
 
-
-def _bound(problem: Problem, run: Run[Plan], budget: Budget) -> None:
-    if run.uses("profile"):
-        for bound in profile_bounds(problem, budget):
-            run.update_bound(bound, "profile")
-
-
-def _worth_proving(problem: Problem, run: Run[Plan]) -> bool:
-    """Without a plan it always is, since only the decomposition can prove that there is none."""
-    most = _MOST_ARCS_WITH_UNITS if problem.needs.any() or problem.timed else _MOST_ARCS
-    return run.uses("benders") and (run.plan is None or problem.optional.sum() <= most)
-
-
-def _prove(problem: Problem, run: Run[Plan], budget: Budget) -> None:
-    if run.uses("benders") and not budget.expired:
+    @cache
+    def decomposition() -> "PipelineDecomposition | None":
         from benders.masters.pipeline.master import too_large
         from benders.pipeline.decomposition import PipelineDecomposition
 
         if not too_large(problem, "benders"):
-            PipelineDecomposition(problem, run, "benders").close(budget)
+            return PipelineDecomposition(problem, run, "benders")
+        if always:
+            run.note("The instance is too large for the integer master. Use auto.")
+        return None
+
+    def step(budget: Budget) -> bool:
+        nonlocal ended
+        if ended or not (promising or run.plan is None) or (built := decomposition()) is None:
+            return False
+        if ended := not built.step(budget):
+            on_end()
+        return not ended
+
+    return step

@@ -1,24 +1,23 @@
-"""The strategies that rest on a MILP: the four from the papers, and the decomposition."""
+"""A pipeline's integer master with its subproblems."""
 
 import math
+from functools import cached_property
 
 from benders.core.budget import Budget
 from benders.cuts.pipeline import FAMILIES, POLICY_CUTS
 from benders.cuts.types import Cut
 from benders.engine.loop import Decomposition, SubproblemSolver
 from benders.engine.run import Run
-from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
-from benders.instances.pipeline.problem import Problem, problem_of
-from benders.masters.pipeline.master import PipelineMaster, too_large
-from benders.pipeline.heuristics.start import submit_simple_plans
+from benders.instances.pipeline.problem import Problem
+from benders.masters.pipeline.master import PipelineMaster
 from benders.subproblems.pipeline.feasibility import FeasibilitySubproblem
 from benders.subproblems.pipeline.scenarios import ScenarioSubproblem
 from benders.subproblems.pipeline.timing import TimingSubproblem
 
 
 class PipelineDecomposition:
-    """A master with its subproblems."""
+    """The master of this name, which chooses arcs and outsourcing, and the subproblems that evaluate its choice."""
 
     def __init__(self, problem: Problem, run: Run[Plan], name: str) -> None:
         self._problem, self._run, self._name = problem, run, name
@@ -32,8 +31,11 @@ class PipelineDecomposition:
         ]
 
     def relax(self, budget: Budget, *, policy: bool = False) -> None:
-        """Solve the model alone, adding the cuts that its best point breaks; those for the early-start `policy` only
-        if asked. No candidate is set aside, so the bound is the model's own."""
+        """Solve the model alone, adding the cuts that its optimum violates.
+
+        The cuts for the early-start policy are added only if `policy` is true. No candidate is excluded without a cut,
+        so the bound is the model's own.
+        """
         run = self._run
         families = [FAMILIES.family(name) for name in run.settings.cuts if policy or name not in POLICY_CUTS]
         known: set[Cut] = set()
@@ -56,31 +58,26 @@ class PipelineDecomposition:
             known.update(broken)
             self.master.add_cuts(broken)
 
-    def close(self, budget: Budget) -> None:
-        """Evaluate candidates and cut until the gap is closed. A sample cannot decide one, so there the cuts end it."""
-        self._run.update_bound(self.master.lp_bound(budget), self._name)
+    def step(self, budget: Budget) -> bool:
+        """Evaluate candidates and add cuts. Returns False once the master has nothing more to offer.
+
+        A sample cannot decide a candidate, so a sampled problem ends when its best candidate violates no cut. HiGHS
+        starts from nothing when a solve is cut short, so a solve may outlast the budget.
+        """
+        run = self._run
         if self._problem.sampled:
-            self.relax(budget, policy=True)
-        else:
-            # A solve that is cut short starts again from nothing, so the first may take nearly all the time.
-            seconds = max(1.0, min(0.97 * budget.remaining, 600))
-            loop = Decomposition(
-                self._run, self.master, self._subproblems, families=FAMILIES, source=self._name, master_seconds=seconds
-            )
-            loop.solve(budget)
+            run.update_bound(self.master.lp_bound(run.budget), self._name)
+            self.relax(run.budget, policy=True)
+            return False
+        while not (budget.expired or self._loop.exhausted):
+            self._loop.step(run.budget)
+        return not self._loop.exhausted
 
-
-def solve(instance: Instance, run: Run[Plan], name: str) -> None:
-    problem = problem_of(instance)
-    submit_simple_plans(problem, run)
-    if run.over:
-        return
-    if too_large(problem, name):
-        run.note(f"The instance is too large for the strategy {name}, which gives only a simple plan. Use auto.")
-        return
-    proof = PipelineDecomposition(problem, run, name)
-    if name != "benders" and not problem.timed:
-        proof.relax(run.budget)
-        if not run.uses("closing"):
-            return
-    proof.close(run.budget)
+    @cached_property
+    def _loop(self) -> Decomposition[Plan]:
+        run = self._run
+        run.update_bound(self.master.lp_bound(run.budget), self._name)
+        seconds = max(1.0, min(0.97 * run.budget.remaining, 600))
+        return Decomposition(
+            run, self.master, self._subproblems, families=FAMILIES, source=self._name, master_seconds=seconds
+        )

@@ -28,8 +28,14 @@ def _auto(instance: Instance, run: Run[Plan]) -> None:
     auto(instance, run)
 
 
-def _milp(instance: Instance, run: Run[Plan], name: str) -> None:
-    from benders.pipeline.decomposition import solve
+def _benders(instance: Instance, run: Run[Plan]) -> None:
+    from benders.pipeline.auto import benders
+
+    benders(instance, run)
+
+
+def _paper_model(instance: Instance, run: Run[Plan], name: str) -> None:
+    from benders.pipeline.research.models import solve
 
     solve(instance, run, name)
 
@@ -88,8 +94,8 @@ KIND = Kind(
     explain_briefly=_explain_briefly,
     replan=_replan,
     strategies={
-        "auto": Strategy(_auto, ALL_CUTS, ("search", "profile", "benders")),
-        "benders": Strategy(partial(_milp, name="benders"), ALL_CUTS),
-        **{name: Strategy(partial(_milp, name=name), ALL_CUTS, ("closing",)) for name in PAPER_MODELS},
+        "auto": Strategy(_auto, ALL_CUTS, ("search", "profile", "ordering", "benders", "tree")),
+        "benders": Strategy(_benders, ALL_CUTS, ("search", "ordering", "tree")),
+        **{name: Strategy(partial(_paper_model, name=name), ALL_CUTS, ("closing",)) for name in PAPER_MODELS},
     },
 )

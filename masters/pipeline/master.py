@@ -38,9 +38,12 @@ def too_large(problem: Problem, name: str) -> bool:
 
 
 class PipelineMaster:
-    """The papers' models have a timeline for each scenario, or for each cell of them where they are too many. The model
-    `benders` has only the mean durations, and learns the rest from cuts. Plans dearer than `cutoff` may be left out,
-    and so may those that beat the best plan by less than the `gap` that the user accepts."""
+    """One of the `MODELS`.
+
+    The papers' models have a timeline for each scenario, or for each cell of scenarios if there are too many. The model
+    `benders` has only the mean durations, and learns the rest from cuts. It may leave out plans that cost more than
+    `cutoff`, and those that beat the incumbent by less than the `gap` that the user accepts.
+    """
 
     def __init__(self, problem: Problem, name: str, seed: int = 0, cutoff: float = math.inf, gap: float = 0) -> None:
         cases = problem.cases

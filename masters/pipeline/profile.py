@@ -10,56 +10,32 @@ bounded by an LP, and the cheapest path is found by dynamic programming. Resourc
 
 import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
-from benders.instances.pipeline import orders, scenarios
-from benders.instances.pipeline.problem import Problem
+from benders.instances.pipeline import orders
+from benders.instances.pipeline.product_times import ProductTimes
 from benders.masters import highs
 
 _LEVELS = 4000
-_CELLS_TIMES_TESTS = 2_000_000
 _PRECISION = 1e-3
 
 
-def profile_bounds(problem: Problem, budget: Budget) -> Iterator[float]:
-    """Rising bounds on the whole problem. Each product and case is bounded by itself, the least settled first."""
-    if problem.sampled:
-        draws = scenarios.coarse(problem, _CELLS_TIMES_TESTS // problem.size)
-    else:
-        draws = scenarios.listed(problem)
-    head = orders.early_starts(problem.required, draws.duration) + draws.duration
-    tail = orders.early_starts(problem.required.T, draws.duration) + draws.duration
-    finish = problem.finishes(head)
-    parts = []
-    for case, product in itertools.product(range(len(problem.cases)), range(len(problem.members))):
-        columns = np.flatnonzero(draws.case == case)
-        weight = draws.weight[columns] / draws.weight[columns].sum()
-        ends, tails = (times[problem.members[product]][:, columns] @ weight for times in (head, tail))
-        parts.append(_Product(problem, case, product, ends, tails, finish[product, columns], weight))
-    while not budget.expired:
-        yield sum(part.bound for part in parts) * (1 - 1e-7)
-        widest = max(parts, key=lambda part: part.possible_gain)
-        if not widest.possible_gain:
-            return
-        widest.refine(budget)
+class ProfileBound:
+    """A lower bound on one product's cost in one case, which rises with each call of `refine`.
 
+    The mean finish is divided into ranges. A later finish never raises the least cost of the tests, so within a range
+    a plan costs at least the loss at its start plus the tests' bound at its end.
+    """
 
-class _Product:
-    """One product in one case. Later finishes lower the cost of the tests, so between two finishes a plan costs at
-    least the loss at the first and the tests' bound at the second."""
-
-    def __init__(
-        self, problem: Problem, case: int, product: int, head: Floats, tail: Floats, soonest: Floats, weight: Floats
-    ) -> None:
-        own = problem.members[product]
+    def __init__(self, times: ProductTimes) -> None:
+        problem, case, product, weight, soonest = times.problem, times.case, times.product, times.weight, times.finish
         self._problem, self._product, self._case = problem, product, case
-        self._head, self._tail = head, tail
-        self._price, self._risk = problem.least_price[case, own], problem.cases.risk[case, own]
-        self._required: Bools = problem.required[np.ix_(own, own)]
+        head = self._head = times.end @ weight
+        self._tail = times.tail @ weight
+        self._price, self._risk, self._required = times.price, times.risk, times.required
         self._sets: _CheapestSets | None = None
         self._least_lost = float(problem.loss(product, soonest, problem.cases.loss_rate[case]) @ weight)
         first = float(soonest @ weight)
@@ -87,12 +63,11 @@ class _Product:
         lost = np.maximum(lost, self._least_lost)
         lower_bounds = lost[:-1] + self._costs[1:]
         self._weakest = at = int(lower_bounds.argmin())
-        weight = float(problem.cases.weight[self._case])
-        self.bound = weight * float(lower_bounds[at])
+        self.bound = float(lower_bounds[at])
         low, high = self._finishes[at : at + 2]
         room = float((lost + self._costs).min() - lower_bounds[at]) if self._sets else math.inf
         settled = self._sets is not None and (room <= _PRECISION * lower_bounds[at] or high - low <= _PRECISION * high)
-        self.possible_gain = 0.0 if settled or not self._price.any() else weight * room
+        self.finished = settled or not self._price.any()
 
     def _plain_cost(self, finish: float) -> float:
         return float(self._plain @ np.exp(-self._problem.discount * (finish - self._tail)))

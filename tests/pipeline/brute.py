@@ -190,3 +190,9 @@ class Brute:
 def solved(seed, uncertain):
     instance = tiny(seed, uncertain=uncertain)
     return instance, Brute(instance).optimum()
+
+
+def final_bound(instance, name):
+    """The bound of one of auto's components, run alone until it has nothing left to do."""
+    without = {"search", "profile", "ordering", "benders"} - {name}
+    return benders.solve(instance, without=without, time_limit=6000, workers=1).bound

@@ -14,13 +14,12 @@ from benders.cuts.types import Candidate
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.evaluate import Decisions, expected_cost, scenario_costs
 from benders.instances.pipeline.problem import problem_of
-from benders.masters.pipeline.profile import profile_bounds
 from benders.masters.pipeline.windows import windows
 from benders.pipeline import generate
 from benders.subproblems.pipeline.feasibility import FeasibilitySubproblem
 from benders.subproblems.pipeline.scenarios import ScenarioSubproblem
 from benders.subproblems.pipeline.timing import best_timing
-from tests.pipeline.brute import Brute, solved, tiny
+from tests.pipeline.brute import Brute, final_bound, solved, tiny
 
 FAMILIES = [REGISTRY.family(name) for name in (*cuts.RELAXATION_CUTS, *cuts.POLICY_CUTS)]
 
@@ -89,12 +88,13 @@ def test_a_tangent_touches_the_exponential_from_below(mode):
         assert cut.holds({("outsourced", 0): 1 - mode})
 
 
+@pytest.mark.parametrize("name", ["profile", "ordering"])
 @pytest.mark.parametrize("uncertain", [False, True])
-def test_the_profile_bound_holds_and_is_not_empty(uncertain):
+def test_the_bounds_without_resources_hold_and_are_not_empty(uncertain, name):
     shares = []
     for instance, optimum in (solved(seed, uncertain) for seed in range(12)):
         if optimum < math.inf:
-            shares.append(max(profile_bounds(problem_of(instance), Budget())) / optimum)
+            shares.append(final_bound(instance, name) / optimum)
     assert len(shares) >= 8
     assert max(shares) <= 1
     assert np.median(shares) > 0.7

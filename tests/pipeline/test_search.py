@@ -10,11 +10,10 @@ from benders.instances.pipeline import baselines, scenarios, verify
 from benders.instances.pipeline.assemble import assemble
 from benders.instances.pipeline.evaluate import expected_cost
 from benders.instances.pipeline.problem import problem_of
-from benders.masters.pipeline.profile import profile_bounds
 from benders.pipeline import evaluate, generate, simple_plans
 from benders.pipeline.heuristics.search import ANNEAL, Annealer
 from benders.subproblems.pipeline.timing import best_timing
-from tests.pipeline.brute import solved
+from tests.pipeline.brute import final_bound, solved
 
 
 def annealed(problem, unit, stages, steps, columns):
@@ -58,11 +57,11 @@ def test_forty_uncertain_tests_get_a_good_plan_and_a_bound():
     plain = min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())
     cost = evaluate(instance, assemble(problem, annealed(problem, plain / 2000, 50, 2000, 64)[0])).objective
     assert cost < 0.9 * plain
-    assert 0.85 * cost < max(profile_bounds(problem, Budget())) < cost
+    assert 0.85 * cost < final_bound(instance, "profile") < cost
 
 
 @pytest.mark.parametrize("uncertain", [False, True])
 def test_a_staggered_plan_beats_the_simple_ones_without_any_search(uncertain):
     instance = generate(60, uncertain=uncertain).replace(samples=500)
-    result = benders.solve(instance, without=["search", "profile", "benders"], time_limit=6000)
+    result = benders.solve(instance, without=["search", "profile", "ordering", "benders"], time_limit=6000)
     assert result.objective < 0.9 * min(evaluate(instance, plan).objective for plan in simple_plans(instance).values())

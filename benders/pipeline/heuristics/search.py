@@ -158,28 +158,38 @@ ANNEAL = Compiled(kernels.anneal, _sample_arguments)
 
 
 class AnnealingSearch:
-    """Rounds of annealing. A later call of `improve` goes on with longer ones."""
+    """Rounds of annealing, each up to four times as long as the one before."""
 
     def __init__(self, problem: Problem, run: Run[Plan], start: Decisions, stream: int = 0) -> None:
         self._problem, self._run = problem, run
         self._annealer = Annealer(problem, start, run.settings.seed * 1024 + stream)
         self._seconds = 0.05
         self._steps = 20
+        self._evaluation_seconds = 0.0
 
-    def improve(self, budget: Budget) -> None:
-        """Search until the budget ends. The last round is stretched or shortened to end just before that."""
+    def step(self, budget: Budget) -> bool:
+        """Anneal for at least this budget. Returns False if there is nothing to decide, or no time for another round.
+
+        A round that is cut short is wasted, so it may outlast the budget. The last one ends just before the run does.
+        """
+        run = self._run
         if self._problem.running.all():
-            return
-        evaluation_seconds = 0.0
-        while ANNEAL.load(self._run) is None and not budget.expired:
+            return False
+        while ANNEAL.load(run) is None and not budget.expired:
             time.sleep(0.05)
-        while (left := 0.98 * budget.remaining - 2 * evaluation_seconds) > 0.02:
-            longest = max(0.5, self._problem.size**2 / 50)
-            decisions = self._round(left if left < 3 * self._seconds else self._seconds, budget)
+        while not budget.expired:
+            if (left := 0.98 * run.budget.remaining - 2 * self._evaluation_seconds) <= 0.02:
+                return False
+            seconds = left if left < 2 * self._seconds else self._seconds
+            if run.settings.workers == 1 and seconds > 0.2:  # the bounds need the same core
+                seconds = min(seconds, max(0.2, 0.4 * left))
+            decisions = self._round(seconds, run.budget)
             began = clock.now()
-            submit_solution(self._problem, self._run, decisions, "search")
-            evaluation_seconds = clock.now() - began
-            self._seconds = min(longest, max(4 * self._seconds, 4 * evaluation_seconds))
+            submit_solution(self._problem, run, decisions, "search")
+            self._evaluation_seconds = clock.now() - began
+            longest = max(0.5, self._problem.size**2 / 50 if self._problem.size > 50 else self._problem.size / 15)
+            self._seconds = min(longest, 4 * max(self._seconds, self._evaluation_seconds))
+        return True
 
     def _round(self, seconds: float, budget: Budget) -> Decisions:
         problem, annealer, anneal = self._problem, self._annealer, ANNEAL.compile()
