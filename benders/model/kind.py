@@ -114,6 +114,7 @@ class Kind(Generic[_Instance, _Plan]):
         report: Its sections of the report, for a verified plan or for none.
         report_faults: Its sections for a plan that breaks rules, given the faults. Without this, or if it returns
             None, such a plan is not drawn.
+        report_replan: Its sections for a verified result of `replan`, if that shows more than the plan does.
         counted: If the objective of this instance just counts things, their name, such as "prototype".
         annotate: Completes the plan of a run that has ended, given the plan that the run started from, if any.
         explain: Explains an instance, given a result with a valid plan or None, the settings, and whether to show
@@ -146,6 +147,7 @@ class Kind(Generic[_Instance, _Plan]):
     repairs: bool = False
     report: Callable[[_Instance, _Plan | None], "Content"] | None = None
     report_faults: Callable[[_Instance, _Plan, Sequence[Fault]], "Content | None"] = lambda *_: None
+    report_replan: Callable[[Result], "Content | None"] = lambda _: None
     counted: Callable[[_Instance], str] = lambda _: ""
     annotate: Callable[[_Instance, _Plan, _Plan | None], _Plan] = lambda _, plan, __: plan
     explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None

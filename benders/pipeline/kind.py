@@ -58,6 +58,12 @@ def _report(instance: Instance, plan: Plan | None) -> "Content":
     return content(instance, plan)
 
 
+def _report_replan(result: Result) -> "Content | None":
+    from benders.pipeline.report import replan_content
+
+    return replan_content(result)
+
+
 def _replan() -> ReplanHooks:
     from benders.pipeline.analysis.replanning import REPLAN_HOOKS
 
@@ -90,6 +96,7 @@ KIND = Kind(
     workbook=_workbook,
     compiled=_compiled,
     report=_report,
+    report_replan=_report_replan,
     explain=_explain,
     explain_briefly=_explain_briefly,
     replan=_replan,

@@ -10,18 +10,35 @@ from benders.instances.pipeline.model import Instance, mean
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
 from benders.instances.pipeline.simulate import total_costs
+from benders.model.result import Result
+from benders.pipeline.analysis.outcome import PipelineReplan
 from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart
 from benders.report_parts.graph import Graph, Node
 from benders.report_parts.sections import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
-from benders.report_parts.timeline import Bar, Gantt, Row, Step, Style, stacked
+from benders.report_parts.timeline import Bar, Gantt, Mark, Row, Step, Style, stacked
 
 _RUNS, _MOST_DRAWS, _BINS = 20_000, 4_000_000, 40
 _MOST_DRAWN = 300
 _LEGEND: dict[Style, str] = {"task": "In house", "yellow": "Outsourced"}
+_GANTT_LEGEND: dict[Style | Mark, str] = {
+    "task": "In house",
+    "yellow": "Outsourced",
+    "done": "Ended",
+    "changed": "Changed",
+    "former": "Old plan",
+}
 
 
-def content(instance: Instance, plan: Plan | None) -> Content:
+def replan_content(result: Result) -> Content | None:
+    """The page for a replanned pipeline, whose charts also show the past and where the moved tests were."""
+    if isinstance(result, PipelineReplan) and isinstance(result.instance, Instance) and result.plan is not None:
+        return content(result.instance, result.plan, result)
+    return None
+
+
+def content(instance: Instance, plan: Plan | None, replan: PipelineReplan | None = None) -> Content:
+    """The pipeline's part of the page."""
     facts: dict[str, Value] = {"Products": len(instance.products), "Tests": len(instance.tests)}
     if plan is None:
         nodes = [Node(test.id, f"{mean(test.chance):.0%} pass") for test in instance.tests]
@@ -29,7 +46,7 @@ def content(instance: Instance, plan: Plan | None) -> Content:
         return Content(measure="expected cost", facts=facts, sections=graph)
     if not instance.tests:
         return Content("No test is left to run", "expected cost", facts)
-    page = _Page(instance, plan)
+    page = _PipelinePage(instance, plan, replan)
     values = page.values
     facts |= {
         "Outsourced": sum(test.outsourced for test in plan.tests),
@@ -46,9 +63,13 @@ def _money(amount: float) -> float:
     return round(amount) if amount >= 1000 else amount
 
 
-class _Page:
-    def __init__(self, instance: Instance, plan: Plan) -> None:
+class _PipelinePage:
+    def __init__(self, instance: Instance, plan: Plan, replan: PipelineReplan | None) -> None:
         self.instance, self.plan = instance, plan
+        self.past = {test.id: test for test in replan._past} if replan else {}
+        self.moved = set(replan.moved if replan else ())
+        self.old = {test.id: test for test in replan._old.tests} if replan and replan._old else {}
+        self.today = instance.now if replan or any(test.running for test in instance.tests) else None
         self.values = evaluate(instance, plan)
         self.tests = {test.id: test for test in instance.tests}
         self.planned = {test.id: test for test in sorted(plan.tests, key=lambda test: self.values.start[test.id])}
@@ -113,21 +134,29 @@ class _Page:
 
     def gantt_charts(self) -> list[Section]:
         instance, values = self.instance, self.values
-        axis = number_axis(instance.now, max(values.end.values()), instance.time_unit.capitalize() or "Time")
+        first = min([instance.now, *(test.start for test in self.past.values())])
+        axis = number_axis(first, max(values.end.values()), instance.time_unit.capitalize() or "Time")
         by_product: defaultdict[str, list[Bar]] = defaultdict(list)
         by_unit: defaultdict[tuple[str, int], list[Bar]] = defaultdict(list)
         outsourced = []
         for name, test in self.planned.items():
             start, end = (float(f"{times[name]:.12g}") for times in (values.start, values.end))
-            bar = Bar(start, end, name, self.style(name), self.details(name))
+            start = self.past[name].start if name in self.past else start
+            bar = Bar(
+                start, end, name, self.style(name), self.details(name), ("changed",) if name in self.moved else ()
+            )
             by_product[instance.product_of(self.tests[name])].append(bar)
             outsourced += [bar] if test.outsourced else []
             for resource, units in test.units.items():
                 for unit in units:
                     by_unit[resource, unit].append(bar)
         text = Text(f"{'The times hold' if self.timed else 'The bars show mean times, which hold'} if no test fails.")
-        rows = [row for product in instance.products for row in stacked(product.id, by_product[product.id])]
-        sections = [Section("Schedule by product", [text, Gantt(axis, rows, _LEGEND, "Find a test")])]
+        for past in (past for past in self.past.values() if past.id not in self.planned):
+            details: Details = {"Outcome": past.outcome.replace("running", "dropped"), "End": past.end}
+            by_product[past.product].append(Bar(past.start, past.end, past.id, "task", details, ("done",)))
+        products = dict.fromkeys([*(product.id for product in instance.products), *by_product])
+        rows = [self.with_former(row, first) for name in products for row in stacked(name, by_product[name])]
+        sections = [Section("Schedule by product", [text, Gantt(axis, rows, _GANTT_LEGEND, "Find a test", self.today)])]
         rows = [
             Row(resource.id, by_unit[resource.id, unit], f"#{unit}" if resource.units > 1 else "")
             for resource in instance.resources
@@ -135,8 +164,21 @@ class _Page:
             if unit == 1 or (resource.id, unit) in by_unit
         ]
         if rows := rows + stacked("Outsourced", outsourced):
-            sections.append(Section("Schedule by resource", [Gantt(axis, rows, _LEGEND, "Find a test")]))
+            sections.append(
+                Section("Schedule by resource", [Gantt(axis, rows, _GANTT_LEGEND, "Find a test", self.today)])
+            )
         return sections
+
+    def with_former(self, row: Row, first: float) -> Row:
+        """The row with an outline wherever the old plan had one of its moved tests."""
+        old = (self.old[bar.label] for bar in row.bars if bar.label in self.moved)
+        last = max(self.values.end.values())
+        former = [
+            Bar(max(first, test.start), min(last, test.end), test.id, "former")
+            for test in old
+            if test.start is not None and test.end is not None and first < test.end and test.start < last
+        ]
+        return Row(row.label, [*row.bars, *former], row.note)
 
     def spread(self) -> Section:
         costs = total_costs(self.instance, self.plan, min(_RUNS, _MOST_DRAWS // len(self.tests)))

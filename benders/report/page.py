@@ -51,7 +51,10 @@ def page(instance: Instance, result: Result, explanation: Explanation | None, tr
         result = replace(result, objective=tidy(kind.cost(instance, result.plan)))
     status = result.status if not faults else "misstated" if valid else "invalid"
     marked = kind.report_faults(instance, result.plan, faults) if status == "invalid" else None
-    content = marked or _content(instance, result.plan if valid else None)
+    replanned = (
+        kind.report_replan(result) if valid and isinstance(result, Replan) and result.instance == instance else None
+    )
+    content = marked or replanned or _content(instance, result.plan if valid else None)
     if isinstance(result, Replan) and result.least_late is not None and result.least_late.plan is not None:
         content = _content(result.least_late.instance or instance, result.least_late.plan)
         content = replace(content, sections=[_prefixed("The least late plan", one) for one in content.sections])

@@ -135,6 +135,8 @@ def test_an_overrun_holds_up_the_tests_that_wait_for_it():
         "T3 starts at 7 instead of 5.",
     )
     assert result.moved == ("T2", "T3")
+    page = result.plot().html
+    assert all(text in page for text in (*result.changes, "Today", "Ended", "Old plan"))
 
 
 def test_without_news_nothing_moves():
@@ -145,7 +147,7 @@ def test_without_news_nothing_moves():
 def test_a_deadline_that_the_overrun_has_broken_is_reported_and_planning_goes_on():
     result = replan(changed(LABS, {"A": 11, "B": 20}, T1=13), SOLVED_PLAN, passed=["T4"], now=6, **QUICKLY)
     assert result.status == "optimal"
-    assert result.changes[0] == "A misses its deadline of 11, and is planned to end by 13."
+    assert result.broken == ("A misses its deadline of 11, and is planned to end by 13.",)
     assert benders.verify(result.instance, result) == []
 
 
@@ -155,9 +157,9 @@ def test_deadlines_that_only_compete_for_a_unit_move_only_if_that_is_allowed():
     result = replan(instance, SOLVED_PLAN, **arguments)
     assert result.status == "infeasible"
     assert "T1 is running already" in result.summary()
-    assert "B ends by 12 instead of 11" in result.summary()
+    assert result.least_late.broken[0] in result.summary()
     result = replan(instance, SOLVED_PLAN, allow_late=True, **arguments)
-    assert (result.status, result.changes[0]) == (
+    assert (result.status, result.broken[0]) == (
         "optimal",
         "B misses its deadline of 11, and is planned to end by 12.",
     )

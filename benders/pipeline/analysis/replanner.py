@@ -17,7 +17,8 @@ from benders.instances.pipeline.remainder import remainder
 from benders.model.replan import Replan
 from benders.model.result import Result
 from benders.pipeline.analysis.explainer import find_conflict
-from benders.pipeline.analysis.lateness import LeastLate, least_late
+from benders.pipeline.analysis.lateness import least_late
+from benders.pipeline.analysis.outcome import PastTest, PipelineReplan
 from benders.solving.options import make_settings
 from benders.solving.solve import solve
 from benders.subproblems.pipeline.timing import best_timing
@@ -40,42 +41,45 @@ def plan_again(
     settings = make_settings(60 if limit is None else limit, options.get("workers"), options.get("seed", 0))
     budget = Budget(settings.time_limit)
 
-    def solved(eased: LeastLate | None) -> Result:
-        planned = rest if eased is None else eased.instance
-        start = _old_order(planned, followed, settings, budget) or (eased and eased.plan)
+    def solved(planned: Instance, known: Plan | None) -> Result:
+        start = _old_order(planned, followed, settings, budget) or known
         more: dict[str, Any] = {"time_limit": max(0.01, budget.remaining)} if limit is not None else {}
         if start is not None and options.get("start") is None:
             more["start"] = Result(planned.kind, "feasible", None, None, 0, start)
         return solve(planned, **{**options, **more})
 
+    def described(result: Result, **details: Any) -> PipelineReplan:
+        planned = result.instance
+        assert isinstance(planned, Instance)
+        result = replace(result, seconds=round(max(result.seconds, budget.elapsed), 3))
+        moved = (product for product in planned.products if product.deadline != deadlines[product.id])
+        details["broken"] = tuple(_lateness(product.id, product.deadline, deadlines) for product in moved)
+        if result.plan is not None:
+            moves = differences(problem_of(planned), followed, result.plan)
+            details |= {
+                "moved": tuple(moves),
+                "changes": (*_events(instance, old, progress, result.plan), *moves.values()),
+            }
+        past = tuple(_past(instance, followed, progress))
+        return PipelineReplan._extending(
+            result, now=progress.now, kept=_state(instance, rest), _past=past, _old=old, **details
+        )
+
     eased = least_late(rest, broken, settings, budget.slice(budget.remaining / 3)) if broken else None
     # Without the broken deadlines, a proof of infeasibility is about the deadlines that could still be kept.
-    if broken and eased is None:
-        rest = rest.replace(products=[p.replace(deadline=None) if p.id in broken else p for p in rest.products])
-    result, obstacles = solved(eased), []
-    if result.status == "infeasible":
-        original = remainder(instance, progress)
-        eased = least_late(original, deadlines, settings, budget.slice(budget.remaining / 3))
-        if allow_late and eased is not None:
-            result = solved(eased)
-        else:
-            obstacles = list(_obstacles(rest, eased, deadlines, settings, budget))
-    result = replace(result, seconds=round(max(result.seconds, budget.elapsed), 3))
-    summary = {"now": progress.now, "kept": _state(instance, rest)}
-    if result.plan is None:
-        return Replan._extending(result, obstacles=tuple(obstacles), **summary)
-    assert isinstance(result.instance, Instance)
-    moves = differences(problem_of(result.instance), followed, result.plan)
-    changes = (
-        *(
-            _lateness(product.id, product.deadline, deadlines)
-            for product in result.instance.products
-            if product.deadline != deadlines[product.id]
-        ),
-        *_events(instance, old, progress, result.plan),
-        *moves.values(),
+    keepable = rest.replace(products=[p.replace(deadline=None) if p.id in broken else p for p in rest.products])
+    result = solved(eased.instance, eased.plan) if eased else solved(keepable, None)
+    if result.status != "infeasible":
+        return described(result)
+    eased = least_late(rest, deadlines, settings, budget.slice(budget.remaining / 3))
+    if allow_late and eased is not None:
+        return described(solved(eased.instance, eased.plan))
+    conflict = find_conflict(keepable, settings, budget.slice(budget.remaining / 2))
+    return described(
+        result,
+        obstacles=(f"These rules cannot all hold: {'; '.join(conflict.rules)}.",) if conflict else (),
+        least_late=described(solved(eased.instance, eased.plan)) if eased else None,
     )
-    return Replan._extending(result, moved=tuple(moves), changes=changes, **summary)
 
 
 def _old_order(rest: Instance, followed: Plan, settings: Settings, budget: Budget) -> Plan | None:
@@ -99,16 +103,18 @@ def _lateness(product: str, finish: float | None, deadlines: Mapping[str, float 
     return f"{product} misses its deadline of {deadlines[product]:.10g}, and is planned {planned}."
 
 
-def _obstacles(
-    rest: Instance, eased: LeastLate | None, deadlines: Mapping[str, float | None], settings: Settings, budget: Budget
-) -> Iterator[str]:
-    if (conflict := find_conflict(rest, settings, budget)) is not None:
-        yield f"These rules cannot all hold: {'; '.join(conflict.rules)}."
-    if eased is not None:
-        ends = (
-            f"{name} ends by {time:.10g} instead of {deadlines[name]:.10g}" for name, time in eased.finishes.items()
-        )
-        yield f"In the least late plan found, {' and '.join(ends)}. Use --allow-late to plan with that."
+def _past(instance: Instance, followed: Plan, progress: Progress) -> Iterator[PastTest]:
+    """The tests that have begun. Only the end of an ended test is reported, so its start is inferred."""
+    problem, planned = problem_of(instance), {test.id: test.start for test in followed.tests}
+    for at, test in enumerate(instance.tests):
+        product = instance.product_of(test)
+        if test.id in progress.running:
+            yield PastTest(test.id, product, progress.now - progress.running[test.id][1], progress.now, "running")
+        elif (end := progress.ended.get(test.id)) is not None:
+            start = planned.get(test.id)
+            if start is None or start >= end:
+                start = max(instance.now, end - float(problem.mean_duration[at]) * problem.tick)
+            yield PastTest(test.id, product, start, end, "passed" if test.id in progress.passed else "failed")
 
 
 def _events(instance: Instance, old: Plan, progress: Progress, new: Plan) -> Iterator[str]:
