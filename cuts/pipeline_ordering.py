@@ -93,7 +93,7 @@ class OrderingRelaxation:
             yield _row({self.finish: 1, test: -1}, self._tail[test])
             into = self.second == test
             risks = dict(zip(self.arcs[into].tolist(), times.risk[self.first[into]], strict=True))
-            certain = times.risk @ times.required[:, test]
+            certain = float(times.risk @ times.required[:, test])
             yield _row({test: problem.discount, self.exponent + test: -1, **risks}, -certain)
             yield from (self._tangent(test, certain + step) for step in (0.0, 0.5, 1.0, 1.5))
 
@@ -115,7 +115,8 @@ class OrderingRelaxation:
     def _tangents(self, point: Floats) -> Iterator[Inequality]:
         exponent = point[self.exponent : self.share]
         too_low = point[self.share : self.finish] < np.exp(-exponent) * (1 - 2e-4) - 1e-6
-        return (self._tangent(test, exponent[test]) for test in np.flatnonzero(too_low & (exponent < LARGEST_EXPONENT)))
+        tests = np.flatnonzero(too_low & (exponent < LARGEST_EXPONENT)).tolist()
+        return (self._tangent(test, exponent[test]) for test in tests)
 
     def _triangles(self, order: Floats) -> Iterator[Inequality]:
         """An order is transitive: with the arcs (i, j) and (j, k) it has (i, k), and no test precedes itself."""
@@ -191,4 +192,4 @@ class OrderingRelaxation:
         columns, credit = columns[ranking][credit > _ZERO], credit[credit > _ZERO]
         value = sum(weight * point[column] for column, weight in terms.items())
         if value < means[0] + credit @ point[columns] - _MIN_VIOLATION / 5:
-            yield _row(terms | dict(zip(columns.tolist(), -credit, strict=True)), means[0])
+            yield _row(terms | dict(zip(columns.tolist(), -credit, strict=True)), float(means[0]))

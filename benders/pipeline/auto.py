@@ -51,15 +51,16 @@ def _solve(problem: Problem, run: Run[Plan], decomposition_only: bool = False) -
     # The better the incumbent when the master is built, the tighter its time windows.
     wait = 0 if tiny else min(budget.remaining / 10, problem.size**2 / 600)
     always = decomposition_only and not run.uses("ordering")
-    master = _master_step(problem, run, always, on_end=budget.cancel if decomposition_only else lambda: None)
+    master = _MasterComponent(problem, run, always, on_end=budget.cancel if decomposition_only else lambda: None)
     components = [
         *searches[:1],
         *([] if decomposition_only else [Component("profile", bounds.profile, seconds=0.5, delay=0.5 * tiny)]),
-        Component("benders", master, weight=3, delay=wait),
+        Component("benders", master.step, weight=3, delay=wait),
         Component("ordering", bounds.ordering, weight=3, seconds=0.5, delay=0.5 * tiny),
         *searches[1:],
     ]
     run_portfolio(run, components, budget)
+    master.close()
 
 
 def _searches(problem: Problem, run: Run[Plan], delay: float) -> list[Component]:
@@ -81,30 +82,37 @@ def _searches(problem: Problem, run: Run[Plan], delay: float) -> list[Component]
     ]
 
 
-def _master_step(
-    problem: Problem, run: Run[Plan], always: bool, on_end: Callable[[], object]
-) -> Callable[[Budget], bool]:
-    """The step of the integer master. Without a plan it runs at any size, since only it can prove infeasibility."""
-    most = _MAX_ARCS_WITH_RESOURCES if problem.needs.any() or problem.timed else _MAX_ARCS
-    promising, ended = always or problem.optional.sum() <= most, False
+class _MasterComponent:
+    """The integer master, which is built at its first step.
 
-    @cache
-    def decomposition() -> "PipelineDecomposition | None":
+    It is left out where it has too many arcs to help, unless `always` is true. Without a plan it runs at any size,
+    since only it can prove infeasibility. `on_end` is called when it has nothing left to do.
+    """
+
+    def __init__(self, problem: Problem, run: Run[Plan], always: bool, on_end: Callable[[], object]) -> None:
+        most = _MAX_ARCS_WITH_RESOURCES if problem.needs.any() or problem.timed else _MAX_ARCS
+        self._problem, self._run, self._always, self._on_end = problem, run, always, on_end
+        self._promising = always or problem.optional.sum() <= most
+        self._decomposition: PipelineDecomposition | None = None
+        self._ended = False
+
+    def step(self, budget: Budget) -> bool:
+        if self._ended or not (self._promising or self._run.plan is None):
+            return False
         from benders.masters.pipeline.master import too_large
         from benders.pipeline.decomposition import PipelineDecomposition
 
-        if not too_large(problem, "benders"):
-            return PipelineDecomposition(problem, run, "benders")
-        if always:
-            run.note("The instance is too large for the integer master. Use auto.")
-        return None
-
-    def step(budget: Budget) -> bool:
-        nonlocal ended
-        if ended or not (promising or run.plan is None) or (built := decomposition()) is None:
+        if too_large(self._problem, "benders"):
+            if self._always:
+                self._run.note("The instance is too large for the integer master. Use auto.")
+            self._ended = True
             return False
-        if ended := not built.step(budget):
-            on_end()
-        return not ended
+        self._decomposition = self._decomposition or PipelineDecomposition(self._problem, self._run, "benders")
+        self._ended = not self._decomposition.step(budget)
+        if self._ended:
+            self._on_end()
+        return not self._ended
 
-    return step
+    def close(self) -> None:
+        if self._decomposition is not None:
+            self._decomposition.close()

@@ -1,6 +1,7 @@
 """A pipeline's integer master with its subproblems."""
 
 import math
+import threading
 from functools import cached_property
 
 from benders.core.budget import Budget
@@ -8,9 +9,11 @@ from benders.cuts.pipeline import FAMILIES, POLICY_CUTS
 from benders.cuts.types import Cut
 from benders.engine.loop import Decomposition, SubproblemSolver
 from benders.engine.run import Run
+from benders.engine.tree import BranchAndCheck
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import Problem
 from benders.masters.pipeline.master import PipelineMaster
+from benders.masters.tree import ScipMaster
 from benders.subproblems.pipeline.feasibility import FeasibilitySubproblem
 from benders.subproblems.pipeline.scenarios import ScenarioSubproblem
 from benders.subproblems.pipeline.timing import TimingSubproblem
@@ -21,6 +24,8 @@ class PipelineDecomposition:
 
     def __init__(self, problem: Problem, run: Run[Plan], name: str) -> None:
         self._problem, self._run, self._name = problem, run, name
+        self._tree: ScipMaster | None = None
+        self._stepping = threading.Lock()
         cutoff = run.objective if name == "benders" else math.inf
         self.master = PipelineMaster(problem, name, run.settings.seed, cutoff, run.settings.gap)
         last = TimingSubproblem(problem) if problem.timed else ScenarioSubproblem(problem, run.settings.seed)
@@ -69,15 +74,30 @@ class PipelineDecomposition:
             run.update_bound(self.master.lp_bound(run.budget), self._name)
             self.relax(run.budget, policy=True)
             return False
-        while not (budget.expired or self._loop.exhausted):
-            self._loop.step(run.budget)
-        return not self._loop.exhausted
+        with self._stepping:
+            loop = self._loop
+            while not (budget.expired or loop.exhausted):
+                loop.step(run.budget if self._tree is None else budget)
+        if loop.exhausted or run.over:
+            self.close()
+        return not loop.exhausted
+
+    def close(self) -> None:
+        """Free the search tree, unless a step is still using it. That step then frees it when the run is over."""
+        if self._tree is not None and self._stepping.acquire(blocking=False):
+            try:
+                self._tree.close()
+            finally:
+                self._stepping.release()
 
     @cached_property
     def _loop(self) -> Decomposition[Plan]:
-        run = self._run
+        run, subproblems = self._run, self._subproblems
+        if self._name == "benders" and run.uses("tree") and (tree := self.master.tree()) is not None:
+            self._tree = tree
+            return BranchAndCheck(run, tree, subproblems, families=FAMILIES, source=self._name, check_seconds=1.0)
         run.update_bound(self.master.lp_bound(run.budget), self._name)
         seconds = max(1.0, min(0.97 * run.budget.remaining, 600))
         return Decomposition(
-            run, self.master, self._subproblems, families=FAMILIES, source=self._name, master_seconds=seconds
+            run, self.master, subproblems, families=FAMILIES, source=self._name, master_seconds=seconds
         )

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from benders.core.budget import Budget
 from benders.cuts import pipeline as cuts
@@ -14,18 +15,34 @@ from benders.instances.pipeline.problem import Problem
 from benders.masters.milp import Milp
 from benders.masters.pipeline import resources, sequencing
 from benders.masters.pipeline.core import PipelineMilp
+from benders.masters.tree import ScipMaster
 
-_PAPER = (sequencing.add_big_m, sequencing.add_cycle_cuts)
+_CYCLES = (sequencing.add_two_cycles, sequencing.add_three_cycles)
+_PAPER = (sequencing.add_big_m, *_CYCLES)
 MODELS: dict[str, tuple[Callable[[PipelineMilp], None], ...]] = {
     "big-m": _PAPER,
-    "convex-hull": (sequencing.add_convex_hull, sequencing.add_cycle_cuts),
+    "convex-hull": (sequencing.add_convex_hull, *_CYCLES),
     "slots": (*_PAPER, resources.add_slots),
     "graph": (*_PAPER, resources.add_graph),
-    "benders": (*_PAPER, sequencing.add_transitivity, resources.add_forbidden_sets, resources.add_workloads),
+    "benders": (
+        sequencing.add_big_m,
+        sequencing.add_two_cycles,
+        sequencing.add_transitivity,
+        resources.add_forbidden_sets,
+        resources.add_workloads,
+    ),
 }
 
+_MIN_TREE_TOLERANCE = 5e-5
+_TREE_PARAMETERS = {"separating/aggregation/freq": -1, "separating/maxrounds": 1}
 _LARGEST = 60_000
 _LARGEST_FOR_SCENARIOS = 8000
+
+
+class _SavedTree(ScipMaster):
+    """With a signature, its cuts are saved in checkpoints."""
+
+    signature: tuple[object, ...]
 
 
 def too_large(problem: Problem, name: str) -> bool:
@@ -59,11 +76,35 @@ class PipelineMaster:
             add_rows(core)
         if name == "benders" and not problem.timed:
             sequencing.add_early_start_limits(core)
-        self._milp = Milp(core.model, seed)
-        presolve = "on" if core.well_scaled() else "off"
-        self._milp.set_options(mip_rel_gap=problem.instance.tolerance / 8, mip_abs_gap=0.0, presolve=presolve)
+        self._seed = seed
         spacing = 0.04 if len(cases) * problem.size <= 100 else 0.2
-        self.add_cuts([cut for point in core.first_tangents(spacing) for cut in cuts.tangent(point)])
+        self._tangents = [cut for point in core.first_tangents(spacing) for cut in cuts.tangent(point)]
+
+    @cached_property
+    def _milp(self) -> Milp:
+        milp, presolve = Milp(self._core.model, self._seed), "on" if self._core.well_scaled() else "off"
+        milp.set_options(mip_rel_gap=self._problem.instance.tolerance / 8, mip_abs_gap=0.0, presolve=presolve)
+        milp.add_cuts(self._tangents)
+        return milp
+
+    def tree(self) -> ScipMaster | None:
+        """The same model as one search tree that takes cuts lazily.
+
+        None if its numbers or the tolerance are too close to the solver's own tolerances. Only HiGHS, which is then
+        used without presolve, has been tested against brute force on such instances.
+        """
+        if not self._core.well_scaled() or self._problem.instance.tolerance < _MIN_TREE_TOLERANCE:
+            return None
+        tree = _SavedTree(
+            self._core.model,
+            lambda values: self._candidate(values, -math.inf),
+            self._seed,
+            cost_per_unit=self._problem.money_unit,
+            parameters=_TREE_PARAMETERS,
+        )
+        tree.signature = self.signature
+        tree.add_cuts(self._tangents)
+        return tree
 
     def fix(self, decisions: Decisions) -> None:
         """Allow only this order and this outsourcing."""

@@ -41,12 +41,16 @@ def add_convex_hull(core: PipelineMilp) -> None:
             core.add(start <= windows.latest[test, timeline] * neither)
 
 
-def add_cycle_cuts(core: PipelineMilp) -> None:
-    """No cycle of two tests, nor of three unless there are too many of those."""
-    possible = core.problem.optional.copy()
+def add_two_cycles(core: PipelineMilp) -> None:
+    """Two tests cannot each be before the other."""
+    possible = core.problem.optional
     for one, other in orders.arcs_of(np.triu(possible & possible.T)):
         core.add(core.before(one, other) + core.before(other, one) <= 1)
-    possible |= core.problem.required
+
+
+def add_three_cycles(core: PipelineMilp) -> None:
+    """No cycle of three tests. The start times forbid cycles anyway, so rows beyond a limit are left out."""
+    possible = core.problem.optional | core.problem.required
     cycles = (
         (first, second, third)
         for first, second in orders.arcs_of(np.triu(possible))

@@ -39,6 +39,15 @@ def test_the_decomposition_matches_brute_force_on_more(seed, uncertain):
 
 
 @pytest.mark.parametrize("uncertain", [False, True])
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_the_plain_loop_matches_brute_force_without_any_addition(seed, uncertain):
+    instance, optimum = solved(seed, uncertain)
+    result = benders.solve(instance, "benders", without=["search", "ordering", "tree"], time_limit=600)
+    assert_optimum(instance, result, optimum)
+    assert not {event.source for event in result.trace} & {"search", "staggered", "ordering"}
+
+
+@pytest.mark.parametrize("uncertain", [False, True])
 def test_the_answer_does_not_rest_on_any_cut_family(uncertain):
     tests = [
         {"id": "A", "cost": 50, "chance": 0.5, "duration": {"values": [1, 4]} if uncertain else 2, "needs": {"lab": 1}},
