@@ -1,4 +1,4 @@
-"""Best-first branch-and-cut on the ordering relaxation of `benders.cuts.pipeline_ordering`.
+"""Best-first branch-and-cut on the ordering relaxation of `benders.cuts.pipeline.ordering`.
 
 The master is an LP over mean times and arcs. The scenarios give cuts at its fractional solutions. When those stop
 raising the bound, a node is split: first on the range of the mean finish, which tightens the time windows and rules out
@@ -17,7 +17,7 @@ import numpy as np
 from benders.core import clock
 from benders.core.arrays import Floats
 from benders.core.budget import Budget
-from benders.cuts.pipeline_ordering import Inequality, OrderingRelaxation
+from benders.cuts.pipeline.ordering import Inequality, OrderingRelaxation
 from benders.instances.pipeline.product_times import ProductTimes
 from benders.masters import highs
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benders.core.budget import Budget
-from benders.cuts.pipeline_ordering import OrderingRelaxation
+from benders.cuts.pipeline.ordering import OrderingRelaxation
 from benders.instances.pipeline import orders, scenarios
 from benders.instances.pipeline.problem import problem_of
 from benders.instances.pipeline.product_times import product_times
