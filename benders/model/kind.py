@@ -1,7 +1,7 @@
 """What shared code needs to know about a kind of problem. It reaches a kind through `Kind` alone."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
@@ -105,6 +105,8 @@ class Kind(Generic[_Instance, _Plan]):
         tolerance: The relative gap within which a plan counts as optimal.
         exact: False if `cost` is an estimate from a sample.
         reevaluate: Estimates the cost again on a sample that took no part in choosing the plan.
+        approximate: Whether an instance is a stricter stand-in for the user's problem. Its plans then hold for that
+            problem, but its bounds do not, so results leave them out.
         finish: Tidies the final plan of a run. It returns a valid plan that costs no more.
         readers: Readers for the files of other tools, by suffix.
         plan_files: The files of other tools that instances and plans can be written to, by suffix.
@@ -139,6 +141,7 @@ class Kind(Generic[_Instance, _Plan]):
     tolerance: Callable[[_Instance], float] = lambda _: 0.0
     exact: Callable[[_Instance], bool] = lambda _: True
     reevaluate: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
+    approximate: Callable[[_Instance], bool] = lambda _: False
     finish: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     plan_files: Mapping[str, PlanFile] = field(default_factory=dict)
     readers: Mapping[str, Callable[[Path], _Instance]] = field(default_factory=dict)
@@ -251,4 +254,11 @@ def result_of(run: Run[Any], instance: Instance, strategy: str, interrupted: boo
     # The run has checked that a bound passes the objective by rounding at most, or by the noise of an estimate.
     bound = objective if status == "optimal" and not run.evaluator.tolerance else min(run.bound, objective)
     numbers = (tidy(objective), tidy(bound), round(run.seconds, 3))
-    return Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)
+    result: Result = Result(kind.name, status, *numbers, plan, strategy, interrupted, tuple(run.trace), instance)
+    return without_proof(result) if kind.approximate(instance) else result
+
+
+def without_proof(result: Result) -> Result:
+    """The result with its plan, but with no claim about other plans."""
+    trace = tuple(replace(event, bound=None) for event in result.trace if event.event != "bound")
+    return replace(result, status="unknown" if result.plan is None else "feasible", bound=None, trace=trace)

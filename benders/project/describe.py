@@ -6,7 +6,6 @@ from benders.instances.project.critical_chain import critical_chain
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 
-ASSUMED = "The plan and the bound hold under the assumptions that were made in reading the file; see the notes."
 _MAX_CHAIN = 12
 _MAX_ROWS = 40
 
@@ -19,8 +18,7 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     lines = [f"{len(jobs)} activities are run; the makespan is {words.length(makespan)}."]
     if words.dates and jobs:
         lines.append(f"The project runs from {words.start(jobs[0].start)} to {words.end(makespan)}.")
-    if instance.assumptions:
-        lines.append(ASSUMED)
+    lines += filter(None, [assumptions_sentence(instance)])
     if late := [job.tardiness for job in jobs if job.tardiness]:
         lines.append(f"{len(late)} of them end late, by {sum(late)} in all and {max(late)} at most.")
     if measures["setup_time"]:
@@ -41,3 +39,12 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     if len(jobs) > _MAX_ROWS:
         lines.append(f"and {len(jobs) - _MAX_ROWS} more activities; the saved result has them all")
     return lines
+
+
+def assumptions_sentence(instance: Instance) -> str:
+    """What the assumptions of a reader mean for a result. Empty if there are none."""
+    if instance.approximate:
+        return (
+            "The file was read with stricter rules than it has, so nothing is proved; the notes list the assumptions."
+        )
+    return "Some of the file could not be kept; the notes list the assumptions." if instance.assumptions else ""

@@ -105,6 +105,7 @@ KIND = Kind(
     cost=verify.cost,
     describe=describe,
     unit=verify.cost_unit,
+    approximate=lambda instance: instance.approximate,
     finish=_left_shifted,
     readers=READERS,
     plan_files=PLAN_FILES,

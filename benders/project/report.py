@@ -13,7 +13,7 @@ from benders.instances.project.operations import operations
 from benders.instances.project.plan import Plan
 from benders.instances.project.timeline import capacity_of, working_time
 from benders.instances.project.usage import PlannedJob
-from benders.project.describe import ASSUMED
+from benders.project.describe import assumptions_sentence
 from benders.report_parts.axis import Axis, date_axis, number_axis
 from benders.report_parts.sections import Content, Details, Section, Table, Text, Value, counted, words
 from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Mark, Row, Step, Style, loads, stacked
@@ -40,7 +40,7 @@ def content(instance: Instance, plan: Plan | None) -> Content:
         size |= {"Units": sum(len(pool.members) for pool in instance.pools), "Materials": len(instance.materials)}
         return Content(measure=measure, facts={name: count for name, count in size.items() if count})
     schedule = _Schedule(with_absences(instance), plan)
-    scope = ASSUMED if instance.assumptions else ""
+    scope = assumptions_sentence(instance)
     return Content(schedule.answer(), measure, schedule.facts(), list(schedule.sections()), scope=scope)
 
 

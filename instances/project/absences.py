@@ -86,6 +86,11 @@ class TimeWords:
         """The start and the end of an activity. One of no duration lies at the end of the work before it."""
         return (self.start(start), self.end(end)) if start != end else (self.end(end) if end else self.start(0),) * 2
 
+    def period(self, start: int, end: int) -> str:
+        """Such as "from 2027-01-04 to 2027-01-08", or "on 2027-01-04" if that is all."""
+        first, last = self.span(start, end)
+        return f"from {first} to {last}" if first != last else f"{'on' if self.dates else 'at'} {first}"
+
     def length(self, time: int) -> str:
         """Such as "3 working days", "1 hour", or a bare number if the project names no unit."""
         unit, step = self._unit, self.dates.step if self.dates else None

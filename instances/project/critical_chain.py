@@ -23,11 +23,11 @@ from benders.instances.project.windows import WorkTime
 class ChainStep:
     """A job of the chain, and the `cause` of its start: a link to the job `after`, or what is `shared` with that job.
 
-    The first job has no job before it. Its cause is its release, the capacity of a resource, or none.
+    The first job has no job before it. Its cause is its release, a capacity, that it has begun, or none.
     """
 
     job: PlannedJob
-    cause: Literal["link", "resource", "unit", "material", "release", ""] = ""
+    cause: Literal["link", "resource", "unit", "material", "release", "begun", ""] = ""
     after: str = ""
     shared: str = ""
 
@@ -39,7 +39,7 @@ class ChainStep:
             return f"waits for {self.shared} from {self.after}"
         if self.shared:
             return f"waits for {self.shared}" + (f", which {self.after} uses" if self.after else " to be available")
-        return "waits for its earliest start" if self.cause else ""
+        return {"release": "waits for its earliest start", "begun": "has begun"}.get(self.cause, "")
 
 
 def critical_chain(instance: Instance, plan: Plan) -> list[ChainStep]:
@@ -50,9 +50,10 @@ def critical_chain(instance: Instance, plan: Plan) -> list[ChainStep]:
         return []
     tracer = _Tracer(plain, jobs)
     job: PlannedJob | None = max(jobs, key=lambda job: (job.end, job.start))
+    begun = set(plan.progress.started if plan.progress else ())
     chain: dict[str, ChainStep] = {}
     while job is not None:
-        chain[job.id] = tracer.step(job, chain)
+        chain[job.id] = ChainStep(job, "begun") if job.id in begun else tracer.step(job, chain)
         job = tracer.placed.get(chain[job.id].after)
     return list(chain.values())[::-1]
 
@@ -63,7 +64,9 @@ class _Tracer:
         self._users: dict[str, list[PlannedJob]] = defaultdict(list)
         horizon = max(job.end for job in jobs)
         self._free = FreeCapacity(instance, horizon) if horizon * len(instance.resources) <= MAX_PROFILE else None
+        self._ending: dict[int, list[PlannedJob]] = defaultdict(list)
         for job in jobs:
+            self._ending[job.end].append(job)
             for name in (name for name, amount in job.mode.uses.items() if amount):
                 self._users[name].append(job)
             if self._free:
@@ -84,11 +87,14 @@ class _Tracer:
             return ChainStep(job, "release" if release else "")
         if shortage := self._shortage(job, work):
             time, name = shortage
-            users = [o for o in self._users[name] if o.start <= time < o.end and o is not job and o.id not in seen]
+            ending = (other for other in self._ending[time + 1] if other.mode.uses.get(name) and other.start <= time)
+            users = [other for other in ending if other is not job and other.id not in seen] or [
+                o for o in self._users[name] if o.start <= time < o.end and o is not job and o.id not in seen
+            ]
             return ChainStep(job, "resource", min(users, key=lambda other: other.end).id if users else "", name)
-        for other in self.placed.values() if job.mode.consumes else ():
+        for other in self._ending[job.start]:
             shared = sorted(other.mode.produces.keys() & job.mode.consumes.keys())
-            if shared and other.end == job.start and other is not job and other.id not in seen:
+            if shared and other is not job and other.id not in seen:
                 return ChainStep(job, "material", other.id, shared[0])
         return ChainStep(job)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from benders.instances import base
-from benders.instances.base import Id, Time
+from benders.instances.base import Flag, Id, Time
 from benders.instances.project.activities import MAX_OPERATIONS, Activity, Lag, Objective, Route
 from benders.instances.project.parts import Calendar, Material, Pool, Resource, Setup, Storage
 from benders.instances.project.working_week import WorkingWeek, with_usual_workdays
@@ -55,7 +55,9 @@ class ProjectFields(base.Instance):
     routes: tuple[Route, ...] = ()
     """Sets of activities that are run together or not at all."""
     assumptions: tuple[str, ...] = ()
-    """What a reader could not keep exactly of another tool's file, by task. Plans and proofs rest on these."""
+    """What a reader could not keep exactly of another tool's file, by task."""
+    approximate: Flag = False
+    """Whether the assumptions may exclude plans that the file allows. A result then claims no proof and no bound."""
 
     def doubts(self) -> tuple[str, ...]:
         """The assumptions, so that they are shown whenever the project is read."""

@@ -15,6 +15,10 @@ MAX_LINKS = 1_000_000
 _EVENTS = {"S": "start", "F": "end"}
 
 
+class Restriction(str):
+    """An assumption that keeps a rule of the file, but may exclude plans that the file allows."""
+
+
 @dataclass(frozen=True)
 class TaskLink:
     """The successor's event comes at least `lag` after the predecessor's. Tasks are given by their position."""
@@ -82,10 +86,10 @@ class Outline:
             if exact or len(found) == 1:
                 return found
             chosen = found[0 if event == "S" else -1]
-            self.assumptions.append(
-                f"{self.ids[task]}: a link at the {_EVENTS[event]} of this summary task is taken to be at the "
-                f"{_EVENTS[event]} of {self.ids[chosen]}"
+            reading = (
+                f"a link at the {_EVENTS[event]} of this summary task is taken to be at that of {self.ids[chosen]}"
             )
+            self.assumptions.append(Restriction(f"{self.ids[task]}: {reading}"))
             return [chosen]
 
         expanded: list[TaskLink] = []

@@ -11,7 +11,7 @@ from benders.instances.project import usage, verify
 from benders.instances.project.absences import with_absences
 from benders.instances.project.model import Instance
 from benders.instances.project.operations import links
-from benders.instances.project.plan import LAST_TIME, Plan
+from benders.instances.project.plan import Plan
 from benders.instances.project.timeline import capacity_of
 from benders.instances.project.usage import PlannedJob
 from benders.instances.project.windows import WorkTime
@@ -19,6 +19,8 @@ from benders.instances.project.windows import WorkTime
 MAX_PROFILE = 20_000_000
 """The most values, resources times units of time, that are kept to look for a free time."""
 _MAX_PASSES = 8
+_MAX_EFFORT = 100_000_000
+"""The most values of free capacity that a left shift looks at, which takes about a second."""
 
 
 class Wait(NamedTuple):
@@ -77,13 +79,26 @@ class FreeCapacity:
     def give_back(self, job: PlannedJob) -> None:
         self.take(job, -1)
 
-    def first_fit(self, job: PlannedJob, work: WorkTime, earliest: int) -> PlannedJob | None:
-        """The job at the first start from `earliest` at which its calendar and the free capacity allow it."""
-        while (start := work.first_start(earliest)) < LAST_TIME and (end := work.end(start)) <= self.horizon:
-            moved = replace(job, start=start, end=end)
-            if (shortage := self.last_shortage(moved)) is None:
-                return moved
-            earliest = shortage[0] + 1
+    def first_fit(self, job: PlannedJob, work: WorkTime, earliest: int, until: int | None = None) -> PlannedJob | None:
+        """The job at its first start from `earliest` that the calendar and the free capacity allow, if it ends in time.
+
+        It must lie within a gap between the times at which it cannot have its resources.
+        """
+        until = self.horizon if until is None else until
+        if earliest > until:
+            return None
+        demands = [(self._free[name], n) for name, n in job.mode.uses.items() if n and name in self._free]
+        gaps = [(earliest, until)]
+        if demands and work.duration:
+            blocked = np.logical_or.reduce([free[earliest:until] < amount for free, amount in demands])
+            if job.mode.releases_resources and job.calendar is not None:
+                blocked &= job.calendar.values(earliest, until) > 0
+            edges = np.concatenate(([-1], np.flatnonzero(blocked), [len(blocked)])) + earliest
+            long = np.flatnonzero(np.diff(edges) > work.duration)
+            gaps = list(zip((edges[long] + 1).tolist(), edges[long + 1].tolist(), strict=True))
+        for begin, end in gaps:
+            if work.end(start := work.first_start(begin)) <= end:
+                return replace(job, start=start, end=work.end(start))
         return None
 
     def last_shortage(self, job: PlannedJob) -> tuple[int, str] | None:
@@ -134,14 +149,16 @@ def left_shifted(instance: Instance, plan: Plan) -> Plan:
         if not (job.mode.consumes or job.mode.produces or any(pools[unit].load_capacity > 1 for unit in job.units))
         and not (plain.objective.total_earliness and job.operation.activity.due is not None)
     ]
+    effort = 0
     for _ in range(_MAX_PASSES):
         before = dict(placed)
         for job in sorted((placed[name] for name in movable), key=lambda job: (job.start, job.end)):
             work = WorkTime.of_job(job)
             earliest = max(job.operation.activity.release, earliest_start(work, job_waits[job.id], placed))
-            if earliest < job.start:
+            if earliest < job.start and effort < _MAX_EFFORT:
+                effort += (job.end - earliest) * len(job.mode.uses)
                 free.give_back(job)
-                moved = free.first_fit(job, work, earliest)
+                moved = free.first_fit(job, work, earliest, job.end)
                 placed[job.id] = moved if moved is not None and moved.start < job.start else job
                 free.take(placed[job.id])
         if all(placed[name] is before[name] for name in movable):
@@ -149,8 +166,5 @@ def left_shifted(instance: Instance, plan: Plan) -> Plan:
     if all(placed[job.id] is job for job in jobs):
         return plan
     shifted = with_times(plan, placed)
-    return (
-        plan
-        if verify.faults(instance, shifted) or verify.cost(instance, shifted) > verify.cost(instance, plan)
-        else shifted
-    )
+    is_worse = verify.faults(instance, shifted) or verify.cost(instance, shifted) > verify.cost(instance, plan)
+    return plan if is_worse else shifted

@@ -234,3 +234,37 @@ def test_the_dates_that_ms_project_stored_are_reproduced(tmp_path, name):
     benders.write(solved(instance), tmp_path / "out.xml")
     assert stored(tmp_path / "out.xml", "Start", "Finish") == stored(original, "Start", "Finish")
     assert benders.read(tmp_path / "out.xml") == instance == benders.read(original)
+
+
+def test_nothing_is_proved_of_a_file_that_was_read_with_stricter_rules(levelled):
+    """Friday's task and a lag of two calendar days allow Monday, but two working days do not."""
+    friday = task(1, 5), task(2, 1, link(1, LinkLag=2 * 14400, LagFormat=8))
+    instance, _ = levelled(document(*friday))
+    result = solved(instance)
+    assert (result.status, result.objective, result.bound) == ("feasible", 8, None)
+    assert solved(instance.replace(approximate=False)).status == "optimal"
+    explanation = benders.explain(instance.replace(deadline=6), workers=1, time_limit=600)
+    assert (explanation.result.status, explanation.verdict) == ("unknown", "undecided")
+    assert explanation.conflicts
+
+
+def test_a_project_is_replanned_from_its_own_file(levelled, tmp_path):
+    instance, _ = levelled(document(task(1, 2), task(2, 3, link(1)), task(3, 1), assignments=assigned(1, 2)))
+    followed = benders.read_result(tmp_path / "out.xml", instance)
+    again = benders.replan(instance, followed, "2027-01-07", finished={"T1": "2027-01-06"}, workers=1, time_limit=600)
+    benders.write(again, tmp_path / "new.xml")
+    assert stored(tmp_path / "new.xml", "ActualStart", "ActualFinish", "Duration", "PercentComplete")["1"] == (
+        "2027-01-04T08:00:00",
+        "2027-01-06T17:00:00",
+        "PT24H0M0S",
+        "100",
+    )
+    assert solved(benders.read(tmp_path / "new.xml")).objective == again.objective == 6
+
+
+def test_resources_with_different_calendars_work_together_and_that_is_told(levelled, tmp_path):
+    both = [*assigned(2), element("Assignment", TaskUID=2, ResourceUID=2)]
+    text = document(task(1, 1), task(2, 2, link(1)), assignments=both, own=day_off("2027-01-05"))
+    instance, spans = levelled(text.replace("</Resources>", element("Resource", UID=2, Name="Bob") + "</Resources>"))
+    assert (instance.approximate, spans[2]) == (True, "01-06T08:00 to 01-07T17:00")
+    assert stored(tmp_path / "out.xml", "LevelingDelay")["2"] == (str(24 * 600),)

@@ -1,6 +1,6 @@
 """The explanation of a project: its critical chain and what would shorten it, or a conflict and its remedies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benders.engine.run import Settings
 from benders.instances.project import verify
@@ -10,6 +10,7 @@ from benders.instances.project.model import Instance
 from benders.instances.project.progress import as_it_stands, without_progress
 from benders.instances.project.rules import ProjectRule
 from benders.model.explanation import Explanation, InfeasibleSubset
+from benders.model.kind import without_proof
 from benders.model.result import Result
 from benders.project.analysis.conflict import conflicting_rules
 from benders.project.analysis.remedies import improvements, only_makespan, remedies_for
@@ -32,9 +33,9 @@ class ProjectExplainer(Explainer[Instance]):
     def explain_plan(self) -> None:
         instance, plan = self.instance, self.explanation.result.plan
         assert plan is not None
+        chain, words = critical_chain(instance, plan), TimeWords(instance)
         if plan.progress is not None:
             instance, plan = as_it_stands(instance, plan), without_progress(plan)
-        chain, words = critical_chain(instance, plan), TimeWords(instance)
         if not chain:
             self.record(verdict="possible", headline="The project has a plan, in which no activity is run.")
             return
@@ -72,7 +73,7 @@ def _reasons(chain: list[ChainStep], words: TimeWords) -> tuple[ChainReason, ...
     reasons, reached = [], 0
     for step in chain:
         job = step.job
-        text = f"{job.id}, {' to '.join(dict.fromkeys(words.span(job.start, job.end)))}"
+        text = f"{job.id}, {words.period(job.start, job.end)}"
         reasons.append(ChainReason(", ".join(filter(None, (text, step.reason()))), max(0, job.end - reached), job.id))
         reached = max(reached, job.end)
     return tuple(reasons)
@@ -80,14 +81,31 @@ def _reasons(chain: list[ChainStep], words: TimeWords) -> tuple[ChainReason, ...
 
 def explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
     """`Kind.explain` for projects."""
-    return ProjectExplainer(instance, Analysis(settings), result).run(progress)
+    return _qualified(instance, ProjectExplainer(as_read(instance), Analysis(settings), result).run(progress))
 
 
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
     """The conflict of an infeasible project."""
-    if result.status != "infeasible":
+    if result.plan is not None or not (result.status == "infeasible" or instance.approximate):
         return None
-    explainer = ProjectExplainer(instance, Analysis(Settings(seconds)), result)
+    explainer = ProjectExplainer(as_read(instance), Analysis(Settings(seconds)), result)
     explainer.record_infeasible()
-    explainer.record_conflict(1)
-    return explainer.explanation
+    if not explainer.record_conflict(1) and result.status != "infeasible":
+        return None
+    return _qualified(instance, explainer.explanation)
+
+
+def as_read(instance: Instance) -> Instance:
+    """The project taken at its word, so that solving it gives proofs even if it only approximates a file."""
+    return instance.model_copy(update={"approximate": False}) if instance.approximate else instance
+
+
+def _qualified(instance: Instance, explanation: Explanation) -> Explanation:
+    """What is proved of an approximate project is not proved of the file that it was read from."""
+    if not instance.approximate:
+        return explanation
+    explanation = replace(explanation, result=replace(without_proof(explanation.result), instance=instance))
+    if explanation.verdict != "impossible":
+        return explanation
+    headline = "No plan keeps all the rules as they were read, which is stricter than the file; see the notes."
+    return replace(explanation, verdict="undecided", headline=headline, goal="makes it possible")

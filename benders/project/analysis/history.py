@@ -101,6 +101,7 @@ def history(instance: Instance, plan: Plan, reports: Reports, now: int) -> dict[
     earlier = set(plan.progress.started if plan.progress else ())
     begun: dict[str, PlannedJob] = {}
     off_plan: dict[str, PlannedJob] = {}
+    disturbed: set[str] = set()
     for planned in jobs:
         name, work, activity = planned.id, work_of(plain, planned), planned.operation.activity
         start = reports.starts.get(name)
@@ -111,11 +112,7 @@ def history(instance: Instance, plan: Plan, reports: Reports, now: int) -> dict[
         elif start is None:
             held = earliest_start(work, [wait for wait in job_waits[name] if wait.other], off_plan)
             start = work.first_start(max(planned.start, activity.release, held))
-            if (
-                free
-                and start < now
-                and any(planned.mode.uses.keys() & other.mode.uses for other in begun.values() if other.id in off_plan)
-            ):
+            if free and start < now and not disturbed.isdisjoint(planned.mode.uses):
                 start = fitted.start if (fitted := free.first_fit(planned, work, start)) else now
         job = _reported(plain, replace(planned, start=start, end=work.end(start)), work, reports, now)
         if name in earlier and plan.progress and planned.end <= plan.progress.now and job.start == planned.start:
@@ -128,6 +125,7 @@ def history(instance: Instance, plan: Plan, reports: Reports, now: int) -> dict[
             job = replace(job, start=max(job.start, now), end=work.end(max(job.start, now)))
         if (job.start, job.end) != (planned.start, planned.end):
             off_plan[name] = job
+            disturbed.update(job.mode.uses if name in begun else ())
     return begun
 
 

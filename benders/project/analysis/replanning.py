@@ -14,9 +14,11 @@ from benders.instances.project.placement import earliest_start, waits, with_time
 from benders.instances.project.plan import Plan, ProjectProgress
 from benders.instances.project.progress import as_it_stands
 from benders.instances.project.usage import PlannedJob
+from benders.model.kind import without_proof
 from benders.model.replan import Replan
 from benders.model.result import REPLAN, Result, tidy
 from benders.project.analysis.conflict import conflicting_rules
+from benders.project.analysis.explainer import as_read
 from benders.project.analysis.history import Moment, Reports, free_capacity, history, time_of, work_of
 from benders.project.analysis.remedies import remedies_for
 from benders.solving.analysis import Analysis
@@ -78,7 +80,7 @@ class _Replanner:
         bare = {"actual_start": None, "actual_end": None}
         entries = tuple(entry.model_copy(update=bare) for entry in old.activities if entry.id in known)
         self._kept = with_times(Plan.model_construct(activities=entries), self._begun)
-        self._standing = as_it_stands(instance, self._kept.model_copy(update={"progress": self._progress}))
+        self._standing = as_it_stands(as_read(instance), self._kept.model_copy(update={"progress": self._progress}))
         self._best: Plan | None = None
         self._solved: Result[Plan] = Result(instance.kind, "unknown", None, None, 0)
         self._obstacles: list[str] = []
@@ -140,14 +142,12 @@ class _Replanner:
             plan = self._with_actual_dates(best)
             jobs = sorted(usage.jobs_of(self._instance, plan), key=lambda job: (job.start, job.end))
             changes = dict(self._changes(jobs))
-            moved = [
-                name for name in changes if name not in self._begun and name in {e.id for e in self._kept.activities}
-            ]
+            moved = [entry.id for entry in self._kept.activities if entry.id in changes and entry.id not in self._begun]
             details = {"changes": tuple(changes.values()), "moved": tuple(moved), "broken": tuple(self._broken(jobs))}
         seconds = round(self.analysis.budget.elapsed, 3)
         result = Result(solved.kind, status, objective, solved.bound, seconds, plan, REPLAN, interrupted)
         return Replan._extending(
-            replace(result, instance=self._instance),
+            replace(without_proof(result) if self._instance.approximate else result, instance=self._instance),
             now=self._now,
             kept=self._overview(plan),
             obstacles=tuple(self._obstacles),
@@ -176,13 +176,13 @@ class _Replanner:
     def _changes(self, jobs: Sequence[PlannedJob]) -> Iterator[tuple[str, str]]:
         old = {entry.id: entry for entry in self._old.activities}
         for job in jobs:
-            span, former = " to ".join(self._words.span(job.start, job.end)), old.pop(job.id, None)
+            span, former = self._words.period(job.start, job.end), old.pop(job.id, None)
             if former is None:
-                yield job.id, f"{job.id} is new, and runs from {span}"
+                yield job.id, f"{job.id} is new, and runs {span}"
                 continue
             parts = []
             if (job.start, job.end) != (former.start, former.end):
-                parts.append(f"from {span}, in place of {' to '.join(self._words.span(former.start, former.end))}")
+                parts.append(f"{span}, not {self._words.period(former.start, former.end)}")
             parts += [f"in mode {job.mode.id}"] * (former.mode not in (None, job.mode.id))
             parts += [f"on {', '.join(job.units)}"] * (set(job.units) != set(former.units))
             if parts:

@@ -87,6 +87,7 @@ class CapacityTradeoff(Tradeoff):
         rows: list[list[str | int]] = []
         for point in self.curves[name].points:
             proof = {"optimal": "proved", "infeasible": "proved", "unknown": "not proved"}.get(point.status)
+            proof = proof or (None if point.bound else "not proved")
             end = "no plan" if point.value is None else words.end(point.value)
             length = "" if point.value is None else words.length(point.value)
             capacity = f"{point.capacity:,}" + " (now)" * (point.capacity == today)

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from xml.etree.ElementTree import Element, indent
 
 from benders.instances.project.absences import dates_of
@@ -19,9 +20,10 @@ from benders.instances.project.working_week import OFFICE_HOURS, WorkingWeek, mi
 _MINUTES, _HOURS, _DAYS = 3, 5, 7
 """The formats in which MS Project shows a duration."""
 _FIRST_DATE, _LAST_DATE = "1984-01-01T00:00:00", "2049-12-31T23:59:00"
-_FIXED_DURATION = 1
+_FIXED_UNITS = 0
 _PERCENT = " (%)"
-_PROJECT_FIELDS = {"kind", "version", "name", "time_unit", "start_date", "calendar", "assumptions", "objective"}
+_PROJECT_FIELDS = {"kind", "version", "name", "time_unit", "start_date", "calendar", "objective"}
+_PROJECT_FIELDS |= {"assumptions", "approximate"}
 _PROJECT_LISTS = {"resources", "activities", "precedences", "lags"}
 _ACTIVITY_FIELDS = {"id", "duration", "uses", "release", "deadline", "due"}
 _RESOURCE_FIELDS = {"id", "capacity", "periods", "calendar"}
@@ -103,19 +105,25 @@ class DocumentBuilder:
         links: dict[str, dict[str, Lag]] = {name: {} for name in self._uids}
         for lag in (lag for lag in instance.lags if lag.min is not None):
             links[lag.to].setdefault(lag.from_, lag)
-        for activity in instance.activities:
-            self._add_task(tasks, activity, list(links[activity.id].values()))
+        own = {r.id: resource_timetable(r.calendar).within(timetable) if r.calendar else timetable for r in resources}
         for uid, resource in enumerate(resources, 1):
-            own = resource_timetable(resource.calendar).within(timetable) if resource.calendar else timetable
-            add_calendar(calendars, uid + 1, resource.id.removesuffix(_PERCENT), own, timetable)
+            add_calendar(calendars, uid + 1, resource.id.removesuffix(_PERCENT), own[resource.id], timetable)
             self._add_resource(rows, uid, resource)
+        teams: dict[tuple[str, ...], int] = {}
+        for activity in instance.activities:
+            # MS Project lets each resource do its share when it can. A task calendar makes them work together.
+            team = tuple(sorted(name for name, n in activity.all_modes()[0].uses.items() if n and name in own))
+            if team not in teams and any(own[name] != own[team[0]] for name in team):
+                teams[team], common = len(calendars) + 1, reduce(Timetable.within, (own[name] for name in team))
+                add_calendar(calendars, teams[team], " and ".join(team), common, None)
+            self._add_task(tasks, activity, list(links[activity.id].values()), teams.get(team, -1))
         uids = {resource.id: uid for uid, resource in enumerate(resources, 1)}
         for activity in instance.activities:
             self._add_assignments(assignments, activity, uids)
         indent(root, "\t")
         return root
 
-    def _add_task(self, parent: Element, activity: Activity, lags: Sequence[Lag]) -> None:
+    def _add_task(self, parent: Element, activity: Activity, lags: Sequence[Lag], calendar: int) -> None:
         uid, work, dates = self._uids[activity.id], self._work[activity.id], self._dates
         constraint, date = ConstraintType.AS_SOON_AS_POSSIBLE, None
         if activity.release:
@@ -132,16 +140,18 @@ class DocumentBuilder:
             ID=uid,
             Name=activity.id,
             Manual=False,
-            Type=_FIXED_DURATION,
+            Type=_FIXED_UNITS,
             OutlineLevel=1,
             Duration=duration,
             DurationFormat=self._format,
             Estimated=False,
             Milestone=not work.duration,
             Summary=False,
+            PercentComplete=0,
+            ActualDuration=duration_text(0),
             RemainingDuration=duration,
             ConstraintType=int(constraint),
-            CalendarUID=-1,
+            CalendarUID=calendar,
             ConstraintDate=date,
             Deadline=None if activity.due is None else dates.end_moment(activity.due),
         )
@@ -173,7 +183,8 @@ class DocumentBuilder:
             if amount and name in uids:
                 units = amount / _scale(name)
                 work = duration_text(math.ceil((mode.duration or 0) * self._step * units))
-                fields = {"TaskUID": self._uids[activity.id], "ResourceUID": uids[name], "RemainingWork": work}
+                fields: dict[str, object] = {"TaskUID": self._uids[activity.id], "ResourceUID": uids[name]}
+                fields |= {"ActualWork": duration_text(0), "RemainingWork": work}
                 add_element(parent, "Assignment", UID=len(parent) + 1, **fields, Units=units, Work=work)
 
 

@@ -13,7 +13,7 @@ from benders.instances.project.formats.text import read_content
 from benders.instances.project.model import Instance
 from benders.instances.project.ms_project.document import document_bytes, parse_document
 from benders.instances.project.ms_project.export import DocumentBuilder, export_dates, not_held
-from benders.instances.project.ms_project.levelling import stored_spans, write_dates
+from benders.instances.project.ms_project.levelling import stored_spans, write_dates, write_progress
 from benders.instances.project.ms_project.reading import project_of
 from benders.instances.project.ms_project.tasks import TaskList
 from benders.instances.project.plan import Plan
@@ -33,6 +33,7 @@ def write_ms_project(instance: Instance, plan: Plan | None) -> tuple[bytes, list
             if plan is None:
                 return original, []
             write_dates(tasks, instance, dates, _spans(plan))
+            write_progress(tasks, instance, dates, plan)
             return document_bytes(tasks.project.element), []
         notes.append("the project has been changed since it was read, so this is a new file and not a copy of that one")
     dates = export_dates(instance, datetime.date.today())
@@ -49,6 +50,7 @@ def write_ms_project(instance: Instance, plan: Plan | None) -> tuple[bytes, list
         for task, activity in zip(tasks.tasks, simple.activities, strict=True):
             task.id = activity.id
         write_dates(tasks, simple, dates, _spans(plan))
+        write_progress(tasks, instance, dates, plan)
     return document_bytes(root), notes
 
 

@@ -7,30 +7,46 @@ links require gets a levelling delay, as after MS Project's own levelling. Its c
 import datetime
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from benders.core.errors import InputError
+from benders.instances.project import usage
+from benders.instances.project.absences import with_absences
 from benders.instances.project.dates import ProjectDates
 from benders.instances.project.model import Instance
 from benders.instances.project.ms_project.document import Fields, duration_text, set_field
 from benders.instances.project.ms_project.resources import REMAINING_WORK
 from benders.instances.project.ms_project.tasks import TaskList
+from benders.instances.project.plan import Plan
 from benders.instances.project.windows import WorkTime, work_times
 
 _ELAPSED_DAYS = 8
-_BEFORE_START = ("UID", "GUID", "ID", "Name", "Active", "Manual", "Type", "IsNull", "WBS", "OutlineLevel", "Priority")
-_BEFORE_DELAY = (
-    *(*_BEFORE_START, "Start", "Finish", "Duration", "DurationFormat", "Work", "Estimated", "Milestone", "Summary"),
-    *("Critical", "PercentComplete", "RemainingDuration", "RemainingWork", "ConstraintType", "CalendarUID"),
-    *("ConstraintDate", "Deadline", "LevelAssignments", "LevelingCanSplit"),
+_TASK_FIELDS = (
+    *("UID", "GUID", "ID", "Name", "Active", "Manual", "Type", "IsNull", "WBS", "OutlineLevel", "Priority", "Start"),
+    *("Finish", "Duration", "DurationFormat", "Work", "Estimated", "Milestone", "Summary", "Critical"),
+    *("PercentComplete", "OvertimeWork", "ActualStart", "ActualFinish", "ActualDuration", "RemainingDuration"),
+    *("RemainingWork", "ConstraintType", "CalendarUID", "ConstraintDate", "Deadline", "LevelingCanSplit"),
 )
+"""Some fields of a task in the order of the schema, up to its levelling delay."""
+_BEFORE_START = _TASK_FIELDS[: _TASK_FIELDS.index("Start")]
 
 _Span = tuple[datetime.datetime, datetime.datetime]
 
 
 def write_dates(tasks: TaskList, instance: Instance, dates: ProjectDates, spans: Mapping[str, tuple[int, int]]) -> None:
     """Put each task's start and end into the document of the `instance`, unless the task cannot move."""
-    work, earliest = work_times(instance), _earliest_starts(instance, spans)
+    plain, earliest = with_absences(instance), _earliest_starts(instance, spans)
+    modes = {activity.id: activity.all_modes()[0] for activity in plain.activities}
+
+    def first_work(at: int) -> int:
+        """Without a calendar of its own, a task starts in MS Project as soon as any of its resources works."""
+        task = tasks.tasks[at]
+        mode = modes[task.id]
+        shares = [mode.model_copy(update={"uses": {name: n}}) for name, n in mode.uses.items()]
+        together = task.fields.text("CalendarUID") in tasks.calendars or not shares
+        return min(WorkTime.of(plain, each).first_start(earliest[task.id]) for each in ([mode] if together else shares))
+
     moments: dict[int, _Span] = {}
     moved: dict[str, _Span] = {}
     for at in tasks.leaves:
@@ -43,7 +59,7 @@ def write_dates(tasks: TaskList, instance: Instance, dates: ProjectDates, spans:
             moments[at] = moved[fields.text("UID")] = _moments(dates, start, end)
             _set_dates(fields, moments[at], ("", "Manual", "Early"))
         if not task.fixed:
-            undelayed = earliest[task.id] if fields.flag("Manual") else work[task.id].first_start(earliest[task.id])
+            undelayed = earliest[task.id] if fields.flag("Manual") else first_work(at)
             _set_delay(fields, dates, undelayed, start, moments[at][0])
     for assignment in tasks.project.each("Assignments/Assignment"):
         if span := moved.get(assignment.text("TaskUID")):
@@ -56,6 +72,35 @@ def write_dates(tasks: TaskList, instance: Instance, dates: ProjectDates, spans:
         for whole_project in tasks.project.each("Tasks/Task[UID='0']"):
             if not whole_project.whole("OutlineLevel"):
                 _set_summary(tasks, whole_project, list(moments.values()))
+
+
+def write_progress(tasks: TaskList, instance: Instance, dates: ProjectDates, plan: Plan) -> None:
+    """Record which tasks of a replanned plan have begun, so that MS Project keeps their dates and durations."""
+    if plan.progress is None:
+        return
+    now, begun = plan.progress.now, set(plan.progress.started)
+    jobs = {job.id: job for job in usage.jobs_of(instance, plan) if job.id in begun}
+    for task in (task for task in tasks.tasks if task.id in jobs and not task.finished):
+        job, element = jobs[task.id], task.fields.element
+        begin, end = _moments(dates, job.start, job.end)
+        minutes = int(tasks.minutes.time_at(end) - tasks.minutes.time_at(begin))
+        total = minutes * WorkTime.of_job(job).duration // max(1, job.end - job.start)
+        done = WorkTime.of_job(replace(job, end=min(job.end, now))).duration
+        actual = minutes * done // max(1, job.end - job.start)
+        _set_dates(task.fields, (begin, end), ("", "Manual", "Early"))
+        set_field(element, "LevelingDelay", 0)
+        set_field(element, "ManualDuration", duration_text(total))
+        values = {
+            "Duration": duration_text(total),
+            "PercentComplete": 100 if job.end <= now else min(99, 100 * actual // max(1, total)),
+            "ActualStart": begin,
+            "ActualFinish": end if job.end <= now else None,
+            "ActualDuration": duration_text(actual),
+            "RemainingDuration": duration_text(total - actual),
+        }
+        for name, value in values.items():
+            if value is not None:
+                set_field(element, name, value, _TASK_FIELDS[: _TASK_FIELDS.index(name)])
 
 
 def stored_spans(tasks: TaskList, dates: ProjectDates) -> list[dict[str, Any]]:
@@ -103,7 +148,7 @@ def _set_delay(fields: Fields, dates: ProjectDates, undelayed: int, start: int, 
     """The delay is elapsed time, in tenths of a minute."""
     earliest = dates.start_moment(undelayed) if undelayed < start else None
     delay = round((moment - earliest).total_seconds() / 6) if earliest else 0
-    set_field(fields.element, "LevelingDelay", delay, _BEFORE_DELAY if delay else ())
+    set_field(fields.element, "LevelingDelay", delay, _TASK_FIELDS if delay else ())
     if delay:
         set_field(fields.element, "LevelingDelayFormat", _ELAPSED_DAYS, ("LevelingDelay",))
 

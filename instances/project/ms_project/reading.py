@@ -1,8 +1,10 @@
 """From an MS Project XML file to a project."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from benders.instances.project.ms_project.calendars import working_week
 from benders.instances.project.ms_project.document import parse_document
 from benders.instances.project.ms_project.resources import FileResource, read_resources, restricted_timetable
 from benders.instances.project.ms_project.tasks import TaskList
-from benders.instances.project.outline import link_rule
+from benders.instances.project.outline import Restriction, link_rule
 from benders.instances.project.windows import with_room_for, with_window_limits
 from benders.instances.project.working_week import OFFICE_HOURS, time_unit_of
 
@@ -29,7 +31,8 @@ def read_ms_project(path: Path) -> Instance:
 
 def project_of(tasks: TaskList) -> Instance:
     """The project for the tasks of a file. What could not be kept exactly is listed in its `assumptions`."""
-    resources, calendars = read_resources(tasks), _task_calendars(tasks)
+    resources = read_resources(tasks)
+    calendars = _task_calendars(tasks, resources)
     leaves = [tasks.tasks[at] for at in tasks.leaves]
     step, in_days = _time_step(tasks, resources, [timetable for _, timetable in calendars.values()])
     dates = ProjectDates(tasks.minutes.start, tasks.minutes.timetable, None if in_days else step)
@@ -54,6 +57,7 @@ def project_of(tasks: TaskList) -> Instance:
         "precedences": [],
         "lags": [],
         "assumptions": list(dict.fromkeys(tasks.assumptions)),
+        "approximate": any(isinstance(each, Restriction) for each in tasks.assumptions),
     }
     for link in tasks.links:
         first, second = tasks.tasks[link.predecessor].id, tasks.tasks[link.successor].id
@@ -71,13 +75,28 @@ def project_of(tasks: TaskList) -> Instance:
     return instance.replace(assumptions=(*instance.assumptions, *overloads))
 
 
-def _task_calendars(tasks: TaskList) -> dict[str, tuple[str, Timetable]]:
-    """The name and the working times of the calendar of each task that has one of its own."""
-    found = {}
-    for task in (tasks.tasks[at] for at in tasks.leaves):
-        uid = task.fields.text("CalendarUID")
-        if task.duration and not task.finished and (timetable := restricted_timetable(tasks, uid, task.id)):
-            found[task.id] = (tasks.calendars.name(uid), timetable)
+def _task_calendars(tasks: TaskList, resources: list[FileResource]) -> dict[str, tuple[str, Timetable]]:
+    """The name and the working times of each task's own calendar, unless the calendars of its resources imply it.
+
+    An activity works only when all its resources do. In MS Project each does its share when it can, which is the same
+    only if they work at the same times within the task's calendar.
+    """
+    project, found = tasks.minutes.timetable, {}
+    teams: dict[str, list[Timetable]] = defaultdict(list)
+    for resource in resources:
+        for task_id in resource.demands:
+            teams[task_id].append(resource.timetable or project)
+    leaves = (tasks.tasks[at] for at in tasks.leaves)
+    for task in (task for task in leaves if task.duration and not task.finished):
+        uid, team = task.fields.text("CalendarUID"), teams[task.id]
+        own = restricted_timetable(tasks, uid, task.id)
+        if own is None and (len(team) < 2 or all(each is project for each in team)):
+            continue
+        times_off = [tasks.minutes.times_off(each.within(own or project)) for each in team]
+        if any(each != times_off[0] for each in times_off):
+            tasks.restrict(task, "its resources have different calendars, and it works only when all of them do")
+        if own and tasks.minutes.times_off(own) != tasks.minutes.times_off(reduce(Timetable.within, team, project)):
+            found[task.id] = (tasks.calendars.name(uid), own)
     return found
 
 

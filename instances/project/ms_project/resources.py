@@ -10,7 +10,7 @@ from benders.core.errors import InputError, Mistake
 from benders.instances.project.dates import Timetable, outside
 from benders.instances.project.ms_project.document import Fields
 from benders.instances.project.ms_project.tasks import FileTask, TaskList
-from benders.instances.project.outline import unique_ids
+from benders.instances.project.outline import Restriction, unique_ids
 
 _WORK_RESOURCE = 1
 _NO_END_YEAR = 2049
@@ -73,7 +73,7 @@ def read_resources(tasks: TaskList) -> list[FileResource]:
         if uid not in known and assignment.whole("ResourceUID") > 0:
             raise InputError([Mistake(f"no resource has the UID {uid}", (), assignment.place)])
         if not task.fixed and _has_gap(tasks, assignment, resources.get(uid)):
-            tasks.assume(task, "is split, but is planned in one piece")
+            tasks.restrict(task, "is split, but is planned in one piece")
         if uid in resources and tasks.outline.is_summary(position):
             tasks.assume(task, f"{resources[uid].name} is assigned to this summary task, which is not levelled")
         elif uid in resources and task.duration and not task.finished:
@@ -92,11 +92,13 @@ def restricted_timetable(tasks: TaskList, uid: str, owner: str) -> Timetable | N
     own, project = tasks.calendars.timetable(uid), tasks.minutes.timetable
     common = own.within(project)
     if not any(common.week):
-        tasks.assumptions.append(f"{owner}: never works when the project does, so the project's calendar is used")
+        tasks.assumptions.append(
+            Restriction(f"{owner}: never works when the project does, so its calendar is left out")
+        )
         return None
     standard = tasks.calendars.timetable(tasks.project.text("CalendarUID"))
     if own.exceeds(standard) or any(outside(shifts, standard.shifts(date)) for date, shifts in own.exceptions.items()):
-        tasks.assumptions.append(f"{owner}: its working time outside the project's calendar is not used")
+        tasks.assumptions.append(Restriction(f"{owner}: its working time outside the project's calendar is not used"))
     return common if tasks.minutes.times_off(common) else None
 
 
@@ -133,9 +135,9 @@ def _assign(tasks: TaskList, task: FileTask, resource: FileResource, assignment:
         return
     shorter = work is not None and work < 0.98 * units * (task.fields.minutes("Duration") or 0)
     if shorter or assignment.whole("Delay") or assignment.whole("WorkContour"):
-        tasks.assume(task, f"{resource.name} works on only part of it, but is kept for all of it")
+        tasks.restrict(task, f"{resource.name} works on only part of it, but is kept for all of it")
     if resource.timetable and task.fields.flag("IgnoreResourceCalendar"):
-        tasks.assume(task, f"is set to ignore resource calendars, but follows that of {resource.name}")
+        tasks.restrict(task, f"is set to ignore resource calendars, but follows that of {resource.name}")
     resource.demands[task.id] += units
     highest = max([resource.capacity, *(units for _, _, units in resource.periods)])
     if 0 < highest < resource.demands[task.id]:

@@ -13,7 +13,7 @@ from benders.instances.project.dates import ProjectDates, Timetable, minutes_in,
 from benders.instances.project.model import MAX_OPERATIONS
 from benders.instances.project.ms_project.calendars import Calendars
 from benders.instances.project.ms_project.document import Fields
-from benders.instances.project.outline import LinkType, Outline, TaskLink, unique_ids
+from benders.instances.project.outline import LinkType, Outline, Restriction, TaskLink, unique_ids
 from benders.instances.project.working_week import DAY_MINUTES
 
 LINK_TYPES: tuple[LinkType, ...] = ("FF", "FS", "SF", "SS")
@@ -106,6 +106,9 @@ class TaskList:
     def assume(self, task: FileTask, sentence: str) -> None:
         self.assumptions.append(f"{task.id}: {sentence}")
 
+    def restrict(self, task: FileTask, sentence: str) -> None:
+        self.assumptions.append(Restriction(f"{task.id}: {sentence}"))
+
     def time_of(self, fields: Fields, name: str) -> int | None:
         """The time of a date field, if it has a value."""
         return None if (moment := fields.moment(name)) is None else int(self.minutes.time_at(moment))
@@ -148,7 +151,7 @@ class TaskList:
         if task.duration and fields.whole("DurationFormat") % _ESTIMATED in _ELAPSED_FORMATS:
             task.duration = self._working_minutes(task, task.duration, "its elapsed duration")
         if fields.flag("IsSubproject"):
-            self.assume(task, "is a subproject in another file, and is planned as one task")
+            self.restrict(task, "is a subproject in another file, and is planned as one task")
         if (actual := self.time_of(fields, "ActualStart")) is not None:
             begin, finish = actual, self.time_of(fields, "ActualFinish")
             stop, resume = self.time_of(fields, "Stop"), self.time_of(fields, "Resume")
@@ -156,7 +159,7 @@ class TaskList:
                 task.duration, task.finished = max(0, finish - actual), True
             elif stop is not None and resume is not None and actual <= stop < resume:
                 task.duration += resume - stop
-                self.assume(task, "has stopped and resumes later, but is taken to need its resources meanwhile")
+                self.restrict(task, "has stopped and resumes later, but is taken to need its resources meanwhile")
         elif not (fields.flag("ExternalTask") or fields.whole("Priority") == _DO_NOT_LEVEL):
             return
         if begin is not None:
@@ -174,7 +177,7 @@ class TaskList:
         edges = [day * DAY_MINUTES + edge for day, shifts in enumerate(week) for shift in shifts for edge in shift]
         working = max(worked(at + elapsed) - worked(at) for edge in edges for at in (edge, edge - elapsed))
         if before[7] < 7 * DAY_MINUTES or self.minutes.timetable.exceptions:
-            self.assume(task, f"{what} of {elapsed / 60:g} hours is taken as {working / 60:g} working hours")
+            self.restrict(task, f"{what} of {elapsed / 60:g} hours is taken as {working / 60:g} working hours")
         return working
 
     def _links(self) -> list[TaskLink]:

@@ -6,6 +6,7 @@ from typing import Any
 from benders.core.errors import InputError
 from benders.instances.dates import WEEKDAYS
 from benders.instances.project.dates import ProjectDates, minutes_in, project_timetable
+from benders.instances.project.outline import Restriction
 from benders.instances.project.workbook.task_list import TaskTable, read_resources
 from benders.instances.project.workbook.times import TimeSlot, common_step, convert_times, evaluate, slots_of
 from benders.instances.project.working_week import DAY_MINUTES, WorkingWeek, shift_texts, time_unit_of
@@ -33,6 +34,8 @@ def read_project(book: Book, _: None) -> dict[str, Any]:
     rules = tasks.rules()
     rules["assumptions"] += timing.assumptions
     data = read_records(book) | settings
+    if any(isinstance(each, Restriction) for each in rules["assumptions"]):
+        data.setdefault("approximate", True)
     for field, entries in {**rules, "resources": implied}.items():
         if entries:
             data[field] = [*entries, *data.get(field, ())]
@@ -119,9 +122,8 @@ class _Timing:
         for slot in slots:
             if slot.cell.unit == "calendar day" and (self._workdays or 7) < 7 and isinstance(slot.value, float):
                 owner = slot.row.get("id") or slot.row.place()
-                self.assumptions.append(
-                    f"{owner}: {slot.cell.raw} in calendar days are taken as {slot.value:g} working {self._unit}s"
-                )
+                reading = f"{slot.cell.raw} in calendar days are taken as {slot.value:g} working {self._unit}s"
+                self.assumptions.append(Restriction(f"{owner}: {reading}"))
         convert_times(slots, unit_minutes / step if step else 1, self._dates(label))
         settings = {"time_unit": label, "start_date": self._start, "calendar": self._calendar}
         if not self._start and set(self._calendar) <= {"workdays"}:

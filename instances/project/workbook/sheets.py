@@ -283,6 +283,7 @@ SETTINGS = (
     Column("hours_per_day", NUMBER, "The hours in a day, for lengths such as 4 hours. Empty: 8."),
     Column("time_unit", TEXT, "Empty: days, or a finer unit if the lengths need one."),
     Column("deadline", END, _LAST_TIME),
+    Column("approximate", FLAG),
     *(Column(name, NUMBER, field=f"objective.{name}") for name in model.Objective.model_fields),
 )
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from benders.core.errors import suggestion
-from benders.instances.project.outline import LinkType, Outline, TaskLink, link_rule, unique_ids
+from benders.instances.project.outline import LinkType, Outline, Restriction, TaskLink, link_rule, unique_ids
 from benders.instances.project.workbook.times import TimeCell, TimeSlot
 from benders.instances.tables import names
 from benders.instances.tables.book import Book
@@ -189,7 +189,7 @@ class TaskTable:
                 if lag != exact or outline.is_summary(link.first):
                     first, second = outline.ids[link.first], outline.ids[link.second]
                     outline.assumptions.append(
-                        f"{second}: the lag of {link.percent:g}% after {first} is taken as {lag}"
+                        Restriction(f"{second}: the lag of {link.percent:g}% after {first} is taken as {lag}")
                     )
             links.append(TaskLink(link.first, link.second, link.type, lag))
         found: dict[str, list[Any]] = {"precedences": [], "lags": [], "assumptions": outline.assumptions}
