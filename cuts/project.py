@@ -6,7 +6,7 @@
 from dataclasses import dataclass
 
 from benders.cuts.registry import Registry
-from benders.cuts.types import Condition, Conflict, Cut, Decision, at_least
+from benders.cuts.types import Candidate, Condition, Conflict, Cut, Decision, at_least
 from benders.instances.project.presolve import constrained_ends, dominates
 from benders.instances.project.problem import Problem
 
@@ -48,3 +48,18 @@ def harder_modes(conflict: Unschedulable) -> list[Cut]:
         others = [number for number, mode in enumerate(modes) if not dominates(modes[chosen], mode, at in constrained)]
         escapes.append(at_least(1, *(("mode", at, number) for number in others)))
     return [Cut(tuple(escapes), conflict.cutoff)]
+
+
+def batch_count(recipe: str) -> Decision:
+    """The batching master's number of batches of a free recipe, beyond those that the rules require."""
+    return ("extra", recipe)
+
+
+def batch_size(recipe: str, position: int) -> Decision:
+    """The size that the batching master gives to a batch. It is 0 past the recipe's last batch."""
+    return ("size", recipe, position)
+
+
+def batch_limits(candidate: Candidate) -> dict[str, int]:
+    """The most extra batches of each recipe in the plans that a candidate of the batching master stands for."""
+    return {str(condition.terms[0][0][1]): round(-condition.least) for condition in candidate.fixed or ()}

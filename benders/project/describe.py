@@ -1,5 +1,7 @@
 """A plan in a few lines of text."""
 
+from collections import Counter
+
 from benders.instances.project import usage
 from benders.instances.project.absences import TimeWords
 from benders.instances.project.critical_chain import critical_chain
@@ -23,6 +25,10 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
         lines.append(f"{len(late)} of them end late, by {sum(late)} in all and {max(late)} at most.")
     if measures["setup_time"]:
         lines.append(f"Setups take {measures['setup_time']} in all.")
+    for recipe in (activity.id for activity in instance.activities if activity.has_free_batches):
+        sizes = Counter(job.operation.size for job in jobs if job.operation.activity.id == recipe)
+        batches = ", ".join(f"{count} of size {size}" for size, count in sizes.most_common())
+        lines.append(f"Batches chosen for {recipe}: {batches or 'none'}.")
     if chain := [step.job.id for step in critical_chain(instance, plan)]:
         named = chain if len(chain) <= _MAX_CHAIN else [*chain[: _MAX_CHAIN - 2], "...", chain[-1]]
         lines.append(f"Critical chain: {' > '.join(named)}")
@@ -32,6 +38,8 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
     columns.append(["activity", *(job.id for job in shown)])
     if any(activity.modes for activity in instance.activities):
         columns.append(["mode", *(job.mode.id for job in shown)])
+    if any(job.operation.size for job in jobs):
+        columns.append(["size", *(str(job.operation.size or "") for job in shown)])
     if instance.pools:
         columns.append(["units", *(", ".join(job.units) for job in shown)])
     layout = "  ".join(f"{{:{'>' if at < 2 else '<'}{max(map(len, cells))}}}" for at, cells in enumerate(columns))

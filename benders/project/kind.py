@@ -1,5 +1,6 @@
 """The project kind and its strategies."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from benders.cuts.project import FAMILIES
@@ -19,34 +20,44 @@ if TYPE_CHECKING:
     from benders.report_parts.sections import Content
 
 
+def _with_batching(solve: Callable[[Instance, Run[Plan]], None], instance: Instance, run: Run[Plan]) -> None:
+    """Run a strategy. If batch sizes are free, it becomes a subproblem of the decomposition that chooses them."""
+    if any(activity.has_free_batches for activity in instance.activities):
+        from benders.project.batch_sizing import solve_with_batch_sizes
+
+        solve_with_batch_sizes(instance, run, solve)
+    else:
+        solve(instance, run)
+
+
 def _auto(instance: Instance, run: Run[Plan]) -> None:
     from benders.project.auto import solve
 
-    solve(instance, run)
+    _with_batching(solve, instance, run)
 
 
 def _cp(instance: Instance, run: Run[Plan]) -> None:
     from benders.project.cp import solve
 
-    solve(instance, run)
+    _with_batching(solve, instance, run)
 
 
 def _benders(instance: Instance, run: Run[Plan]) -> None:
     from benders.project.decomposition import solve
 
-    solve(instance, run)
+    _with_batching(solve, instance, run)
 
 
 def _rtn_milp(instance: Instance, run: Run[Plan]) -> None:
     from benders.project.research.rtn import solve
 
-    solve(instance, run)
+    _with_batching(solve, instance, run)
 
 
 def _conflict_search(instance: Instance, run: Run[Plan]) -> None:
     from benders.project.research.conflict_search.search import solve
 
-    solve(instance, run)
+    _with_batching(solve, instance, run)
 
 
 def _workbook() -> "Workbook":

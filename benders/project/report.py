@@ -120,6 +120,7 @@ class _Schedule:
         return {
             **self._span(job.start, job.end, ("Start", "End")),
             "Mode": mode.id if activity.modes else "",
+            "Size": job.operation.size or "",
             "Units": ", ".join(job.units),
             "Uses": _amounts(mode.uses),
             "Consumes": _amounts(mode.consumes),

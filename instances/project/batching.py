@@ -1,24 +1,17 @@
-"""The batching step: from demands and size limits back to batches, in the manner of Schwindt and Trautmann (2000).
+"""A first guess at the batches of free recipes, worked back from the demands as by Schwindt and Trautmann (2000).
 
-Saved results name batches, so what this step returns for an instance is part of format version 1.
+It is a heuristic, so no proof rests on it. Plans that were saved without sizes have these batches, which makes what it
+returns part of format version 1.
 """
 
-import math
 from dataclasses import dataclass
 
-from benders.core.errors import InputError, Mistake
 from benders.instances.project.activities import MAX_OPERATIONS, Activity
 from benders.instances.project.fields import ProjectFields
+from benders.instances.project.free_batches import allowed_sizes, completed_sizes, free_recipes
 from benders.instances.project.parts import Material
 
 _EXTRA_ROUNDS = 200
-
-
-def size_step(recipe: Activity) -> int:
-    """The smallest batch size for which every flow of every mode is whole. The other such sizes are its multiples."""
-    flows = [amount for mode in recipe.all_modes() for amount in (*mode.consumes.values(), *mode.produces.values())]
-    full = recipe.max_size or 1
-    return full // math.gcd(full, *flows)
 
 
 @dataclass
@@ -50,23 +43,22 @@ class _Recipe:
 
 
 def batch_sizes(instance: ProjectFields) -> dict[str, tuple[int, ...]]:
-    """The sizes of each recipe's batches. A full batch of a recipe without a `max_size` has size 1."""
+    """The sizes of each recipe's batches, guessed where they are free. Without a `max_size`, a batch has size 1."""
     if not any(activity.is_recipe for activity in instance.activities):
         return {}
-    recipes = [_recipe(activity) for activity in instance.activities]
-    if any(recipe.free for recipe in recipes):
+    recipes, guess = [_recipe(activity) for activity in instance.activities], {}
+    if free := free_recipes(instance):
         _match_sizes(instance, recipes)
-        _work_back(instance, recipes)
-    return {r.id: r.sizes for r, activity in zip(recipes, instance.activities, strict=True) if activity.is_recipe}
+        found = _work_back(instance, recipes)
+        guess = completed_sizes(free, {recipe.id: recipe.sizes for recipe in recipes if found})
+    return {r.id: r.sizes for r, each in zip(recipes, instance.activities, strict=True) if each.is_recipe} | guess
 
 
 def _recipe(activity: Activity) -> _Recipe:
-    mode, full, step = activity.all_modes()[0], activity.max_size or 1, size_step(activity)
+    mode, full, free = activity.all_modes()[0], activity.max_size or 1, activity.has_free_batches
     net = {name: mode.produces.get(name, 0) - mode.consumes.get(name, 0) for name in {**mode.produces, **mode.consumes}}
-    allowed = range(-(-(activity.min_size or 1) // step) * step, full + 1, step)
-    free = activity.max_size is not None and activity.batches is None and not activity.sizes
     count = 0 if free else 1 if activity.batches is None else activity.batches
-    return _Recipe(activity.id, full, net, allowed, free, activity.sizes or (full,) * count)
+    return _Recipe(activity.id, full, net, allowed_sizes(activity), free, activity.sizes or (full,) * count)
 
 
 def _match_sizes(instance: ProjectFields, recipes: list[_Recipe]) -> None:
@@ -86,8 +78,8 @@ def _match_sizes(instance: ProjectFields, recipes: list[_Recipe]) -> None:
                     narrowed = True
 
 
-def _work_back(instance: ProjectFields, recipes: list[_Recipe]) -> None:
-    """Size each free recipe for what the others leave short or over, until nothing changes.
+def _work_back(instance: ProjectFields, recipes: list[_Recipe]) -> bool:
+    """Size each free recipe for what the others leave short or over. Returns whether the sizes came to rest.
 
     A shortage falls to the first free recipe whose largest output is that material, or else to the first that makes
     it at all; a surplus beyond the storage falls to the first that takes it. Recycling can make the volumes swing, so
@@ -102,18 +94,17 @@ def _work_back(instance: ProjectFields, recipes: list[_Recipe]) -> None:
             duties[recipe.id].append(material)
     settling = 2 * len(duties) + 20
     for turn in range(settling + _EXTRA_ROUNDS):
-        changed = None
-        for at, recipe in reversed(list(enumerate(recipes))):
+        changed = False
+        for recipe in reversed(recipes):
             if recipe.free:
                 sizes = _sizes_for(recipe, duties[recipe.id], recipes, surplus=turn >= settling)
                 if sizes != recipe.sizes and (turn < settling or sum(sizes) > sum(recipe.sizes)):
-                    recipe.sizes, changed = sizes, at
-        if changed is None and turn >= settling:
-            return
+                    recipe.sizes, changed = sizes, True
+        if not changed and turn >= settling:
+            return True
         if any(len(recipe.sizes) > MAX_OPERATIONS for recipe in recipes):
             break
-    cause = f"no number of batches up to {MAX_OPERATIONS:,} was found that meets the demands and fits the storages"
-    raise InputError([Mistake(f"{cause}; give this recipe's batches or sizes", ("activities", changed or 0))])
+    return False
 
 
 def _sizes_for(recipe: _Recipe, duties: list[Material], recipes: list[_Recipe], surplus: bool) -> tuple[int, ...]:

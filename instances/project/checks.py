@@ -4,14 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from benders.core.errors import InputError, Mistake, Path
+from benders.core.errors import Mistake, Path
 from benders.instances import base
 from benders.instances.project.absences import with_absences
 from benders.instances.project.activities import MAX_OPERATIONS, Activity, Mode
-from benders.instances.project.batching import batch_sizes, size_step
+from benders.instances.project.batching import batch_sizes
 from benders.instances.project.date_checks import date_mistakes
 from benders.instances.project.fields import ProjectFields
-from benders.instances.project.operations import batch_id, names_of
+from benders.instances.project.free_batches import batch_id, parse_batch_id, size_step
+from benders.instances.project.operations import names_of
 
 _MOST_LINKS = 1_000_000
 
@@ -32,11 +33,7 @@ def mistakes(instance: ProjectFields) -> Iterator[Mistake]:
     for at, activity in enumerate(instance.activities):
         found += base.within(("activities", at), _activity_mistakes(activity, known, pool_of))
     yield from found
-    try:
-        sizes = batch_sizes(instance) if not found else None
-    except InputError as error:
-        yield from error.mistakes
-        sizes = None
+    sizes = batch_sizes(instance) if not found else None
     yield from _rule_mistakes(instance, sizes)
 
 
@@ -189,8 +186,9 @@ def _rule_mistakes(instance: ProjectFields, sizes: Mapping[str, tuple[int, ...]]
         return
     names = names_of(instance, sizes or {})
     batches = {batch_id(recipe, at) for recipe, each in (sizes or {}).items() for at in range(len(each))}
+    free = {activity.id for activity in instance.activities if activity.has_free_batches}
     for at, activity in enumerate(instance.activities):
-        if activity.id in batches:
+        if activity.id in batches or parse_batch_id(activity.id)[0] in free:
             yield Mistake("is also the name of a recipe's batch", ("activities", at, "id"))
     rules: list[tuple[Path, tuple[str, ...]]] = [(("lags", at), (x.from_, x.to)) for at, x in enumerate(instance.lags)]
     for field in ("precedences", "alternatives"):

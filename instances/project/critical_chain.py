@@ -11,6 +11,7 @@ from typing import Literal
 
 from benders.instances.project import usage
 from benders.instances.project.absences import with_absences
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance
 from benders.instances.project.placement import MAX_PROFILE, FreeCapacity, Wait, earliest_start, waits
 from benders.instances.project.plan import Plan
@@ -44,7 +45,7 @@ class ChainStep:
 
 def critical_chain(instance: Instance, plan: Plan) -> list[ChainStep]:
     """The chain in the order of time, traced back from the activity that ends last. The plan must be valid."""
-    plain = with_absences(instance) if plan.progress is None else as_it_stands(instance, plan)
+    plain = with_absences(as_batched(instance, plan)) if plan.progress is None else as_it_stands(instance, plan)
     jobs = usage.jobs_of(plain, plan)
     if not jobs:
         return []

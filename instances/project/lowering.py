@@ -36,6 +36,7 @@ class _Numbering:
         self.budgets = [r.total for r in instance.resources if r.total is not None]
         self._budget_of = {r.id: at for at, r in enumerate(r for r in instance.resources if r.total is not None)}
         self.stocks: list[int] = []
+        self.balances: list[int] = []
         self._stocks_of: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         self._if_run: dict[str, dict[int, int]] = defaultdict(dict)
         """What each optional operation adds to the budgets if it is run."""
@@ -60,6 +61,7 @@ class _Numbering:
             for name in materials:
                 self._stocks_of[name].append((len(self.stocks), len(self.budgets), sign))
             self.stocks.append(level)
+            self.balances.append(len(self.budgets))
             self.budgets.append(level - final)
 
         for material in instance.materials:
@@ -151,7 +153,16 @@ def lower(instance: Instance) -> Problem:
         early_weight = activity.early_weight if numbering.weights.total_earliness and activity.due else 0
         times = activity.release, deadline, activity.due
         tasks.append(
-            Task(operation.id, operation.family, modes, *times, activity.weight, early_weight, activity.load_size)
+            Task(
+                operation.id,
+                operation.family,
+                modes,
+                *times,
+                activity.weight,
+                early_weight,
+                activity.load_size,
+                operation.size,
+            )
         )
     return Problem(
         tuple(tasks),
@@ -162,6 +173,7 @@ def lower(instance: Instance) -> Problem:
         tuple(numbering.units),
         weights=numbering.weights,
         unit=float(numbering.unit),
+        balances=tuple(numbering.balances),
         capacity_costs=numbering.capacity_costs,
     )
 
@@ -185,14 +197,16 @@ def plan_of(problem: Problem, schedule: Schedule) -> Plan:
     free_at: dict[str, int] = defaultdict(int)
     entries = {}
     for at in sorted(range(len(schedule)), key=lambda at: schedule[at].start):
-        task, (number, picked, start, end) = problem.tasks[at], schedule[at]
+        task, (number, picked, start, end, size) = problem.tasks[at], schedule[at]
         mode = task.modes[number]
         if not mode.skip:
             end = mode.first_end(start) if may_end_early(mode, at in constrained) else end
             assigned = [min(pool, key=lambda unit: max(start, free_at[unit])) for pool in mode.pools]
             free_at |= dict.fromkeys(assigned, end)
             units = (*(problem.units[unit].id for unit in picked), *assigned)
-            entries[at] = PlannedActivity.model_construct(id=task.id, mode=mode.id, units=units, start=start, end=end)
+            entries[at] = PlannedActivity.model_construct(
+                id=task.id, mode=mode.id, units=units, start=start, end=end, size=size or task.size
+            )
     return Plan.model_construct(activities=tuple(entries[at] for at in sorted(entries)))
 
 
@@ -207,12 +221,15 @@ def schedule_of(problem: Problem, plan: Plan) -> Schedule | None:
         if name not in ids:
             return None
         units = tuple(numbers[unit] for unit in entry.units if unit in numbers) if entry else ()
-        placements.append(ScheduledTask(ids.index(name), units, *((entry.start, entry.end) if entry else (0, 0))))
+        placements.append(
+            ScheduledTask(
+                ids.index(name), units, *((entry.start, entry.end, task.sizes and entry.size) if entry else (0, 0))
+            )
+        )
     _join_loads(problem, placements)
     for chain in problem.chains:
-        for at, placed in zip(
-            chain, sorted((placements[at] for at in chain), key=lambda placed: placed.start), strict=True
-        ):
+        order = sorted(chain, key=lambda at: (problem.tasks[at].id not in entries, placements[at].start))
+        for at, placed in zip(chain, [placements[at] for at in order], strict=True):
             placements[at] = placed
     return placements
 

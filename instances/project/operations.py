@@ -8,6 +8,7 @@ from functools import lru_cache
 from benders.instances.project.activities import Activity, Lag, Mode
 from benders.instances.project.batching import batch_sizes
 from benders.instances.project.fields import ProjectFields
+from benders.instances.project.free_batches import batch_id
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Operation:
     id: str
     activity: Activity
     modes: tuple[Mode, ...]
+    size: int | None = None
+    """The batch's size, if its recipe has a `max_size`."""
 
     @property
     def family(self) -> str:
@@ -32,10 +35,6 @@ class Link:
     lag: Lag
 
 
-def batch_id(recipe: str, position: int) -> str:
-    return f"{recipe}#{position + 1}"
-
-
 def names_of(instance: ProjectFields, sizes: Mapping[str, tuple[int, ...]]) -> dict[str, tuple[str, ...]]:
     """The operations that each name stands for."""
     names: dict[str, tuple[str, ...]] = {activity.id: (activity.id,) for activity in instance.activities}
@@ -47,7 +46,7 @@ def names_of(instance: ProjectFields, sizes: Mapping[str, tuple[int, ...]]) -> d
 
 @lru_cache(maxsize=4)
 def operations(instance: ProjectFields) -> tuple[Operation, ...]:
-    """All operations, in the order of the activities."""
+    """All operations, in the order of the activities. Free recipes have guessed batches; see `as_batched`."""
     sizes, found = batch_sizes(instance), []
     for activity in instance.activities:
         modes = activity.all_modes()
@@ -57,7 +56,8 @@ def operations(instance: ProjectFields) -> tuple[Operation, ...]:
         scaled = {
             size: tuple(_scaled(m, size, activity.max_size or 1) for m in modes) for size in {*sizes[activity.id]}
         }
-        found += [Operation(batch_id(activity.id, at), activity, scaled[s]) for at, s in enumerate(sizes[activity.id])]
+        for at, size in enumerate(sizes[activity.id]):
+            found.append(Operation(batch_id(activity.id, at), activity, scaled[size], activity.max_size and size))
     return tuple(found)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from benders.instances.project import usage, verify
 from benders.instances.project.absences import with_absences
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance
 from benders.instances.project.operations import links
 from benders.instances.project.plan import Plan
@@ -133,7 +134,7 @@ def left_shifted(instance: Instance, plan: Plan) -> Plan:
     starts, until none moves. Modes, units and the order on each unit stay. So do activities that change a stock, share
     an oven or would pay for being early. The result is verified, and is used only if it costs no more.
     """
-    plain = with_absences(instance)
+    plain = with_absences(as_batched(instance, plan))
     jobs = usage.jobs_of(plain, plan)
     horizon = max((job.end for job in jobs), default=0)
     if horizon * len(plain.resources) > MAX_PROFILE:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from benders.instances.base import Id, Model, Time, Whole
+from benders.instances.base import Id, Model, Positive, Time, Whole
 
 LAST_TIME = 2**40
 
@@ -24,6 +24,8 @@ class PlannedActivity(Model):
     """When it starts."""
     end: _Instant
     """When it ends. What it held is free from then on."""
+    size: Positive | None = None
+    """The size of the batch, if its recipe has a max_size."""
     actual_start: _Instant | None = None
     """When it really began, if that has been reported."""
     actual_end: _Instant | None = None

@@ -71,7 +71,7 @@ def _without_slack_budgets(problem: Problem) -> Problem:
         )
 
     tasks = tuple(replace(task, modes=tuple(map(renumbered, task.modes))) for task in problem.tasks)
-    return replace(problem, tasks=tasks, budgets=tuple(problem.budgets[budget] for budget in number))
+    return replace(problem, tasks=tasks, budgets=tuple(problem.budgets[budget] for budget in number), balances=())
 
 
 def constrained_ends(problem: Problem) -> set[int]:
@@ -150,7 +150,7 @@ def _order_identical_tasks(problem: Problem) -> Problem:
             )
             identical[data, frozenset(arcs[at])].append(at)
     chains = tuple(tuple(chain) for chain in identical.values() if len(chain) > 1)
-    order = [arc for chain in chains for pair in itertools.pairwise(chain) for arc in _symmetry_arcs(problem, *pair)]
+    order = [arc for chain in chains for pair in itertools.pairwise(chain) for arc in symmetry_arcs(problem, *pair)]
     return replace(problem, arcs=(*problem.arcs, *order), chains=chains)
 
 
@@ -158,7 +158,7 @@ def _data(mode: TaskMode) -> Iterator[Hashable]:
     return (frozenset(value.items()) if isinstance(value, dict) else value for value in vars(mode).values())
 
 
-def _symmetry_arcs(problem: Problem, first: int, second: int) -> Iterator[Arc]:
+def symmetry_arcs(problem: Problem, first: int, second: int) -> Iterator[Arc]:
     """If identical tasks always hold more than half of a renewable, the first also ends before the second starts."""
     yield Arc(2 * first, 2 * second, 0)
     task = problem.tasks[first]

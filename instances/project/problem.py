@@ -69,7 +69,10 @@ class TaskMode:
 
 @dataclass(frozen=True)
 class Task:
-    """An activity or a batch. `weight` and `early_weight` are the factors on its tardiness and its earliness."""
+    """An activity or a batch. `weight` and `early_weight` are the factors on its tardiness and its earliness.
+
+    Its flows are those of a batch of its `size`. If it has `sizes`, it may have any of them, and the flows scale.
+    """
 
     id: str
     family: str
@@ -80,6 +83,14 @@ class Task:
     weight: int = 1
     early_weight: int = 0
     load_size: int = 1
+    size: int | None = None
+    sizes: range | None = None
+
+    @property
+    def size_steps(self) -> range:
+        """Its sizes as multiples of their step. A task with fixed flows has the one size 1."""
+        sizes = self.sizes or range(1, 2)
+        return range(sizes[0] // sizes.step, sizes[-1] // sizes.step + 1)
 
     @cached_property
     def optional(self) -> bool:
@@ -127,12 +138,13 @@ class Weights(NamedTuple):
 
 
 class ScheduledTask(NamedTuple):
-    """How one task is run: the number of its mode, the units picked for it, and when."""
+    """How one task is run: the number of its mode, the units picked for it, when, and its size if that is open."""
 
     mode: int
     units: tuple[int, ...]
     start: int
     end: int
+    size: int | None = None
 
 
 Schedule = Sequence[ScheduledTask]
@@ -142,7 +154,8 @@ Schedule = Sequence[ScheduledTask]
 class Problem:
     """`budgets` holds each budget's limit, and `stocks` each stock's level before time 0.
 
-    Each of the `chains` lists tasks that are all run, and that arcs keep in the order of their starts.
+    Each of the `chains` lists identical tasks that arcs keep in the order of their starts. All of them are run,
+    unless their sizes are open. `balances` gives the budget on each stock's final level; presolve drops it.
     `capacity_costs` holds the price of each unit of a renewable's peak use.
     """
 
@@ -155,6 +168,7 @@ class Problem:
     chains: tuple[tuple[int, ...], ...] = ()
     weights: Weights = field(default_factory=Weights)
     unit: float = 1.0
+    balances: tuple[int, ...] = ()
     capacity_costs: Mapping[int, int] = field(default_factory=dict)
 
     def setup(self, unit: int, before: int | None, after: int) -> int:

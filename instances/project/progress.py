@@ -13,6 +13,7 @@ from benders.core.errors import Fault
 from benders.instances.project import usage
 from benders.instances.project.absences import with_absences
 from benders.instances.project.flattening import flattened
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Activity, Instance, Lag, Mode
 from benders.instances.project.plan import Plan
 from benders.instances.project.usage import PlannedJob
@@ -26,7 +27,7 @@ def as_it_stands(instance: Instance, plan: Plan) -> Instance:
     assert plan.progress is not None
     now, names = plan.progress.now, set(plan.progress.started)
     begun = {job.id: job for job in usage.jobs_of(instance, plan) if job.id in names and 0 <= job.start <= job.end}
-    flat, excluded = flattened(with_absences(instance)), _excluded(instance, begun)
+    flat, excluded = flattened(with_absences(as_batched(instance, plan))), _excluded(instance, begun)
     counted = {r.id for r in instance.resources if r.total is not None or r.capacity_cost}
     activities = []
     for activity in flat.activities:
@@ -41,8 +42,9 @@ def as_it_stands(instance: Instance, plan: Plan) -> Instance:
 
 
 def without_progress(plan: Plan) -> Plan:
-    """The plan as one for `as_it_stands`."""
-    return plan.model_copy(update={"progress": None})
+    """The plan as one for `as_it_stands`, in which batches are activities and have no sizes."""
+    activities = tuple(entry.model_copy(update={"size": None}) for entry in plan.activities)
+    return plan.model_copy(update={"progress": None, "activities": activities})
 
 
 def progress_faults(plan: Plan) -> Iterator[Fault]:

@@ -62,10 +62,18 @@ def _named(activity: Activity) -> str:
     return f"{activity.id} (duration {_span([mode.duration or 0 for mode in activity.all_modes()])})"
 
 
+def _taken_without_limit(instance: Instance) -> set[str]:
+    """What free recipes consume. No stock is large enough for all their batchings, so its lower limit always holds."""
+    recipes = (activity for activity in instance.activities if activity.has_free_batches)
+    return {name for recipe in recipes for mode in recipe.all_modes() for name in mode.consumes}
+
+
 def _stock_rules(instance: Instance) -> Iterator[ProjectRule]:
+    given = _taken_without_limit(instance)
     for material in instance.materials:
         stock = f"the stock of {material.id}, at first {material.initial},"
-        yield ProjectRule(("safety", material.id), f"{stock} never falls below {material.safety}")
+        if material.id not in given:
+            yield ProjectRule(("safety", material.id), f"{stock} never falls below {material.safety}")
         if material.capacity is not None:
             yield ProjectRule(("capacity", material.id), f"{stock} never rises above {material.capacity}")
         if material.demand:
@@ -99,7 +107,8 @@ def _work_rules(instance: Instance, activity: Activity) -> Iterator[ProjectRule]
 def keeping(instance: Instance, kept: Collection[Key]) -> Instance:
     """The instance with only these rules. Every plan of the whole one, less some of its units, is a plan of this."""
     taken = sum(max(sum(mode.consumes.values()) for mode in each.modes) for each in operations(instance))
-    extra = {m.id: 0 if ("safety", m.id) in kept else taken + m.safety for m in instance.materials}
+    given = _taken_without_limit(instance)
+    extra = {m.id: 0 if ("safety", m.id) in kept or m.id in given else taken + m.safety for m in instance.materials}
     pools = instance.pool_by_name()
     sizes = batch_sizes(instance)
     lags = [
@@ -157,8 +166,8 @@ def _activity(activity: Activity, kept: Collection[Key], pools: dict[str, Pool],
             mode = _with(mode, open_ended=True, max_duration=None)
         return mode if keeps_calendar else _with(mode, calendar=None, interruptible=None)
 
-    fields = {field: getattr(activity, field) for field in ("id", "family", "max_size", "load_size")}
+    fields = {field: getattr(activity, field) for field in ("id", "family", "min_size", "max_size", "load_size")}
     fields |= {field: getattr(activity, field) for field in ("release", "deadline") if (field, name) in kept}
-    if sizes is not None:
+    if sizes is not None and not activity.has_free_batches:
         fields |= {"sizes": sizes} if sizes and activity.max_size else {"batches": len(sizes)}
     return Activity.model_construct(**fields, modes=tuple(map(looser, activity.all_modes())))

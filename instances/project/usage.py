@@ -9,6 +9,7 @@ from typing import Any
 from benders.instances.project.absences import with_absences
 from benders.instances.project.costs import exact
 from benders.instances.project.fields import NO_FAMILY
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance, Mode, Pool
 from benders.instances.project.operations import Operation, operations
 from benders.instances.project.plan import Plan
@@ -77,7 +78,7 @@ class Changeover:
 def jobs_of(instance: Instance, plan: Plan) -> list[PlannedJob]:
     """The plan's entries, except those that name no operation and mode of the instance."""
     instance = with_absences(instance)
-    known = {operation.id: operation for operation in operations(instance)}
+    known = {operation.id: operation for operation in operations(as_batched(instance, plan))}
     return [
         PlannedJob(known[entry.id], mode, entry.units, entry.start, entry.end, working_time_of(instance, mode))
         for entry in plan.activities

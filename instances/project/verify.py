@@ -8,6 +8,7 @@ from benders.core.errors import Fault
 from benders.instances.project import usage
 from benders.instances.project.absences import with_absences
 from benders.instances.project.costs import exact, exact_unit, exact_weights
+from benders.instances.project.free_batches import as_batched, free_recipes
 from benders.instances.project.model import Instance
 from benders.instances.project.operations import links, operations, route_members
 from benders.instances.project.plan import Plan
@@ -19,9 +20,15 @@ from benders.instances.project.usage import PlannedJob
 def faults(instance: Instance, plan: Plan) -> list[Fault]:
     """Every rule that the plan breaks. What had happened before it was replanned is a fact, and breaks none."""
     if plan.progress is not None:
-        return [*progress_faults(plan), *faults(as_it_stands(instance, plan), without_progress(plan))]
+        return [
+            *progress_faults(plan),
+            *_size_faults(instance, plan),
+            *faults(as_it_stands(instance, plan), without_progress(plan)),
+        ]
     instance = with_absences(instance)
-    found = list(_identity_faults(instance, plan))
+    found = list(_size_faults(instance, plan))
+    instance = as_batched(instance, plan)
+    found += _identity_faults(instance, plan)
     jobs = usage.jobs_of(instance, plan)
     pools = instance.pool_by_name()
     for job in jobs:
@@ -70,6 +77,22 @@ def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
     for group in instance.alternatives:
         if (count := sum(any(each in seen for each in routes.get(name, (name,))) for name in group)) != 1:
             yield Fault("alternatives", f"one of {', '.join(group)} must be run, but {count} are", *group)
+
+
+def _size_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
+    free = free_recipes(instance)
+    known = {operation.id: operation for operation in operations(as_batched(instance, plan))}
+    for entry in (entry for entry in plan.activities if entry.id in known):
+        recipe, size = known[entry.id].activity, known[entry.id].size
+        if recipe.id not in free:
+            if entry.size not in (None, size):
+                wanted = "has no size" if size is None else f"must have the size {size}"
+                yield Fault("size", f"{entry.id} is given the size {entry.size}, but {wanted}", entry.id)
+        elif entry.size is None and not recipe.has_free_batches:
+            yield Fault("size", f"{entry.id} needs a size, as the other batches have", entry.id)
+        elif size not in (sizes := free[recipe.id].sizes):
+            wanted = f"from {sizes[0]} to {sizes[-1]}" + f" and a multiple of {sizes.step}" * (sizes.step > 1)
+            yield Fault("size", f"{entry.id} has the size {size}, but it must be {wanted}", entry.id)
 
 
 def _window_faults(instance: Instance, job: PlannedJob) -> Iterator[Fault]:

@@ -21,7 +21,7 @@ _LARGEST_WEIGHT = 10**9
 
 def relaxation(problem: Problem, horizon: int) -> Any:
     """The model for the schedules that end by the horizon. Its `cost` is in the problem's unit."""
-    _check_weights(problem, horizon)
+    check_weights(problem, horizon)
     model, tasks = pyo.ConcreteModel(), range(len(problem.tasks))
     model.mode = pyo.Var(
         [(at, mode) for at in tasks for mode in range(len(problem.tasks[at].modes))], domain=pyo.Binary
@@ -41,7 +41,7 @@ def relaxation(problem: Problem, horizon: int) -> Any:
     return model
 
 
-def _check_weights(problem: Problem, horizon: int) -> None:
+def check_weights(problem: Problem, horizon: int) -> None:
     """HiGHS computes in floating point, so it could lose a whole unit of cost beside very large ones."""
     largest = max(problem.weights) * max((task.weight for task in problem.tasks), default=1)
     if largest > _LARGEST_WEIGHT or problem.largest_cost(horizon) >= LARGEST_TOTAL:

@@ -43,9 +43,10 @@ class ScheduleModel:
         for at, picks in enumerate(variables.picks):
             mode = next(mode for mode, pick in enumerate(picks) if pick is True or solution.value(pick))
             units = tuple(unit for unit, on in variables.on[at].items() if on is True or solution.value(on))
-            placements.append(
-                ScheduledTask(mode, units, *(solution.value(time) for time in variables.times[2 * at : 2 * at + 2]))
-            )
+            start, end = (solution.value(time) for time in variables.times[2 * at : 2 * at + 2])
+            sizes = variables.problem.tasks[at].sizes
+            size = sizes.step * solution.value(variables.steps[at][mode]) if sizes else None
+            placements.append(ScheduledTask(mode, units, start, end, size))
         return placements
 
     def hint(self, schedule: Schedule) -> None:
@@ -59,6 +60,8 @@ class ScheduleModel:
             values += [(on, unit in placed.units) for unit, on in variables.on[at].items()]
             if not variables.problem.tasks[at].modes[placed.mode].skip:
                 values += [(variables.times[2 * at], placed.start), (variables.times[2 * at + 1], placed.end)]
+            if placed.size and (sizes := variables.problem.tasks[at].sizes):
+                values.append((variables.steps[at][placed.mode], placed.size // sizes.step))
             hints |= {x.index: (x, int(value)) for x, value in values if isinstance(x, cp_model.IntVar)}
         for variable, value in hints.values():
             self.model.add_hint(variable, value)
@@ -72,9 +75,11 @@ def _keep_lags(variables: Variables) -> None:
 
 def _keep_budgets(variables: Variables) -> None:
     spent: dict[int, list[Any]] = defaultdict(list)
+    balances = set(variables.problem.balances)
     for at, task in enumerate(variables.problem.tasks):
         for budget in {budget for mode in task.modes for budget in mode.consumption}:
-            spent[budget].append(variables.by_mode(at, [mode.consumption.get(budget, 0) for mode in task.modes]))
+            total = variables.by_size if budget in balances else variables.by_mode
+            spent[budget].append(total(at, [mode.consumption.get(budget, 0) for mode in task.modes]))
     for budget, limit in enumerate(variables.problem.budgets):
         variables.require(sum(spent[budget]) <= limit)
 

@@ -21,6 +21,8 @@ class Variables:
         self.picks: list[list[Any]] = []
         self.runs: list[Any] = []
         self.on: list[dict[int, Any]] = []
+        self.steps: dict[int, list[Any]] = {}
+        """For each task with open sizes, its size in steps in each mode, which is 0 unless that mode is picked."""
         self._lengths: list[Any] = []
         self._intervals: dict[Any, Any] = {}
         self._orders: dict[tuple[int, int], Any] = {}
@@ -28,6 +30,8 @@ class Variables:
             self._add_modes(task)
             self._add_times(at, task)
             self._add_units(at, task)
+            if task.sizes:
+                self._add_size(at, task)
 
     def _add_modes(self, task: Task) -> None:
         picks: list[Any] = [self.model.new_bool_var("") for _ in task.modes] if len(task.modes) > 1 else [True]
@@ -60,6 +64,17 @@ class Variables:
             self.require(end <= task.deadline, self.runs[at])
         if task.optional:
             self.require(start == 0, negated(self.runs[at]))
+
+    def _add_size(self, at: int, task: Task) -> None:
+        self.steps[at], allowed = [], task.size_steps
+        for mode, pick in zip(task.modes, self.picks[at], strict=True):
+            steps: Any = 0
+            if not mode.skip:
+                domain = cp_model.Domain.from_intervals([[0, 0], [allowed[0], allowed[-1]]])
+                steps = self.model.new_int_var_from_domain(domain, "")
+                self.model.add(steps >= allowed[0] * pick)
+                self.model.add(steps <= allowed[-1] * pick)
+            self.steps[at].append(steps)
 
     def _add_units(self, at: int, task: Task) -> None:
         """A task is on a unit only in a mode that allows it, and each choice of the picked mode has one unit."""
@@ -111,6 +126,13 @@ class Variables:
         return low + sum(
             (value - low) * pick for value, pick in zip(values, self.picks[task], strict=True) if value > low
         )
+
+    def by_size(self, task: int, values: Sequence[int]) -> Any:
+        """The value of the picked mode, scaled from a full batch to the task's size if that is open."""
+        if task not in self.steps:
+            return self.by_mode(task, values)
+        full = self.problem.tasks[task].size_steps[-1]
+        return sum(value // full * steps for value, steps in zip(values, self.steps[task], strict=True) if value)
 
     def variable_by_mode(self, task: int, values: Sequence[int]) -> Any:
         """The value of the picked mode, as a number or a single variable."""

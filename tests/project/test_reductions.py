@@ -28,7 +28,7 @@ def schedules(problem, data, below):
     """The plans of brute force that use only the problem's ways and keep its arcs."""
     for runs in brute.plans(data, lambda: below):
         if schedule := schedule_of(problem, Plan.parse(brute.as_result(runs))):
-            times = [time for placed in schedule for time in placed[2:]]
+            times = [time for placed in schedule for time in placed[2:4]]
             ran = [not task.modes[placed.mode].skip for task, placed in zip(problem.tasks, schedule, strict=True)]
             if all(times[h] >= times[t] + lag for t, h, lag in problem.arcs if ran[t // 2] and ran[h // 2]):
                 yield schedule

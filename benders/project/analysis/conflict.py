@@ -7,9 +7,7 @@ from benders.core.budget import Budget
 from benders.core.errors import InputError
 from benders.cuts.shrink import quickxplain
 from benders.instances.project.absences import with_absences
-from benders.instances.project.lowering import lower
 from benders.instances.project.model import Instance
-from benders.instances.project.presolve import presolve
 from benders.instances.project.rules import ProjectRule, keeping, rules
 from benders.solving.options import make_settings
 
@@ -35,18 +33,16 @@ def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | N
 
 def conflicting_rules(instance: Instance, budget: Budget) -> tuple[list[ProjectRule], bool] | None:
     """The rules of a conflict, and whether every check on the way was decided, which makes it minimal."""
-    from benders.subproblems.project.solve import best_schedule, settings_for
+    from benders.project.feasibility import has_plan
 
     instance = with_absences(instance)
     undecided, patience = False, math.inf
 
     def fails(kept: list[ProjectRule]) -> bool:
         nonlocal undecided
-        if (problem := presolve(lower(keeping(instance, {rule.key for rule in kept})))) is None:
-            return True
-        found = best_schedule(problem, budget.slice(patience), stop_after_first_solution=True, **settings_for(problem))
-        undecided |= found.schedule is None and found.bound < math.inf
-        return found.bound == math.inf
+        answer = has_plan(keeping(instance, {rule.key for rule in kept}), budget.slice(patience))
+        undecided |= answer is None
+        return answer is False
 
     every = list(rules(instance))
     if not fails(every):

@@ -26,6 +26,7 @@ _SCHEDULE = Sheet(
         Column("activity", TEXT, required=True, field="id", aliases=("id", "task")),
         Column("mode", TEXT),
         Column("units", NAMES, aliases=("unit",)),
+        Column("size", WHOLE, aliases=("batch size",)),
         Column("start", START, required=True),
         Column("end", END, "A date is its last day, inclusive. Empty it when you move the start.", aliases=("finish",)),
         Column("duration", LENGTH, "The time from its start to its end. Not read.", derived=True),
