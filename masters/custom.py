@@ -28,6 +28,7 @@ from benders.masters.scaling import Scaling
 
 Relaxation = Callable[[Any], Iterable[Any] | None]
 _MOST_SEPARATION_ROUNDS = 50
+_FIRST_SOLVE_SECONDS = 0.4
 _NEGATED = "<negated>"
 _RELATIONAL = pyo.expr.ExpressionType.RELATIONAL
 
@@ -251,7 +252,7 @@ class LoopMaster:
         self._cuts: list[Cut] = []
         self._passed = 0
         self._solver: tuple[Scaling, Milp] | None = None
-        self._rounds = 0
+        self._rounds = self._solves = 0
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         """Keep cuts for the next solve."""
@@ -267,7 +268,9 @@ class LoopMaster:
         milp = self._milp()
         if target < math.inf:
             milp.limit_objective(target + self._model.unit / 4)
-        solved = milp.solve(budget)
+        # The very first solve is kept short, so that the heuristics soon have a candidate to repair.
+        solved = milp.solve(budget if self._solves or target < math.inf else budget.slice(_FIRST_SOLVE_SECONDS))
+        self._solves += 1
         return MasterResult(tuple(self._model.candidate(v, solved.bound) for v in solved.solutions), solved.bound)
 
     def _milp(self) -> Milp:

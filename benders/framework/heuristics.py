@@ -27,6 +27,7 @@ class PrimalHeuristic:
         step: Works for one turn, and submits its plans to the run.
         is_ready: Whether it has anything to do.
         delay: The seconds of the run before its first turn, in which an easy problem is solved without it.
+        for_first_plan: Whether it matters little once there is a plan.
         weight: Its claim on the time. An improvement resets it to 1, and each turn without one lowers it.
         due: The time of the run at which it gets its next turn.
     """
@@ -35,6 +36,7 @@ class PrimalHeuristic:
     step: Callable[[Budget], object]
     is_ready: Callable[[], bool] = lambda: True
     delay: float = 0.0
+    for_first_plan: bool = False
     weight: float = 1.0
     due: float = 0.0
 
@@ -62,6 +64,8 @@ class HeuristicScheduler:
             self._seconds += seconds
             self._statistics.count_heuristic(heuristic.name, seconds, improved=improved)
             heuristic.weight = 1.0 if improved else max(self._lowest_weight(), 0.6 * heuristic.weight)
+            if heuristic.for_first_plan and run.plan is not None:
+                heuristic.weight = 0.2 if improved else 0.04
             heuristic.due = run.budget.elapsed + max(seconds, limit / 10) * (
                 1 / (_LARGEST_SHARE * heuristic.weight) - 1
             )

@@ -17,6 +17,7 @@ from benders.engine.tree import BranchAndCheck
 from benders.framework.evaluation import Evaluation, UserPlan
 from benders.framework.heuristics import HeuristicScheduler, PrimalHeuristic, proposals
 from benders.framework.known_plans import KnownPlans
+from benders.framework.neighbourhoods import NeighbourhoodSearch
 from benders.masters.completion import Completion
 from benders.masters.custom import LoopMaster, UserModel
 from benders.masters.tree import ScipMaster
@@ -26,6 +27,8 @@ METHODS = ("auto", "tree", "loop")
 
 _RETRIES = 12
 """Each retry has three times the seconds, so a subproblem that is still undecided is not short of time."""
+_EASY_SECONDS = 0.1
+"""An easy problem is solved in this time, so the automatic heuristics do not start before it."""
 _WIDEST_RANGE_FOR_TREE = 1000
 """The nogoods of general integers are no rows in the tree. Over wide ranges there get to be too many of them."""
 
@@ -118,7 +121,13 @@ class Search:
                 seen.append(function)
                 name = getattr(function, "__name__", type(function).__name__).strip("_<>").replace("_", "-")
                 heuristics.append(PrimalHeuristic(name, partial(self._run_heuristic, function, name)))
-        return heuristics
+        search = NeighbourhoodSearch(self._run, self._master, self._evaluation, lambda: self._decomposition)
+        automatic = (
+            PrimalHeuristic("repair", search.repair, search.can_repair, delay=_EASY_SECONDS, for_first_plan=True),
+            PrimalHeuristic("neighbourhoods", search.improve, search.can_improve, delay=4 * _EASY_SECONDS),
+        )
+        has_integers = any(self._master.linear.integer[column] for column in self._master.linked.values())
+        return heuristics + [one for one in automatic if has_integers and self._run.uses(one.name)]
 
     def _run_heuristic(self, function: Heuristic, name: str, budget: Budget) -> None:
         run, master, latest = self._run, self._master, self._decomposition.latest
