@@ -66,6 +66,18 @@ class Registry:
                 raise InputError(f"the entry point {offered[name].value} does not register the cut family {name!r}")
         return self._families.get(name) or SHARED._families[name]
 
+    def names(self, chosen: Iterable[str]) -> tuple[str, ...]:
+        """The chosen names without repeats, or `InputError` for one that no family has."""
+        names = (chosen,) if isinstance(chosen, str) else tuple(dict.fromkeys(chosen))
+        return tuple(self.family(name).name for name in names)
+
+    def users_names(self) -> list[str]:
+        """The names of the families that users have registered here, or that installed packages offer."""
+        from importlib import metadata
+
+        registered = (name for name, family in self._families.items() if family.make.__module__ != __name__)
+        return [*registered, *metadata.entry_points(group=ENTRY_POINTS).names]
+
 
 SHARED = Registry()
 """The families that every decomposition can use: `nogood`, `optimality`, `analytic`, and those of users."""

@@ -116,13 +116,13 @@ class UserModel:
         """The decision that must cover a subproblem's cost. For a profit it is a hidden one: the variable negated."""
         column, linear = self._column(variable, owner), self.linear
         direction = -1 if profit else 1
-        self._require_bound(linear.decisions[column], direction, f"{owner}: its optimality cut")
         if direction * linear.costs[column] < 0:
             rewarded, advice = ("lower", "leave out") if profit else ("higher", "pass")
             raise InputError(
                 f"{owner}: the objective gains from a {rewarded} {variable.name}, so nothing would hold this estimate "
                 f"to the subproblem's value; change its sign in the objective, or {advice} profit=True"
             )
+        self._require_bound(linear.decisions[column], direction, f"{owner}: its optimality cut")
         if not profit:
             return linear.decisions[column]
         negated = (_NEGATED, *linear.decisions[column])

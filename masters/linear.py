@@ -108,6 +108,10 @@ class LinearModel:
         for column, weight in zip(columns, weights, strict=True):
             self.costs[column] = sign * weight
 
+    def variables(self) -> list[tuple[int, Any]]:
+        """Each Pyomo variable with its column."""
+        return list(self._variables.values())
+
     def column_of(self, variable: Any) -> int | None:
         """The column of a Pyomo variable, or None if it is not a single variable of this model."""
         entry = self._variables.get(id(variable))
@@ -168,7 +172,7 @@ class LinearModel:
             low, high = -math.inf if low is None else low, math.inf if high is None else high
             integer = variable.is_integer()
             if integer or variable.is_continuous():
-                column = self.add_column(decision, low, high, integer, hidden=hidden)
+                column = self.add_column(decision, low, high, integer or (low == high and low % 1 == 0), hidden=hidden)
             else:
                 column = self._add_discrete(variable, decision, low, high, hidden)
         self._variables[id(variable)] = column, variable

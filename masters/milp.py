@@ -54,7 +54,7 @@ class Milp:
         self._linearisation = Linearisation(self._model, new_variables=True)
         self._highs = highs.new_highs(seed)
         self._integer = np.zeros(0, bool)
-        self._units = np.zeros(0)
+        self._units = self._duals = np.zeros(0)
         self._limit = math.inf
         self._limit_row: int | None = None
         self._contradicted = False
@@ -63,17 +63,29 @@ class Milp:
         self._load(self._model.rows)
 
     def set_options(self, **options: Any) -> None:
-        """Set options of HiGHS for all later solves."""
+        """Set options for all later solves.
+
+        Args:
+            **options: HiGHS's own options.
+        """
         highs.set_options(self._highs, **options)
 
     def add_rows(self, relations: Iterable[Any]) -> None:
-        """Add Pyomo equations and inequalities as constraints."""
+        """Add constraints.
+
+        Args:
+            relations: Pyomo equations and inequalities.
+        """
         model, known = self._model, len(self._model.rows)
         rows = [model.row_of_relation(relation, "a row of the master", extend=True) for relation in relations]
         self._load([*model.rows[known:], *rows])
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
-        """Add cuts: as rows where that is safe, and otherwise to the list that `solve` enforces by branching."""
+        """Add cuts: as rows where that is safe, and otherwise to the list that `solve` enforces by branching.
+
+        Args:
+            cuts: The cuts.
+        """
         rows: list[Row] = []
         for cut in cuts:
             linear = self._linearisation.rows(cut)
@@ -83,7 +95,11 @@ class Milp:
         self._load(rows)
 
     def limit_objective(self, most: float) -> None:
-        """From now on, look only for solutions that cost at most `most`."""
+        """From now on, look only for cheap solutions.
+
+        Args:
+            most: The highest objective value of interest.
+        """
         if most >= self._limit:
             return
         self._limit, model = most, self._model
@@ -105,6 +121,9 @@ class Milp:
             budget: The time that the solve may take.
             integer: False to solve the LP relaxation.
             within: Narrower bounds on some decisions, for this solve alone.
+
+        Returns:
+            The dual bound and the solutions.
         """
         model = self._model
         ranges = {}
@@ -123,8 +142,19 @@ class Milp:
         finally:
             self._set_bounds({column: (model.lower[column], model.upper[column]) for column in ranges})
 
+    def reduced_costs(self) -> dict[Decision, float]:
+        """Read the duals of the variables' bounds, after an LP has been solved to its optimum.
+
+        Returns:
+            How fast the optimum rises with each decision that is held at a bound, where that is not 0.
+        """
+        decisions, rates = self._model.decisions, self._duals * self._scaling.objective_unit / self._units
+        return {decisions[at]: float(rates[at]) for at in np.flatnonzero(np.abs(self._duals) > _ZERO).tolist()}
+
     def _minimise(self, budget: Budget, integer: bool) -> Solved:
         result = highs.minimise(self._highs, budget, integer=integer)
+        if not integer and result.solutions:
+            self._duals = np.array(self._highs.getSolution().col_dual)
         solutions = [self._values(solution, integer) for solution in result.solutions]
         return Solved(self._scaling.objective_value(result.bound), solutions, result.finished)
 

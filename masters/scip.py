@@ -172,6 +172,9 @@ class ScipTree:
             variable = self._variables[column] = self._scip.addVar(f"x{column}", kind, *limits, scaling.cost(column))
             self._terms[column] = Term(variable)
         self._offset = math.fsum(scaling.cost(column) * value for column, value in self._fixed.items() if value)
+        # SCIP's tolerance is relative, so by default it cannot tell 1,000,000 from 1,000,001.
+        if any(model.integer[c] and 1e5 < max(-lower[c], upper[c]) < math.inf for c in self._variables):
+            self._scip.setParam("numerics/feastol", 1e-7)
         self._fixed_values: dict[Decision, float] = {
             model.decisions[column]: round(lower[column]) if model.integer[column] else lower[column]
             for column, value in self._fixed.items()

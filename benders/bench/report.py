@@ -7,6 +7,7 @@ from benders.bench.tables import columns
 from benders.bench.traces import Row, figures, iteration_rows, iterations
 from benders.bench.trial import Trial
 from benders.engine.events import Event
+from benders.engine.summary import TimeProfile, advice
 from benders.report.document import Report
 from benders.report.page import framed, history
 from benders.report_parts.axis import number_axis
@@ -23,6 +24,7 @@ def trace_page(name: str, verdict: str, events: Sequence[Event]) -> Report:
     if iterations(events):
         totals = [[key.replace("_", " "), value] for key, value in figures(events).items() if value is not None]
         sections += [
+            Section("Where the time went", list(_time_spent(events))),
             Section("Bounds per iteration", [_per_iteration(events)]),
             Section("Totals", [Table(["Figure", "Value"], totals)]),
             Section("Iterations", list(_table(iteration_rows(events), "Every iteration"))),
@@ -64,6 +66,25 @@ def _table(rows: Sequence[Row], folded: str = "") -> Iterator[Part]:
         yield Table([name.replace("_", " ").capitalize() for name in names], cells, folded)
     if len(rows) > _MOST_ROWS:
         yield Text(f"These are the first {_MOST_ROWS:,} of {len(rows):,}; the CSV file has them all.")
+
+
+def _time_spent(events: Sequence[Event]) -> Iterator[Part]:
+    """The seconds that the master, the subproblems and the heuristics have used up to each moment, with advice."""
+    so_far, curves = TimeProfile(0.0), {name: [Point(0, 0)] for name in ("Master", "Subproblems", "Heuristics")}
+    for event in iterations(events):
+        so_far.add(event)
+        for name, points in curves.items():
+            points.append(Point(event.seconds, so_far.shares()[name]))
+    series = [Series(name, points, "line") for name, points in curves.items() if points[-1].y]
+    if series:
+        most = 1.05 * max(one.points[-1].y for one in series)
+        yield Chart(
+            number_axis(0, events[-1].seconds, "Seconds into the run"), number_axis(0, most, "Seconds used"), series
+        )
+    shares = TimeProfile.of(events).shares()
+    total = sum(shares.values()) or 1
+    yield Table(["Part", "Seconds", "Share"], [[name, round(s, 2), f"{s / total:.0%}"] for name, s in shares.items()])
+    yield from map(Text, advice(events))
 
 
 def _profiles(values: Mapping[str, Sequence[float]], title: str) -> Iterator[Chart]:

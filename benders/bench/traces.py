@@ -102,5 +102,6 @@ def _work(event: Event) -> Mapping[str, float]:
         "master_seconds": event.master_seconds or 0,
         "subproblem_seconds": event.subproblem_seconds or 0,
         **{f"{name}_{what}": amount for name, work in event.subproblems.items() for what, amount in work.items()},
+        **{f"{name}_{what}": amount for name, work in event.heuristics.items() for what, amount in work.items()},
         **{f"cuts_{family}": count for family, count in event.cuts.items()},
     }

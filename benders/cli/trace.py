@@ -9,6 +9,7 @@ import typer
 from benders.bench.traces import Row, figures, iteration_rows, iterations, read_trace
 from benders.core.errors import InputError
 from benders.engine.events import Event
+from benders.engine.summary import TimeProfile, advice
 from benders.instances.previous import replace_file
 from benders.io.writing import check_apart
 from benders.model.result import tidy
@@ -65,17 +66,17 @@ def _totals(events: Sequence[Event]) -> Iterator[str]:
     yield f"Iterations: {len(rounds)}"
     span = "" if total["first_master"] is None else f", from {total['first_master']:g} to {total['last_master']:g}"
     yield f"Master: {total['master_seconds']:.2f} s{span}"
-    yield "Candidates: " + ", ".join(f"{total[word]} {word}" for word in ("feasible", "infeasible", "undecided"))
-    for name in dict.fromkeys(name for event in rounds for name in event.subproblems):
-        seconds, calls, failures = (total.get(f"{name}_{what}", 0) for what in ("seconds", "calls", "failures"))
-        yield f"Subproblem {name}: {seconds:.2f} s, {failures} of {calls} calls proved a fault"
-    families = dict.fromkeys(family for event in rounds for family in event.cuts)
-    yield "Cuts: " + (", ".join(f"{total[f'cuts_{family}']} {family}" for family in families) or "none")
+    yield from TimeProfile.of(events).lines()
+    yield from (f"Advice: {line}" for line in advice(events))
 
 
 def _verdict(events: Sequence[Event]) -> str:
     last = events[-1]
     plan = "no plan" if last.objective is None else f"a plan of {last.objective:,.10g}"
-    bound = "a proof that there is none" if last.bound is None else f"a bound of {last.bound:,.10g}"
+    if last.bound is not None:
+        bound = f"a bound of {last.bound:,.10g}"
+    else:  # an infinite bound: either nothing is proved, or that there is no plan
+        proved = any(event.event == "bound" and event.bound is None for event in events)
+        bound = "a proof that there is none" if proved else "no bound"
     stop = "The run ended" if last.event == "end" else "The trace breaks off"
     return f"{stop} after {last.seconds:.2f} s, with {plan} and {bound}."

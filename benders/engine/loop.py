@@ -62,6 +62,12 @@ class OpenCandidate:
     lower_bound: float
     seconds: float
     attempts: int = 0
+    last_seconds: float = math.inf
+
+    @property
+    def expected_seconds(self) -> float:
+        """How long the next attempt should take. A subproblem that gave up early will probably do so again."""
+        return min(self.seconds, 3 * self.last_seconds)
 
 
 class Decomposition(Generic[Plan]):
@@ -82,7 +88,10 @@ class Decomposition(Generic[Plan]):
         candidates_per_solve: How many solutions of one master solve are checked.
         retries: How often an undecided candidate is retried before it is given up.
         audit: It is called with each new cut and the name of its family, before the master gets the cut.
-        statistics: Given if the subproblems count their own calls in it.
+        retry_share: The share of the time that retries get while the master still has new candidates.
+        statistics: Where the iterations are counted, if others count their work there too.
+        count_calls: False if the subproblems count their own calls.
+        signature: What the master's decisions depend on, in place of the master's own `signature`.
         background: Other work, such as primal heuristics, that is called regularly in the loop's thread.
 
     Attributes:
@@ -103,7 +112,10 @@ class Decomposition(Generic[Plan]):
         candidates_per_solve: int = 3,
         retries: float = math.inf,
         audit: Callable[[str, Cut], object] = lambda *_: None,
+        retry_share: float = 0.5,
         statistics: IterationStatistics | None = None,
+        count_calls: bool = True,
+        signature: Sequence[object] | None = None,
         background: Callable[[], object] = lambda: None,
     ) -> None:
         self.cuts: list[Cut] = []
@@ -118,7 +130,8 @@ class Decomposition(Generic[Plan]):
         self._candidates_per_solve = candidates_per_solve
         self._retries = retries
         self._audit = audit
-        self._counts_calls = statistics is None
+        self._retry_ratio = retry_share / (1 - retry_share)
+        self._counts_calls = count_calls
         self._statistics = statistics or IterationStatistics()
         self._background = background
         self._master_bound = -math.inf
@@ -129,7 +142,7 @@ class Decomposition(Generic[Plan]):
         self._known: set[Cut] = set()
         self._retry_credit = 0.0
         self._idle_iterations = 0
-        self._pool_key = self._restore()
+        self._pool_key = self._restore(signature)
 
     @property
     def exhausted(self) -> bool:
@@ -149,14 +162,14 @@ class Decomposition(Generic[Plan]):
     def step(self, budget: Budget) -> None:
         """One iteration: new candidates from the master, or another attempt at an undecided one."""
         self._background()
-        waiting, iteration = min(self._open, key=lambda e: (e.lower_bound, e.seconds), default=None), budget.slice()
-        # Retries get as much time as new candidates, and all of it once the master has none left.
-        if waiting and (self._master_done or self._retry_credit >= waiting.seconds):
+        waiting, iteration = self._next_retry(), budget.slice()
+        # Retries get their share of the time, and all of it once the master has none left.
+        if waiting and (self._master_done or self._retry_credit >= waiting.expected_seconds):
             self._check(waiting, budget)
             self._retry_credit = max(0.0, self._retry_credit - iteration.elapsed)
         elif not budget.expired:
             self._check_new_candidates(budget)
-            self._retry_credit += iteration.elapsed if self._open else 0
+            self._retry_credit += self._retry_ratio * iteration.elapsed if self._open else 0
         self._report_bound()
         self._statistics.emit(self._run, self._source)
 
@@ -167,12 +180,18 @@ class Decomposition(Generic[Plan]):
         self._add(cuts)
         return cuts
 
-    def _restore(self) -> str | None:
+    def _next_retry(self) -> OpenCandidate | None:
+        """The undecided candidate that holds the bound back."""
+        return min(self._open, key=lambda entry: (entry.lower_bound, entry.seconds), default=None)
+
+    def _restore(self, signature: Sequence[object] | None) -> str | None:
         """Give the master the saved cuts that were made for one like it. Returns its key in the cut pool."""
         run = self._run
-        if run.cut_pool is None or (signature := getattr(self._master, "signature", None)) is None:
+        if signature is None and (own := getattr(self._master, "signature", None)) is not None:
+            signature = (type(self._master).__name__, *own)
+        if run.cut_pool is None or signature is None:
             return None
-        key, saved = run.cut_pool.open((type(self._master).__name__, *signature))
+        key, saved = run.cut_pool.open(signature)
         if cuts := [cut for cut in saved if run.can_prune(cut.cutoff)]:
             self._add(cuts)
             run.note(f"Cuts taken from the checkpoint: {len(cuts):,}.")
@@ -234,8 +253,8 @@ class Decomposition(Generic[Plan]):
     def _check(self, entry: OpenCandidate, budget: Budget) -> None:
         """Solve the subproblems for a candidate, and make sure that the master does not propose it again."""
         run, fixed = self._run, entry.candidate.fixed
-        cuts, proved = self._solve_subproblems(entry, self._subproblems, budget)
-        entry.seconds, entry.attempts = 3 * entry.seconds, entry.attempts + 1
+        cuts, proved = self._solve_subproblems(entry, self._subproblems, attempt := budget.slice())
+        entry.seconds, entry.attempts, entry.last_seconds = 3 * entry.seconds, entry.attempts + 1, attempt.elapsed
         survives = all(cut.holds(entry.candidate.values) for cut in cuts)
         self._save(cuts)
         self._add(cuts)

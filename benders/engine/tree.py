@@ -110,12 +110,15 @@ class BranchAndCheck(Decomposition[Plan]):
             self._statistics.master_value = self._master_bound if math.isfinite(self._master_bound) else None
             self._statistics.emit(run, self._source)
         self._account_for_others()
-        retry_is_due = any(self._retry_credit + self._accounted >= entry.seconds for entry in self._open)
+        waiting = self._next_retry()
+        retry_is_due = waiting and self._retry_credit + self._retry_ratio * self._accounted >= waiting.expected_seconds
         return not (retry_is_due or self._loop_is_better())
 
     def _new_candidates(self, budget: Budget) -> Sequence[Candidate]:
         if self._tree is not None and self._loop_master is not None and self._loop_is_better():
-            self._run.note("The subproblems are slow, so from now on only the master's optimal solutions are checked.")
+            self._run.note(
+                "The tree does not pay here, so from now on only the master's optimal solutions are checked."
+            )
             self._tree, self._master = None, self._loop_master()
             self._master.add_cuts(self.cuts)
         if self._tree is None:
@@ -154,9 +157,10 @@ class BranchAndCheck(Decomposition[Plan]):
             self._accepted = None
 
     def _loop_is_better(self) -> bool:
+        """Whether the checks are slow, or SCIP's tolerances let it return a solution that its cuts exclude."""
         checking = self._checking_seconds
         slow = checking > max(1.0, _SLOW_CHECK * self._check_count, 10 * self._tree_seconds)
-        return slow and self._loop_master is not None
+        return (slow or self._idle_iterations > 2) and self._loop_master is not None
 
     def _account_for_master(self) -> None:
         seconds = self._account_for_others()

@@ -14,6 +14,8 @@ from benders.cuts.types import (
     decision_of,
     linear,
 )
+from benders.framework import protocols
+from benders.framework.classical import linear_subproblem
 from benders.framework.outcome import Outcome
 from benders.framework.solving import solve
 from benders.subproblems.custom import Answer, Refutation, SearchState, Subproblem, solve_cp
@@ -36,6 +38,8 @@ __all__ = [
     "cut_family",
     "decision_of",
     "linear",
+    "linear_subproblem",
+    "protocols",
     "solve",
     "solve_cp",
 ]

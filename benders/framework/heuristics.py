@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
+from benders.cuts.types import Values
 from benders.engine.run import Run
 from benders.engine.statistics import IterationStatistics
-from benders.framework.evaluation import UserPlan
 
 _FIRST_TURN = 0.02
 _LONGEST_TURN = 1.0
@@ -44,9 +45,7 @@ class PrimalHeuristic:
 class HeuristicScheduler:
     """Call this regularly from the master's thread. It runs the heuristics whose turn has come."""
 
-    def __init__(
-        self, run: Run[UserPlan], heuristics: Sequence[PrimalHeuristic], statistics: IterationStatistics
-    ) -> None:
+    def __init__(self, run: Run[Any], heuristics: Sequence[PrimalHeuristic], statistics: IterationStatistics) -> None:
         self._run, self._heuristics, self._statistics = run, heuristics, statistics
         self._seconds = 0.0
 
@@ -78,13 +77,21 @@ class HeuristicScheduler:
         return 0.4 if wide and run.budget.elapsed > 1 else 0.08
 
 
-def proposals(made: object, owner: str) -> Iterable[Mapping[tuple[object, ...], float]]:
+def name_of(function: object) -> str:
+    """A heuristic's name in traces."""
+    function = getattr(function, "func", function)
+    return getattr(function, "__name__", type(function).__name__).strip("_<>").replace("_", "-")
+
+
+def proposals(made: object, owner: str) -> Iterable[Values]:
     """What a user's heuristic has returned, as a sequence of values: it may return None, one mapping, or several."""
     for values in (
         () if made is None else made if isinstance(made, Iterable) and not isinstance(made, Mapping) else [made]
     ):
         if not isinstance(values, Mapping) or not all(_is_number(value) for value in values.values()):
-            raise InputError(f"{owner} must yield mappings from decisions to numbers, as the values of an Outcome are")
+            raise InputError(
+                f"{owner} must give a number for each decision in a mapping, like the values of an Outcome"
+            )
         yield values
 
 

@@ -49,6 +49,7 @@ class NeighbourhoodSearch:
         decomposition: Callable[[], Decomposition[UserPlan]],
     ) -> None:
         self._run, self._master, self._evaluation, self._decomposition = run, master, evaluation, decomposition
+        self.lp_solution: Values | None = None
         self._random = random.Random(run.settings.seed)
         self._rows: _MasterRows | None = None
         self._repair_size = 0.0
@@ -59,8 +60,16 @@ class NeighbourhoodSearch:
 
     def can_repair(self) -> bool:
         """Whether there is a refused candidate, and it is better than the best plan."""
-        latest = self._decomposition().latest
-        return latest is not None and self._master.cost(latest.values) < self._run.target
+        return (refused := self._refused()) is not None and self._master.cost(refused) < self._run.target
+
+    def _refused(self) -> Values | None:
+        """The latest candidate. Until there is one, the LP solution with its linked integers rounded down."""
+        if (latest := self._decomposition().latest) is not None:
+            return latest.values
+        if self.lp_solution is None:
+            return None
+        rounded = {decision: math.floor(value + 1e-6) for decision, value in self._in_use(self.lp_solution).items()}
+        return {decision: value for decision, value in {**self.lp_solution, **rounded}.items() if value}
 
     def can_improve(self) -> bool:
         """Whether there is a plan."""
@@ -68,9 +77,8 @@ class NeighbourhoodSearch:
 
     def repair(self, budget: Budget) -> None:
         """Take decisions out of each subproblem that refuses the latest candidate, and place them anew."""
-        run, latest, before = self._run, self._decomposition().latest, self._run.objective
-        while latest is not None and not budget.expired and run.objective == before:
-            values = latest.values
+        run, values, before = self._run, self._refused(), self._run.objective
+        while values is not None and not budget.expired and run.objective == before:
             kept = self._in_use(values)
             for part in self._evaluation.parts:
                 choice = part.choice(values)
@@ -84,7 +92,7 @@ class NeighbourhoodSearch:
                 self._check_seconds *= 1.1 if run.plan is None else 1
 
     def improve(self, budget: Budget) -> None:
-        """Search neighbourhoods of the best plan. One that is exhausted in vain grows, and one that times out shrinks."""
+        """Search neighbourhoods of the best plan. They grow when exhausted in vain, and shrink after a time-out."""
         run = self._run
         while not budget.expired and run.plan is not None:
             before, kept = run.objective, self._in_use(run.plan.values)
@@ -215,7 +223,7 @@ class _SmallSearch:
 
 
 class _MasterRows:
-    """The master's rows and cuts as arrays, so that those which a neighbourhood makes redundant are left out quickly."""
+    """The master's rows and cuts as arrays, to find quickly those that a neighbourhood makes redundant."""
 
     def __init__(self, scaling: Scaling) -> None:
         self.scaling = scaling

@@ -7,6 +7,7 @@ from typing import Any
 from benders.cuts.types import Decision
 from benders.engine.events import Event
 from benders.engine.run import Status
+from benders.engine.summary import TimeProfile, advice
 
 
 @dataclass(frozen=True)
@@ -33,3 +34,16 @@ class Outcome:
     solutions: tuple[Any, ...] = field(repr=False)
     interrupted: bool = False
     trace: tuple[Event, ...] = field(default=(), repr=False, compare=False)
+
+    def summary(self) -> str:
+        """Describe the run.
+
+        Returns:
+            A few lines of text: the result, where the time went, and what would probably make the run faster.
+        """
+        plan = "no plan" if self.objective is None else f"objective {self.objective:,.10g}"
+        bound = "" if self.bound is None else f", bound {self.bound:,.10g}"
+        head = f"{self.status.capitalize()}: {plan}{bound}, after {self.seconds:.2f} s"
+        notes = [event.message for event in self.trace if event.event == "note"]
+        tips = [f"Advice: {line}" for line in advice(self.trace)]
+        return "\n".join([head, *TimeProfile.of(self.trace).lines(), *notes, *tips])

@@ -15,7 +15,7 @@ from benders.engine.run import Run
 from benders.engine.statistics import IterationStatistics
 from benders.engine.tree import BranchAndCheck
 from benders.framework.evaluation import Evaluation, UserPlan
-from benders.framework.heuristics import HeuristicScheduler, PrimalHeuristic, proposals
+from benders.framework.heuristics import HeuristicScheduler, PrimalHeuristic, name_of, proposals
 from benders.framework.known_plans import KnownPlans
 from benders.framework.neighbourhoods import NeighbourhoodSearch
 from benders.masters.completion import Completion
@@ -27,6 +27,8 @@ METHODS = ("auto", "tree", "loop")
 
 _RETRIES = 12
 """Each retry has three times the seconds, so a subproblem that is still undecided is not short of time."""
+_PUT_OFF: dict[str, Any] = {"subproblem_seconds": 0.4, "retry_share": 0.75}
+"""An undecided optimum of the tree is all that keeps the gap open, so its retries get most of the time."""
 _EASY_SECONDS = 0.1
 """An easy problem is solved in this time, so the automatic heuristics do not start before it."""
 _WIDEST_RANGE_FOR_TREE = 1000
@@ -41,7 +43,8 @@ class SearchOptions:
     candidates: int
     heuristics: Sequence[Heuristic]
     known_plans: Sequence[Values]
-    starts: Sequence[tuple[str, Values]]
+    start: Values | None = None
+    saved_plan: Values | None = None
 
 
 class Search:
@@ -61,21 +64,32 @@ class Search:
         self._known_plans = KnownPlans(master, completion, evaluation)
         self._seeds = itertools.count(run.settings.seed * 1000)
         self._decomposition: Decomposition[UserPlan]
+        self._neighbourhoods = NeighbourhoodSearch(run, master, evaluation, lambda: self._decomposition)
 
     def run(self) -> None:
         """Search until the gap is closed or the budget ends."""
         run, master = self._run, self._master
         self._known_plans.add(self._options.known_plans, run.budget)
+        self._start()
+        if run.over:
+            return
         separate = self._separate if any(part.separate for part in self._evaluation.definitions) else None
         loop_master = partial(LoopMaster, master, run.settings.seed, separate)
         tree = ScipMaster(
-            master.relaxed_scaling, master.candidate, run.settings.seed, unit=master.unit, separate=separate
+            master.relaxed_scaling,
+            master.candidate,
+            run.settings.seed,
+            unit=master.unit,
+            separate=self._at_root,
+            parameters={"separating/maxroundsroot": 50} if separate else None,
         )
         shared: dict[str, Any] = {
             "candidates_per_solve": self._options.candidates,
             "retries": _RETRIES,
             "audit": self._audit,
             "statistics": self._statistics,
+            "count_calls": False,
+            "signature": ("framework",),
             "background": HeuristicScheduler(run, self._heuristics(), self._statistics),
         }
         solve, method = [self._evaluation.solve], self._options.method
@@ -84,10 +98,10 @@ class Search:
         else:
             fallback = loop_master if method == "auto" else None
             checks = [self._evaluation.check]
-            self._decomposition = BranchAndCheck(run, tree, solve, checks=checks, loop_master=fallback, **shared)
+            self._decomposition = BranchAndCheck(
+                run, tree, solve, checks=checks, loop_master=fallback, **_PUT_OFF, **shared
+            )
         try:
-            for name, values in self._options.starts:
-                self._start_from(name, values)
             master.check_bounded(run.budget)
             self._decomposition.solve()
         finally:
@@ -112,6 +126,10 @@ class Search:
             self._known_plans.audit("a subproblem's separate", row)
         return rows
 
+    def _at_root(self, values: Values) -> list[Cut]:
+        self._neighbourhoods.lp_solution = values
+        return self._separate(values)
+
     def _heuristics(self) -> list[PrimalHeuristic]:
         offered = [part.heuristic for part in self._evaluation.definitions if part.heuristic is not None]
         heuristics: list[PrimalHeuristic] = []
@@ -119,9 +137,9 @@ class Search:
         for function in (*self._options.heuristics, *(offered if self._run.uses("subproblem-heuristics") else ())):
             if function not in seen:
                 seen.append(function)
-                name = getattr(function, "__name__", type(function).__name__).strip("_<>").replace("_", "-")
+                name = name_of(function)
                 heuristics.append(PrimalHeuristic(name, partial(self._run_heuristic, function, name)))
-        search = NeighbourhoodSearch(self._run, self._master, self._evaluation, lambda: self._decomposition)
+        search = self._neighbourhoods
         automatic = (
             PrimalHeuristic("repair", search.repair, search.can_repair, delay=_EASY_SECONDS, for_first_plan=True),
             PrimalHeuristic("neighbourhoods", search.improve, search.can_improve, delay=4 * _EASY_SECONDS),
@@ -144,19 +162,29 @@ class Search:
         )
         owner = f"the heuristic {name!r}"
         for values in proposals(function(state, budget), owner):
-            self._try(values, owner, name, run.budget.slice(max(0.2, budget.elapsed)))
+            result = self._try(values, owner, name, run.budget.slice(max(0.2, budget.elapsed)))
+            if result is not None and result.conflicts:
+                self._decomposition.add_conflicts(result.conflicts)
             if budget.expired:
                 break
 
-    def _start_from(self, name: str, values: Values) -> None:
-        result = self._try(values, f"the {name}", name, self._run.budget)
-        if result is None:
-            raise InputError(f"the plan of the {name} does not fit: it violates the master's bounds or constraints")
-        if result.plan is None and result.lower_bound == math.inf:
-            raise InputError(f"the plan of the {name} does not fit: it is infeasible for the subproblems")
+    def _start(self) -> None:
+        """Verify the plans to start from. A checkpoint's plan is dropped if it no longer fits."""
+        options, budget = self._options, self._run.budget
+        if options.saved_plan is not None:
+            self._try(options.saved_plan, "the checkpoint", "checkpoint", budget)
+        if options.start is not None:
+            result = self._try(options.start, "the start", "start", budget.slice(budget.remaining / 2))
+            if result is None or result.lower_bound == math.inf:
+                part = (
+                    "the master's bounds or constraints" if result is None or not result.conflicts else "a subproblem"
+                )
+                raise InputError(f"the plan to start from does not fit this problem: it violates {part}")
+            if result.plan is None:
+                self._run.note("The subproblems found no solution in time for the plan to start from.")
 
     def _try(self, values: Any, owner: str, source: str, budget: Budget) -> SubproblemResult[UserPlan] | None:
-        """Check proposed values, and keep the plan or the cuts. Returns None if the master's rows rule them out."""
+        """Check proposed values, and submit their plan. Returns None if the master's rows rule them out."""
         master = self._master
         master.linear.check_decisions(values, owner)
         cleaned: dict[Decision, float] = {}
@@ -169,6 +197,4 @@ class Search:
         result = self._evaluation.proposed(cleaned, budget)
         if result.plan is not None:
             self._run.submit_solution(result.plan, source)
-        if not self._run.over:
-            self._decomposition.add_conflicts(result.conflicts)
         return result

@@ -8,8 +8,8 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,43 +26,60 @@ _PAUSE = 0.25
 """The least seconds between two saves. Slow saves wait longer, so that they take a twentieth of the time at most."""
 
 
-class Checkpoint:
-    """Opening checks the file, and refuses one that is not a sound checkpoint of this instance without changing it.
+class CheckpointFile:
+    """Opening checks the file, and refuses one that is no sound checkpoint of this problem without changing it.
 
     A plan is verified again, but a bound or a cut cannot be. So a digest guards them against damage and edits, and cuts
     are used only by the code that made them, since it is the code that says what a decision means.
+
+    Args:
+        path: The file, which need not exist.
+        kind: The kind of problem.
+        identity: The digest of the instance.
+        numbering: All else that the meaning of the cuts depends on, besides Benders' own code.
+        to_dict: The JSON form of a plan.
+
+    Attributes:
+        saved_plan: The JSON form of the plan in the file, or None.
+        trust_proofs: Whether the saved bound and cuts may be used.
     """
 
-    def __init__(self, path: str | os.PathLike[str], instance: Instance) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], kind: str, identity: str, *, numbering: str, to_dict: Callable[[Any], Any]
+    ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"the checkpoint must be the name of a file, not {path!r}")
-        self._path, self._kind = Path(path), kind_named(instance.kind)
-        data = instance.to_dict()
-        self._header = {"format": FORMAT, "version": VERSION, "kind": instance.kind, "instance": _digest(data)}
-        # The order of a table's keys leaves the instance the same, but may number the decisions differently.
-        self._numbering = _digest([_code_digest(), json.dumps(data)])
+        self._path, self._to_dict = Path(path), to_dict
+        self._header = {"format": FORMAT, "version": VERSION, "kind": kind, "instance": identity}
+        self._numbering = digest_of([_code_digest(), numbering])
         self._written: dict[str, Any] = {}
         check_destination(self._path)
         try:
             self._saved = self._read()
-            self._plan = None if self._saved.get("plan") is None else self._kind.plan.parse(self._saved["plan"])
-            if self._plan is not None and (faults := self._kind.faults(instance, self._plan)):
-                raise InputError(f"holds a plan that breaks the rules: {faults[0]}")
         except InputError as error:
             raise InputError(error.mistakes, str(self._path)) from None
+        self.saved_plan: Any = self._saved.get("plan")
+        self.trust_proofs = True
+
+    @property
+    def same_numbering(self) -> bool:
+        """Whether the saved cuts were made by the same code, for decisions that mean the same."""
+        return self._saved.get("numbering") == self._numbering
 
     @contextmanager
-    def keeping(self, run: Run[Any]) -> Iterator[None]:
-        """Resume the run from the file, save it while the block lasts, and once more at the end."""
-        saved = self._saved
-        run.cut_pool = CutPool(saved["cuts"] if saved.get("numbering") == self._numbering else {})
+    def keeping(self, run: Run[Any], plan: Any = None) -> Iterator[None]:
+        """Resume the run from the file and its verified `plan`, save it while the block lasts, and at the end."""
+        saved = self._saved if self.trust_proofs else {}
+        run.cut_pool = CutPool(saved["cuts"] if saved and self.same_numbering else {})
         done = threading.Event()
         saver = threading.Thread(target=self._save_until, args=(run, done), name="benders-checkpoint", daemon=True)
         try:
-            if self._plan is not None:
-                run.submit_solution(self._plan, "checkpoint")
-            if saved:
+            if plan is not None:
+                run.submit_solution(plan, "checkpoint")
+            if saved and (saved["infeasible"] or saved["bound"] is not None):
                 run.update_bound(math.inf if saved["infeasible"] else saved["bound"], "checkpoint")
+            elif self._saved and not self.trust_proofs:
+                run.note("The subproblems may have changed since the checkpoint was saved, so only its plan is used.")
             saver.start()
             yield
         finally:
@@ -82,7 +99,7 @@ class Checkpoint:
         damaged = InputError("is a checkpoint that was damaged or edited; delete it to start afresh")
         try:
             saved = dict(json.loads(content))
-            sound = saved.pop("digest", None) == _digest(saved)
+            sound = saved.pop("digest", None) == digest_of(saved)
         except (ValueError, TypeError, RecursionError):
             raise damaged from None
         if type(saved.get("version")) is int and saved["version"] > VERSION:
@@ -118,16 +135,40 @@ class Checkpoint:
             "cuts": cuts,
         }
         if state != self._written:
-            data = {**self._header, **state, "plan": None if plan is None else plan.to_dict()}
+            data = {**self._header, **state, "plan": None if plan is None else self._to_dict(plan)}
+            if plan is None and self.saved_plan is not None:  # it has not been verified again yet
+                data |= {"plan": self.saved_plan, "objective": self._saved["objective"]}
             try:
-                write_atomically(self._path, json.dumps({**data, "digest": _digest(data)}).encode())
+                write_atomically(self._path, json.dumps({**data, "digest": digest_of(data)}).encode())
             except InputError as error:
                 return error
             self._written = state
         return None
 
 
-def _digest(data: object) -> str:
+class Checkpoint:
+    """The checkpoint of an instance of a built-in kind. Its plan is verified when the file is opened."""
+
+    def __init__(self, path: str | os.PathLike[str], instance: Instance) -> None:
+        kind, data = kind_named(instance.kind), instance.to_dict()
+        # The order of a table's keys leaves the instance the same, but may number the decisions differently.
+        self._file = CheckpointFile(
+            path, instance.kind, digest_of(data), numbering=json.dumps(data), to_dict=lambda plan: plan.to_dict()
+        )
+        try:
+            self._plan = None if self._file.saved_plan is None else kind.plan.parse(self._file.saved_plan)
+            if self._plan is not None and (faults := kind.faults(instance, self._plan)):
+                raise InputError(f"holds a plan that breaks the rules: {faults[0]}")
+        except InputError as error:
+            raise InputError(error.mistakes, str(path)) from None
+
+    def keeping(self, run: Run[Any]) -> AbstractContextManager[None]:
+        """Resume the run from the file, save it while the block lasts, and once more at the end."""
+        return self._file.keeping(run, self._plan)
+
+
+def digest_of(data: object) -> str:
+    """The SHA-256 digest of some JSON data."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 

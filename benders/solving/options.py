@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from benders.core.errors import InputError, unknown_choice
+from benders.cuts.registry import SHARED
 from benders.cuts.shrink import METHODS
 from benders.engine.run import Settings
 from benders.model.kind import Strategy
@@ -26,6 +27,21 @@ def make_settings(time_limit: float, workers: int | None, seed: int, gap: float 
     return Settings(float(time_limit), int(workers or cores), int(seed), float(gap), **choices)
 
 
+def limited_settings(
+    time_limit: float | None, work_limit: float | None, workers: int | None, seed: int, gap: float = 0, **choices: Any
+) -> Settings:
+    """The settings for a time limit, by default 60 s, or else for a work limit."""
+    if work_limit is None:
+        return make_settings(60 if time_limit is None else time_limit, workers, seed, gap, **choices)
+    if not isinstance(work_limit, Real) or not work_limit > 0:
+        raise InputError(f"the work limit must be a positive number, not {work_limit!r}")
+    if time_limit is not None:
+        raise InputError("give either a time limit or a work limit, since a run that time can stop does not repeat")
+    if workers not in (None, 1):
+        raise InputError(f"a work limit needs one worker, not {workers!r}, since several do not repeat")
+    return make_settings(work_limit, 1, seed, gap, repeatable=True, **choices)
+
+
 def make_choices(
     name: str, strategy: Strategy[Any, Any], cuts: Iterable[str] | None, shrink: str | None, without: Iterable[str]
 ) -> dict[str, Any]:
@@ -36,15 +52,18 @@ def make_choices(
     if parts and not strategy.parts:
         raise InputError(f"the strategy {name!r} has no parts to switch off")
     return {
-        "cuts": strategy.cuts if cuts is None else known_names("cut family", cuts, strategy.cuts),
+        "cuts": strategy.cuts
+        if cuts is None
+        else known_names("cut family", cuts, (*strategy.cuts, *SHARED.users_names())),
         "shrink": METHODS[0] if shrink is None else known_names("shrinking method", [shrink], METHODS)[0],
         "without": frozenset(parts),
     }
 
 
 def known_names(what: str, names: Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
+    """The names without repeats, or `InputError` for one that is not known."""
     chosen = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
     for name in chosen:
         if name not in known:
-            raise unknown_choice(what, str(name), known)
+            raise unknown_choice(what, str(name), dict.fromkeys(known))
     return chosen

@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from benders.model.kind import kind_of, result_of
 from benders.model.result import Result
 from benders.solving.certificates import EXTRA_SECONDS, certificate_hooks, certify
 from benders.solving.checkpoint import Checkpoint
-from benders.solving.options import make_choices, make_settings
+from benders.solving.options import limited_settings, make_choices
 
 _CERTIFICATE_SHARE = 1 / 6
 
@@ -74,11 +73,7 @@ def solve(
     kind = kind_of(instance)
     chosen = kind.strategy(strategy)
     choices = make_choices(strategy, chosen, cuts, shrink, without)
-    if work_limit is None:
-        settings = make_settings(60 if time_limit is None else time_limit, workers, seed, gap, **choices)
-    else:
-        _check_work_limit(work_limit, time_limit, workers)
-        settings = replace(make_settings(work_limit, 1, seed, gap, **choices), repeatable=True)
+    settings = limited_settings(time_limit, work_limit, workers, seed, gap, **choices)
     limit = math.inf if settings.repeatable else settings.time_limit
     if certificate:
         certificate_hooks(instance)
@@ -114,15 +109,6 @@ def progress_bar(stack: ExitStack, settings: Settings, wanted: bool) -> list[Lis
     from benders.engine.progress import ProgressBar
 
     return [stack.enter_context(ProgressBar(math.inf if settings.repeatable else settings.time_limit))]
-
-
-def _check_work_limit(work_limit: float, time_limit: float | None, workers: int | None) -> None:
-    if not isinstance(work_limit, Real) or not work_limit > 0:
-        raise InputError(f"the work limit must be a positive number, not {work_limit!r}")
-    if time_limit is not None:
-        raise InputError("give either a time limit or a work limit, since a run that time can stop does not repeat")
-    if workers not in (None, 1):
-        raise InputError(f"a work limit needs one worker, not {workers!r}, since several do not repeat")
 
 
 def _plan_to_start_from(instance: Instance, start: object) -> Any:

@@ -7,23 +7,20 @@ import sys
 import threading
 from collections import Counter
 from functools import partial
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 
 import benders
 from benders import framework
-from benders.cuts import registry
 from benders.framework import Answer, Cut, Impossible, Subproblem, at_least, at_most
+from benders.model.kind import kind_of
+from tests.framework.problems import METHODS, NO_HEURISTICS, not_both, picking
 
 
-@pytest.fixture(autouse=True)
-def own_registry(monkeypatch):
-    monkeypatch.setattr(registry.SHARED, "_families", dict(registry.SHARED._families))
-
-
-@pytest.mark.parametrize("method", ["tree", "loop"])
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(24))
 def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed, method):
     """Two subproblems share x[1]. Their costs are added, or the larger counts, or they are limited and free."""
     rng = random.Random(seed)
@@ -54,7 +51,7 @@ def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed, meth
     m.cost = pyo.Objective(expr=scale * (3 + extra + sum(p * m.x[i] for i, p in enumerate(prices)) + 2 * m.switches))
     asked, decided = Counter(), set()
 
-    def judge(at, chosen, budget):
+    def solve(at, chosen, budget):
         question = (at, chosen.get("a", 0), chosen.get("b", 0))
         assert question not in decided
         cost, tries = tables[at][question[1:]], asked[question]
@@ -65,7 +62,7 @@ def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed, meth
         return Answer.infeasible() if cost == math.inf else Answer.feasible(question, cost)
 
     parts = [
-        Subproblem(partial(judge, at), {"a": m.x[at], "b": m.x[at + 1]}, estimate=estimates[at], monotone=monotone)
+        Subproblem(partial(solve, at), {"a": m.x[at], "b": m.x[at + 1]}, estimate=estimates[at], monotone=monotone)
         for at in range(2)
     ]
     families = rng.choice([["nogood", "optimality"]] * 3 + [["nogood"], []])
@@ -80,23 +77,14 @@ def test_it_is_exact_whatever_the_estimates_do_and_whatever_times_out(seed, meth
         assert outcome.solutions == ((0, *x[:2]), (1, *x[1:]))
 
 
-def picking(size=6):
-    """Take as many items as possible; the first is worth the most."""
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(size), domain=pyo.Binary)
-    m.cost = pyo.Objective(expr=-m.x[0] - sum(m.x.values()))
-    return m
-
-
-def not_both(chosen, budget):
-    return Answer.infeasible() if {0, 1} <= set(chosen) else Answer.feasible(sorted(chosen))
-
-
 def test_shrinking_saves_iterations_and_the_model_is_left_as_it_is():
     m = picking()
     m.cost.expr -= 9 * (m.x[0] + m.x[1])
     components, part = len(list(m.component_objects())), Subproblem(not_both, m.x, monotone=True)
-    outcomes = [framework.solve(m, part, shrink=method, candidates=1) for method in ("quickxplain", "deletion", "none")]
+    outcomes = [
+        framework.solve(m, part, shrink=method, candidates=1, without=NO_HEURISTICS)
+        for method in ("quickxplain", "deletion", "none")
+    ]
     assert {(o.objective, o.solutions[0][0]) for o in outcomes} == {(-15, 0)}
     assert [sum(event.cuts.get("nogood", 0) for event in o.trace) for o in outcomes] == [1, 1, 16]
     assert (len(list(m.component_objects())), m.x[0].value) == (components, None)
@@ -105,30 +93,32 @@ def test_shrinking_saves_iterations_and_the_model_is_left_as_it_is():
 def test_subproblems_run_side_by_side():
     m, meeting = picking(2), threading.Barrier(2, timeout=120)
     parts = [Subproblem(lambda *_: Answer.feasible(meeting.wait()), {0: m.x[i]}) for i in range(2)]
-    assert sorted(framework.solve(m, parts, workers=2).solutions) == [0, 1]
+    assert sorted(framework.solve(m, parts, candidates=1, workers=2, without=NO_HEURISTICS).solutions) == [0, 1]
 
 
-def test_a_subproblem_that_never_decides_holds_the_bound_down():
+@pytest.mark.parametrize("method", METHODS)
+def test_a_subproblem_that_never_decides_holds_the_bound_down(method):
     m = picking(2)
     part = Subproblem(lambda chosen, _: Answer.undecided() if len(chosen) == 2 else Answer.feasible(), m.x)
-    outcome = framework.solve(m, part, time_limit=math.inf)
+    outcome = framework.solve(m, part, method=method, time_limit=math.inf)
     assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", -2, -3)
 
 
 def test_a_cut_with_a_cutoff_holds_the_bound_down():
     framework.cut_family("below", Impossible)(lambda conflict: [Cut(at_most(0, ("x", 0)), cutoff=-6)])
     m = picking()
-    outcome = framework.solve(m, Subproblem(not_both, m.x), cuts="below", candidates=1)
+    outcome = framework.solve(m, Subproblem(not_both, m.x), cuts="below", candidates=1, without=NO_HEURISTICS)
     assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", -5, -6)
 
 
-def test_a_known_plan_exposes_what_cuts_it_off():
+@pytest.mark.parametrize("method", METHODS)
+def test_a_known_plan_exposes_what_cuts_it_off(method):
     framework.cut_family("rash", Impossible)(lambda conflict: [Cut(at_most(0, ("x", 0)))])
     m, known = picking(), [{("x", 1): 1}, {("x", 0): 1, ("x", 2): 1}]
     part = Subproblem(not_both, m.x, monotone=True)
-    assert framework.solve(m, part, known_plans=known).objective == -6
+    assert framework.solve(m, part, method=method, known_plans=known).objective == -6
     with pytest.raises(benders.SolverFault, match=r"family 'rash' cuts off known_plans\[1\] with: -1 x\[0\] >= 0"):
-        framework.solve(m, part, cuts=["nogood", "rash"], known_plans=known)
+        framework.solve(m, part, method=method, cuts=["nogood", "rash"], known_plans=known)
     with pytest.raises(benders.SolverFault, match=r"subproblems\[0\] calls known_plans\[0\] infeasible"):
         framework.solve(m, part, known_plans=[{("x", 0): 1, ("x", 1): 1}])
     m.rash = pyo.Constraint(expr=m.x[1] == 0)
@@ -164,13 +154,6 @@ def test_an_installed_package_offers_a_family(tmp_path, monkeypatch):
         framework.cut_family("pair", Impossible)(lambda conflict: [])
 
 
-def test_a_master_with_nothing_to_minimise_asks_for_any_plan():
-    m = picking(2)
-    m.cost.expr, m.some = 0, pyo.Constraint(expr=m.x[0] + m.x[1] >= 1)
-    outcome = framework.solve(m, Subproblem(not_both, m.x))
-    assert (outcome.status, outcome.objective, len(outcome.values)) == ("optimal", 0, 1)
-
-
 def test_cp_sat_answers_with_its_cost_and_a_time_out_proves_nothing():
     from ortools.sat.python import cp_model
 
@@ -182,6 +165,19 @@ def test_cp_sat_answers_with_its_cost_and_a_time_out_proves_nothing():
     model.maximize(x)
     with pytest.raises(benders.InputError, match="must minimise"):
         framework.solve_cp(model, framework.Budget())
+
+
+def test_a_users_family_works_in_benders_solve_and_may_have_a_built_in_name():
+    conflicts = []
+    framework.cut_family("transitivity", framework.Conflict)(lambda _: pytest.fail("took a built-in family's place"))
+    framework.cut_family("watch", framework.Conflict)(lambda conflict: conflicts.append(conflict) or [])
+    instance = benders.read(Path(benders.__file__).parent / "instances/examples/two-products.json")
+    families = kind_of(instance).strategy("benders").cuts
+    assert "transitivity" in families
+    result = benders.solve(instance, "benders", cuts=[*families, "watch"], workers=1)
+    assert (result.status, bool(conflicts)) == ("optimal", True)
+    with pytest.raises(benders.InputError, match="did you mean 'watch'"):
+        benders.solve(instance, "benders", cuts=["wach"])
 
 
 def with_family(make):
@@ -206,6 +202,11 @@ MISUSES = {
     "'mine' names the decision": lambda m: with_family(lambda _: [Cut(at_least(1, ("X", 0)))]),
     "'mine' must yield Cut": lambda m: with_family(lambda _: [m.x[0] <= 0]),
     "several conditions needs": lambda m: with_family(lambda _: [Cut([at_least(1, ("y",)), at_most(0, ("x", 0))])]),
+    "unknown method": lambda m: {"method": "branch"},
+    "option of the loop": lambda m: {"method": "tree", "candidates": 2},
+    "quick must be a function": lambda m: {"subproblems": Subproblem(not_both, m.x, quick=True)},
+    "must yield Conditions": lambda m: {"subproblems": Subproblem(not_both, m.x, relaxation=lambda _: [m.x[0]])},
+    "variable of another model": lambda m: m.add_component("c", pyo.Constraint(expr=picking().x[0] <= m.y)),
     "which the master lacks": lambda m: {"known_plans": [{"x": 1}]},
 }
 

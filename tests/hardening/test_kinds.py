@@ -64,7 +64,7 @@ def without_bound(file, **changes):
     """The checkpoint as it would be with every cut, but with the proof still to do."""
     data = json.loads(file.read_text()) | {"bound": 0, "infeasible": False, **changes}
     del data["digest"]
-    file.write_text(json.dumps(data | {"digest": checkpoint._digest(data)}))
+    file.write_text(json.dumps(data | {"digest": checkpoint.digest_of(data)}))
 
 
 @pytest.mark.parametrize(
