@@ -101,7 +101,8 @@ class Book(ReadState):
                 for title, raw in texts:
                     if not is_blank(raw) and not isinstance(raw, Unreadable):
                         found.setdefault(title, {}).setdefault(str(name), as_text(raw).strip())
-        return found
+        order = [" ".join(table.title(at).split()) for table in parts for at in sorted(table.unread)]
+        return {title: found[title] for title in (*order, "Sheet", "Section") if title in found}
 
     @property
     def version(self) -> int:

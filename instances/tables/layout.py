@@ -33,6 +33,8 @@ class Column:
     derived: bool = False
     usual: bool = False
     """It may be left out, but a file without it is as unlikely to be of this kind as if it were required."""
+    printed: bool = True
+    """False for the last columns of a sheet, if they are only for programs."""
     matrix_of: str = ""
     """The sheet whose ids this column of the main table lists, if they may also be given as a matrix of marks."""
     short_name_with: str = ""

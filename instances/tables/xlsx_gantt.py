@@ -45,18 +45,13 @@ def draw_gantt(sheet: Any, chart: GanttChart) -> None:
     for at, width in enumerate([*widths, *[_WEEK_WIDTH] * columns]):
         sheet.column_dimensions[column_letter(at)].width = width
     top, bottom = _HEADER_ROWS + 1, _HEADER_ROWS + len(chart.rows)
-    spans = [(0, left + periods.count - 1)]
+    spans = [(0, left + periods.count - 1, "C9CFD6", "left right top bottom")]
     if chart.today is not None and (today := periods.of_day(chart.today)) is not None:
         sheet.cell(_HEADER_ROWS, left + today + 1).fill = _TODAY_FILL
-        rule_lines(
-            sheet, f"{column_letter(left + today)}{top}:{column_letter(left + today)}{bottom}", _TODAY, "left right"
-        )
-        spans = [
-            (0, left + today - 2),
-            (left + today + 2, left + periods.count - 1),
-        ]  # a neighbour's line would hide it
-    for first, last in (span for span in spans if span[0] <= span[1]):
-        rule_lines(sheet, f"{column_letter(first)}{top}:{column_letter(last)}{bottom}")
+        at, (_, end, grey, _) = left + today, spans[0]
+        spans = [(0, at - 1, grey, "left bottom"), (at, at, _TODAY, "left right"), (at + 1, end, grey, "right bottom")]
+    for first, last, colour, sides in (span for span in spans if span[0] <= span[1]):
+        rule_lines(sheet, f"{column_letter(first)}{top}:{column_letter(last)}{bottom}", colour, sides)
     sheet.freeze_panes = sheet.cell(_HEADER_ROWS + 1, left + 1).coordinate
     set_up_printing(sheet, _HEADER_ROWS, sum(widths) + _WEEK_WIDTH * columns)
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ from benders.instances.tables.xlsx_style import HEADER_FILL, HEADER_FONT, put, r
 _MOST_CHARACTERS = 32_767
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
-_TOP = Alignment(vertical="top")
+_LINE_HEIGHT, _MOST_HEIGHT = 15, 409
 
 
 def write_xlsx(outputs: Sequence[OutputSheet | GanttChart]) -> bytes:
@@ -44,17 +45,16 @@ def _fill(sheet: Any, output: OutputSheet) -> None:
         raise InputError(f"the {output.name} do not fit on an Excel sheet; write CSV or JSON")
     widths = [_width(output, position) for position in range(len(output.rows[0]))]
     for line, row in enumerate(output.rows):
-        wraps = [isinstance(raw, str) and (len(raw) > widths[at] or "\n" in raw) for at, raw in enumerate(row)]
+        lines = max((_line_count(raw, widths[at]) for at, raw in enumerate(row) if isinstance(raw, str)), default=1)
+        if lines > 1:  # LibreOffice does not always fit a row to its text
+            sheet.row_dimensions[line + 1].height = min(_LINE_HEIGHT * lines, _MOST_HEIGHT)
         for position, raw in ((position, raw) for position, raw in enumerate(row) if raw is not None):
             if isinstance(raw, str) and len(raw) > _MOST_CHARACTERS:
                 place = output.grid().place(line, f"column {column_letter(position)}")
                 raise InputError(f"{place} needs more than Excel's {_MOST_CHARACTERS:,} characters; write CSV or JSON")
             cell = sheet.cell(line + 1, position + 1)
             put(cell, raw)
-            if wraps[position] or not output.columns:
-                cell.alignment = _WRAPPED
-            elif any(wraps):
-                cell.alignment = _TOP
+            cell.alignment = _WRAPPED
     for position, cell in enumerate(sheet[1]):
         cell.font, cell.fill = HEADER_FONT, HEADER_FILL
         sheet.column_dimensions[cell.column_letter].width = widths[position]
@@ -64,7 +64,16 @@ def _fill(sheet: Any, output: OutputSheet) -> None:
     if output.columns and len(output.rows) > 2:
         sheet.auto_filter.ref = sheet.dimensions
     rule_lines(sheet, sheet.dimensions)
-    set_up_printing(sheet, 1, sum(widths))
+    printed = sum(column.printed for column in output.columns) or len(widths)
+    if printed < len(widths):
+        sheet.print_area = f"A1:{column_letter(printed - 1)}{len(output.rows)}"
+    set_up_printing(sheet, 1, sum(widths[:printed]))
+
+
+def _line_count(text: str, width: int) -> int:
+    if len(text) < width and "\n" not in text:
+        return 1
+    return sum(len(textwrap.wrap(line, width - 1)) or 1 for line in text[:3000].splitlines())
 
 
 def _width(output: OutputSheet, position: int) -> int:

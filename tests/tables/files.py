@@ -47,3 +47,21 @@ def mistakes(path, **options):
     with pytest.raises(benders.InputError) as error:
         read(path, **options)
     return [str(mistake) for mistake in error.value.mistakes]
+
+
+def restyle(path, change, sheet=None):
+    """Change the formatting of a workbook's first sheet, or of the one named."""
+    book = openpyxl.load_workbook(path)
+    change(book[sheet] if sheet else book.worksheets[0])
+    book.save(path)
+    return path
+
+
+def notes_on(instance, topic):
+    return [note for note in instance.input_notes if note.topic == topic]
+
+
+def refusal(path, **options):
+    with pytest.raises(benders.InputError) as error:
+        read(path, **options)
+    return error.value
