@@ -46,24 +46,38 @@ class _Moment(Model):
     """A change of the plan or the bound."""
 
     event: Literal["plan", "bound", "end"]
+    """What happened: a better plan, a better bound, or the end of the run."""
     seconds: Number
+    """When, counted from the start of the run."""
     objective: Number | None
+    """The cost of the best plan at that time."""
     bound: Number | None
+    """The best bound at that time."""
     source: str = ""
+    """The part of the solver that found it."""
 
 
 class Header(Model):
     """The keys that a result of any kind has."""
 
     kind: str = ""
+    """The kind of problem."""
     version: Literal[1] = 1
+    """The version of the file format."""
     status: Status = "feasible"
+    """optimal: no plan costs less. feasible: one may. infeasible: proved to have no plan. unknown: none was found."""
     objective: Number | None = None
+    """What the plan costs, or null without a plan."""
     bound: Number | None = None
+    """It is proved that no plan costs less than this."""
     seconds: Number = 0
+    """How long solving took."""
     strategy: str = ""
+    """How it was solved."""
     interrupted: Flag = False
+    """Whether solving was stopped by hand."""
     history: tuple[_Moment, ...] = ()
+    """Each better plan or bound that was found, in order."""
     notes: tuple[Note, ...] = ()
     """What was assumed, passed over or left in doubt when the instance was read."""
     other_columns: dict[str, dict[str, str]] = Field(default_factory=dict)

@@ -244,7 +244,7 @@ def _likeness(form: Form, grids: Sequence[Grid]) -> int:
         named = [grid for grid in grids if headers.sheet_named([sheet], grid.stated_table or grid.name)]
         likely = named or (grids if sheet is form.sheets[0] else ())
         found = max((headers.find_header(sheet, grid)[1] for grid in likely), key=len, default={})
-        if likely or sheet.required:
+        if found or sheet.required:
             expected = [column.name for column in sheet.columns if column.required or column.usual]
             score += len(found) - 2 * sum(name not in found for name in expected)
     return score

@@ -39,7 +39,6 @@ class Column:
     """The sheet whose ids this column of the main table lists, if they may also be given as a matrix of marks."""
     short_name_with: str = ""
     """If the file has this sheet, the name of the `field` is a header of this column too. Otherwise it is too vague."""
-
     written: bool = True
     """False for a column that people's own files have, and that Benders reads but does not write."""
 

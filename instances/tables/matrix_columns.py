@@ -33,13 +33,15 @@ def find_matrix_columns(
             marked += [at] * (is_name or (not headers.is_informative(title) and mostly_marks(raws)))
     if known is not None:
         chosen = [at for at in marked if _name_in(table.title(at), known)]
-        chosen += [at for at in marked if at not in chosen and suggestion(table.title(at), known.names) and chosen]
+        near = [at for at in marked if at not in chosen and suggestion(table.title(at), known.names)]
+        chosen += near if chosen or len(near) > 1 else []
     elif stated or column.name in table.positions:
         chosen = []
     else:
         covered = sum(any(as_mark(table.raw(line, at)) for at in marked) for line in table.lines)
         chosen = marked if len(marked) > 1 and covered >= _MOST_MARKED * len(table.lines) else []
-        table.suspected |= dict.fromkeys(marked if len(marked) > 1 else (), MARK_MEANING)
+    if len(marked) > 1 and column.name not in table.positions:
+        table.suspected |= dict.fromkeys(marked, MARK_MEANING)
     for at in sorted([*chosen, *stated]):
         table.unknown.remove(at)
         table.marks[at] = _resolved(state, table.grid, table.place(table.header, at), table.title(at), known, column)

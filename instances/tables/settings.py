@@ -40,7 +40,7 @@ def setting_cells(settings: SheetRow) -> tuple[dict[Column, Raw], dict[Column, s
     units: dict[Column, str] = {}
     cells: dict[Column, Raw] = {}
     for line, name, value, more in entries(grid):
-        bare, unit = split_unit(name)
+        bare, unit = ("", "") if key(name) in columns else split_unit(name)
         column = columns.get(key(name)) or columns.get(bare)
         if name.startswith("#"):
             continue

@@ -49,10 +49,14 @@ def _by_short_name(
     state: ReadState, table: SheetTable, position: int, column: Column, ids: Mapping[str, KnownNames]
 ) -> bool:
     sheet, title = column.short_name_with, table.title(position)
-    if sheet in ids and column.name not in table.positions and means(headers.split_unit(title)[0], column.field):
-        _read_as(state, table, position, column, f"the file has a table {sheet!r}", doubt=False)
+    if sheet in ids and column.name not in table.positions and _has_short_name(title, column):
+        _read_as(state, table, position, column, f"the file has a table {sheet!r}", doubt=column.cell.dated)
         return True
     return False
+
+
+def _has_short_name(title: str, column: Column) -> bool:
+    return any(means(headers.split_unit(title)[0], name) for name in (column.field, f"{column.field} date"))
 
 
 def _by_content(
@@ -79,7 +83,7 @@ def _by_content(
     if headers.is_informative(title) or (numbers and not hinted):
         table.suspected[position] = column.name  # a priority of 1, 2 or 3 may look like ids by chance
     elif column.matrix_of and free:
-        _read_as(state, table, position, column, f"it holds names of {target}", doubt=not hinted)
+        _read_as(state, table, position, column, f"it holds names from the table {target!r}", doubt=not hinted)
     else:
         _refuse(state, table, position, column, target)
     return True
@@ -94,7 +98,7 @@ def _lists_ids(text: str, own_id: str, known: KnownNames) -> bool:
 def _refuse(state: ReadState, table: SheetTable, position: int, column: Column, target: str) -> None:
     title, place = table.title(position), table.place(table.header, position)
     table.unknown.remove(position)
-    cause = f"is not a known column, but is full of names of {target}, so leaving it out could give a wrong plan. "
+    cause = f"is not a known column, but is full of names from the table {target!r}, so leaving it out could give a wrong plan. "
     if title:
         cause += f"Give {how_to_state(title, column.name)} to read it, or {how_to_state(title, TEXT_MEANING)} if it is "
         cause += "only a remark"
@@ -102,7 +106,7 @@ def _refuse(state: ReadState, table: SheetTable, position: int, column: Column, 
         cause += f"Give it a header: {column.name}, or # if it is only a remark"
     state.fail(place, cause, table.grid, table.header)
     choices = _choices(table, [column])
-    text = f"holds names of {target}"
+    text = f"holds names from the table {target!r}"
     state.note(table.place(None, position), text, "unknown-column", doubt=True, header=title, choices=choices)
 
 
@@ -130,8 +134,7 @@ def leave_unread(state: ReadState, table: SheetTable, position: int, text: str =
     table.unread.append(position)
     if key(meaning) == TEXT_MEANING:
         return
-    known = [column for sheet in state.form.sheets for column in sheet.columns]
-    if meaning and not headers.match_columns(known, [meaning]):
+    if meaning and not _applies_elsewhere(state, table, title, meaning):
         hint = suggestion(meaning, [*(column.name for column in table.sheet.columns), TEXT_MEANING, IGNORE_MEANING])
         cause = f"is said to mean {meaning!r}, but the {table.sheet.name} have no such column{hint}"
         state.fail(table.place(table.header, position), cause, table.grid, table.header)
@@ -140,11 +143,21 @@ def leave_unread(state: ReadState, table: SheetTable, position: int, text: str =
     note_unknown(state, table, position, f"{text}, and is {'only copied into the plan' if carried else 'not read'}")
 
 
+def _applies_elsewhere(state: ReadState, table: SheetTable, title: str, meaning: str) -> bool:
+    """Whether a meaning that this table has no column for may be meant for the same header on another sheet."""
+    columns = [column for sheet in state.form.sheets for column in sheet.columns]
+    rows = (row for grid in state.grids if grid is not table.grid for row in grid.rows[: headers.TITLE_ROWS])
+    return bool(headers.match_columns(columns, [meaning])) and any(
+        key(as_text(raw)) == key(title) for row in rows for raw in row
+    )
+
+
 def note_unknown(state: ReadState, table: SheetTable, position: int, text: str) -> None:
     """A note on an unknown column. It is a doubt if its header or its content suggests a known one."""
     title = table.title(position)
     hinted = [] if headers.is_informative(title) else headers.hinted_columns(title, table.sheet.columns)
     hinted += [column for column in table.sheet.columns if column.name == table.suspected.get(position)]
+    hinted += [column for column in table.sheet.columns if column.short_name_with and _has_short_name(title, column)]
     if means(title, "vehicle"):
         hinted += [column for column in table.sheet.columns if column.matrix_of]
     hinted = [column for column in hinted if not (column.unique and column.name in table.positions)]

@@ -51,6 +51,7 @@ def test_the_schema_describes_every_field_in_words_that_json_schema_knows(kind, 
     text = capsys.readouterr().out
     schema = json.loads(text)
     models = {"": schema, **schema["$defs"]}
+    models.pop("Note", None)  # a dataclass of the core layer, which the API reference describes
     fields = {
         f"{name}.{key}": field for name, model in models.items() for key, field in model.get("properties", {}).items()
     }
@@ -64,7 +65,7 @@ def test_every_column_and_setting_is_explained(kind):
     tables = kind_named(kind).tables()
     parts = [(form.model, form.settings) for form in (tables.instance, tables.plan)]
     parts += [(sheet.model, sheet.columns) for form in (tables.instance, tables.plan) for sheet in form.sheets]
-    columns = [column.described(model) for model, columns in parts for column in columns]
+    columns = [column.described(model) for model, columns in parts for column in columns if column.written]
     assert len(columns) > 30
     assert [column.name for column in columns if not column.note] == []
 

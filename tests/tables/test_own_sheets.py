@@ -123,7 +123,7 @@ def test_a_mapping_by_option_or_in_the_workbook(tmp_path):
     ],
 )
 def test_a_wrong_mapping_is_refused(tmp_path, options, cause):
-    assert cause in mistakes(workbook(tmp_path, tests=[["id", "duration", "Soll"], ["A", 1, 5]]), **options)[0]
+    assert cause in mistakes(workbook(tmp_path, tests=[["id", "duration", "Soll"], ["A", 1, 5]]), **options)[-1]
 
 
 def test_two_candidates_for_one_column(tmp_path, capsys):
