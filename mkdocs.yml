@@ -40,6 +40,7 @@ nav:
   - Concepts: concepts.md
   - Planning tests:
       - Spreadsheets: spreadsheets.md
+      - Your own sheet: own-sheets.md
       - Test programmes: prototypes.md
       - Questions and replanning: questions.md
       - The report: report.md

@@ -1,9 +1,18 @@
 """Instances and plans as tables: a workbook, a folder of CSV files, or one CSV file.
 
 This package knows no kind of problem. It finds sheets and headers, reads cells as people type them, and reports all
-mistakes at once by sheet, row and column. To give a kind its tables, declare a `layout.Workbook` in
-``instances/<kind>/workbook.py``, and name it in the kind: ``Kind(workbook="instances.<kind>.workbook:WORKBOOK")``.
-Reading, writing, `convert`, `template`, `--out` and `verify` then work for it::
+mistakes at once by sheet, row and column. A file is read in these steps:
+
+1. `storage` turns the file into grids of raw cells, with the reader for its format.
+2. `mapping` applies what the user says about her headers, and `documents` tells the kind of problem.
+3. `detection` finds each table's sheet, header and columns, with the words of `headers` and `vocabulary`.
+4. `data_rows` takes out headings, footnotes and totals. `unknown_columns` and `matrix_columns` look at what the
+   remaining columns hold.
+5. `conventions` settles decimal marks, the order of dates and the unit of time.
+6. `book` reads each cell by its type (`cells`, `days`), and the kind's form assembles the JSON form.
+
+To give a kind its tables, declare a `layout.Workbook` in ``instances/<kind>/workbook``, and return it from the kind's
+`Kind.workbook`. Reading, writing, `convert`, `template`, `--out` and `verify` then work for it::
 
     JOBS = Sheet("jobs", "One row per job.", required=True, columns=(
         Column("id", TEXT, "The job's name.", required=True, unique=True, aliases=("job",)),
@@ -23,7 +32,9 @@ Reading, writing, `convert`, `template`, `--out` and `verify` then work for it::
 
 - A sheet is a list of records in the JSON form, a column is a key of those records, and a setting is a key of the
   whole. `field` says where, if the name does not. An empty cell is an absent key.
-- The types of cell are in `cells`. `cells.JSON` holds anything, for a rare field that has no better form.
+- With ``Sheet(model=Job)``, each column is explained by the docstring of its field, and its own note is optional.
+- The types of cell are in `cells`, and those with units of time in `days`. `cells.JSON` holds anything, for a rare
+  field that has no better form.
 - The first sheet is the main one, which a lone table is taken for. If it holds all of a plan, and the plan's other
   sheets are `derived`, a result in one CSV file is one plain table.
 - `kind`, `version` and `name`, and a result's status, objective, bound and history, are added for you.

@@ -44,6 +44,8 @@ class Book(ReadState):
         self._all = [table for sheet, grid in assigned if (table := detection.open_table(self, sheet, grid))]
         self.tables = {table.sheet.name: table for table in reversed(self._all)}
         hidden, struck = (self.settings.pop(name, None) for name in ("hidden_rows", "struck_rows"))
+        if inherited is not None:  # a plan's rows are hidden by the filters in its header
+            hidden, struck = "read", data_rows.NO_CHOICE
         for table in self._all:
             data_rows.drop_other_rows(self, table, options.hidden_rows or hidden, options.struck_rows or struck)
         if inherited is None:

@@ -11,6 +11,9 @@ from benders.instances.tables.options import ROW_CHOICES
 from benders.instances.tables.rows import SheetTable
 from benders.instances.tables.state import ReadState, joined, listed
 
+NO_CHOICE = "no choice"
+"""Where the user has no option to skip rows: they are read, with a note."""
+
 _FOOTNOTE = re.compile(
     r"[*†‡#¹²³⁴]|\(?\d\) |\(\*|(?:notes?|nb|source|legend|hinweis|anmerkung|quelle|stand|remarque|nota)\b.{0,9}:", re.I
 )
@@ -72,11 +75,9 @@ def _drop_headings(state: ReadState, table: SheetTable) -> None:
     if not lone or len(lone) == len(table.lines):
         return
     data = [line for line in table.lines if line not in lone]
-    formatting, ids = table.grid.formatting, table.id_position
+    formatting = table.grid.formatting
     incomplete = sum(column.required for column, _ in table.present()) > 1
-    width = max(sum(not is_blank(raw) for raw in table.grid.rows[line]) for line in data[:50])
-    above = [line for line in lone if line < data[-1]]
-    sectioned = incomplete and table.lines[0] in lone and (len(above) > 1 or width > 2)
+    sectioned = incomplete and table.lines[0] in lone and sum(line < data[-1] for line in lone) > 1
     sure, likely, lines = [], [], set(table.lines)
     for line, position in lone.items():
         text = as_text(table.raw(line, position)).strip()
@@ -89,12 +90,14 @@ def _drop_headings(state: ReadState, table: SheetTable) -> None:
         bold = (line, position) in formatting.bold and (data[0], position) not in formatting.bold
         if merged or (marked and (incomplete or below_gap)) or (outside and not table.sheet.further_note):
             sure.append(line)
-        elif outside or (incomplete and (bold or below_gap or (sectioned and line < data[-1]))):
+        elif outside or (
+            incomplete and (bold or (below_gap and len(text.split()) > 2) or (sectioned and line < data[-1]))
+        ):
             likely.append(line)
     labels = {line: as_text(table.raw(line, lone[line])).strip() for line in (*sure, *likely)}
     text = "taken as a heading or a footnote, and not read"
     _name_rows(state, table, sure, [labels[line] for line in sure], text, "section")
-    _name_rows(state, table, likely, [labels[line] for line in likely], text, "section", doubt=ids is not None)
+    _name_rows(state, table, likely, [labels[line] for line in likely], text, "section", doubt=True)
     heading = ""
     for line in table.lines:
         if line in labels:
@@ -137,6 +140,8 @@ def _settle(state: ReadState, table: SheetTable, lines: list[int], how: str, cho
         _name_rows(state, table, lines, labels, f"{look}, and left out", topic, choices=ROW_CHOICES)
         state.skipped_ids.update(map(loosely, labels))
         _remove(table, lines)
+    elif choice == NO_CHOICE:
+        _name_rows(state, table, lines, labels, f"{look}, but read like any other row", topic, True)
     elif choice is None:
         text = f"{look}, but read; say whether such rows count with --{topic} read or --{topic} skip"
         _name_rows(state, table, lines, labels, text, topic, True, ROW_CHOICES)

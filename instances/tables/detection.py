@@ -30,7 +30,7 @@ def assign(state: ReadState, grids: Sequence[Grid], several: bool) -> tuple[list
         if grid.stated_table and sheet is None:
             hint = suggestion(grid.stated_table, found)
             state.fail(grid.place(), f"is said to hold {grid.stated_table!r}, but there is no such table{hint}", grid)
-        elif sheet is None or (len(grids) == 1 and headers.fits(main, grid)):
+        elif sheet is None or _is_namesake(sheet, grid, main) or (len(grids) == 1 and headers.fits(main, grid)):
             others += [] if grid.name.startswith("#") or key(grid.name) == "guide" else [grid]
         else:
             found[sheet.name].append(grid)
@@ -57,6 +57,12 @@ def assign(state: ReadState, grids: Sequence[Grid], several: bool) -> tuple[list
         labels = ", ".join(grid.label for grid in found[main.name])
         state.note("", f"the {main.name} are read from several sheets: {labels}", "several-sheets")
     return [(sheet, grid) for sheet in sheets for grid in found[sheet.name]], others
+
+
+def _is_namesake(sheet: Sheet, grid: Grid, main: Sheet) -> bool:
+    """Whether a sheet only shares a translation with a table: "Anlagen" may be facilities, or attachments."""
+    translated = not grid.stated_table and key(grid.name) not in map(key, (sheet.name, *sheet.aliases))
+    return translated and sheet is not main and not headers.fits(sheet, grid)
 
 
 def _has_details(sheet: Sheet, grid: Grid) -> bool:
@@ -109,13 +115,18 @@ def report_unread(state: ReadState, grid: Grid, present: Sequence[str]) -> None:
     """Say that a sheet is not read, or refuse it if its name is a misspelling."""
     main = state.form.sheets[0]
     absent = [sheet for sheet in state.form.sheets if sheet.name not in present]
-    if meant := headers.misspelt(grid.name, (sheet for sheet in absent if not sheet.derived)):
+    if not headers.sheet_named(absent, grid.name) and (
+        meant := headers.misspelt(grid.name, (sheet for sheet in absent if not sheet.derived))
+    ):
         state.fail(grid.place(), f"did you mean {meant!r}? If not, start its name with #", grid)
         return
     likely = [main.name] * _is_like(main, grid)
     likely += [sheet.name for sheet in absent if _is_like(sheet, grid) and not sheet.derived]
     text = "is not read, since no table has that name"
-    if likely:
+    if named := headers.sheet_named(absent, grid.name):
+        needed = ", ".join(column.name for column in named.columns if column.required)
+        text, likely = f"is not read, since the {named.name} need the columns {needed}", [named.name]
+    elif likely:
         text += f'; it has the columns of the {likely[0]}, so to read it, give --sheet "{grid.name}={likely[0]}"'
     choices = dict.fromkeys([*likely, headers.IGNORE_MEANING, main.name, *(s.name for s in absent if not s.derived)])
     state.note(grid.place(), text, "sheet", doubt=bool(likely), choices=tuple(choices))

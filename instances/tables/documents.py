@@ -19,7 +19,7 @@ from benders.instances.tables.notation import Notation
 from benders.instances.tables.options import ROW_CHOICES, ReadOptions
 from benders.instances.tables.output import guide_sheet, settings_sheet, table_sheet
 from benders.instances.tables.records import read_records, write_records
-from benders.instances.tables.settings import stated
+from benders.instances.tables.settings import entries, stated
 from benders.instances.tables.storage import read_grids, write_files
 from benders.instances.tables.vocabulary import other_words
 
@@ -83,7 +83,7 @@ class Document:
         self._workbooks, self._options = workbooks, options
         words = _words(workbooks.values()) | set(map(key, options.columns))
         self._grids = apply_mapping(read_grids(files, words, options), options)
-        self._settings = self._named(_SETTINGS) or self._named(other_words("settings"))
+        self._settings = self._named(_SETTINGS) or self._translated_settings()
         self._summary = self._named(("summary",))
         self.other_columns: Mapping[str, Mapping[str, str]] = {}
         """The user's own columns, once the instance has been read."""
@@ -139,6 +139,16 @@ class Document:
         if len(grids) > 1:
             raise InputError(f"has more than one table of {names[0]}: {', '.join(grid.label for grid in grids)}")
         return grids[0] if grids else None
+
+    def _translated_settings(self) -> Grid | None:
+        """A sheet with a name such as "Parameter" holds the settings only if it has one of them."""
+        known = [
+            column for book in self._workbooks.values() for column in (*book.instance.settings, *_READING, *_IDENTITY)
+        ]
+        named = (grid for grid in self._grids if key(grid.name) in other_words("settings") and grid.name[0] != "#")
+        return next(
+            (grid for grid in named if headers.match_columns(known, [entry[1] for entry in entries(grid)])), None
+        )
 
     def _kind(self, settings: Grid | None, form_of: Callable[[Workbook], Form], expected: str = "") -> str:
         """The kind that is stated, or else the one whose tables the file is most like."""

@@ -98,7 +98,7 @@ def _lists_ids(text: str, own_id: str, known: KnownNames) -> bool:
 def _refuse(state: ReadState, table: SheetTable, position: int, column: Column, target: str) -> None:
     title, place = table.title(position), table.place(table.header, position)
     table.unknown.remove(position)
-    cause = f"is not a known column, but is full of names from the table {target!r}, so leaving it out could give a wrong plan. "
+    cause = f"is unknown, but full of names from the table {target!r}, so a plan without it could be wrong. "
     if title:
         cause += f"Give {how_to_state(title, column.name)} to read it, or {how_to_state(title, TEXT_MEANING)} if it is "
         cause += "only a remark"

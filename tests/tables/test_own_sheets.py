@@ -241,6 +241,12 @@ def test_a_test_may_be_referred_to_by_its_number_or_its_name(tmp_path):
     assert instance.precedences == (("1", "2"), ("2", "3"))
 
 
+def test_a_sheet_that_only_shares_a_translated_name_is_not_read(tmp_path):
+    instance = read(workbook(tmp_path, tests=TESTS, Anlagen=[["Lastenheft.pdf"]], Parameter=[["Reifendruck", 2.5]]))
+    assert ids(instance) == ["Brake", "Cold"]
+    assert [(note.sheet, note.doubt) for note in instance.input_notes] == [("Anlagen", True), ("Parameter", False)]
+
+
 def test_a_mistake_has_its_cell(tmp_path):
     [mistake] = refusal(workbook(tmp_path, tests=[*TESTS, ["Noise", "long"]])).mistakes
     assert (mistake.sheet, mistake.cell) == ("tests", "B4")
