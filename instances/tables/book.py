@@ -8,7 +8,7 @@ from benders.instances.tables import conventions, data_rows, detection, headers,
 from benders.instances.tables.cells import as_text
 from benders.instances.tables.grid import Grid, Raw, Unreadable, is_blank
 from benders.instances.tables.layout import Column, Form
-from benders.instances.tables.names import KnownNames, key, read_name
+from benders.instances.tables.names import KnownNames, key, read_name, read_names
 from benders.instances.tables.options import ReadOptions
 from benders.instances.tables.rows import RowEntry, SheetRow, SheetTable
 from benders.instances.tables.settings import setting_cells
@@ -184,7 +184,7 @@ class Book(ReadState):
         for table in self.parts(main.name):
             for column in (column for column in main.columns if column.matrix_of):
                 matrix_columns.find_matrix_columns(self, table, column, ids.get(column.matrix_of), others)
-            unknown_columns.recognise(self, table, ids, others)
+            unknown_columns.recognise(self, table, _listed_names(table) | ids, others)
 
     def _read_matrices(self, unassigned: list[Grid]) -> list[Grid]:
         """Returns the grids that are no matrix."""
@@ -230,6 +230,15 @@ class Book(ReadState):
                     known = self.ids(column.refers)
                     for row in rows:
                         row[column.name] = row.resolve(column.name, row[column.name], known, column.refers)
+
+
+def _listed_names(table: SheetTable) -> dict[str, KnownNames]:
+    """The names in a column such as `variants`, which stand in for the ids of a table that the file lacks."""
+    return {
+        column.matrix_of: KnownNames(name for line in table.lines for name in read_names(as_text(table.raw(line, at))))
+        for column, at in table.present()
+        if column.matrix_of
+    }
 
 
 def _column_at(columns: Iterable[Column], path: Path) -> str:

@@ -135,6 +135,8 @@ def report_unread(state: ReadState, grid: Grid, present: Sequence[str]) -> None:
 def open_table(state: ReadState, sheet: Sheet, grid: Grid) -> SheetTable | None:
     """Find a sheet's header, the units of its columns, and the lines below it."""
     header, found = headers.find_header(sheet, grid)
+    if _join_second_header(sheet, grid, header, found):
+        header, found = headers.find_header(sheet, grid)
     needed = [column.name for column in sheet.columns if column.required]
     filled = [line for line, cells in enumerate(grid.rows) if not all(map(is_blank, cells))]
     if not found:
@@ -170,6 +172,23 @@ def open_table(state: ReadState, sheet: Sheet, grid: Grid) -> SheetTable | None:
         state.fail(grid.place(), "has no rows below its header", grid)
     _check_header(state, table, found, needed)
     return table
+
+
+def _join_second_header(sheet: Sheet, grid: Grid, header: int, found: Mapping[str, list[int]]) -> bool:
+    """Where one header spans several columns, such as "Variants", the row below it has their own. Move those up."""
+    required = [found[column.name][0] for column in sheet.columns if column.required and column.name in found]
+    if not required or header + 1 >= len(grid.rows):
+        return False
+    below = {
+        at: raw for at, raw in enumerate(grid.rows[header + 1]) if not is_blank(raw) and raw != grid.raw(header, at)
+    }
+    are_titles = all(isinstance(raw, str) and not _is_unit(raw) and at not in required for at, raw in below.items())
+    if not are_titles or not any(at - 1 in below and is_blank(grid.raw(header, at)) for at in below):
+        return False
+    for at, title in below.items():
+        grid.put(header, at, title)
+    grid.rows[header + 1] = []
+    return True
 
 
 def _offer_meanings(state: ReadState, sheet: Sheet, grid: Grid, filled: Sequence[int]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from benders.core.errors import suggestion
 from benders.instances.tables import headers, names
-from benders.instances.tables.cells import as_text
+from benders.instances.tables.cells import as_mark, as_text
 from benders.instances.tables.grid import column_letter, is_blank
 from benders.instances.tables.headers import IGNORE_MEANING, MARK_MEANING, TEXT_MEANING
 from benders.instances.tables.layout import Column
@@ -72,7 +72,8 @@ def _by_content(
     hinted = bool(column.matrix_of) and (means(title, "vehicle") or column in headers.hinted_columns(title, [column]))
     free = column.name not in table.positions
     if target not in ids:
-        if hinted and free and not numbers and means(title, "vehicle"):
+        is_remark = any(map(headers.is_informative, headers.phrases(title) - {"name"}))
+        if hinted and free and not numbers and not is_remark and all(as_mark(text) is None for text in texts):
             _read_as(state, table, position, column, "its header suggests that", doubt=True)
             return True
         return False

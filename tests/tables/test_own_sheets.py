@@ -37,6 +37,8 @@ def ids(instance):
         "id;duration;Long;Short\nBrake;5;x;x\nCold;3;;X",
         f"id;duration;Runs on\nBrake;5;Long, Short\nCold;3;Short{LISTED}",
         f"id;duration;;Owner\nBrake;5;Long/Short;A\nCold;3;Short;B{LISTED}",
+        "id;duration;Variants;\n;;Long;Short\nBrake;5;x;x\nCold;3;;x",
+        "id;duration;Which variant?;Variant notes\nBrake;5;Long, Short;ask\nCold;3;Short;",
         "id;duration;Fahrzeug\nBrake;5;Long, Short\nCold;3;Short",
     ],
 )
@@ -76,6 +78,10 @@ def test_a_list_of_tests_and_variants_on_a_sheet_of_its_own(tmp_path):
 )
 def test_names_and_marks_are_never_dropped(tmp_path, text, cause):
     assert cause in mistakes(text_file(tmp_path, text + LISTED))[0]
+
+
+def test_names_are_also_known_from_the_column_of_variants(tmp_path):
+    assert "full of names" in mistakes(text_file(tmp_path, "id;duration;variants;Or\nA;5;Long;Short\nB;5;Short;"))[0]
 
 
 def test_a_row_without_a_mark_is_a_doubt(tmp_path):
