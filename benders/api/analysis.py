@@ -138,8 +138,11 @@ def replan(
         workers: The number of cores. By default, all.
         seed: The seed for all random choices.
         progress: Whether to show a progress bar on standard error.
-        **options: The kind's own options. A pipeline takes `passed`, `failed`, `started`, `waiting` and `strategy`,
-            as `benders.pipeline.replan` does.
+        **options: The kind's own options. A test programme takes `freeze`, a number of coming days in which the plan
+            stays as it is; `move_cost`, what moving one test costs in the programme's money; `allow_late`, which
+            returns the least late plan if due dates cannot be met; and `actuals`, reports on `tests` and `prototypes`
+            as in `benders.prototypes.Progress`. A pipeline takes `passed`, `failed`, `started`, `waiting` and
+            `strategy`, as `benders.pipeline.replan` does.
 
     Returns:
         The new plan, and how it differs from the old one.

@@ -31,6 +31,11 @@ def replan(
     file: options.InstanceFile,
     old: Annotated[Path, typer.Option("--from", metavar="RESULT", help=_FOLLOWED)],
     now: _Now = None,
+    freeze: Annotated[int | None, typer.Option(metavar="DAYS", help="Keep the plan for so many coming days.")] = None,
+    move_cost: Annotated[
+        float | None, typer.Option(metavar="COST", help="What moving a test costs. Without prices, 1 is a prototype.")
+    ] = None,
+    allow_late: Annotated[bool, typer.Option("--allow-late", help="If due dates cannot hold, be least late.")] = False,
     passed: _Passed = None,
     failed: _Failed = None,
     started: _Started = None,
@@ -64,7 +69,7 @@ def replan(
     check_outputs(instance, file, out, {"report": report, "remaining instance": remaining})
     for target in filter(None, (out, remaining)):
         check_apart(target, old)
-    flags = {
+    flags: dict[str, Any] = {
         "passed": passed,
         "failed": failed,
         "started": started,
@@ -72,6 +77,7 @@ def replan(
         "waiting": waiting,
         "strategy": strategy,
     }
+    flags |= {"freeze": freeze, "move_cost": move_cost, "allow_late": allow_late or None}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     check_replan_options(instance, given)
     given = kind_of(instance).hooks_for_replan().parse_flags(instance, given)

@@ -38,7 +38,7 @@ class InfeasibleSubset:
 
 @dataclass(frozen=True)
 class Change:
-    """The `rule` about these `ids` is eased by `amount` days or units, or dropped if that is None."""
+    """The `rule` about these `ids` is relaxed by `amount` days or units, or dropped if that is None."""
 
     rule: str
     ids: tuple[str, ...]

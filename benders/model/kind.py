@@ -118,6 +118,7 @@ class Kind(Generic[_Instance, _Plan]):
             None, such a plan is not drawn.
         report_replan: Its sections for a verified result of `replan`, if that shows more than the plan does.
         counted: If the objective of this instance just counts things, their name, such as "prototype".
+        as_start: Prepares a saved plan for a run to start from.
         annotate: Completes the plan of a run that has ended, given the plan that the run started from, if any.
         explain: Explains an instance, given a result with a valid plan or None, the settings, and whether to show
             progress.
@@ -152,6 +153,7 @@ class Kind(Generic[_Instance, _Plan]):
     report_faults: Callable[[_Instance, _Plan, Sequence[Fault]], "Content | None"] = lambda *_: None
     report_replan: Callable[[Result], "Content | None"] = lambda _: None
     counted: Callable[[_Instance], str] = lambda _: ""
+    as_start: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     annotate: Callable[[_Instance, _Plan, _Plan | None], _Plan] = lambda _, plan, __: plan
     explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None
     explain_briefly: Callable[[_Instance, Result, float], Explanation | None] = lambda *_: None

@@ -13,6 +13,7 @@ from benders.instances.prototypes.model import (
     Variant,
 )
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.progress import Progress, PrototypeProgress, TestProgress
 
 __all__ = [
     "PRESETS",
@@ -24,8 +25,11 @@ __all__ = [
     "Lag",
     "Plan",
     "PlannedTest",
+    "Progress",
     "Prototype",
+    "PrototypeProgress",
     "Test",
+    "TestProgress",
     "Use",
     "Variant",
     "generate",

@@ -1,5 +1,8 @@
 """A plan in a few lines of text."""
 
+from benders.instances.prototypes.analysis.actuals import Actuals
+from benders.instances.prototypes.analysis.naming import named
+from benders.instances.prototypes.analysis.redating import redated
 from benders.instances.prototypes.dates import Dates, dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, Prototype
@@ -10,8 +13,9 @@ _TESTS_WIDTH = 72
 
 def describe(instance: Instance, plan: Plan) -> list[str]:
     """The build list, with the first tests of each prototype. Times are dates if the programme has them."""
+    plan = named(instance, redated(instance, plan))
     dates, starts = dates_of(instance), plan.starts()
-    planned = [test for test in instance.tests if test.id in starts]
+    planned = [test for test in Actuals(instance, plan).with_actual_tests.tests if test.id in starts]
     if not planned:
         return ["No test is planned."]
     last = end_words(dates, max(starts[test.id] + test.duration for test in planned))
@@ -21,12 +25,16 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
         unit = "working day" if instance.calendar else "day"
         total = _count(sum(late), unit, f"{unit}s")
         lines.append(f"{_count(len(late), 'test is', 'tests are')} late, by {total} in all.")
-    rows = [("slot", "variant", "ready", "tests (start)" if dates else "tests (start day)")]
+    own_names = any(prototype.id != f"P{prototype.slot}" for prototype in plan.prototypes)
+    rows = [("slot", "name", "variant", "ready", "tests (start)" if dates else "tests (start day)")]
     for prototype in plan.prototypes[:_MAX_PROTOTYPES]:
-        ready = "" if prototype.ready is None else _when(dates, prototype.ready)
-        rows.append((str(prototype.key), prototype.variant, ready, _tests(prototype, dates)))
-    widths = [max(len(row[column]) for row in rows) for column in range(3)]
-    lines += ["", *(f"{a:>{widths[0]}}  {b:{widths[1]}}  {c:>{widths[2]}}  {d}" for a, b, c, d in rows)]
+        slot, ready = str(prototype.slot or ""), "" if prototype.ready is None else _when(dates, prototype.ready)
+        rows.append((slot, prototype.id or "", prototype.variant, ready, _tests(prototype, dates)))
+    widths = [max(len(row[column]) for row in rows) for column in range(4)]
+    lines.append("")
+    for slot, name, variant, ready, tests in rows:
+        names = f"{name:{widths[1]}}  " * own_names
+        lines.append(f"{slot:>{widths[0]}}  {names}{variant:{widths[2]}}  {ready:>{widths[3]}}  {tests}")
     if (more := len(plan.prototypes) - _MAX_PROTOTYPES) > 0:
         lines.append(f"and {_count(more, 'more prototype', 'more prototypes')}; the saved result has them all")
     return lines

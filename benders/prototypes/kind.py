@@ -1,12 +1,15 @@
 """The prototype kind and its strategies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from benders.core.errors import Fault
 from benders.cuts.prototypes import FAMILIES, Keep
 from benders.engine.run import Run, Settings
-from benders.instances.prototypes import verify
+from benders.instances.prototypes.analysis import actuals
+from benders.instances.prototypes.analysis.naming import with_names_from
+from benders.instances.prototypes.analysis.redating import plan_dates, without_progress
 from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
@@ -52,6 +55,12 @@ def _counted(instance: Instance) -> str:
     return "new prototype" if instance.fleet else "prototype"
 
 
+def _annotate(instance: Instance, plan: Plan, start: Plan | None) -> Plan:
+    """Record the calendar, and keep the names of the plan that the run started from."""
+    plan = plan if start is None else with_names_from(instance, start, plan)
+    return plan.model_copy(update={"dates": plan_dates(instance)})
+
+
 def _auto(instance: Instance, run: Run[Plan]) -> None:
     from benders.prototypes.auto import auto
 
@@ -90,6 +99,12 @@ def _report(instance: Instance, plan: Plan | None) -> "Content":
     return content(instance, plan)
 
 
+def _report_faults(instance: Instance, plan: Plan, faults: Sequence[Fault]) -> "Content | None":
+    from benders.prototypes.report import content_with_faults
+
+    return content_with_faults(instance, plan, faults)
+
+
 def _explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
     from benders.prototypes.analysis.calls import explain
 
@@ -103,7 +118,7 @@ def _explain_briefly(instance: Instance, result: Result, seconds: float) -> Expl
 
 
 def _replan() -> ReplanHooks:
-    from benders.prototypes.analysis.calls import REPLAN_HOOKS
+    from benders.prototypes.analysis.replan import REPLAN_HOOKS
 
     return REPLAN_HOOKS
 
@@ -130,8 +145,8 @@ KIND = Kind(
     name="prototypes",
     instance=Instance,
     plan=Plan,
-    faults=verify.faults,
-    cost=verify.cost,
+    faults=actuals.faults,
+    cost=actuals.cost,
     describe=describe,
     unit=_unit,
     tolerance=tolerance,
@@ -140,7 +155,10 @@ KIND = Kind(
     workbook=_workbook,
     compiled=_compiled,
     report=_report,
+    report_faults=_report_faults,
     counted=_counted,
+    as_start=without_progress,
+    annotate=_annotate,
     explain=_explain,
     explain_briefly=_explain_briefly,
     replan=_replan,

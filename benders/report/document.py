@@ -78,9 +78,14 @@ def report_of(
     if result is None:
         raise InputError("a report needs a result or a trade-off")
     result = result_for(instance, result)
-    if explanation is not None and (explanation.result.instance, explanation.result.plan) != (instance, result.plan):
+    if explanation is not None and not _explains(explanation, instance, result):
         raise InputError("the explanation is that of another instance or another plan")
     return Report(page(instance, result, explanation, tradeoff) + ("" if has_points or result.plan else PLANLESS_PAGE))
+
+
+def _explains(explanation: Explanation, instance: Instance, result: Result) -> bool:
+    plans = [plan and kind_of(instance).as_start(instance, plan) for plan in (explanation.result.plan, result.plan)]
+    return explanation.result.instance == instance and plans[0] == plans[1]
 
 
 def write_report(

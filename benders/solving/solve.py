@@ -121,4 +121,4 @@ def _plan_to_start_from(instance: Instance, start: object) -> Any:
         raise InputError("the plan to start from holds actual dates, which solving would not keep; use replan")
     if not kind.repairs and (faults := kind.faults(instance, start.plan)):
         raise InputError(f"the plan to start from does not fit this instance: {'; '.join(faults[:3])}")
-    return start.plan
+    return kind.as_start(instance, start.plan)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from benders.instances.base import Id, Model, Whole
 from benders.instances.prototypes.model import Instance
+from benders.instances.prototypes.progress import PlanDates, Progress
 
 
 class PlannedTest(Model):
@@ -52,6 +53,22 @@ class Plan(Model):
     """The prototypes that run tests. Solving lists those from `fleet` first, then the new ones in build order."""
     left_out: tuple[Id, ...] = ()
     """The tests that a partial plan does not run."""
+    dates: PlanDates | None = None
+    """The calendar that the day numbers count in, if the programme has dates."""
+    progress: Progress | None = None
+    """What has happened so far, once the programme is under way."""
+
+    def __eq__(self, other: object) -> bool:
+        """A plan that does not record its calendar equals the same plan in any calendar."""
+        if not isinstance(other, Plan):
+            return NotImplemented
+        same_dates = self.dates is None or other.dates is None or self.dates == other.dates
+        return same_dates and all(
+            getattr(self, name) == getattr(other, name) for name in Plan.model_fields.keys() - {"dates"}
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.prototypes, self.left_out))
 
     @property
     def new_prototypes(self) -> list[Prototype]:

@@ -224,6 +224,8 @@ def _result_form(form: Form) -> Form:
 def _files(
     form: Form, settings: str, content: SheetContent, file_format: str, views: Sequence[Any] = ()
 ) -> dict[str, bytes]:
+    written = (sheet for sheet in form.sheets if content.rows.get(sheet.name) or not sheet.only_if_filled)
+    form = replace(form, sheets=tuple(replace(s, derived=s.derived and s.name not in content.needed) for s in written))
     tables = [table_sheet(sheet, content.rows.get(sheet.name, ())) for sheet in form.sheets]
     return write_files(
         file_format, tables[0], settings_sheet(settings, form, content), tables[1:], guide_sheet(form, tables), views

@@ -72,6 +72,8 @@ class Sheet:
     """The most rows that the model takes. A longer table is refused before its cells are read."""
     model: type[Model] | None = None
     """The model of its records, whose field descriptions explain the columns."""
+    only_if_filled: bool = False
+    """Whether it is left out of a file in which it would have no row."""
 
 
 @dataclass
@@ -84,6 +86,8 @@ class SheetContent:
 
     settings: dict[str, Any] = field(default_factory=dict)
     rows: dict[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    needed: Sequence[str] = ()
+    """The derived sheets that this time hold something which no other sheet does."""
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,9 @@ class Coverage(NamedTuple):
 
 
 def fewest_left_out(problem: Problem, fleet: int, goal: int, budget: Budget, seed: int) -> Coverage:
-    """Solve with more and more rows, until none is violated or the bound reaches `goal`."""
-    groups, random = slot_groups(problem, fleet, _GROUPS), np.random.default_rng(seed)
-    milp, known = Milp(_model(groups), seed), set[Cut]()
+    """For `fleet` new prototypes, solve with more and more rows until none is violated or the bound reaches `goal`."""
+    groups, random = slot_groups(problem, fleet + problem.existing, _GROUPS), np.random.default_rng(seed)
+    milp, known = Milp(_model(groups, fleet), seed), set[Cut]()
     bound, integer, fleet_found = 0, False, None
     while not budget.expired:
         solved = milp.solve(budget, integer=integer)
@@ -54,7 +54,7 @@ def fewest_left_out(problem: Problem, fleet: int, goal: int, budget: Budget, see
     return Coverage(bound, bound >= goal, fleet_found)
 
 
-def _model(groups: SlotGroups) -> Any:
+def _model(groups: SlotGroups, fleet: int) -> Any:
     problem, model = groups.problem, pyo.ConcreteModel()
     room, most = groups.size.tolist(), problem.max_count.tolist()
     built = [variant for variant, usable in enumerate(groups.usable) if usable]
@@ -67,7 +67,8 @@ def _model(groups: SlotGroups) -> Any:
     model.count = pyo.Objective(expr=pyo.quicksum(len(g) * model.left_out[at] for at, g in problem.groups.items()))
     model.rules = pyo.ConstraintList()
     for group, size in enumerate(room[: max(groups.usable)]):
-        model.rules.add(pyo.quicksum(model.sequence[v, group] for v in built if group < groups.usable[v]) <= size)
+        if new := [model.sequence[v, group] for v in built if group < groups.usable[v] and v < problem.new_variants]:
+            model.rules.add(pyo.quicksum(new) <= min(size, fleet, problem.new_slots))
     for v in built:
         model.rules.add(model.demand[v] == pyo.quicksum(model.sequence[v, g] for g in range(groups.usable[v])))
         leaders = problem.leader[problem.eligible[:, v]].tolist()

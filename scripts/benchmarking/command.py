@@ -5,6 +5,8 @@
 The runs are a campaign. With --whole-process, or with options after --, each run is one `benders solve` instead, and
 its start-up time and peak memory are measured too.
 
+The sources weekly-updates and planted-conflicts stand alone. They time replan and explain, and take only --seed.
+
 Every plan is verified. An expected.csv beside an instance, with the columns file, lower and upper, gives the range of
 its optimum. The exit code is 1 if a result is wrong, a run crashes, or a method measures nothing.
 """
@@ -18,6 +20,7 @@ from pathlib import Path
 import benders
 from benchmarking import report
 from benchmarking.cases import SUITES, Case, find_cases
+from benchmarking.questions import QUESTIONS
 from benchmarking.runs import Measurement, Method, run_campaign, run_process, run_pyjobshop, with_certificate
 
 
@@ -67,6 +70,8 @@ def main(arguments: list[str]) -> int:
     """Run the command, and return its exit code."""
     split = arguments.index("--") if "--" in arguments else len(arguments)
     chosen = _parser().parse_args(arguments[:split])
+    if len(chosen.sources) == 1 and chosen.sources[0] in QUESTIONS:
+        return int(not QUESTIONS[chosen.sources[0]](chosen.seed))
     runs = []
     try:
         cases = [

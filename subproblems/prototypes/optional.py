@@ -15,15 +15,15 @@ from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule, ints
 from benders.subproblems import cpsat
 from benders.subproblems.cpsat import Assignment
-from benders.subproblems.prototypes.model import BuildSlot, build_slot
+from benders.subproblems.prototypes.model import BuildSlot, fleet_slots
 
 total = cp_model.LinearExpr.sum
 
 
 class OptionalModel:
-    """The groups of `leaders` on `berths`. All other tests keep their places in `base`, and none is on these berths.
+    """The groups of `leaders` on `places`. All other tests keep their places in `base`, and none is on these places.
 
-    `counts` limits each variant on these berths. If the budget ends while the model is being built, it is unfinished,
+    `counts` limits each variant on these places. If the budget ends while the model is being built, it is unfinished,
     and the same budget will refuse to solve it.
     """
 
@@ -32,7 +32,7 @@ class OptionalModel:
         problem: Problem,
         base: Schedule,
         leaders: Sequence[int],
-        berths: Sequence[BuildSlot],
+        places: Sequence[BuildSlot],
         counts: Sequence[int],
         budget: Budget,
     ) -> None:
@@ -47,17 +47,17 @@ class OptionalModel:
         self.placed = {leader: model.new_bool_var("") for leader in leaders}
         self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
         """By leader and slot."""
-        self.built = {place.slot: {variant: model.new_bool_var("") for variant in place.ready} for place in berths}
+        self.built = {place.slot: {variant: model.new_bool_var("") for variant in place.ready} for place in places}
         """By slot and variant. A slot without a test has none."""
-        self.used = {place.slot: model.new_bool_var("") for place in berths}
-        for place in berths:
+        self.used = {place.slot: model.new_bool_var("") for place in places}
+        for place in places:
             if budget.expired:
                 return
             self._fill(place)
-        for leader, places in self.on.items():
-            model.add_exactly_one([~self.placed[leader], *places.values()])
+        for leader, choices in self.on.items():
+            model.add_exactly_one([~self.placed[leader], *choices.values()])
         for variant, most in enumerate(counts):
-            if most < len(berths):
+            if most < len(places):
                 model.add(total([choice[variant] for choice in self.built.values() if variant in choice]) <= most)
         self._orders()
         self._lags()
@@ -92,7 +92,7 @@ class OptionalModel:
         model.add_exactly_one([~self.used[slot], *choice.values()])
         soonest = int(days.min(initial=problem.horizon))
         ready = total([day * choice[variant] for variant, day in place.ready.items()])
-        guests, held = [], []
+        hosted, held = [], []
         for leader, places in self.on.items():
             members = problem.groups[leader]
             suited = variants[problem.eligible[leader, variants] & (days <= problem.latest[members].min())].tolist()
@@ -101,15 +101,17 @@ class OptionalModel:
             here = places[slot] = model.new_bool_var("")
             model.add_bool_or([~here, *(choice[variant] for variant in suited)])
             for test in members:
-                guests.append(here)
+                hosted.append(here)
                 start, duration = self.start[test], int(problem.duration[test])
                 held.append(model.new_optional_fixed_size_interval_var(start, duration, here, ""))
                 if max(place.ready[variant] for variant in suited) > problem.earliest[test]:
                     model.add(start >= (ready if soonest < days.max() else soonest)).only_enforce_if(here)
+        for variant in place.ready:
+            held += [model.new_fixed_size_interval_var(a, b - a, "") for a, b in problem.downtime.get(variant, ())]
         model.add_no_overlap(held)
-        model.add_bool_or([~self.used[slot], *guests])
-        if (problem.max_tests[variants] < len(guests)).any():
-            model.add(total(guests) <= total([int(problem.max_tests[v]) * chosen for v, chosen in choice.items()]))
+        model.add_bool_or([~self.used[slot], *hosted])
+        if (problem.max_tests[variants] < len(hosted)).any():
+            model.add(total(hosted) <= total([int(problem.max_tests[v]) * chosen for v, chosen in choice.items()]))
 
     def _orders(self) -> None:
         """Two tests on one prototype run in an order that `before` allows."""
@@ -160,15 +162,15 @@ class OptionalModel:
 def most_tests(
     problem: Problem, fleet: int, left_out: tuple[int, int], hint: Schedule, budget: Budget, seed: int
 ) -> tuple[Schedule | None, float]:
-    """A schedule on `fleet` prototypes that leaves out the fewest tests within a range, and a bound on them."""
-    berths = [build_slot(problem, slot, range(problem.variants)) for slot in range(min(fleet, problem.slots))]
+    """A schedule on `fleet` new prototypes that leaves out the fewest tests within a range, and a bound on them."""
+    places = fleet_slots(problem, fleet + problem.existing)
     counts = problem.max_count.tolist()
-    optional = OptionalModel(problem, problem.empty_schedule(), list(problem.groups), berths, counts, budget)
+    optional = OptionalModel(problem, problem.empty_schedule(), list(problem.groups), places, counts, budget)
     model, number = optional.model, {test.id: at for at, test in enumerate(problem.instance.tests)}
     for pair in problem.instance.precedences:
         before, after = (optional.placed[optional.leader[number[name]]] for name in pair)
         model.add_implication(after, before)
-    for earlier, later in pairwise(optional.used.values()):
+    for earlier, later in pairwise(used for slot, used in optional.used.items() if slot < problem.new_slots):
         model.add_implication(later, earlier)
     model.add_linear_constraint(optional.left_out(), *left_out)
     model.minimize(optional.left_out())

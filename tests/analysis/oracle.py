@@ -1,7 +1,6 @@
 """The answers to the questions by brute force, on the JSON form. It shares no code with the product."""
 
 import itertools
-import math
 
 from tests.prototypes import brute
 
@@ -41,65 +40,47 @@ def most_on_time(data, fleet):
     names = [test["id"] for test in data["tests"]]
     for size in range(len(names), 0, -1):
         for kept in map(set, itertools.combinations(names, size)):
-            closed = all(a in kept for a, b in data["precedences"] if b in kept)
-            closed &= all(set(group) <= kept for group in data["same_prototype"] if kept & set(group))
+            closed = all(a in kept for a, b in data.get("precedences", ()) if b in kept)
+            closed &= all(set(group) <= kept for group in data.get("same_prototype", ()) if kept & set(group))
             if closed and possible(limited(restricted(data, kept), fleet)):
                 return size
     return 0
 
 
-def continuations(data, old, now, pinned=(), idle=()):
-    """The cost and the variants of each fleet that keeps the past, and keeps the `pinned` tests where they were.
+def continuation(data, past, now):
+    """The programme whose plans are those that keep the past, and what the built prototypes have cost.
 
-    The built prototypes in the slots `idle` run no test. Slots count from 0.
+    `past` lists the prototypes that are built or exist, each with the tests that have started. Those become pins.
+    A due day that has passed, or that belongs to a started test, no longer binds.
     """
-    places = {t["id"]: (p["slot"] - 1, t["start"]) for p in old for t in p["tests"]}
-    fixed = {
-        t["id"]: places[t["id"]] for t in data["tests"] if t["id"] in pinned or places.get(t["id"], (0, now))[1] < now
-    }
-    days = brute.build_days({**data, "tests": [None] * 9})
-    built = [p["variant"] for p, day in zip(old, days, strict=False) if day < now]
-    slots = [slot for slot in range(len(days)) if slot not in idle]
-    spent = sum(v.get("cost", 1) for slot in idle for v in data["variants"] if v["id"] == built[slot])
-    variants = [
-        {**v, "max_count": v.get("max_count", 9) - sum(built[slot] == v["id"] for slot in idle)}
-        for v in data["variants"]
-    ]
+    variants = {variant["id"]: variant for variant in data["variants"]}
+    built = [p for p in past if p["slot"] is not None]
+    places = {t["id"]: {"prototype": p["id"], "start": t["start"]} for p in past for t in p["tests"]}
     tests = []
     for test in data["tests"]:
-        if test["id"] not in fixed:
-            tests.append({**test, "release": max(now, test.get("release", 0))})
-            continue
-        start, end = fixed[test["id"]][1], fixed[test["id"]][1] + test["duration"]
-        if start < test.get("release", 0) or end > brute.deadline(test):
-            return
-        tests.append({**hard(test, end), "release": start})
-        spent += test.get("late_cost", 0) * max(0, end - test.get("due", 0))
-    build = {"slots": [days[slot] if slot < len(built) else max(now, days[slot]) for slot in slots]}
-    for found in brute.plans({**data, "build": build, "variants": variants, "tests": tests}):
-        fleet = dict(zip(slots, found.fleet, strict=False))
-        kept = all(fleet.get(slot, [None])[0] == variant for slot, variant in enumerate(built) if slot not in idle)
-        if kept and all(slot in fleet and name in fleet[slot][1] for name, (slot, _) in fixed.items()):
-            yield found.cost + spent, [variant for variant, _ in found.fleet]
+        waived = "late_cost" not in test and (test["id"] in places or test.get("due", now + 1) <= now)
+        test = {key: value for key, value in test.items() if not (key == "due" and waived)}
+        tests.append({**test, **places.get(test["id"], {"release": max(now, test.get("release", 0))})})
+    days = brute.build_days({**data, "tests": [None] * 9})
+    ready = {p["id"]: p["ready"] for p in past}
+    existing = [{**car, "ready": ready.get(car["id"], car["ready"])} for car in data.get("fleet", ())]
+    return {
+        **data,
+        "tests": tests,
+        "build": {"slots": [max(now, day) for day in days[len(built) :]]},
+        "fleet": existing + [{"id": p["id"], "variant": p["variant"], "ready": p["ready"]} for p in built],
+        "variants": [
+            {**v, "max_count": max(0, v.get("max_count", 9) - sum(p["variant"] == v["id"] for p in built))}
+            for v in data["variants"]
+        ],
+    }, sum(variants[p["variant"]].get("cost", 1) for p in built)
 
 
-def least_cost(data, old, now, built):
-    """With the cost of the idle prototypes, which is spent."""
-    choices = (idle for size in range(built + 1) for idle in itertools.combinations(range(built), size))
-    return min((cost for idle in choices for cost, _ in continuations(data, old, now, idle=idle)), default=None)
-
-
-def fewest_moves(data, old, now, cost):
-    """Among the plans of this cost with no idle prototype. A slot with another variant is a move too."""
-    names = {test["id"] for test in data["tests"]}
-    waiting = [t["id"] for p in old for t in p["tests"] if t["start"] >= now and t["id"] in names]
-    return min(
-        (
-            len(waiting) - size + sum(p["variant"] != variant for p, variant in zip(old, variants, strict=False))
-            for size in range(len(waiting) + 1)
-            for pinned in itertools.combinations(waiting, size)
-            for found, variants in continuations(data, old, now, pinned)
-            if math.isclose(found, cost, abs_tol=1e-9)
-        ),
-        default=None,
-    )
+def cheapest_keeping(rest, old, names):
+    """The least cost at which these tests keep their prototype and day. All prototypes of the old plan must exist."""
+    places = {t["id"]: {"prototype": p["id"], "start": t["start"]} for p in old for t in p["tests"] if t["id"] in names}
+    if any(
+        test.get(pin, value) != value for test in rest["tests"] for pin, value in places.get(test["id"], {}).items()
+    ):
+        return None
+    return brute.optimum({**rest, "tests": [{**test, **places.get(test["id"], {})} for test in rest["tests"]]})

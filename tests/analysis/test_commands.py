@@ -83,7 +83,7 @@ def test_explain_reads_a_workbook_and_writes_json_and_a_page(capsys):
     change = {"rule": "due", "ids": [HOSTILE], "amount": 1, "text": f"{HOSTILE} due 1 day later, on 2027-01-13"}
     assert found["remedies"][0]["changes"] == [change]
     page = Path("why.html").read_text()
-    assert texts(page, "h2")[0] == "Why there is no plan"
+    assert texts(page, "h2")[:2] == ["Please check", "Why there is no plan"]
     assert change["text"] in texts(page, "li")
     assert HOSTILE not in page
 
@@ -202,7 +202,9 @@ def test_ctrl_c_returns_what_has_been_found(question, monkeypatch):
     monkeypatch.setattr(ProgrammeAnalysis, "stage", stage)
     found = getattr(benders, question)(instance, *([old, 0] if question == "replan" else []), time_limit=600)
     assert found.interrupted
-    assert {"explain": "Fewer than 2", "tradeoff": "2027-01-11", "replan": "2 prototypes"}[question] in found.summary()
+    assert {"explain": "Fewer than 2", "tradeoff": "best possible", "replan": "2 prototypes"}[
+        question
+    ] in found.summary()
 
 
 def test_a_spent_time_limit_proves_nothing():

@@ -13,11 +13,17 @@ from benders.instances.prototypes.analysis.rule_words import RuleWords
 from benders.prototypes.analysis.explainer import briefly
 from tests.analysis import oracle
 from tests.prototypes import brute
-from tests.prototypes.tiny import tiny
+from tests.prototypes.tiny import running, tiny
 
-SEEDS = range(60)
-IMPOSSIBLE = [seed for seed in SEEDS if not oracle.possible(tiny(seed, 4))]
-SOLVABLE = [seed for seed in SEEDS if seed not in IMPOSSIBLE][:12]
+
+def case(seed):
+    """The later seeds have existing prototypes and pins."""
+    return tiny(seed, 4) if seed < 60 else running(seed, 4)
+
+
+SEEDS = range(90)
+IMPOSSIBLE = [seed for seed in SEEDS if not oracle.possible(case(seed))]
+SOLVABLE = [seed for seed in [*range(14), *range(60, 84)] if seed not in IMPOSSIBLE]
 
 
 def explain(data, result=None):
@@ -26,7 +32,7 @@ def explain(data, result=None):
 
 @functools.cache
 def explained(seed):
-    return explain(tiny(seed, 4))
+    return explain(case(seed))
 
 
 def check_conflict(instance, conflict):
@@ -64,7 +70,7 @@ def check_remedy(data, remedy):
 
 @pytest.mark.parametrize("seed", IMPOSSIBLE)
 def test_a_conflict_is_impossible_and_minimal_and_each_remedy_works(seed):
-    data, found = tiny(seed, 4), explained(seed)
+    data, found = case(seed), explained(seed)
     assert found.verdict == "impossible"
     assert found.conflicts
     assert found.remedies
@@ -77,8 +83,10 @@ def test_a_conflict_is_impossible_and_minimal_and_each_remedy_works(seed):
 
 @pytest.mark.parametrize("seed", SOLVABLE)
 def test_the_verdict_on_fewer_prototypes_is_true_and_each_remedy_saves_one(seed):
-    data, found = tiny(seed, 4), explained(seed)
-    size = len(found.result.plan.prototypes)
+    data, found = case(seed), explained(seed)
+    if not (size := len(found.result.plan.new_prototypes)):
+        assert found.headline == "Nothing has to be built."
+        return
     smaller = oracle.limited(data, size - 1)
     least = brute.optimum(smaller)
     assert found.verdict == ("fewest" if least is None else "fewer possible")
@@ -90,7 +98,7 @@ def test_the_verdict_on_fewer_prototypes_is_true_and_each_remedy_saves_one(seed)
     for conflict in found.conflicts:
         assert not oracle.possible(conflict.instance.to_dict())
     for remedy in found.remedies:
-        assert len(remedy.plan.prototypes) < size
+        assert len(remedy.plan.new_prototypes) < size
         check_remedy(smaller, remedy)
 
 
@@ -116,24 +124,33 @@ def confined(seed):
     return {**data, "variants": variants, "tests": tests}
 
 
+def with_fleet(seed):
+    data = crowded(seed) if seed % 2 else confined(seed)
+    car = {"id": "Old", "variant": data["variants"][0]["id"], "ready": seed % 3, "unavailable": [[4, 5 + seed % 4]]}
+    return {**data, "fleet": [car]}
+
+
 def test_each_reason_holds_in_every_plan():
     seen = set()
-    for data in [make(seed) for seed in range(60) for make in (lambda seed: tiny(seed, 4), crowded, confined)]:
+    for data in [
+        make(seed) for seed in range(60) for make in (lambda seed: tiny(seed, 4), crowded, confined, with_fleet)
+    ]:
         found = reasons(benders.from_dict(data), 9, lambda: False)
         assert all(set(a.variants).isdisjoint(b.variants) and a.variants for a, b in itertools.combinations(found, 2))
         tests = {test["id"]: test for test in data["tests"]}
         for plan, reason in itertools.product(itertools.islice(brute.plans(data), 60), found):
             seen |= {reason.kind, bool(reason.variants)}
             hosts = [(variant, names) for variant, names in plan.fleet if set(names) & set(reason.tests)]
+            seen |= {f"{reason.kind} with fleet"} if "fleet" in data else set()
             assert len(hosts) >= reason.count
             assert not reason.variants or {variant for variant, _ in hosts} <= set(reason.variants)
             if reason.kind == "clash":
-                assert len(hosts) == len(reason.tests)
+                assert len(hosts) + sum(bool(set(on) & set(reason.tests)) for on in plan.existing) == len(reason.tests)
             if reason.kind == "workload":
                 ends = {n: 99 if tests[n].get("crash") else plan.starts[n] + tests[n]["duration"] for n in reason.tests}
                 held = [min(reason.end, end) - max(reason.begin, plan.starts[name]) for name, end in ends.items()]
                 assert sum(held) >= reason.days > reason.offered
-    assert seen == {"clash", "workload", "max_tests", True, False}
+    assert seen >= {"clash", "workload", "max_tests", "clash with fleet", "workload with fleet", True, False}
 
 
 def test_a_workload_is_told_in_dates():
@@ -189,7 +206,7 @@ def test_a_given_result_lends_its_plan_but_not_its_proof():
 def test_a_brief_conflict_is_true():
     checked = 0
     for seed in IMPOSSIBLE[:15]:
-        found = briefly(benders.from_dict(tiny(seed, 4)), explained(seed).result, 600)
+        found = briefly(benders.from_dict(case(seed)), explained(seed).result, 600)
         for conflict in found.conflicts if found else ():
             assert not oracle.possible(conflict.instance.to_dict())
             checked += 1

@@ -12,16 +12,17 @@ from benders.instances.prototypes.analysis.variations import counting, on_time
 from benders.masters.prototypes.coverage import fewest_left_out
 from benders.prototypes.analysis.frontier import Frontier
 from tests.analysis import oracle
-from tests.prototypes.tiny import tiny
+from tests.prototypes.tiny import running, tiny
 
 
 def tradeoff(data, curve="both"):
     return benders.tradeoff(benders.from_dict({"kind": "prototypes", **data}), curve, time_limit=600, workers=1)
 
 
-@pytest.mark.parametrize("seed", range(22))
+@pytest.mark.parametrize("seed", range(30))
 def test_both_curves_match_brute_force(seed):
-    data = tiny(seed, 4)
+    data = tiny(seed, 4) if seed < 16 else running(seed, 4)
+    smallest = 0 if "fleet" in data else 1
     found, largest = tradeoff(data), len(data["tests"])
     end, tests = found.curves["end"], found.curves["tests"]
     assert benders.Tradeoff.from_dict(found.to_dict(), found.instance) == found
@@ -33,22 +34,22 @@ def test_both_curves_match_brute_force(seed):
         assert not oracle.ends_by(data, point.fleet, point.value - 1)
     if end.points:
         assert end.fewest == end.points[0].fleet
-        assert not oracle.possible(oracle.limited(data, end.fewest - 1))
+        assert end.fewest == 0 or not oracle.possible(oracle.limited(data, end.fewest - 1))
         assert end.limit == end.points[-1].value
         assert not oracle.ends_by(data, largest, end.limit - 1)
     assert [(p.fleet, p.value) for p in tests.points] == [
-        (fleet, oracle.most_on_time(data, fleet)) for fleet in range(1, len(tests.points) + 1)
+        (fleet, oracle.most_on_time(data, fleet)) for fleet in range(smallest, len(tests.points) + smallest)
     ]
     assert tests.limit == oracle.most_on_time(data, largest) == max((p.value for p in tests.points), default=0)
 
 
 def test_the_masters_bound_never_passes_brute_force():
     tight = 0
-    for seed in range(60):
-        data = tiny(seed, 4)
+    for seed in range(80):
+        data = tiny(seed, 4) if seed < 40 else running(seed, 4)
         core = without_impossible_groups(counting(on_time(benders.from_dict(data))))
         if core.tests:
-            fleet = 1 + seed % 2
+            fleet = seed % 2 + ("fleet" not in data)
             bound = fewest_left_out(open_problem(core), fleet, 9, Budget(), seed).bound
             least = len(core.tests) - oracle.most_on_time(data, fleet)
             assert bound <= least
@@ -77,6 +78,14 @@ def test_a_larger_programme_goes_through_the_search_and_the_master():
     assert [(point.value, point.status) for point in found.curves["tests"].points] == [
         (value, "optimal") for value in (6, 10, 14)
     ]
+
+
+def test_existing_prototypes_count_in_a_larger_programme_too():
+    tests = [{"id": f"T{at}", "duration": 2 + at % 2, "due": 12} for at in range(14)]
+    fleet = [{"id": "Old", "variant": "V", "unavailable": [[0, 6]]}]
+    found = tradeoff({"variants": [{"id": "V"}], "tests": tests, "fleet": fleet}, "tests")
+    points = [(point.fleet, point.value, point.status) for point in found.curves["tests"].points]
+    assert points == [(size, value, "optimal") for size, value in enumerate((3, 8, 12, 14))]
 
 
 def test_a_bound_above_a_plan_is_a_fault():

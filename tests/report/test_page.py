@@ -44,12 +44,12 @@ def test_the_answer_comes_first_and_then_the_build_list():
 def test_tables_give_working_dates_with_inclusive_ends():
     page = result().plot().html
     first, second = rows(page, "Build list")
-    assert first[:3] == ["1", VARIANT, "<s>diesel"]
-    assert first[3:] == ["2027-01-05", "2027-01-07", "2027-02-01", "2", "17", "3", "Front impact"]
-    assert second == ["2", "Electric", "", "2027-01-06", "2027-01-11", "2027-01-25", "1", "10", "4", ""]
-    assert rows(page, "Late tests") == [["Brakes", "2", "2027-01-20", "2027-01-25", "3", "1.5"]]
+    assert first[:4] == ["P1", "1", VARIANT, "<s>diesel"]
+    assert first[4:] == ["2027-01-05", "2027-01-07", "2027-02-01", "2", "17", "3", "Front impact"]
+    assert second == ["P2", "2", "Electric", "", "2027-01-06", "2027-01-11", "2027-01-25", "1", "10", "4", ""]
+    assert rows(page, "Late tests") == [["Brakes", "P2", "2027-01-20", "2027-01-25", "3", "1.5"]]
     undated = result(programme(start_date=None, calendar=None)).plot().html
-    assert rows(undated, "Late tests") == [["Brakes", "2", "day 12", "day 15", "3", "1.5"]]
+    assert rows(undated, "Late tests") == [["Brakes", "P2", "day 12", "day 15", "3", "1.5"]]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_many_components_share_one_column():
     variants = [variant.to_dict() for variant in programme().variants]
     variants[1]["components"] = dict.fromkeys("abcd", "x")
     page = result(programme(variants=variants)).plot().html
-    assert [row[2] for row in rows(page, "Build list")] == ["<u>engine: <s>diesel", "a: x, b: x, c: x, d: x"]
+    assert [row[3] for row in rows(page, "Build list")] == ["<u>engine: <s>diesel", "a: x, b: x, c: x, d: x"]
 
 
 def test_the_fleet_in_use_counts_the_prototypes_under_test():
@@ -91,13 +91,52 @@ def test_the_fleet_in_use_counts_the_prototypes_under_test():
     assert "Fleet peak 2 of 2" in texts(page, "th")
 
 
-def test_a_plan_that_breaks_a_rule_is_not_drawn():
+def test_a_plan_that_breaks_a_rule_is_drawn_and_marked():
     edited = answer()
     edited["prototypes"][0]["tests"][1]["start"] = 7
     page = result(**edited).plot().html
     assert (texts(page, "h1"), texts(page, "strong")) == (["This plan breaks the rules"], ["Failed the check"])
     assert f"{HOSTILE} and Front impact overlap on prototype 1" in texts(page, "li")[0]
-    assert "Schedule" not in texts(page, "h2")
+    assert texts(page, "h2")[:2] == ["Faults", "Schedule"]
+    assert [html.unescape(name) for name in re.findall(r'solid \w+ broken".*?data-tip="(.*)', page)] == [
+        HOSTILE,
+        "Front impact",
+    ]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"variant": "Boat"},
+        {"slot": 0},
+        {"slot": 1},
+        {"slot": None},
+        {"tests": [{"id": "X", "start": -9}]},
+        {"tests": []},
+    ],
+)
+def test_what_can_be_drawn_of_a_damaged_plan_is_drawn(damage):
+    edited = answer()
+    edited["prototypes"][1] |= damage
+    assert texts(result(**edited).plot().html, "h2")[:2] == ["Faults", "Schedule"]
+
+
+def test_a_saved_replan_shows_today_and_each_change():
+    news = {"tests": [{"id": HOSTILE, "days_remaining": 12}]}
+    replanned = benders.replan(programme(), answer(), 6, actuals=news, allow_late=True, time_limit=600)
+    page = benders.Result.from_dict(replanned.to_dict(), programme()).plot().html
+    assert texts(page, "h2")[0] == "What has changed"
+    assert replanned.moved
+    assert set(replanned.changes) <= set(texts(page, "li"))
+    assert (page.count('<div class="today"'), page.count("bar former")) == (3, len(replanned.moved))
+    assert HOSTILE not in page
+
+
+def test_the_users_own_columns_are_shown_as_text(tmp_path):
+    (tmp_path / "tests.csv").write_text("id,duration,Owner\nA,1,<b>Chassis\n")
+    page = benders.solve(benders.read(tmp_path / "tests.csv")).plot().html
+    assert rows(page, "Schedule")[-1][-1] == "<b>Chassis"
+    assert "Owner\t&lt;b&gt;Chassis" in page
 
 
 def test_a_partial_plan_names_what_it_leaves_out():

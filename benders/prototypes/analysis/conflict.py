@@ -48,7 +48,7 @@ def cores(
     The conflict is sought within `piece`, a part of the programme that is known to be infeasible, if there is one.
     """
     names = [test.id for test in instance.tests]
-    if not instance.variants or instance.build.limit == 0:
+    if not instance.variants or (instance.build.limit == 0 and not instance.fleet):
         names = names[:1]  # every test fails for the same reason
     alone, extended = False, budget if budget.remaining > _MIN_SECONDS else Budget(_MIN_SECONDS)
     for name in failing_alone(names, lambda some: presolve(only(instance, some)) is None):
@@ -87,6 +87,7 @@ class _ConflictShrinker:
     def core(self, instance: Instance) -> ConflictCore:
         every = rules(instance)
         usable = {instance.variants[at].id for at in eligibility(instance).nonzero()[1]}
+        usable |= {existing.variant for existing in instance.fleet}
         needed = {use.facility for test in instance.tests for use in test.uses}
         bearing = [
             rule

@@ -84,7 +84,7 @@ class ProgrammeAnalysis(Analysis):
             seed=self.seed(),
             gap=gap,
             cuts=kind_of(instance).strategy("auto").cuts,
-            without=without,
+            without=without | {"greedy"},  # on a tiny programme, CP-SAT needs no first plan
         )
         return Run(kind_of(instance).evaluator(instance), settings, [self._bar] if self._bar else [], within=budget)
 

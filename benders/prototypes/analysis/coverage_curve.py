@@ -54,25 +54,25 @@ class CoverageCurve:
         frontier = self.frontier
         frontier.submit_solution(part_of(self._instance, ()))
         frontier.update_bound(frontier.largest, self._impossible_count)
-        clique = largest_clique(self._open).count if self._possible.tests else 0
-        for size in range(1, clique):  # each prototype takes at most one test of a clique
+        clique = largest_clique(self._open).count - self._open.existing if self._possible.tests else 0
+        for size in range(clique):  # each prototype takes at most one test of a clique
             frontier.update_bound(size, self._impossible_count + clique - size)
         for round_ in count():
             check_seconds = _FIRST_CHECK_SECONDS * _GROWTH ** min(round_, 20)
             self._all_tests(budget.slice(min(30 * check_seconds, budget.remaining / 5)))
             self.improve(frontier.largest, budget.slice(budget.remaining / 4), check_seconds)
-            sizes = frontier.sizes()[1:]
+            sizes = frontier.useful_sizes()
             for size in reversed(sizes):
                 self._descend(size)
-                self._search(size, budget.slice(min(check_seconds, budget.remaining / (3 * size))), size)
+                self._search(size, budget.slice(min(check_seconds, budget.remaining / (3 * max(1, size)))), size)
             for size in sizes:
                 self.improve(size, budget.slice(budget.remaining / (sizes.stop - size)), check_seconds)
-            if budget.expired or all(map(frontier.settled, [*frontier.sizes()[1:], frontier.largest])):
+            if budget.expired or all(map(frontier.settled, [*frontier.useful_sizes(), frontier.largest])):
                 return
 
     def below(self, plan: Plan, too_few: bool, budget: Budget) -> None:
         """Work on the one size that has a prototype fewer than a plan, and may be proved `too_few` for all tests."""
-        size = len(plan.prototypes) - 1
+        size = len(plan.new_prototypes) - 1
         self.frontier.submit_solution(plan)
         self.frontier.update_bound(size, int(too_few))
         self._descend(size)
@@ -90,8 +90,11 @@ class CoverageCurve:
             self._bound(size, budget.slice(10 * check_seconds))
         if size in self._demands:
             self._search(size, budget.slice(min(check_seconds, budget.remaining / 2)), 0, self._demands[size])
-        if not (frontier.settled(size) or budget.expired) and size * self._open.tests <= _LARGEST_CP_MODEL:
+        if not (frontier.settled(size) or budget.expired) and self._fits_cp(size):
             self._settle(size, budget.slice(2 * check_seconds))
+
+    def _fits_cp(self, size: int) -> bool:
+        return (size + self._open.existing) * self._open.tests <= _LARGEST_CP_MODEL
 
     @cached_property
     def _possible(self) -> Instance:
@@ -136,8 +139,8 @@ class CoverageCurve:
 
     def _descend(self, size: int) -> None:
         """Start from the next larger fleet's plan, without the prototype that has the fewest tests."""
-        if (plan := self.frontier.plan(size + 1)) and len(plan.prototypes) > size:
-            least = min(reversed(plan.prototypes), key=lambda prototype: len(prototype.tests))
+        if (plan := self.frontier.plan(size + 1)) and len(plan.new_prototypes) > size:
+            least = min(reversed(plan.new_prototypes), key=lambda prototype: len(prototype.tests))
             self.frontier.submit_solution(part_of(self._instance, [p for p in plan.prototypes if p is not least]))
 
     def _search(self, size: int, budget: Budget, start_size: int, demand: list[int] | None = None) -> None:
@@ -145,12 +148,15 @@ class CoverageCurve:
         if self.frontier.settled(size) or budget.expired:
             return
         whole = self._searched
-        if not whole.tests or not search_data.in_range(whole):
+        if not whole.tests or not search_data.in_range(whole) or not size + whole.existing:
             return
-        most = np.minimum(whole.max_count, size)
+        most, new = whole.max_count.copy(), slice(whole.new_variants)
+        most[new] = np.minimum(most[new], size)
         if demand is not None:
-            most = np.minimum(most, np.bincount(whole.stand_in + 1, demand, whole.variants + 1)[1:].astype(np.int64))
-        problem = replace(whole, build_day=whole.build_day[:size], max_count=most)
+            wanted = np.bincount(whole.stand_in + 1, demand[: len(whole.stand_in)], whole.new_variants + 1)[1:]
+            most[new] = np.minimum(most[new], wanted)
+        days = np.concatenate([whole.build_day[: min(size, whole.new_slots)], whole.build_day[whole.new_slots :]])
+        problem = replace(whole, build_day=days, max_count=most)
         start, kernel = self.frontier.plan(start_size), self._analysis.kernel(problem.tests)
         search = _MaxCoverageSearch(problem, self._analysis.seed(), kernel, problem.schedule(start) if start else None)
         fewest = math.inf

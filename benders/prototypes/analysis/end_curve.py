@@ -49,7 +49,7 @@ class EndCurve:
 
     def _smallest_fleet(self, budget: Budget, check_seconds: float) -> None:
         frontier = self.frontier
-        if frontier.settled(self._too_few()):
+        if frontier.settled(self._too_few()) or 0 in frontier.sizes():
             return
         self._analysis.stage("the smallest fleet")
         attempt = budget.slice(min(20 * check_seconds, budget.remaining / (5 if frontier.sizes() else 2)))

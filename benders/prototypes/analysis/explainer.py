@@ -6,6 +6,7 @@ from dataclasses import replace
 from benders.core.budget import Budget
 from benders.engine.run import Settings
 from benders.instances.prototypes.analysis.reasons import reasons
+from benders.instances.prototypes.analysis.rules import Rule
 from benders.instances.prototypes.analysis.variations import at_most
 from benders.instances.prototypes.analysis.words import counted
 from benders.instances.prototypes.model import Instance
@@ -30,6 +31,15 @@ class ProgrammeExplainer(Explainer[Instance]):
     piece: Instance | None = None
     """A part of the programme that is proved infeasible by itself."""
 
+    @property
+    def _noun(self) -> str:
+        return "new prototype" if self.instance.fleet else "prototype"
+
+    @property
+    def _smallest_size(self) -> int:
+        """The number of new prototypes that needs no explanation."""
+        return 0 if self.instance.fleet else 1
+
     def solve(self) -> Result:
         """An infeasible piece settles the question much sooner than the whole programme does."""
         self.piece = infeasible_piece(self.instance, self.analysis, self.analysis.share(0.3))
@@ -47,8 +57,12 @@ class ProgrammeExplainer(Explainer[Instance]):
 
     def why_impossible(self, budget: Budget) -> list[ConflictCore]:
         instance, limit = self.instance, self.instance.build.limit
-        if limit and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit:
-            needed = f"the tests need at least {_total(found)} prototypes, and at most {limit} can be built"
+        if (
+            limit is not None
+            and (limit or instance.fleet)
+            and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit
+        ):
+            needed = f"the tests need at least {counted(_total(found), self._noun)}, and at most {limit} can be built"
             self.record(headline=f"No plan can keep all the rules: {needed}.", reasons=tuple(found))
             if limit > _LARGEST_CONFLICT:  # the reasons say it better
                 return []
@@ -59,17 +73,19 @@ class ProgrammeExplainer(Explainer[Instance]):
 
     def why_so_many(self, plan: Plan, budget: Budget) -> None:
         """What can be said without another solve."""
-        size, result = len(plan.prototypes), self.explanation.result
+        size, result = len(plan.new_prototypes), self.explanation.result
         self.record(title="Why not fewer prototypes", goal="saves one prototype")
-        if size <= 1:
-            self.record(verdict="fewest", headline="No fleet is smaller.")
+        if size <= self._smallest_size:
+            self.record(verdict="fewest", headline="No fleet is smaller." if size else "Nothing has to be built.")
             return
-        self.record(headline=f"It is not known whether {counted(size - 1, 'prototype')} would do.")
+        self.record(headline=f"It is not known whether {counted(size - 1, self._noun)} would do.")
         found = reasons(self.instance, size, lambda: budget.expired)
         if _total(found) >= size:
-            self.record(verdict="fewest", headline=f"Fewer than {size} prototypes will not do:", reasons=tuple(found))
+            self.record(
+                verdict="fewest", headline=f"Fewer than {counted(size, self._noun)} will not do:", reasons=tuple(found)
+            )
             return
-        if _total(found) > 1:
+        if _total(found) > self._smallest_size:
             self.record(reasons=tuple(found))
             self.record(headline=f"{self.explanation.headline} At least {_total(found)} are needed:")
         dearest = max(variant.cost for variant in self.instance.variants)
@@ -78,17 +94,18 @@ class ProgrammeExplainer(Explainer[Instance]):
 
     def _proved_by_solver(self, size: int) -> None:
         simple = _total(self.explanation.reasons)
-        headline = f"Fewer than {size} prototypes will not do. That is a solver's proof; no simple reason was found" + (
-            f" for more than {simple}:" if simple else "."
+        headline = (
+            f"Fewer than {counted(size, self._noun)} will not do. That is a solver's proof; no simple reason was found"
+            + (f" for more than {simple}:" if simple else ".")
         )
         self.record(verdict="fewest", headline=headline)
 
     def explain_plan(self) -> None:
         plan = self.explanation.result.plan
         assert plan is not None
-        analysis, size = self.analysis, len(plan.prototypes)
+        analysis, size = self.analysis, len(plan.new_prototypes)
         self.why_so_many(plan, analysis.share(0.1))
-        if size <= 1:
+        if size <= self._smallest_size:
             return
         smaller, simple = at_most(self.instance, size - 1), _total(self.explanation.reasons) >= size
         if self.explanation.verdict != "fewest":
@@ -111,7 +128,7 @@ class ProgrammeExplainer(Explainer[Instance]):
         price = "the same" if cost == own else f"{abs(cost - own):,.10g} {'more' if cost > own else 'less'}"
         best = "The cheapest such plan" if fewer.status == "optimal" else "The cheapest such plan found"
         headline = (
-            f"Fewer prototypes can run all the tests. {best} has {len(fewer.plan.prototypes)} and costs "
+            f"Fewer prototypes can run all the tests. {best} has {len(fewer.plan.new_prototypes)} and costs "
             f"{cost:,.10g}, which is {price}."
         )
         fewer = replace(fewer, status="feasible", bound=None, trace=(), instance=self.instance)
@@ -137,10 +154,10 @@ class ProgrammeExplainer(Explainer[Instance]):
             self.record(remark="Add a variant.")
 
     def _save_one(self, smaller: Instance, plan: Plan, found: list[ConflictCore]) -> None:
-        analysis, remedies = self.analysis, Remedies(smaller, self.analysis, ("max_prototypes", "slots"), plan)
+        analysis, remedies = self.analysis, Remedies(smaller, self.analysis, _limits_the_fleet, plan)
         analysis.stage("looking for changes that save a prototype")
         self.record(remark="No change that saves a prototype was found; a longer run may find one.")
-        curve, size = CoverageCurve(self.instance, analysis), len(plan.prototypes) - 1
+        curve, size = CoverageCurve(self.instance, analysis), len(plan.new_prototypes) - 1
         curve.below(plan, self.explanation.verdict == "fewest", analysis.share(0.25))
         partial = curve.frontier.plan(size)
         self._add(remedies.leaving_out(partial) if partial and partial.prototypes else None)
@@ -164,7 +181,12 @@ def briefly(instance: Instance, result: Result, seconds: float) -> Explanation |
     """What little work can add to a proved result, if anything. A conflict may take up to `seconds`."""
     if result.status == "infeasible":
         return _brief_conflict(instance, result, seconds)
-    if result.status == "optimal" and result.plan and not result.plan.left_out and len(result.plan.prototypes) > 1:
+    if (
+        result.status == "optimal"
+        and result.plan
+        and not result.plan.left_out
+        and len(result.plan.new_prototypes) > (not instance.fleet)
+    ):
         analysis = ProgrammeAnalysis(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=False)
         explainer = ProgrammeExplainer(instance, analysis, result)
         explainer.why_so_many(result.plan, analysis.budget)
@@ -195,6 +217,10 @@ def _brief_conflict(instance: Instance, result: Result, seconds: float) -> Expla
         return replace(found, conflicts=())
     small = all(c.minimal or len(c.tests) < len(instance.tests) or len(c.tests) == 1 for c in found.conflicts)
     return found if small else None
+
+
+def _limits_the_fleet(rule: Rule) -> bool:
+    return rule.kind in ("max_prototypes", "slots")
 
 
 def _total(found: Iterable[Argument]) -> int:

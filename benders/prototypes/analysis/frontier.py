@@ -10,7 +10,7 @@ from benders.instances.prototypes.plan import Plan
 
 
 class Frontier:
-    """A size allows that many prototypes or fewer. So a plan serves all larger sizes, and a bound all smaller ones.
+    """A size allows up to that many new prototypes. So a plan serves all larger sizes, and a bound all smaller ones.
 
     Each change replaces a whole table, so that another thread may read at any time.
     """
@@ -27,7 +27,7 @@ class Frontier:
     def submit_solution(self, plan: Plan | None) -> None:
         if plan is None:
             return
-        size, value = len(plan.prototypes), self.measure(plan)
+        size, value = len(plan.new_prototypes), self.measure(plan)
         if value < self.value(size):
             if faults := verify.faults(self.instance, plan):
                 raise SolverFault(f"a plan for {size} prototypes breaks the rules: {'; '.join(faults[:3])}")
@@ -58,6 +58,11 @@ class Frontier:
         """From the smallest fleet with a plan to the smallest that reaches the best value."""
         plans = self._plans
         return range(min(plans), max(plans) + 1) if plans else range(0)
+
+    def useful_sizes(self) -> range:
+        """The `sizes`, without the size 0 if there is no existing prototype either."""
+        sizes = self.sizes()
+        return range(max(sizes.start, 0 if self.instance.fleet else 1), sizes.stop)
 
     def _check(self, size: int) -> None:
         if self.bound(size) > self.value(size):

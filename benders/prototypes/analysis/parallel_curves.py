@@ -33,8 +33,8 @@ def spread(
     points = [
         (name, size)
         for name, curve in curves.items()
-        for size in curve.frontier.sizes()
-        if size and not curve.frontier.settled(size)
+        for size in curve.frontier.useful_sizes()
+        if not curve.frontier.settled(size)
     ]
     waves = max(1, math.ceil(len(points) / capacity))
     seconds = max(_LEAST_SECONDS, (0.9 * analysis.budget.remaining - _START_SECONDS) / waves)

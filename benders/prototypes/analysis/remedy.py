@@ -1,6 +1,6 @@
 """The smallest changes found that give a programme a plan. Each comes with that plan, verified."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from benders.core.budget import Budget
 from benders.cuts.shrink import quickxplain
@@ -22,13 +22,17 @@ _NEVER_RELAXED_ALONE = ("uses", "crash")
 
 
 class Remedies:
-    """Changes to an impossible programme that leave the `fixed` kinds of rule alone. `start` is a plan that is near."""
+    """Changes to an infeasible programme that leave the `fixed` rules alone. Searches begin from the plan `start`."""
 
     def __init__(
-        self, instance: Instance, analysis: ProgrammeAnalysis, fixed: Collection[str] = (), start: Plan | None = None
+        self,
+        instance: Instance,
+        analysis: ProgrammeAnalysis,
+        fixed: Callable[[Rule], bool] = lambda _: False,
+        start: Plan | None = None,
     ) -> None:
         self._instance, self._analysis, self._start = instance, analysis, start
-        self._rules = [rule for rule in rules(instance) if rule.kind not in fixed]
+        self._rules = [rule for rule in rules(instance) if not fixed(rule)]
         self._words = RuleWords(instance)
         self._last: Plan | None = None
 
@@ -49,7 +53,7 @@ class Remedies:
         return None if plan is None else self._remedy(_missed_due_days(self._instance, plan), plan)
 
     def single_changes(self, cores: Sequence[ConflictCore], budget: Budget) -> Iterator[Remedy]:
-        """One rule eased by as little as will do. Only a rule that is part of every conflict can be enough."""
+        """One rule relaxed by as little as will do. Only a rule that is part of every conflict can be enough."""
         suspects = [
             rule
             for rule in self._rules
@@ -84,7 +88,7 @@ class Remedies:
         return only(self._instance, names) if 0 < 4 * len(names) <= len(self._instance.tests) else None
 
     def several_changes(self, budget: Budget) -> Remedy | None:
-        """A minimal set of rules to ease, preferring those that a planner gives up first."""
+        """A minimal set of rules to relax, preferring those that a planner gives up first."""
         plans: list[Plan] = []
 
         def suffices(some: list[Rule]) -> bool:
@@ -162,7 +166,7 @@ def _among(rule: Rule, core: Sequence[Rule]) -> bool:
 
 
 def _verified(changes: tuple[Change, ...], instance: Instance, plan: Plan) -> Remedy:
-    plan = plan_from(instance, ((p.variant, {t.id: t.start for t in p.tests}) for p in plan.prototypes))
+    plan = plan_from(instance, plan.prototypes)
     if faults := verify.faults(instance, plan):
         raise SolverFault(f"the plan for a changed programme breaks the rules: {'; '.join(faults[:3])}")
     return Remedy(changes, instance, plan)

@@ -1,18 +1,19 @@
-"""Replanning: repair the old plan where it broke, solve the rest at least cost, and undo needless moves."""
+"""The cheapest plan of a programme that is nearest to an earlier plan.
+
+It repairs the old plan where it broke, solves for the least cost from there, and then undoes needless moves.
+"""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from benders.core.arrays import Ints
 from benders.core.budget import Budget
-from benders.cuts.shrink import quickxplain
 from benders.engine.run import SolverFault
 from benders.instances.prototypes import verify
-from benders.instances.prototypes.analysis.moves import Fleet, Moves
-from benders.instances.prototypes.analysis.past import Past, Rest
-from benders.instances.prototypes.analysis.rules import only
-from benders.instances.prototypes.analysis.words import listed
+from benders.instances.prototypes.analysis.moves import Moves, Score, problem_with_room_for
+from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import Schedule
 from benders.prototypes.analysis.context import ProgrammeAnalysis
@@ -21,153 +22,130 @@ _WHOLE = 150
 """Up to this many tests times slots, all slots are rearranged at once."""
 _FIRST_TESTS = 12
 _MAX_TESTS = 60
-_STALL = 8
+_STALLED_STEPS = 8
 _STEP_SECONDS = 0.5
 
 
 class Replanner:
-    """Holds the best complete `fleet` so far, with its `cost` and a `bound`, both without what is already spent."""
+    """Holds the best verified `plan` so far, and a `bound` on the cost that is infinite if there is no plan."""
 
-    def __init__(self, past: Past, analysis: ProgrammeAnalysis) -> None:
-        self._past, self._analysis = past, analysis
+    def __init__(
+        self, instance: Instance, old: Plan, analysis: ProgrammeAnalysis, urgent: Collection[str], move_cost: float
+    ) -> None:
+        self.instance, self._analysis = instance, analysis
         self._random = np.random.default_rng(analysis.settings.seed)
-        self.best: tuple[Fleet, float] | None = None
-        self._least_moves = 0
+        self.plan: Plan | None = None if instance.tests else Plan.model_construct(prototypes=())
+        problem = problem_with_room_for(instance, old) if instance.tests else None
+        self.moves = None if problem is None else Moves(problem, old, urgent, move_cost)
+        self.bound = math.inf if instance.tests and problem is None else 0.0
+        self._score: Score | None = None
         self._solved = False
-        self.bound = 0.0
-        self.obstacles: list[str] = []
 
-    def work(self) -> None:
-        past, analysis = self._past, self._analysis
-        if faults := past.faults():
-            self.bound, self.obstacles = math.inf, [f"What has happened already breaks a rule: {f}." for f in faults]
-            return
-        self._rest = Rest(past)
-        if not past.instance.tests:
-            self._keep([(prototype.variant, {}) for prototype in past.built])
-            return
-        if (problem := past.problem()) is None:
-            self._impossible()
-            return
-        moves = Moves(past, problem)
-        analysis.stage("repairing the old plan")
-        schedule, budget = moves.surviving(), analysis.share(0.35)
-        self._least_moves = int(((schedule.host < 0) & (moves.old.host >= 0)).any())
-        schedule = self._rearrange(moves, schedule, budget)
-        polished = not budget.expired
-        if self.best is None or self.best[1] > 0:
-            analysis.stage("solving the rest")
-            cost = math.inf if self.best is None else self.best[1]
-            self._solve(moves.fleet(schedule))
-            self._solved = True
-            if self.best is not None and self.best[1] < cost:
-                schedule, polished = moves.closer_to_old(moves.schedule(self.best[0])), False
-        if self.best is not None and not polished:
-            analysis.stage("undoing needless moves")
-            self._rearrange(moves, schedule, analysis.budget)
-        elif self.bound == math.inf:
-            self._impossible()
+    @property
+    def cost(self) -> float:
+        return math.inf if self.plan is None else verify.cost(self.instance, self.plan)
 
-    def _solve(self, draft: Fleet) -> None:
-        for share in (0.6, 0.9):
-            result = self._analysis.minimise(
-                self._rest.instance, self._analysis.share(share), self._rest.encoded(draft)
-            )
-            self.bound = max(self.bound, math.inf if result.bound is None else result.bound)
-            if result.plan is not None and (self.best is None or (result.objective or 0) < self.best[1] * (1 - 1e-12)):
-                self._keep(self._rest.decoded(result.plan))
-            if self.best is not None or self.bound == math.inf:
+    def work(self, budget: Budget, known: Plan | None = None) -> None:
+        """Look for the plan. A valid plan that is `known` already serves if the repair finds none."""
+        if (moves := self.moves) is None:
+            return
+        self._analysis.stage("repairing the old plan")
+        schedule, attempt = moves.surviving(), budget.slice(budget.remaining * 0.35)
+        broken = bool(((schedule.host < 0) & (moves.old.host >= 0)).any())
+        self._fewest_moves = max(broken, int(moves.cannot_stay().sum()))
+        schedule = self._rearrange(moves, schedule, attempt)
+        finished = not attempt.expired
+        if self.cost > 0:
+            self._analysis.stage("solving the rest")
+            start = self.plan or known or moves.problem.plan(schedule)
+            if (cheaper := self._solve(start, budget)) is not None:
+                schedule, finished = moves.closer_to_old(moves.schedule(cheaper)), False
+        if not finished and (schedule.host >= 0).all():
+            self._analysis.stage("undoing needless moves")
+            self._rearrange(moves, schedule, budget)
+
+    def _solve(self, start: Plan, budget: Budget) -> Plan | None:
+        """Raise the bound, and return a plan if it is cheaper than the repaired one."""
+        for share in (0.45, 0.9):
+            result = self._analysis.minimise(self.instance, budget.slice(budget.remaining * share), start)
+            self.bound = max(self.bound, math.inf if result.status == "infeasible" else result.bound or 0)
+            if result.plan is not None or self.plan is not None or self.bound == math.inf:
                 break
+        self._solved = True
+        return result.plan if result.plan is not None and (result.objective or 0) < self.cost * (1 - 1e-12) else None
 
-    def _keep(self, fleet: Fleet) -> None:
-        """The plans of the rest are those that keep the past, so its verifier checks that too."""
-        plan: Plan = self._rest.encoded(fleet)
-        if faults := verify.faults(self._rest.instance, plan):
-            raise SolverFault(f"the new plan breaks the rules or changes the past: {'; '.join(faults[:3])}")
-        self.best = (fleet, verify.cost(self._rest.instance, plan))
-
-    def _impossible(self) -> None:
-        """Name a few tests that cannot all be fitted around the past."""
-        self.bound, past, rest, analysis = math.inf, self._past, self._rest, self._analysis
-        analysis.stage("looking for a conflict")
-        done, budget = [*past.started, *rest.stand_ins], analysis.share(0.9)
-
-        def fails(some: list[str]) -> bool:
-            return analysis.decide(only(rest.instance, [*done, *some]), budget.slice(budget.remaining / 4)).impossible
-
-        names = quickxplain([test.id for test in past.instance.tests if test.id not in past.started], fails, budget)
-        if names:
-            self.obstacles = [f"{listed(names)} can no longer {'all ' if names[1:] else ''}be fitted in."]
+    def _submit(self, moves: Moves, schedule: Schedule, score: Score) -> None:
+        if not score.unplaced and (self._score is None or score < self._score):
+            plan = moves.problem.plan(schedule)
+            if faults := verify.faults(self.instance, plan):
+                raise SolverFault(f"the new plan breaks the rules: {'; '.join(faults[:3])}")
+            self.plan, self._score = plan, score
 
     def _rearrange(self, moves: Moves, schedule: Schedule, budget: Budget) -> Schedule:
-        """Improve a few prototypes at a time, and more of them while nothing is gained."""
+        """Large neighbourhood search over a few prototypes at a time, and over more of them while nothing is gained."""
         problem, score, stalled = moves.problem, moves.score(schedule), 0
-        if not score.unplaced:
-            self._keep(moves.fleet(schedule))
-        while not budget.expired and (score.unplaced or score.gaps or score.moves > self._least_moves):
+        self._submit(moves, schedule, score)
+        while not budget.expired and (score.unplaced or score.moves > self._fewest_moves):
             from benders.subproblems.prototypes.rearrange import rearranged
 
             if whole := problem.tests * problem.slots <= _WHOLE:
-                slots, waiting = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()
+                slots, unplaced = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()
             else:
-                slots, waiting = self._nearby(moves, schedule, min(_MAX_TESTS, _FIRST_TESTS + 4 * stalled))
-            cheapest = self.best is not None and (self.best[1] <= self.bound or (self._solved and not whole))
+                slots, unplaced = self._neighbourhood(moves, schedule, min(_MAX_TESTS, _FIRST_TESTS + 4 * stalled))
+            cheapest = not score.unplaced and (self.cost <= self.bound or (self._solved and not whole))
             step = budget if whole else budget.slice(_STEP_SECONDS)
-            other, complete = rearranged(
-                moves, schedule, slots, waiting, step, self._analysis.seed(), cheapest=cheapest
+            other, optimal = rearranged(
+                moves, schedule, slots, unplaced, step, self._analysis.seed(), cheapest=cheapest
             )
             new = moves.score(other)
-            stalled = 0 if new[:4] < score[:4] else stalled + 1
+            stalled = 0 if new[:-1] < score[:-1] else stalled + 1
             if new <= score:
                 schedule, score = other, new
-                if not score.unplaced:
-                    self._keep(moves.fleet(schedule))
-            if (whole and complete) or stalled > _STALL + score.moves:
+                self._submit(moves, schedule, score)
+            if (whole and optimal) or stalled > _STALLED_STEPS + score.moves - self._fewest_moves:
                 break
         return schedule
 
-    def _nearby(self, moves: Moves, schedule: Schedule, size: int) -> tuple[list[int], list[int]]:
-        """Slots around one thing that is amiss, with about `size` tests still to run, and unplaced tests to fit in."""
+    def _neighbourhood(self, moves: Moves, schedule: Schedule, size: int) -> tuple[list[int], list[int]]:
+        """Slots with about `size` tests around an unplaced or a moved test, and the unplaced tests to fit in there."""
         problem, old, host, random = moves.problem, moves.old, schedule.host, self._random
-        last, gaps, unplaced = max(int(host.max()), moves.built - 1), moves.gaps(schedule), np.flatnonzero(host < 0)
-        slots, seeds = set[int](), np.flatnonzero(moves.moved(schedule))
-        if len(unplaced):
-            seeds = unplaced
-            slots |= {last + 1} if random.random() < 0.5 or last < 0 else set()
-        elif gaps and (not len(seeds) or random.random() < 0.5):
-            slots |= {int(random.choice(gaps)), last}
-            seeds = np.flatnonzero(problem.eligible[:, old.variant[min(slots)]] & ~moves.started)
-        elif not len(seeds):
-            seeds = np.flatnonzero((host >= moves.built) & (schedule.variant[host] != old.variant[host]))
+        slots, moved = set[int](), moves.moved(schedule)
+        if len(seeds := np.flatnonzero(host < 0)):
+            empty = np.setdiff1d(np.arange(problem.new_slots), host)
+            slots |= set(empty[:1].tolist()) if random.random() < 0.5 or (host < 0).all() else set()
+        elif not len(seeds := np.flatnonzero(moved & (~moves.cannot_stay() | (random.random() < 0.5)))):
+            seeds = np.flatnonzero(moved | (schedule.variant[host] != old.variant[host]))
         tests = [int(random.choice(seeds if len(seeds) else problem.tests))]
         for _ in range(4 * size):
-            fresh = self._tied(moves, tests[-1]) if len(tests) == 1 else []
-            slots |= {int(at[test]) for test in (tests[-1], *fresh) for at in (host, old.host)}
+            tied = self._tied(moves, tests[-1]) if len(tests) == 1 else []
+            slots |= {int(at[test]) for test in (tests[-1], *tied) for at in (host, old.host)}
             inside = np.isin(host, list(slots - {-1})) | (np.isin(old.host, list(slots - {-1})) & (host < 0))
-            inside[[*tests, *fresh]] = True
-            tests += [test for test in fresh if host[test] < 0]
-            open_ = np.flatnonzero(inside & ~moves.started)
-            if len(open_) >= size or len(slots) >= size or not len(open_):
+            inside[[*tests, *tied]] = True
+            tests += [test for test in tied if host[test] < 0]
+            if (inside.sum() >= size and len(slots - {-1}) > 1) or len(slots) >= size:
                 break
-            astray = np.flatnonzero(moves.moved(schedule) & (inside ^ np.isin(old.host, list(slots))))
-            tests.append(int(random.choice(astray if len(astray) and random.random() < 0.7 else open_)))
-            slots |= self._other_home(moves, schedule, tests[0] if random.random() < 0.3 else tests[-1])
-        waiting = np.flatnonzero(inside & (host < 0)).tolist()
-        homes = old.host[np.isin(problem.leader, problem.leader[waiting])].tolist()
-        return sorted(slot for slot in {*slots, *homes} if 0 <= slot < problem.slots) or [0], waiting
+            displaced = np.flatnonzero(moved & (inside ^ np.isin(old.host, list(slots))))
+            tests.append(
+                int(random.choice(displaced if len(displaced) and random.random() < 0.7 else np.flatnonzero(inside)))
+            )
+            slots |= self._other_slot(moves, schedule, tests[0] if random.random() < 0.5 else tests[-1])
+        inside |= np.isin(host, list(slots - {-1}))
+        unplaced = np.flatnonzero(inside & (host < 0)).tolist()
+        old_slots = old.host[np.isin(problem.leader, problem.leader[unplaced])].tolist()
+        return sorted({*slots, *old_slots} - {-1}) or [0], unplaced
 
     def _tied(self, moves: Moves, test: int) -> list[int]:
         """Some of the tests that a lag or a facility ties to this one."""
         problem = moves.problem
         tied: Ints = problem.arcs[(problem.arcs[:, :2] == test).any(axis=1), :2].ravel()
         facilities = {use.facility for use in problem.bookings if use.test == test}
-        sharing = [use.test for use in problem.bookings if use.facility in facilities and not moves.started[use.test]]
+        sharing = [use.test for use in problem.bookings if use.facility in facilities]
         sharing.sort(key=lambda other: abs(moves.old.start[other] - moves.old.start[test]) * self._random.random())
         return [*self._random.permutation(tied)[:6].tolist(), *sharing[:3]]
 
-    def _other_home(self, moves: Moves, schedule: Schedule, test: int) -> set[int]:
-        """A slot whose variant suits the test, or now and then one whose variant can still be changed."""
-        variants = np.where(np.arange(len(schedule.variant)) < moves.built, moves.old.variant, schedule.variant)
+    def _other_slot(self, moves: Moves, schedule: Schedule, test: int) -> set[int]:
+        """A slot whose variant suits the test, or now and then one whose variant could be changed."""
+        variants = schedule.variant
         suits = moves.problem.eligible[test, variants] | (self._random.random(len(variants)) < 0.02)
-        homes = np.flatnonzero(suits & (variants >= 0))
-        return {int(self._random.choice(homes))} if len(homes) else set()
+        candidates = np.flatnonzero(suits & (variants >= 0))
+        return {int(self._random.choice(candidates))} if len(candidates) else set()

@@ -38,4 +38,4 @@ def _chart(tradeoff: FleetTradeoff, name: str) -> Chart:
     if dates:
         scales = [replace(s, ticks=[Tick(t.value, day_words(dates, int(t.value))) for t in s.ticks]) for s in up.scales]
         up = replace(up, scales=scales)
-    return Chart(number_axis(points[0].fleet - 1, points[-1].fleet + 1, "Prototypes", whole=True), up, series)
+    return Chart(number_axis(points[0].fleet - 1, points[-1].fleet + 1, columns[0], whole=True), up, series)

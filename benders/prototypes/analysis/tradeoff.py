@@ -79,7 +79,7 @@ class FleetTradeoff(Tradeoff):
                 proof = "best possible" if point.status == "optimal" else f"at most {point.bound:,}"
                 rows.append([point.fleet, point.value, proof, listed(point.plan.left_out, most_names)])
         columns = ("Testing ends", "Proved") if name == "end" else ("Tests on time", "Proved", "Left out")
-        return ("Prototypes", *columns), rows
+        return ("New prototypes" if self.instance.fleet else "Prototypes", *columns), rows
 
     def notes(self, name: str) -> list[str]:
         """What is known of the fleets beyond the two ends of a curve."""
@@ -91,8 +91,8 @@ class FleetTradeoff(Tradeoff):
         if not curve.points:
             return ["No test can be done on time." if name == "tests" and not curve.limit else "No plan was found."]
         first, last, notes = curve.points[0], curve.points[-1], []
-        if name == "end" and first.fleet > 1:
-            fewer = f"{counted(first.fleet - 1, 'prototype')}"
+        if name == "end" and first.fleet > (not self.instance.fleet):
+            fewer = counted(first.fleet - 1, "new prototype" if self.instance.fleet else "prototype")
             proved = curve.fewest == first.fleet
             notes += [f"{fewer} cannot run all the tests." if proved else f"No plan was found for {fewer}."]
         if curve.limit == last.value:
@@ -127,7 +127,7 @@ def curve_of(name: str, instance: Instance, frontier: Frontier) -> FleetCurve:
         return int(value if name == "end" else len(instance.tests) - value)
 
     points = []
-    for size in filter(None, frontier.sizes()):
+    for size in frontier.useful_sizes():
         plan = frontier.plan(size)
         assert plan is not None
         value, bound = shown(frontier.measure(plan)), shown(frontier.bound(size))
@@ -150,7 +150,7 @@ def _fault(instance: Instance, name: str, point: FleetPoint) -> str:
         value = None if plan.left_out else max((starts[test.id] + test.duration for test in planned), default=0)
     else:
         value = sum(not test.days_late(starts[test.id]) for test in planned)
-    if len(plan.prototypes) > point.fleet or value != point.value:
+    if len(plan.new_prototypes) > point.fleet or value != point.value:
         return "its plan does not have the fleet and the value that it states"
     beaten = point.bound > point.value if name == "end" else point.bound < point.value
     return "its bound or status is at odds with its value" if beaten or _misstated(point) else ""

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import TypeVar
 
+from benders.instances.prototypes.analysis.redating import plan_dates
 from benders.instances.prototypes.analysis.rules import only
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
@@ -35,25 +37,30 @@ def without(instance: Instance, names: Iterable[str]) -> Instance:
     return only(instance, {test.id for test in instance.tests} - with_dependants(instance, names))
 
 
-def plan_from(instance: Instance, fleet: Iterable[tuple[str, dict[str, int]]]) -> Plan:
-    """The plan of these variants, each with its tests' starts. Empty slots are closed up; other tests are left out."""
-    tests, variants = {test.id: test for test in instance.tests}, {v.id: v for v in instance.variants}
-    prototypes = []
-    for slot, (variant, starts) in enumerate((entry for entry in fleet if entry[1]), start=1):
+def plan_from(instance: Instance, prototypes: Iterable[Prototype]) -> Plan:
+    """The plan of these prototypes, with ends and ready days by this programme.
+
+    Prototypes without a test are dropped and their slots closed up. Tests that none of them runs are left out.
+    """
+    tests, kept = {test.id: test for test in instance.tests}, []
+    slots = count(1)
+    for prototype in sorted((p for p in prototypes if p.tests), key=lambda prototype: prototype.slot or 0):
         entries = tuple(
-            PlannedTest.model_construct(id=name, start=start, end=start + tests.pop(name).duration)
-            for name, start in sorted(starts.items(), key=lambda entry: entry[1])
+            PlannedTest.model_construct(id=entry.id, start=entry.start, end=entry.start + tests.pop(entry.id).duration)
+            for entry in sorted(prototype.tests, key=lambda entry: entry.start)
         )
-        ready = variants[variant].ready_day(instance.build.day(slot))
-        prototypes.append(Prototype.model_construct(slot=slot, variant=variant, ready=ready, tests=entries))
-    return Plan.model_construct(prototypes=with_ids(instance, prototypes), left_out=tuple(tests))
+        placed = prototype.model_copy(update={"slot": prototype.slot and next(slots), "tests": entries})
+        kept.append(placed.model_copy(update={"ready": placed.ready_day(instance)}))
+    return Plan.model_construct(prototypes=with_ids(instance, kept), left_out=tuple(tests), dates=plan_dates(instance))
 
 
 def part_of(instance: Instance, prototypes: Sequence[Prototype]) -> Plan:
     """The plan of these prototypes alone, less the tests that depend on one that they do not run."""
     planned = {entry.id for prototype in prototypes for entry in prototype.tests}
     gone = with_dependants(instance, {test.id for test in instance.tests} - planned)
-    return plan_from(instance, ((p.variant, {t.id: t.start for t in p.tests if t.id not in gone}) for p in prototypes))
+    return plan_from(
+        instance, (p.model_copy(update={"tests": [t for t in p.tests if t.id not in gone]}) for p in prototypes)
+    )
 
 
 def failing_alone(items: Sequence[_Item], fails: Callable[[Sequence[_Item]], bool]) -> Iterator[_Item]:
@@ -76,9 +83,9 @@ def without_impossible_groups(instance: Instance) -> Instance:
 def open_problem(instance: Instance) -> Problem:
     """A problem whose windows and orders hold whichever tests are left out.
 
-    The programme must come from `without_impossible_groups`.
-    A lag binds only while both of its tests are planned, so nothing is deduced from the lags. All other steps of
-    tightening look at one group or at one pair of groups, and hold whenever those are planned.
+    The programme must come from `without_impossible_groups`. A lag binds only while both of its tests are planned, so
+    nothing is deduced from the lags. All other steps of presolve look at one group or at one pair of groups, and hold
+    whenever those are planned.
     """
     plain = numbered(instance)
     problem = with_windows(replace(plain, arcs=plain.arcs[:0]), plain.earliest, plain.latest)

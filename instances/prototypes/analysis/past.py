@@ -1,179 +1,251 @@
-"""What has happened by a given day under an earlier plan, and the programme that is left.
+"""What has happened by a given day, according to the plan being followed and the progress entered in it.
 
-A test has started, and a prototype is built, if that was planned for a day before `now`. Nothing else starts before
-`now`, and no other prototype is built before it, even if its slot has passed.
+A test without a report is taken to have started as planned, unless what is reported makes that impossible. A prototype
+is built if its build day has passed.
 """
 
-from collections import Counter
-from dataclasses import replace
-from functools import cached_property
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
-
-from benders.core.errors import InputError
-from benders.instances.prototypes import verify
-from benders.instances.prototypes.analysis.rules import only
-from benders.instances.prototypes.costs import horizon
-from benders.instances.prototypes.model import Build, Instance, Test, Variant
+from benders.core.errors import InputError, Mistake, suggestion
+from benders.instances.prototypes.analysis.actuals import Actuals
+from benders.instances.prototypes.analysis.naming import named
+from benders.instances.prototypes.analysis.redating import plan_dates, redated
+from benders.instances.prototypes.analysis.words import DayWords
+from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
-from benders.instances.prototypes.presolve import eligibility, numbered, with_windows
-from benders.instances.prototypes.problem import Problem, ints
-from benders.instances.prototypes.workbook.days import with_dates
+from benders.instances.prototypes.progress import PlanChange, Progress, PrototypeProgress, StoppedRun, TestProgress
 
 
 class Past:
-    """`built` are the first prototypes of the old plan, and `started` maps a test to its slot, from 0, and start."""
+    """The past of a programme on the day `now`. The prototypes of the next `frozen_days` count as ordered.
 
-    def __init__(self, instance: Instance, old: Plan, now: int) -> None:
-        self.instance, self.now = instance, now
-        self.fleet = old.new_prototypes
-        self.variants = {variant.id: variant for variant in instance.variants}
-        if [prototype.slot for prototype in self.fleet] != list(range(1, len(self.fleet) + 1)):
-            raise InputError(f"the old plan's slots must be 1 to {len(self.fleet)}, each used once")
-        for name, times in Counter(entry.id for prototype in self.fleet for entry in prototype.tests).most_common(1):
-            if times > 1:
-                raise InputError(f"the old plan lists {name} {times} times")
-        names, days = {test.id for test in instance.tests}, instance.build.slots
-        self.started = {
-            t.id: (slot, t.start)
-            for slot, p in enumerate(self.fleet)
-            for t in p.tests
-            if t.start < now and t.id in names
-        }
-        passed = [
-            s
-            for s in range(1, len(self.fleet[: None if days is None else len(days)]) + 1)
-            if instance.build.day(s) < now
-        ]
-        self.built = self.fleet[: max([0, *passed, *(slot + 1 for slot, _ in self.started.values())])]
-        for prototype in self.built:
-            if prototype.variant not in self.variants:
-                raise InputError(f"prototype {prototype.slot} is built, but there is no variant {prototype.variant!r}")
+    Attributes:
+        followed: The old plan in its own calendar, with a name on every prototype.
+        old: The same in the programme's day numbers.
+        plan: The prototypes that exist, are built or are ordered, each with only the tests that have started.
+        newly_stopped: The tests that have failed, or were cancelled or cut short, since the latest update.
+        remarks: What was assumed, and the news about prototypes.
 
-    def faults(self) -> list[str]:
-        """The rules of the programme that the past has already broken."""
-        fleet = tuple(
-            Prototype.model_construct(
-                slot=prototype.slot,
-                variant=prototype.variant,
-                tests=tuple(_entry(t.id, t.start) for t in prototype.tests if t.id in self.started),
-            )
-            for prototype in self.built
-        )
-        faults = verify.faults(only(self.instance, self.started), Plan.model_construct(prototypes=fleet))
-        return [with_dates(self.instance, fault) for fault in faults if fault.rule != "empty"]
-
-    @cached_property
-    def build_days(self) -> list[int]:
-        """For every slot that a plan can fill. The past must be free of `faults`."""
-        build, size = self.instance.build, len(self.built) + len(self.instance.tests) - len(self.started)
-        days = [build.day(slot + 1) for slot in range(size if build.limit is None else min(size, build.limit))]
-        return [day if slot < len(self.built) else max(day, self.now) for slot, day in enumerate(days)]
-
-    def ready(self, slot: int) -> int:
-        """The ready day of a prototype that is built."""
-        return self.variants[self.built[slot].variant].ready_day(self.build_days[slot])
-
-    def problem(self) -> Problem | None:
-        """The programme with the windows and slots that the past leaves, all its variants, and room for the old plan.
-
-        Every release, ready day and old start lies within `shift` of the old horizon's, so that much more is enough.
-        """
-        plain, tests = numbered(self.instance), self.instance.tests
-        shift = max([self.now, *(entry.start for prototype in self.fleet for entry in prototype.tests)])
-        end = horizon(self.instance) + shift + max(self.build_days, default=0)
-        earliest = np.maximum(plain.earliest, self.now)
-        latest = ints(end if test.deadline is None else min(test.deadline, end) for test in tests) - plain.duration
-        for at, test in enumerate(tests):
-            if test.id in self.started:
-                earliest[at] = latest[at] = self.started[test.id][1]
-        days = ints(self.build_days)
-        counts = ints(len(days) if v.max_count is None else v.max_count for v in self.instance.variants)
-        narrow = with_windows(replace(plain, build_day=days, max_count=counts), earliest, latest)
-        return narrow and replace(narrow, build_day=days, max_count=counts, available=plain.available)
-
-
-class Rest:
-    """The rest of the programme as an ordinary `instance`, whose plans are just those that keep the past.
-
-    Each built prototype is a variant of its own that costs nothing and can be built once. A test that has started is
-    tied to it and to its day. One without such a test gets a stand-in, from the day before `now` until it is ready.
-    Only the built slots are early enough for these tests, so no new prototype can take one. Since a stand-in precedes
-    all real tests, "first" is restated as being spoilt by every other real test.
+    Raises:
+        InputError: If the old plan or its progress contradicts itself.
     """
 
-    def __init__(self, past: Past) -> None:
-        self._past = past
-        instance, self._mark = past.instance, "#"
-        names = [test.id for test in instance.tests] + [variant.id for variant in instance.variants]
-        while any(name.startswith(self._mark) for name in names):
-            self._mark += "#"
-        self._slots = {f"{self._mark}{slot}": slot for slot in range(len(past.built))}
-        busy = {slot for slot, _ in past.started.values()}
-        self.stand_ins = {name: slot for name, slot in self._slots.items() if slot not in busy}
-        spoils = dict(instance.spoils)
-        if firsts := [test.id for test in instance.tests if test.first and self.stand_ins]:
-            spoils = {t.id: (*spoils.get(t.id, ()), *(n for n in firsts if n != t.id)) for t in instance.tests}
-        slots = (0,) * len(past.built) + tuple(past.build_days[len(past.built) :])
-        parts = {"build": Build.model_construct(slots=slots), "variants": self._variants(), "tests": self._tests()}
-        self.instance = instance.model_copy(update={**parts, "spoils": spoils})
+    def __init__(self, instance: Instance, followed: Plan, now: int, frozen_days: int = 0) -> None:
+        self.instance, self.now, self.frozen_days = instance, now, frozen_days
+        self.followed = named(instance, followed)
+        self.old = redated(instance, self.followed)
+        self.remarks: list[PlanChange] = []
+        self._words, self._reports = DayWords(instance), Actuals(instance, self.old)
+        self._tests = {test.id: test for test in instance.tests}
+        self._variants = {variant.id: variant for variant in instance.variants}
+        self._fleet = {existing.id: existing for existing in instance.fleet}
+        if mistakes := [Mistake(cause) for cause in (*self._plan_mistakes(), *self._report_mistakes())]:
+            raise InputError(mistakes)
+        self._ready: dict[str | None, int] = {}
+        self._states = {prototype.id: self._state_of(prototype) for prototype in self.old.prototypes}
+        self._stopped = list(self._reports.progress.stopped)
+        self._started: dict[str, tuple[str | None, PlannedTest]] = {}
+        self._kept_reports: list[TestProgress] = []
+        self._follow_the_tests()
+        self.newly_stopped = self._stopped[len(self._reports.progress.stopped) :]
+        self.plan = self._plan_so_far()
 
-    def encoded(self, fleet: list[tuple[str, dict[str, int]]]) -> Plan:
-        """A fleet of the real programme, by slot, as a plan of `instance`."""
-        prototypes: list[Prototype] = []
-        for slot, (variant, starts) in enumerate(fleet):
-            name = f"{self._mark}{slot}" if slot < len(self._slots) else variant
-            entries = [_entry(name, self._past.now - 1)] if slot < len(self._slots) and name in self.stand_ins else []
-            if entries := entries + [_entry(test, start) for test, start in starts.items()]:
-                prototypes.append(
-                    Prototype.model_construct(slot=len(prototypes) + 1, variant=name, tests=tuple(entries))
-                )
-        return Plan.model_construct(prototypes=tuple(prototypes))
-
-    def decoded(self, plan: Plan) -> list[tuple[str, dict[str, int]]]:
-        """The inverse of `encoded`. A built prototype may be left without a test."""
-        fleet = []
-        for prototype in sorted(plan.prototypes, key=lambda p: self._slots.get(p.variant, (p.slot or 0) - 1)):
-            slot = self._slots.get(prototype.variant)
-            starts = {entry.id: entry.start for entry in prototype.tests if entry.id not in self.stand_ins}
-            fleet.append((prototype.variant if slot is None else self._past.built[slot].variant, starts))
-        return fleet
-
-    def _variants(self) -> tuple[Variant, ...]:
-        past, taken = self._past, Counter(prototype.variant for prototype in self._past.built)
-        variants = [
-            v if v.max_count is None else v.model_copy(update={"max_count": v.max_count - taken[v.id]})
-            for v in past.instance.variants
-        ]
-        for name, slot in self._slots.items():
-            idle, most = name in self.stand_ins, past.variants[past.built[slot].variant].max_tests
-            ready = 0 if idle else past.ready(slot)
-            variants.append(
-                Variant.model_construct(id=name, earliest=ready, cost=0, max_count=1, max_tests=most and most + idle)
+    def _plan_mistakes(self) -> Iterator[str]:
+        new = self.old.new_prototypes
+        if [prototype.slot for prototype in new] != list(range(1, len(new) + 1)):
+            yield f"the old plan's slots must be 1 to {len(new)}, each used once"
+            return
+        names = [entry.id for prototype in self.old.prototypes for entry in prototype.tests]
+        for name, times in (Counter(names) + Counter(f"prototype {p.id}" for p in self.old.prototypes)).items():
+            if times > 1:
+                yield f"the old plan lists {name} {times} times"
+        for prototype in (prototype for prototype in new if prototype.id in self._fleet):
+            yield (
+                f"{prototype.id} is in the programme's fleet, but the old plan builds it in slot {prototype.slot}; "
+                "replan keeps built prototypes by itself, so take it out of the fleet, or rename one of the two"
             )
-        return tuple(variants)
+        if self.now < self._reports.now:
+            yield f"now is before {self._words.day(self._reports.now)}, the day of the old plan's latest update"
 
-    def _tests(self) -> tuple[Test, ...]:
-        past, tests = self._past, []
-        names = [[variant.id] for variant in past.instance.variants]
-        number = {variant.id: at for at, variant in enumerate(past.instance.variants)}
-        for name, slot in self._slots.items():
-            names[number[past.built[slot].variant]].append(name)
-        for test, eligible in zip(past.instance.tests, eligibility(past.instance), strict=True):
-            changes: dict[str, object] = {"requires": {}, "first": test.first and not self.stand_ins}
-            if test.id in past.started:
-                slot, start = past.started[test.id]
-                changes |= {"release": start, "due": start + test.duration, "late_cost": None}
-                changes["variants"] = (f"{self._mark}{slot}",)
-            else:
-                changes["release"] = max(test.release, past.now)
-                changes["variants"] = tuple(name for at in np.flatnonzero(eligible) for name in names[at])
-            tests.append(test.model_copy(update=changes))
-        for name, slot in self.stand_ins.items():
-            begin, end = past.now - 1, max(past.now, past.ready(slot))
-            tests.append(Test.model_construct(id=name, duration=end - begin, release=begin, due=end, variants=(name,)))
-        return tuple(tests)
+    def _report_mistakes(self) -> Iterator[str]:
+        progress, starts, words = self._reports.progress, self.old.starts(), self._words
+        prototypes = [prototype.id or "" for prototype in self.old.prototypes]
+        named_there = [state.id for state in progress.prototypes] + [run.prototype for run in progress.stopped]
+        for name in (name for name in dict.fromkeys(named_there) if name and name not in prototypes):
+            yield f"the progress names a prototype {name!r} that the old plan lacks{suggestion(name, prototypes)}"
+        for state in (state for state in progress.prototypes if (state.lost_on or 0) > self.now):
+            yield f"prototype {state.id} cannot have been lost on {words.day(state.lost_on or 0)}, which is after today"
+        for report in progress.tests:
+            name = report.id
+            if name not in starts:
+                yield f"the progress names a test {name!r} that the old plan lacks{suggestion(name, starts)}"
+                continue
+            start = starts[name] if report.actual_start is None else report.actual_start
+            if report.outcome == "not started" and _shows_a_start(report):
+                yield f"{name} is marked as not started, but has an actual start, an actual end or days remaining"
+            elif report.actual_start is not None and start > self.now:
+                yield f"{name} cannot have started on {words.day(start)}, which is after today"
+            elif _shows_a_start(report) and start > self.now:
+                yield f"{name} has progress, but was not to start before {words.day(start)}; enter its actual start"
+            elif (end := self._reported_end(report)) is not None and end <= start:
+                yield f"{name} cannot end on {words.end(end)}, since it starts on {words.day(start)}"
+            elif report.days_remaining is not None and report.actual_end not in (None, end, self._old_ends[name]):
+                yield f"{name} has an actual end and days remaining that disagree; empty one of them"
+
+    @property
+    def _old_ends(self) -> dict[str, int | None]:
+        return {entry.id: entry.end for prototype in self.old.prototypes for entry in prototype.tests}
+
+    def _reported_end(self, report: TestProgress) -> int | None:
+        return report.actual_end if report.days_remaining is None else self.now + report.days_remaining
+
+    def _state_of(self, prototype: Prototype) -> PrototypeProgress:
+        """Settle the ready day. One that is later than the programme implies is a late delivery, and is kept."""
+        state, name = self._reports.state_of(prototype), prototype.id
+        known = prototype.variant in self._variants if prototype.slot else name in self._fleet
+        expected = self._reports.ready_day(prototype) if known else prototype.ready or 0
+        self._ready[name] = max(expected, expected if prototype.ready is None else prototype.ready)
+        if late := self._ready[name] - expected:
+            text = f"prototype {name} is ready {self._words.days(late)} later than the programme says"
+            self._remark("change", f"{text}, on {self._words.day(self._ready[name])}")
+        update: dict[str, Any] = {"confirmed": state.confirmed or late > 0, "built": self._reports.build_day(prototype)}
+        if state.lost or state.lost_on is not None:
+            update |= {"lost": True, "lost_on": self.now if state.lost_on is None else state.lost_on}
+        return state.model_copy(update=update)
+
+    def _follow_the_tests(self) -> None:
+        """Decide for each test, in the order of the starts, whether it has started, and how it has ended."""
+        self._occupied: dict[str | None, list[tuple[int, int, str]]] = defaultdict(list)
+        for run in (run for run in self._stopped if run.start is not None):
+            self._occupied[run.prototype].append((run.start or 0, run.end or 0, run.test))
+        self._gaps: dict[str, list[tuple[str, int | None]]] = defaultdict(list)
+        for before, after in self.instance.precedences:
+            self._gaps[after].append((before, None))
+        for lag in (lag for lag in self.instance.lags if lag.min is not None and lag.min > 0):
+            self._gaps[lag.to].append((lag.from_, lag.min))
+        self._cancelled = {run.test for run in self._stopped if run.outcome == "cancelled"}
+        self._cancelled |= {report.id for report in self._reports.progress.tests if report.outcome == "cancelled"}
+        planned: list[tuple[int, bool, int, str | None, PlannedTest, TestProgress]] = []
+        for prototype in self.old.prototypes:
+            for entry in prototype.tests:
+                report = self._reports.report_on(entry.id)
+                start = entry.start if report.actual_start is None else report.actual_start
+                planned.append((start, not _shows_a_start(report), len(planned), prototype.id, entry, report))
+        for start, _, _, host, entry, report in sorted(planned):
+            if self._has_started(host, start, entry, report):
+                self._record_run(host, start, entry, report)
+            elif report.outcome == "cancelled":
+                self._stopped.append(StoppedRun.model_construct(test=entry.id, outcome="cancelled"))
+            elif report.accepted_end is not None and entry.id in self._tests:
+                self._kept_reports.append(TestProgress.model_construct(id=entry.id, accepted_end=report.accepted_end))
+
+    def _has_started(self, host: str | None, start: int, entry: PlannedTest, report: TestProgress) -> bool:
+        if _shows_a_start(report):
+            return True
+        if start >= self.now or report.outcome == "not started":
+            return False
+        if start < self._reports.now:
+            return True
+        if report.outcome == "cancelled":
+            return False
+        if (obstacle := self._obstacle(host, start, entry.id)) and entry.id in self._tests:
+            text = f"{entry.id} did not start on {self._words.day(start)}, since {obstacle}"
+            self._remark("assumption", f"{text}. If it has started, enter its actual start.", entry.id)
+        return not obstacle
+
+    def _obstacle(self, host: str | None, start: int, name: str) -> str:
+        """Why a test cannot have started on its planned day, or nothing."""
+        lost_on, test = self._states[host].lost_on, self._tests.get(name)
+        if start < self._ready[host]:
+            return f"prototype {host} was not ready"
+        if lost_on is not None and lost_on <= start:
+            return f"prototype {host} was lost"
+        if host in self._fleet and any(begin <= start < end for begin, end in self._fleet[host].unavailable):
+            return f"prototype {host} was unavailable"
+        if test is not None and start < test.release:
+            return "it was not released"
+        for begin, end, other in self._occupied[host]:
+            if begin <= start < end:
+                return f"{other} was still on prototype {host}"
+            if begin <= start and other in self._tests and self._tests[other].crash:
+                return f"{other} had destroyed prototype {host}"
+        for before, days in (gap for gap in self._gaps[name] if gap[0] not in self._cancelled):
+            _, run = self._started.get(before, (None, None))
+            if run is None or ((run.end or 0) if days is None else run.start + days) > start:
+                return f"it had to wait for {before}"
+        return ""
+
+    def _record_run(self, host: str | None, start: int, entry: PlannedTest, report: TestProgress) -> None:
+        name, reported, test = entry.id, self._reported_end(report), self._tests.get(entry.id)
+        planned_days = None if entry.end is None or entry.end <= entry.start else entry.end - entry.start
+        history = entry.end is not None and entry.end <= self._reports.now and start == entry.start
+        days = planned_days if planned_days and (history or test is None) else test.duration if test else 1
+        end, lost_on = start + days if reported is None else reported, self._states[host].lost_on
+        if test is not None and reported is None and days != test.duration and days is planned_days:
+            text = f"{name} ended on {self._words.end(end)}, although the programme now gives it another duration"
+            self._remark("assumption", f"{text}. If that is wrong, enter its actual end.", name)
+        outcome: str | None = report.outcome or (None if test else "removed")
+        if outcome is not None and reported is None:
+            end = max(start + 1, min(end, self.now))
+        if lost_on is not None and start < lost_on < end:
+            outcome, end = outcome or "interrupted", lost_on
+        self._occupied[host].append((start, end, name))
+        if outcome is not None:
+            run = StoppedRun.model_construct(test=name, outcome=outcome, prototype=host, start=start, end=end)
+            self._stopped.append(run)
+            return
+        self._started[name] = (host, PlannedTest.model_construct(id=name, start=start, end=end))
+        if _shows_a_start(report):
+            actual_start = start if report.actual_start is not None or start == self.now else None
+            self._kept_reports.append(
+                TestProgress.model_construct(id=name, actual_start=actual_start, actual_end=reported)
+            )
+
+    def _plan_so_far(self) -> Plan:
+        frozen_until = self.now + self.frozen_days
+
+        def is_committed(prototype: Prototype) -> bool:
+            state = self._states[prototype.id]
+            frozen = any(self.now <= entry.start < frozen_until for entry in prototype.tests)
+            built = state.built is not None and state.built < frozen_until
+            return built or frozen or state.confirmed or state.lost or bool(self._occupied[prototype.id])
+
+        new = self.old.new_prototypes
+        committed = new[: max((prototype.slot or 0 for prototype in new if is_committed(prototype)), default=0)]
+        existing = [p for p in self.old.prototypes if p.slot is None and (p.id in self._fleet or self._occupied[p.id])]
+        runs = defaultdict(list)
+        for host, entry in self._started.values():
+            runs[host].append(entry)
+        prototypes, states = [], []
+        for prototype in (*existing, *committed):
+            name, state, ready = prototype.id, self._states[prototype.id], self._ready[prototype.id]
+            if prototype.slot is None and name not in self._fleet:
+                raise InputError(f"{name} has run tests, but is no longer in the fleet; keep it, and mark it as lost")
+            variant = prototype.variant if prototype.slot else self._fleet[name or ""].variant
+            if variant not in self._variants:
+                raise InputError(f"prototype {prototype.slot} is built, but there is no variant {variant!r}")
+            prototypes.append(
+                prototype.model_copy(update={"variant": variant, "ready": ready, "tests": tuple(runs[name])})
+            )
+            built = state.built if state.built is not None and state.built <= self.now else None
+            confirmed = state.confirmed or (prototype.slot is not None and (ready < self.now or state.lost))
+            if built is not None or confirmed or state.lost:
+                states.append(state.model_copy(update={"built": built, "confirmed": confirmed}))
+        progress = Progress.model_construct(
+            now=self.now,
+            frozen_days=self.frozen_days,
+            tests=tuple(self._kept_reports),
+            prototypes=tuple(states),
+            stopped=tuple(self._stopped),
+        )
+        return Plan.model_construct(prototypes=tuple(prototypes), dates=plan_dates(self.instance), progress=progress)
+
+    def _remark(self, topic: str, text: str, test: str | None = None) -> None:
+        self.remarks.append(PlanChange.model_construct(topic=topic, text=text, test=test))
 
 
-def _entry(name: str, start: int) -> PlannedTest:
-    return PlannedTest.model_construct(id=name, start=start)
+def _shows_a_start(report: TestProgress) -> bool:
+    entered = (report.actual_start, report.actual_end, report.days_remaining)
+    return report.outcome == "failed" or any(value is not None for value in entered)

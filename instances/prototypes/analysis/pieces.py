@@ -22,15 +22,21 @@ _WINDOWS_PER_FACILITY = 5
 def small_pieces(problem: Problem) -> list[tuple[str, ...]]:
     """The test ids of each piece that is worth a check, the smallest first. No solver is used.
 
-    A piece is a same-prototype group, the users of a facility or of its busiest periods, or a set that lags connect.
-    Each also comes with the tests that lags and groups tie to it. A piece is left out if a greedy schedule fits it, so
-    an ordinary programme has few or none. `only(problem.instance, piece)` is the programme to decide.
+    A piece is a same-prototype group, the users of a facility or an existing prototype (all, or those of its busiest
+    periods), or a set that lags connect. Each also comes with the tests that lags and groups tie to it. A piece is left
+    out if a greedy schedule fits it, so an ordinary programme has few or none. `only(problem.instance, piece)` is the
+    programme to decide.
     """
     grouped = ints((leader, test) for test, leader in enumerate(problem.leader.tolist())).reshape(-1, 2)
     by_lags = components(problem.tests, problem.arcs[:, :2])
     by_ties = components(problem.tests, np.concatenate([problem.arcs[:, :2], grouped]))
     pieces: dict[tuple[int, ...], None] = {}
-    for tests in (*_crowded_groups(problem), *_crowded_facilities(problem), *_tight_lags(problem, by_lags, by_ties)):
+    for tests in (
+        *_crowded_groups(problem),
+        *_crowded_prototypes(problem),
+        *_crowded_facilities(problem),
+        *_tight_lags(problem, by_lags, by_ties),
+    ):
         for piece in (np.unique(tests), *(np.flatnonzero(np.isin(of, of[tests])) for of in (by_lags, by_ties))):
             if 1 < len(piece) <= MAX_PIECE:
                 pieces[tuple(piece.tolist())] = None
@@ -45,6 +51,18 @@ def _crowded_groups(problem: Problem) -> Iterator[Ints]:
             allowed = problem.before[np.ix_(order, order)][np.triu_indices(len(order), 1)].all()
             if not (allowed and _fits(problem, [Booking(t, 0, 0, int(problem.duration[t]), 1) for t in order], 1)):
                 yield ints(members)
+
+
+def _crowded_prototypes(problem: Problem) -> Iterator[Ints]:
+    """For each existing prototype, the tests that can run nowhere else, if they do not fit it in a greedy order."""
+    confined = problem.eligible.sum(axis=1) == 1
+    for variant in range(problem.new_variants, problem.variants):
+        tests: list[int] = np.flatnonzero(confined & problem.eligible[:, variant]).tolist()
+        tests.sort(key=lambda test: _latest_end(problem, test))
+        uses, down = [Booking(t, 0, 0, int(problem.duration[t]), 1) for t in tests], problem.downtime.get(variant, ())
+        if len(tests) > 1 and not _fits(problem, uses, 1, down):
+            yield ints(tests)
+            yield from _busiest_periods(problem, uses, down)
 
 
 def _crowded_facilities(problem: Problem) -> Iterator[Ints]:

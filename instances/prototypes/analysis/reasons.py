@@ -1,7 +1,7 @@
 """Reasons for a number of prototypes that a planner can check by hand.
 
 They are stated to the user, so they must hold for every plan, not just for an optimal one. The problem that they are
-read from therefore keeps all variants, and gives a test without a hard due day no last day.
+derived from therefore keeps all variants, and gives a test without a hard due day no last day.
 """
 
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ _OF_EACH = {"are both crash tests": "each is a crash test", "must both be first"
 
 @dataclass(frozen=True)
 class Reason:
-    """The `tests` need `count` prototypes, among the `variants` if any are named.
+    """The `tests` need `count` new prototypes, among the `variants` if any are named.
 
     For a "workload", they hold prototypes for `days` within [begin, end), and one prototype fewer offers `offered`.
     """
@@ -51,6 +51,7 @@ def reasons(instance: Instance, wanted: int, out_of_time: Callable[[], bool]) ->
     """
     plain = numbered(relaxed(instance, {Rule("max_prototypes"): DROPPED}))
     latest = ints(_NEVER if test.deadline is None else test.deadline for test in instance.tests) - plain.duration
+    latest = np.minimum(latest, ints(_NEVER if test.start is None else test.start for test in instance.tests))
     problem = with_windows(plain, plain.earliest, latest) if instance.tests else None
     if problem is None:
         return []
@@ -61,12 +62,14 @@ def reasons(instance: Instance, wanted: int, out_of_time: Callable[[], bool]) ->
         if out_of_time():
             break
         found[family] = reader.strongest(family, wanted)
-    return max(best, _packed(found), key=lambda some: sum(reason.count for reason in some))
+    strongest = max(best, _packed(found), key=lambda some: sum(reason.count for reason in some))
+    return [reason for reason in strongest if reason.count]
 
 
 def _families(problem: Problem) -> Iterator[frozenset[int]]:
     """Sets of variants to which some tests are confined, the smallest first, and then unions of two."""
-    own = sorted(dict.fromkeys(frozenset(np.flatnonzero(row).tolist()) for row in problem.eligible), key=len)
+    rows = dict.fromkeys(frozenset(np.flatnonzero(row).tolist()) for row in problem.eligible)
+    own = sorted((family for family in rows if min(family) < problem.new_variants), key=len)
     unions = (one | other for one, other in combinations(own[:40], 2) if one & other)
     families = list(dict.fromkeys([*own, *sorted(unions, key=len)]))[: max(_MAX_FAMILIES, len(own))]
     return (family for family in families if len(family) < problem.variants)
@@ -93,14 +96,22 @@ class _ReasonFinder:
         """The best reason among the tests that can run only on these variants."""
         problem, variants = self._problem, ints(sorted(family))
         tests = np.flatnonzero(problem.eligible[:, variants].sum(axis=1) == self._choices)
+        existing = [problem.instance.fleet[v - problem.new_variants].id for v in variants if v >= problem.new_variants]
         best = self._clash(tests)
         for other in (self._workload, self._by_max_tests):
-            if best.count < min(wanted, len(tests)) and (reason := other(tests, variants)).count > best.count:
+            enough = best.count >= min(wanted + len(existing), len(tests))
+            if not enough and (reason := other(tests, variants)).count > best.count:
                 best = reason
+        if existing:
+            there = (
+                f"Of the {best.count} prototypes that this takes, {listed(existing, 6)} can be only {len(existing)}."
+            )
+            best = replace(best, count=max(0, best.count - len(existing)), text=f"{best.text} {there}")
         if len(family) == problem.variants:
             return best
-        names = tuple(problem.instance.variants[variant].id for variant in variants)
-        confined = f"{best.count} of {listed(names, 6, 'or')}, for tests that can run on nothing else"
+        names = tuple(problem.instance.variants[variant].id for variant in variants if variant < problem.new_variants)
+        count = f"{best.count} new" if problem.existing else best.count
+        confined = f"{count} of {listed(names, 6, 'or')}, for tests that can run on nothing else"
         return replace(best, variants=names, text=f"{confined}. {best.text}")
 
     def _names(self, tests: Ints) -> tuple[str, ...]:
@@ -142,8 +153,15 @@ class _ReasonFinder:
         return f"any two {', or '.join(named)}"
 
     def _workload(self, tests: Ints, variants: Ints) -> Reason:
-        """The days that tests must spend in a window, against the most that the first slots can offer in it."""
-        problem, words, ready = self._problem, self._words, self._ready[variants].min(axis=0)
+        """The days that tests must spend in a window, against the most that the prototypes can offer in it.
+
+        The existing prototypes count first, and then the slots in order. Downtime is deducted unless there is a crash
+        test, which holds its prototype during downtime too.
+        """
+        problem, words = self._problem, self._words
+        new, existing = variants[variants < problem.new_variants], variants[variants >= problem.new_variants]
+        slots = self._ready[new, : self._ready.shape[1] - problem.existing].min(axis=0, initial=_NEVER)
+        ready = np.concatenate([self._ready[existing, 0], slots])
         best = Reason("workload", 0, (), (), "")
         dated = tests[problem.latest[tests] < _NEVER // 2]
         if not len(dated):
@@ -152,7 +170,11 @@ class _ReasonFinder:
         for begin in begins.tolist():
             need = energy.needs(problem, dated, begin, ends)
             offered = np.zeros((len(ends), len(ready) + 1), np.int64)
-            offered[:, 1:] = energy.offers(ready, begin, ends).cumsum(axis=1)
+            offers = energy.offers(ready, begin, ends)
+            for at, variant in enumerate(existing.tolist() if not problem.crash[dated].any() else ()):
+                first = np.maximum(begin, ready[at : at + 1])
+                offers[:, at] -= energy.downtime(problem.downtime.get(variant, ()), first, ends)[:, 0]
+            offered[:, 1:] = offers.cumsum(axis=1)
             counts = (offered < need.sum(axis=1)[:, None]).sum(axis=1)
             at = int(counts.argmax())
             if (count := int(counts[at])) > best.count:

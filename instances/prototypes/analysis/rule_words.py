@@ -11,6 +11,7 @@ class RuleWords(DayWords):
         self._instance = instance
         self._tests = {test.id: test for test in instance.tests}
         self._variants = {variant.id: variant for variant in instance.variants}
+        self._fleet = {existing.id: existing for existing in instance.fleet}
         self._facilities = {facility.id: facility for facility in instance.facilities}
 
     def statement(self, rule: Rule) -> str:
@@ -37,6 +38,15 @@ class RuleWords(DayWords):
                 return f"{name} cannot start before {self.day(self._tests[name].release)}"
             case "due":
                 return f"{name} is due on {self.end(self._tests[name].due or 0)}"
+            case "ready":
+                return f"prototype {name} is not available before {self.day(self._fleet[name].ready)}"
+            case "unavailable":
+                begin, end = self._fleet[name].unavailable[rule.at]
+                return f"prototype {name} is unavailable from {self.day(begin)} to {self.end(end)}"
+            case "start":
+                return f"{name} is pinned to {self.day(self._tests[name].start or 0)}"
+            case "prototype":
+                return f"{name} is pinned to prototype {self._tests[name].prototype}"
             case "crash":
                 return f"{name} is a crash test, so nothing may follow it"
             case "first":
@@ -68,7 +78,7 @@ class RuleWords(DayWords):
         return f"{other} cannot follow {name} on a prototype"
 
     def change(self, rule: Rule, amount: int) -> str:
-        """What it means to ease the rule by this amount."""
+        """What it means to relax the rule by this amount."""
         build, (name, other, *_) = self._instance.build, (*rule.ids, "", "")
         days = self.days(amount)
         match rule.kind:
@@ -85,6 +95,8 @@ class RuleWords(DayWords):
                 return f"{name} set up {days} faster, in {self.days(self._variants[name].setup - amount)}"
             case "earliest":
                 return f"{name} available {days} earlier, on {self.day(self._variants[name].earliest - amount)}"
+            case "ready":
+                return f"prototype {name} available {days} earlier, on {self.day(self._fleet[name].ready - amount)}"
             case "max_count":
                 most = self._variants[name].max_count or 0
                 return f"allow {most + amount} of {name} instead of {most}"

@@ -1,25 +1,26 @@
-"""A programme's rules one by one, and the programmes that come of easing some or of leaving tests out.
+"""A programme's rules one by one, and the programmes that come of relaxing some or of leaving tests out.
 
-Both only ever add plans: a plan stays valid under an eased rule, and without a test once emptied slots are closed up.
+Both only ever add plans: a plan stays valid under an relaxed rule, and without a test once emptied slots are closed up.
 """
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from benders.instances.base import MAX_TIME
-from benders.instances.prototypes.model import Build, Facility, Instance, Lag, Test, Variant
+from benders.instances.prototypes.model import Build, ExistingPrototype, Facility, Instance, Lag, Test, Variant
 
 DROPPED = 2**40
-"""The amount that eases a rule until nothing is left of it."""
+"""The amount that relaxes a rule until nothing is left of it."""
 
 KINDS = (
-    *("max_prototypes", "due", "max_count", "capacity", "release", "earliest", "setup", "build", "slots"),
-    *("lag_min", "lag_max", "max_tests", "closed", "precedences", "different_prototype", "same_prototype"),
+    *("max_prototypes", "due", "max_count", "capacity", "release", "ready", "earliest", "setup", "build", "slots"),
+    *("lag_min", "lag_max", "max_tests", "closed", "start", "prototype", "unavailable", "precedences"),
+    *("different_prototype", "same_prototype"),
     *("spoils", "requires", "variants", "first", "uses", "crash"),
 )
 """Roughly in the order in which a planner would give them up."""
 GRADUAL = KINDS[: KINDS.index("closed")]
-"""These can be eased by some days or some units. The others can only be dropped."""
+"""These can be relaxed by some days or some units. The others can only be dropped."""
 
 
 class Rule(NamedTuple):
@@ -48,9 +49,13 @@ def _rules(instance: Instance) -> Iterator[Rule]:
     for v in instance.variants:
         yield from present((v.id,), setup=v.setup, earliest=v.earliest)
         yield from present((v.id,), max_count=v.max_count is not None, max_tests=v.max_tests)
+    for existing in instance.fleet:
+        yield from present((existing.id,), ready=existing.ready)
+        yield from (Rule("unavailable", (existing.id,), at) for at in range(len(existing.unavailable)))
     for t in instance.tests:
         yield from present((t.id,), release=t.release, due=t.deadline is not None, crash=t.crash, first=t.first)
         yield from present((t.id,), variants=t.variants is not None)
+        yield from present((t.id,), start=t.start is not None, prototype=t.prototype)
         yield from (Rule("requires", (t.id, component)) for component in t.requires)
         yield from (Rule("uses", (t.id, use.facility), at) for at, use in enumerate(t.uses))
     for facility in instance.facilities:
@@ -65,7 +70,7 @@ def _rules(instance: Instance) -> Iterator[Rule]:
 
 
 def relaxed(instance: Instance, relaxation: Relaxation) -> Instance:
-    """The programme with each of these rules eased by its amount. A rule that is not `GRADUAL` is dropped."""
+    """The programme with each of these rules relaxed by its amount. A rule that is not `GRADUAL` is dropped."""
 
     def kept(kind: str) -> tuple[Any, ...]:
         return tuple(ids for at, ids in enumerate(getattr(instance, kind)) if Rule(kind, ids, at) not in relaxation)
@@ -78,6 +83,7 @@ def relaxed(instance: Instance, relaxation: Relaxation) -> Instance:
             "build": _build(instance, relaxation),
             "variants": tuple(_variant(v, relaxation) if v.id in named else v for v in instance.variants),
             "tests": tuple(_test(test, relaxation) if test.id in named else test for test in instance.tests),
+            "fleet": tuple(_existing(existing, relaxation) for existing in instance.fleet),
             "facilities": tuple(_facility(facility, relaxation) for facility in instance.facilities),
             "lags": tuple(lag for lag in lags if lag.min is not None or lag.max is not None),
             "spoils": {name: spoilt for name, spoilt in spoils.items() if spoilt},
@@ -115,18 +121,26 @@ def _test(test: Test, relaxation: Relaxation) -> Test:
     def amount(kind: str) -> int:
         return relaxation.get(Rule(kind, (test.id,)), 0)
 
-    changes = {
+    changes: dict[str, Any] = {
         "release": max(0, test.release - amount("release")),
         "due": _moved(test.due, amount("due")),
         "crash": test.crash and not amount("crash"),
         "first": test.first and not amount("first"),
         "uses": tuple(u for at, u in enumerate(test.uses) if Rule("uses", (test.id, u.facility), at) not in relaxation),
+        **{pin: None for pin in ("start", "prototype") if amount(pin)},
         "variants": None if amount("variants") else test.variants,
         "requires": {
             part: v for part, v in test.requires.items() if Rule("requires", (test.id, part)) not in relaxation
         },
     }
     return test.model_copy(update=changes)
+
+
+def _existing(existing: ExistingPrototype, relaxation: Relaxation) -> ExistingPrototype:
+    ids = (existing.id,)
+    periods = tuple(p for at, p in enumerate(existing.unavailable) if Rule("unavailable", ids, at) not in relaxation)
+    ready = max(0, existing.ready - relaxation.get(Rule("ready", ids), 0))
+    return existing.model_copy(update={"ready": ready, "unavailable": periods})
 
 
 def _facility(facility: Facility, relaxation: Relaxation) -> Facility:

@@ -21,7 +21,7 @@ def _priced(instance: Instance, cost: float) -> Instance:
 
 
 def counting(instance: Instance) -> Instance:
-    """The same plans, each costing its number of prototypes."""
+    """The same plans, each costing its number of new prototypes."""
     return _priced(instance, 1)
 
 
@@ -34,7 +34,7 @@ def with_fewer_variants(instance: Instance) -> Instance:
     """
     suited = [column.tobytes() if column.any() else None for column in eligibility(instance).T]
     soonest: dict[tuple[bytes, int | None], int] = {}
-    kept = set()
+    kept = {existing.variant for existing in instance.fleet}
     for variant, tests in sorted(
         zip(instance.variants, suited, strict=True), key=lambda v: (v[0].setup, v[0].earliest)
     ):
@@ -66,7 +66,7 @@ def ending_by(instance: Instance, day: int) -> Instance:
 
 
 def at_most(instance: Instance, prototypes: int) -> Instance:
-    """The plans with no more than this many prototypes."""
+    """The plans that build no more than this many prototypes."""
     limit = instance.build.max_prototypes
     most = prototypes if limit is None else min(limit, prototypes)
     return instance.model_copy(update={"build": instance.build.model_copy(update={"max_prototypes": most})})

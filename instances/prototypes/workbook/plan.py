@@ -1,194 +1,117 @@
-"""A plan's tables: the schedule and the build list. People may change them and have them verified."""
+"""A plan as tables: the schedule, the build list, and what replanning adds."""
 
-import datetime
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from benders.instances.prototypes.dates import Dates, dates_of
+from benders.instances.base import Model
+from benders.instances.dates import Dates
+from benders.instances.prototypes.analysis.actuals import Actuals
+from benders.instances.prototypes.analysis.redating import END_FIELDS, FIRST_DAY_FIELDS, own_dates
+from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
-from benders.instances.prototypes.plan import Plan, Prototype
-from benders.instances.tables.book import Book
-from benders.instances.tables.cells import FLAG, TEXT, WHOLE, CellType, as_text, as_whole
-from benders.instances.tables.days import DAY, LENGTH, DateSerial, first_cell, last_cell
-from benders.instances.tables.grid import Raw
-from benders.instances.tables.layout import Column, Form, Sheet, SheetContent
-from benders.instances.tables.names import KnownNames, key
-from benders.instances.tables.notation import Notation
-from benders.instances.tables.rows import SheetRow
-
-_LEFT_OUT = "left out"
-_READY = "The first day on which the prototype can be tested. May be emptied."
-
-
-def _host(raw: Raw, notation: Notation) -> int | str:
-    if key(as_text(raw)) == key(_LEFT_OUT):
-        return _LEFT_OUT
-    return as_whole(raw, notation, expected=f"a prototype's number, or '{_LEFT_OUT}'")
-
-
-_SCHEDULE = Sheet(
-    "schedule",
-    "One row per test. Change it as you like, and check it with: benders verify PROGRAMME THIS_FILE",
-    (
-        Column(
-            "prototype",
-            CellType(_host, numeric=True),
-            "The prototype's place in the build order, from 1.",
-            required=True,
-            aliases=("slot",),
-        ),
-        Column("variant", TEXT, "The prototype's variant. If there is a build list, that decides."),
-        Column("ready", DAY, _READY),
-        Column("test", TEXT, "The test.", required=True, aliases=("id", "test id")),
-        Column("start", DAY, "Its first day.", aliases=("start date",)),
-        Column(
-            "end",
-            DAY,
-            "Its last date, inclusive; as a number, start plus duration. Change or empty it when you move the test.",
-            aliases=("end date",),
-        ),
-        Column("duration", LENGTH, "Its length in days. Not read.", derived=True),
-        Column("due", DAY, "When it must be done; a date is inclusive. Not read.", derived=True),
-        Column("days_late", WHOLE, "By how much it misses that. Not read.", derived=True),
-        Column("crash", FLAG, "Whether it destroys the prototype. Not read.", derived=True),
-    ),
-    required=True,
-    aliases=("plan",),
+from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
+from benders.instances.prototypes.progress import Progress
+from benders.instances.prototypes.workbook.plan_reading import read_plan
+from benders.instances.prototypes.workbook.plan_sheets import (
+    BUILD_LIST,
+    CHANGES,
+    EXISTING,
+    LEFT_OUT,
+    SCHEDULE,
+    STOPPED,
+    SUMMARY,
 )
-_BUILD_LIST = Sheet(
-    "build list",
-    "One row per prototype, in build order.",
-    (
-        Column("prototype", WHOLE, "Its place in the build order.", required=True, unique=True, aliases=("slot",)),
-        Column("variant", TEXT, "What to build.", required=True),
-        Column("components", TEXT, "What that variant has. Not read.", derived=True),
-        Column("built", DAY, "The day of its build slot. Not read.", derived=True),
-        Column("ready", DAY, _READY),
-        Column("tests", WHOLE, "How many tests it runs. Not read.", derived=True),
-        Column("finished", DAY, "The end of its last test. Not read.", derived=True),
-    ),
-    aliases=("prototypes",),
-    derived=True,
-)
-_SUMMARY = (
-    Column("programme", TEXT, "The programme's name.", derived=True),
-    Column("prototypes", WHOLE, "How many are built.", derived=True),
-    Column("testing_ends", DAY, "The end of the last test.", derived=True),
-)
+from benders.instances.tables.days import first_cell, last_cell
+from benders.instances.tables.layout import Form, SheetContent
 
 
-def _read(book: Book, instance: Instance | None) -> dict[str, Any]:
-    for row in (*book.rows("build list"), *book.rows("schedule")):
-        for name in ("ready", "start", "end"):
-            _to_day(row, name, instance)
-    if instance is not None:
-        _respell(book, "variant", KnownNames(variant.id for variant in instance.variants))
-        _respell(book, "test", KnownNames(test.id for test in instance.tests))
-    listed = {row["prototype"]: row for row in book.rows("build list") if "prototype" in row}
-    hosted: dict[int, list[SheetRow]] = {slot: [] for slot in listed}
-    left_out = []
-    for row in book.rows("schedule"):
-        if row.get("prototype") == _LEFT_OUT:
-            left_out.append(row.get("test"))
-        elif "start" not in row and "start" not in row.failed:
-            row.fail("start", "is empty")
-        elif not row.failed:
-            hosted.setdefault(row["prototype"], []).append(row)
-    prototypes = [_prototype(slot, listed.get(slot), hosted[slot]) for slot in sorted(hosted)]
-    return {"prototypes": prototypes, "left_out": left_out}
+class _PlanWriter:
+    """Days are written as dates if the programme is known and has them."""
 
+    def __init__(self, plan: Plan, instance: Instance | None) -> None:
+        self._plan, self._instance = plan, instance
+        self._dates: Dates | None = own_dates(instance, plan) if instance else None
+        self._tests = {test.id: test for test in instance.tests} if instance else {}
+        self._progress = plan.progress or Progress.model_construct()
 
-def _to_day(row: SheetRow, name: str, instance: Instance | None) -> None:
-    """A start on a day without work is refused, since to move it would verify another plan than the user's."""
-    value, start = row.get(name), instance.start_date if instance else None
-    if isinstance(value, DateSerial):
-        value = row[name] = value.date if start else int(value)
-    if not isinstance(value, datetime.date):
-        return
-    if instance is None or start is None:
-        del row[name]
-        row.failed.add(name)
-        cause = "the programme has no start date" if instance else "its programme is not given (--instance)"
-        row.book.fail("", f"the plan has dates, but {cause}")
-        return
-    dates = Dates(start, instance.calendar)
-    if name == "start" and not dates.is_working(value):
-        row.fail(name, f"{value} is not a working day")
-    row[name] = dates.end_day(value) if name == "end" else dates.start_day(value)
+    def content(self) -> SheetContent:
+        plan, progress = self._plan, self._progress
+        ends = [self._end(entry) for prototype in plan.prototypes for entry in prototype.tests]
+        summary: dict[str, Any] = {
+            "programme": (self._instance.name or None) if self._instance else None,
+            "prototypes": len(plan.new_prototypes),
+            "testing_ends": last_cell(self._dates, max(ends, default=None)),
+            "updated_on": first_cell(self._dates, progress.now),
+            "frozen_days": progress.frozen_days or None,
+        }
+        if plan.dates is not None:
+            summary["start_date"] = plan.dates.start_date
+            if (calendar := plan.dates.calendar) is not None:
+                summary |= {"workdays": calendar.workdays, "holidays": calendar.holidays or None}
+        rows = {
+            SCHEDULE.name: list(self._schedule()),
+            BUILD_LIST.name: list(self._build_list()),
+            CHANGES.name: [self._cells(change) for change in progress.changes],
+            STOPPED.name: [self._cells(run) for run in progress.stopped],
+        }
+        needed = progress.prototypes or not all(prototype.tests for prototype in plan.prototypes)
+        return SheetContent(summary, dict(rows), needed=[BUILD_LIST.name] if needed else [])
 
+    def _end(self, entry: PlannedTest) -> int:
+        return entry.end or entry.start + (self._tests[entry.id].duration if entry.id in self._tests else 0)
 
-def _respell(book: Book, column: str, known: KnownNames) -> None:
-    """Unknown names stay, for the verifier to report."""
-    for row in (*book.rows("build list"), *book.rows("schedule")):
-        if column in row:
-            row[column] = known.find(row[column]) or row[column]
+    def _cells(self, record: Model | None) -> dict[str, Any]:
+        """A record of progress by column, with dates for its days."""
+        cells = {name: value for name, value in (record.to_dict() if record else {}).items() if name != "id"}
+        cells |= {name: first_cell(self._dates, cells[name]) for name in cells.keys() & set(FIRST_DAY_FIELDS)}
+        return cells | {name: last_cell(self._dates, cells[name]) for name in cells.keys() & set(END_FIELDS)}
 
+    def _identity(self, prototype: Prototype) -> dict[str, Any]:
+        host = prototype.key
+        if isinstance(host, str) and re.fullmatch(r"[\d\s.,+-]+|left\W*out", host, re.IGNORECASE):
+            host = EXISTING + host
+        cells = {"prototype": host, "prototype_name": prototype.id, "variant": prototype.variant}
+        return {**cells, "ready": first_cell(self._dates, prototype.ready)}
 
-def _prototype(slot: int, listed: SheetRow | None, rows: list[SheetRow]) -> SheetRow:
-    """The build list decides what a prototype is. Without it, the prototype's rows must agree."""
-    first = rows[0] if listed is None else listed
-    record = first.record({"id": f"P{slot}", "slot": slot})
-    for name in ("variant", "ready"):
-        stating = [listed] if listed is not None else rows
-        if (source := next((row for row in stating if name in row), None)) is None:
-            continue
-        record[name] = source[name]
-        for row in (row for row in rows if row.get(name, source[name]) != source[name]):
-            if listed is None:
-                row.fail(name, f"differs from {source.place()}, which is also on prototype {slot}")
-            else:
-                row.book.note(row.place(name), f"is not read, since the build list differs for prototype {slot}")
-    if "variant" not in record and not first.failed:
-        first.fail("variant", f"is empty, and no build list has prototype {slot}")
-    entries = [row.record({"id": row["test"], "start": row["start"], "end": row.get("end")}) for row in rows]
-    record["tests"] = sorted(entries, key=lambda entry: entry["start"])
-    return record
+    def _build_list(self) -> Iterator[dict[str, Any]]:
+        instance, states = self._instance, {state.id: state for state in self._progress.prototypes}
+        components = {variant.id: variant.components for variant in instance.variants} if instance else {}
+        actuals = Actuals(instance, self._plan) if instance else None
+        for prototype in self._plan.prototypes:
+            parts = components.get(prototype.variant, {})
+            yield {
+                **self._identity(prototype),
+                "components": ", ".join(f"{name}: {value}" for name, value in parts.items()) or None,
+                "built": first_cell(self._dates, actuals.build_day(prototype) if actuals else None),
+                "tests": len(prototype.tests),
+                "finished": last_cell(self._dates, max(map(self._end, prototype.tests), default=None)),
+                **self._cells(states.get(prototype.id or "")),
+            }
+
+    def _schedule(self) -> Iterator[dict[str, Any]]:
+        now, reports = self._progress.now, {report.id: report for report in self._progress.tests}
+        remarks, due_dates = defaultdict(list), dates_of(self._instance) if self._instance else None
+        for change in self._progress.changes:
+            remarks[change.test].append(change.text.removeprefix(f"{change.test} "))
+        for prototype in self._plan.prototypes:
+            for entry in prototype.tests:
+                row = {**self._identity(prototype), **self._cells(entry), **self._cells(reports.get(entry.id))}
+                row |= {"test": entry.id, "change": "; ".join(remarks[entry.id]) or None}
+                end = self._end(entry)
+                if now is not None and entry.start < now:
+                    row["state"] = "done" if end <= now else "running"
+                if test := self._tests.get(entry.id):
+                    late = test.due is not None and max(0, end - test.due)
+                    row |= {"duration": end - entry.start, "due": last_cell(due_dates, test.due)}
+                    row |= {"days_late": late or None, "crash": test.crash or None}
+                yield row
+        yield from ({"prototype": LEFT_OUT, "test": name} for name in self._plan.left_out)
 
 
 def _write(plan: Plan, instance: Instance | None) -> SheetContent:
-    dates = dates_of(instance) if instance else None
-    durations = {test.id: test.duration for test in instance.tests} if instance else {}
-    ends = {
-        prototype.slot: max((t.end or t.start + durations.get(t.id, 0) for t in prototype.tests), default=None)
-        for prototype in plan.prototypes
-    }
-    built = [
-        _built(prototype, instance, dates) | {"finished": last_cell(dates, ends[prototype.slot])}
-        for prototype in plan.prototypes
-    ]
-    summary = {
-        "programme": (instance.name or None) if instance else None,
-        "prototypes": len(built),
-        "testing_ends": last_cell(dates, max(filter(None, ends.values()), default=None)),
-    }
-    return SheetContent(summary, {"schedule": list(_scheduled(plan, instance, dates)), "build list": built})
+    return _PlanWriter(plan, instance).content()
 
 
-def _identity(prototype: Prototype, dates: Dates | None) -> dict[str, Any]:
-    return {"prototype": prototype.slot, "variant": prototype.variant, "ready": first_cell(dates, prototype.ready)}
-
-
-def _built(prototype: Prototype, instance: Instance | None, dates: Dates | None) -> dict[str, Any]:
-    row = _identity(prototype, dates) | {"tests": len(prototype.tests)}
-    if instance is not None:
-        parts = (part for v in instance.variants if v.id == prototype.variant for part in v.components.items())
-        row["components"] = ", ".join(f"{name}: {value}" for name, value in parts) or None
-        if prototype.slot and (instance.build.slots is None or 1 <= prototype.slot <= len(instance.build.slots)):
-            row["built"] = first_cell(dates, instance.build.day(prototype.slot))
-    return row
-
-
-def _scheduled(plan: Plan, instance: Instance | None, dates: Dates | None) -> Iterator[dict[str, Any]]:
-    tests = {test.id: test for test in instance.tests} if instance else {}
-    for prototype in plan.prototypes:
-        for entry in prototype.tests:
-            row = _identity(prototype, dates) | {"test": entry.id}
-            row |= {"start": first_cell(dates, entry.start), "end": last_cell(dates, entry.end)}
-            if test := tests.get(entry.id):
-                row |= {"duration": test.duration, "due": last_cell(dates, test.due)}
-                row |= {"days_late": test.days_late(entry.start) or None, "crash": test.crash or None}
-            yield row
-    yield from ({"prototype": _LEFT_OUT, "test": name} for name in plan.left_out)
-
-
-PLAN = Form((_SCHEDULE, _BUILD_LIST), _SUMMARY, _read, _write)
+PLAN = Form((SCHEDULE, BUILD_LIST, CHANGES, STOPPED), SUMMARY, read_plan, _write)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from benders.instances.prototypes.analysis.redating import redated
 from benders.instances.prototypes.dates import Dates, dates_of
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
@@ -41,8 +42,10 @@ _BOOKINGS = Sheet(
 
 def gantt_chart(plan: Plan, instance: Instance) -> GanttChart | None:
     """A heading for each prototype, and below it a row for each of its tests."""
+    plan = redated(instance, plan)
     dates, tests = dates_of(instance), {test.id: test for test in instance.tests}
     titles, rows = _titles(instance), list[GanttRow]()
+    changed = {line.test for line in plan.progress.changes if line.topic == "change"} if plan.progress else set()
     for prototype in plan.prototypes:
         entries = sorted((entry for entry in prototype.tests if entry.id in tests), key=lambda entry: entry.start)
         spans = [(entry.start, _end(entry, tests[entry.id])) for entry in entries]
@@ -51,9 +54,14 @@ def gantt_chart(plan: Plan, instance: Instance) -> GanttChart | None:
             test = tests[entry.id]
             on_time = end if test.due is None else min(end, max(start, test.due))
             bars = [GanttBar(start, on_time, "crash" if test.crash else "work"), GanttBar(on_time, end, "late")]
-            labels = (_name(prototype), titles[entry.id], first_cell(dates, start), last_cell(dates, end))
+            labels = (
+                _name(prototype),
+                titles[entry.id] + " (changed)" * (entry.id in changed),
+                first_cell(dates, start),
+                last_cell(dates, end),
+            )
             rows.append(GanttRow(labels, [bar for bar in bars if bar.start < bar.end], due=test.due))
-    today = getattr(getattr(plan, "progress", None), "now", None)
+    today = plan.progress.now if plan.progress else None
     headers = ("prototype", "test", "start", "end")
     return GanttChart(instance.name or "Test programme", headers, rows, _LEGEND, dates, today) if rows else None
 
@@ -77,7 +85,9 @@ def _prototype_row(
 def bookings(plan: Plan, instance: Instance) -> OutputSheet | None:
     """When each facility is taken, and by what."""
     dates, order = dates_of(instance), {facility.id: at for at, facility in enumerate(instance.facilities)}
-    rows = sorted(_booked(plan, instance), key=lambda row: (order[row["facility"]], row["from"], row["to"]))
+    rows = sorted(
+        _booked(redated(instance, plan), instance), key=lambda row: (order[row["facility"]], row["from"], row["to"])
+    )
     for row in rows:
         row["capacity"], row["days"] = instance.facilities[order[row["facility"]]].capacity, row["to"] - row["from"]
         row["from"], row["to"] = first_cell(dates, row["from"]), last_cell(dates, row["to"])
