@@ -46,7 +46,9 @@ nav:
       - The report: report.md
       - Certificates: certificates.md
   - Other problems:
+      - Planning a project: project-planning.md
       - Projects and batch plants: project.md
+      - Other tools' project files: project-files.md
       - R&D test pipelines: pipeline.md
   - Calling the library:
       - The library: library.md

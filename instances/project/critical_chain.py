@@ -1,6 +1,6 @@
 """The critical chain of a plan: the activities that lead up to its end, each held back by the one before it.
 
-It extends the critical path by waits for resources and units (Wiest's critical sequence, Goldratt's critical chain).
+It extends the critical path by waits for resources and units.
 It describes one plan, and is no proof that another plan cannot end earlier.
 """
 

@@ -11,7 +11,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from benders.instances.dates import WEEKDAYS
 from benders.instances.project.working_week import (
@@ -78,6 +78,7 @@ class ProjectDates:
         changes = (self._length(timetable.shifts(d)) - self._length(timetable.week[d.weekday()]) for d in dates)
         self._exceptions, self._changes = [date.toordinal() for date in dates], [0, *itertools.accumulate(changes)]
         self._origin = self._worked_before(start.toordinal())
+        self._moment = lru_cache(maxsize=4096)(self._find_moment)
 
     @classmethod
     def of(cls, start: datetime.date, week: WorkingWeek | None, time_unit: str) -> "ProjectDates":
@@ -163,7 +164,7 @@ class ProjectDates:
         weeks, weekday = divmod(ordinal - 1, 7)
         return weeks * self._week[7] + self._week[weekday] + self._changes[bisect_left(self._exceptions, ordinal)]
 
-    def _moment(self, index: int, last: bool) -> datetime.datetime | None:
+    def _find_moment(self, index: int, last: bool) -> datetime.datetime | None:
         """The beginning, or with `last` the end, of the working day or minute with this index from the start."""
         ordinal = bisect_right(range(1, _LAST_ORDINAL + 1), self._origin + index, key=self._worked_before)
         if not 1 <= ordinal < _LAST_ORDINAL:

@@ -27,7 +27,7 @@ def as_it_stands(instance: Instance, plan: Plan) -> Instance:
     assert plan.progress is not None
     now, names = plan.progress.now, set(plan.progress.started)
     begun = {job.id: job for job in usage.jobs_of(instance, plan) if job.id in names and 0 <= job.start <= job.end}
-    flat, excluded = flattened(with_absences(as_batched(instance, plan))), _excluded(instance, begun)
+    flat, excluded = flattened(with_absences(as_batched(instance, plan))), passed_over_alternatives(instance, begun)
     counted = {r.id for r in instance.resources if r.total is not None or r.capacity_cost}
     activities = []
     for activity in flat.activities:
@@ -78,7 +78,7 @@ def _open_part(lag: Lag, begun: Mapping[str, PlannedJob]) -> Lag | None:
     return None if lag.from_ in begun or lag.max is None else lag.model_copy(update={"min": None})
 
 
-def _excluded(instance: Instance, begun: Collection[str]) -> set[str]:
+def passed_over_alternatives(instance: Instance, begun: Collection[str]) -> set[str]:
     """The activities of the alternatives that were passed over when another one of their group began."""
     routes = {route.id: set(route.activities) for route in instance.routes}
     excluded: set[str] = set()

@@ -177,3 +177,23 @@ def test_replanning_an_optimal_plan_that_was_followed_changes_nothing(feature):
         again = benders.replan(instance, result, now, **LIMITS)
         assert (again.status, again.objective, spans(again)) == ("optimal", result.objective, spans(result))
         assert (faults(instance, again.plan), cost(instance, again.plan)) == ([], result.objective)
+
+
+def test_a_replan_keeps_the_chosen_batches_and_so_proves_nothing():
+    recipe = {"id": "mix", "duration": 2, "units": ["vat"], "produces": {"paint": 4}, "min_size": 1, "max_size": 4}
+    data = {"kind": "project", "pools": [{"id": "vat"}], "materials": [{"id": "paint", "demand": 7}]}
+    instance = benders.from_dict(data | {"activities": [recipe]})
+    first = benders.solve(instance, **LIMITS)
+    again = benders.replan(
+        instance, first, 1, finished={min(first.plan.activities, key=lambda entry: entry.start).id: 3}, **LIMITS
+    )
+    assert (again.status, again.objective, again.bound) == ("feasible", 5, None)
+    assert [entry.size for entry in again.plan.activities] == [entry.size for entry in first.plan.activities]
+    assert benders.verify(instance, again) == []
+
+
+def test_a_job_that_began_early_on_a_unit_shows_that_the_one_before_had_ended():
+    activities = [{"id": "A", "duration": 4, "units": ["U"]}, {"id": "B", "duration": 2, "units": ["U"], "release": 1}]
+    instance = benders.from_dict({"kind": "project", "pools": [{"id": "U"}], "activities": activities})
+    first = benders.solve(instance, "cp", **LIMITS)
+    assert spans(benders.replan(instance, first, 3, started={"B": 3}, **LIMITS)) == {"A": (0, 3), "B": (3, 5)}

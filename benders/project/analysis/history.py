@@ -9,6 +9,7 @@ from benders.core.errors import InputError, suggestion
 from benders.instances.base import MAX_TIME
 from benders.instances.project import usage
 from benders.instances.project.absences import TimeWords, dates_of, with_absences
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance
 from benders.instances.project.placement import MAX_PROFILE, FreeCapacity, earliest_start, waits
 from benders.instances.project.plan import LAST_TIME, Plan
@@ -95,7 +96,7 @@ def history(instance: Instance, plan: Plan, reports: Reports, now: int) -> dict[
     A job without a report is taken to have gone as planned, unless a job that went otherwise held it back through a
     link, a unit or a resource. It then began as soon after as it could, which may be not yet.
     """
-    plain = with_absences(instance)
+    plain = with_absences(as_batched(instance, plan))
     jobs = sorted(usage.jobs_of(plain, plan), key=lambda job: (job.start, job.end))
     job_waits, free = waits(plain, jobs), free_capacity(plain, jobs, max([now, *reports.ends.values()]))
     earlier = set(plan.progress.started if plan.progress else ())
@@ -126,7 +127,25 @@ def history(instance: Instance, plan: Plan, reports: Reports, now: int) -> dict[
         if (job.start, job.end) != (planned.start, planned.end):
             off_plan[name] = job
             disturbed.update(job.mode.uses if name in begun else ())
+    _give_way(plain, begun, reports)
     return begun
+
+
+def _give_way(instance: Instance, begun: dict[str, PlannedJob], reports: Reports) -> None:
+    """A job that is only assumed to have run cannot have been on a unit while a reported one was.
+
+    It had ended in time if it began first, and otherwise it has not begun.
+    """
+    reported, pools = reports.starts.keys() | reports.ends.keys(), instance.pool_by_name()
+    setups = instance.setup_times()
+    for fact in (job for job in list(begun.values()) if job.id in reported):
+        for unit in (unit for unit in fact.units if unit in setups and pools[unit].load_capacity == 1):
+            for job in [job for job in begun.values() if job.id not in reported and unit in job.units]:
+                end = fact.start - setups[unit].get((job.operation.family, fact.operation.family), 0)
+                if job.start < end < job.end:
+                    begun[job.id] = replace(job, end=end)
+                elif end <= job.start < fact.end:
+                    del begun[job.id]
 
 
 def _reported(instance: Instance, job: PlannedJob, work: WorkTime, reports: Reports, now: int) -> PlannedJob:

@@ -9,10 +9,13 @@ from benders.core.errors import InputError
 from benders.engine.run import Settings
 from benders.instances.project import usage, verify
 from benders.instances.project.absences import TimeWords
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance
+from benders.instances.project.operations import operations
 from benders.instances.project.placement import earliest_start, waits, with_times
 from benders.instances.project.plan import Plan, ProjectProgress
-from benders.instances.project.progress import as_it_stands
+from benders.instances.project.progress import as_it_stands, passed_over_alternatives, without_progress
+from benders.instances.project.rules import ProjectRule
 from benders.instances.project.usage import PlannedJob
 from benders.model.kind import without_proof
 from benders.model.replan import Replan
@@ -81,6 +84,9 @@ class _Replanner:
         entries = tuple(entry.model_copy(update=bare) for entry in old.activities if entry.id in known)
         self._kept = with_times(Plan.model_construct(activities=entries), self._begun)
         self._standing = as_it_stands(as_read(instance), self._kept.model_copy(update={"progress": self._progress}))
+        self._kept = without_progress(self._kept)
+        self._sizes = {operation.id: operation.size for operation in operations(as_batched(instance, old))}
+        self._keeps_batches = any(activity.has_free_batches for activity in instance.activities)
         self._best: Plan | None = None
         self._solved: Result[Plan] = Result(instance.kind, "unknown", None, None, 0)
         self._obstacles: list[str] = []
@@ -96,11 +102,26 @@ class _Replanner:
                 self._best = solved.plan
             self._move_back(analysis.budget)
         elif solved.status == "infeasible" and (found := conflicting_rules(standing, analysis.share(0.5))):
-            self._obstacles = [rule.words for rule in found[0]]
-            rules = [rule for rule in found[0] if rule.key[0] != "release" and self._begun.keys().isdisjoint(rule.key)]
-            for remedy in remedies_for(standing, rules, analysis):
-                if self._begun.keys().isdisjoint(name for change in remedy.changes for name in change.ids[-1:]):
-                    self._remedies.append(remedy.words())
+            self._explain(found[0])
+
+    def _explain(self, conflict: Sequence[ProjectRule]) -> None:
+        """Put a conflict into words, and look for remedies among the rules that are not facts."""
+        passed_over = passed_over_alternatives(self._instance, self._begun)
+        obstacles, open_rules = [], []
+        for rule in conflict:
+            kind, name = rule.key[0], rule.key[1] if rule.key[1:] else None
+            if kind in ("release", "deadline") and name in passed_over:
+                obstacles.append(f"{name} is not run, since another alternative has begun")
+            elif kind in ("release", "deadline") and (job := self._begun.get(str(name))):
+                obstacles.append(f"{name} has begun, and takes the time {self._words.period(job.start, job.end)}")
+            else:
+                obstacles.append(rule.words)
+                open_rules += [rule] * (kind != "release")
+        self._obstacles = list(dict.fromkeys(obstacles))
+        for remedy in remedies_for(self._standing, open_rules, self.analysis):
+            changed = {name for change in remedy.changes for name in change.ids[-1:]}
+            if changed.isdisjoint(self._begun) and changed.isdisjoint(passed_over):
+                self._remedies.append(remedy.words())
 
     def _delayed_plan(self) -> Plan | None:
         """The old plan with each job no earlier than before and no later than it must be, if that is valid."""
@@ -146,8 +167,9 @@ class _Replanner:
             details = {"changes": tuple(changes.values()), "moved": tuple(moved), "broken": tuple(self._broken(jobs))}
         seconds = round(self.analysis.budget.elapsed, 3)
         result = Result(solved.kind, status, objective, solved.bound, seconds, plan, REPLAN, interrupted)
+        proves = not (self._instance.approximate or self._keeps_batches)
         return Replan._extending(
-            replace(without_proof(result) if self._instance.approximate else result, instance=self._instance),
+            replace(result if proves else without_proof(result), instance=self._instance),
             now=self._now,
             kept=self._overview(plan),
             obstacles=tuple(self._obstacles),
@@ -159,7 +181,9 @@ class _Replanner:
     def _with_actual_dates(self, plan: Plan) -> Plan:
         starts, ends = self._reports.starts, self._reports.ends
         entries = (
-            e.model_copy(update={"actual_start": starts.get(e.id), "actual_end": ends.get(e.id)})
+            e.model_copy(
+                update={"actual_start": starts.get(e.id), "actual_end": ends.get(e.id), "size": self._sizes.get(e.id)}
+            )
             for e in plan.activities
         )
         return Plan.model_construct(activities=tuple(entries), progress=self._progress)
@@ -199,6 +223,8 @@ class _Replanner:
                     yield f"{job.id} ends {late} after its {name}, {self._words.end(limit)}"
 
     def _assumptions(self) -> Iterator[str]:
+        if self._keeps_batches:
+            yield "the batches are those of the old plan, so nothing is proved about plans with other batches"
         earlier = self._old.progress.now if self._old.progress else -1
         unreported = [job for name, job in self._begun.items() if name not in self._reports.ends and job.end > earlier]
         finished = [job.id for job in unreported if job.end <= self._now]

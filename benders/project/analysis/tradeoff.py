@@ -11,7 +11,6 @@ from benders.instances.base import Id, Model, Number, Whole
 from benders.instances.project import usage, verify
 from benders.instances.project.absences import TimeWords
 from benders.instances.project.model import Instance, Objective, Resource
-from benders.instances.project.operations import operations
 from benders.instances.project.plan import Plan
 from benders.instances.tables.grid import Raw
 from benders.model.tradeoff import Tradeoff
@@ -141,7 +140,7 @@ class _CurveSearch:
         self._instance, self._analysis = instance, analysis
         self._today = _resource(instance, name).capacity or 0
         self._demands = [
-            [mode.uses.get(name, 0) for mode in each.modes if mode.duration] for each in operations(instance)
+            [mode.uses.get(name, 0) for mode in each.all_modes() if mode.duration] for each in instance.activities
         ]
         self.curve = CapacityCurve(name=name)
 
@@ -196,7 +195,7 @@ def compute(instance: Instance, *, curve: str, settings: Settings, executor: Exe
     """`TradeoffHooks.compute` for projects. `curve` names a resource, or is "both" for each one that is used."""
     if executor.processes or executor.scheduler:
         raise InputError("a project's trade-off runs in one process; give the number of cores with --workers")
-    used = {name for each in operations(instance) for mode in each.modes for name, n in mode.uses.items() if n}
+    used = {name for each in instance.activities for mode in each.all_modes() for name, n in mode.uses.items() if n}
     names = [r.id for r in instance.resources if r.capacity is not None and r.id in used]
     if curve != "both":
         names = [_resource(instance, curve).id]

@@ -111,8 +111,11 @@ class DocumentBuilder:
             self._add_resource(rows, uid, resource)
         teams: dict[tuple[str, ...], int] = {}
         for activity in instance.activities:
-            # MS Project lets each resource do its share when it can. A task calendar makes them work together.
+            # MS Project lets each resource do its share when it can. A task calendar makes them work together, but
+            # would also be used to count the task's lags.
             team = tuple(sorted(name for name, n in activity.all_modes()[0].uses.items() if n and name in own))
+            if any(lag.min for lag in links[activity.id].values()):
+                team = ()
             if team not in teams and any(own[name] != own[team[0]] for name in team):
                 teams[team], common = len(calendars) + 1, reduce(Timetable.within, (own[name] for name in team))
                 add_calendar(calendars, teams[team], " and ".join(team), common, None)

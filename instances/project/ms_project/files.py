@@ -10,6 +10,7 @@ from benders.instances.project import usage
 from benders.instances.project.absences import dates_of
 from benders.instances.project.flattening import flattened
 from benders.instances.project.formats.text import read_content
+from benders.instances.project.free_batches import as_batched
 from benders.instances.project.model import Instance
 from benders.instances.project.ms_project.document import document_bytes, parse_document
 from benders.instances.project.ms_project.export import DocumentBuilder, export_dates, not_held
@@ -86,7 +87,7 @@ def _spans(plan: Plan) -> dict[str, tuple[int, int]]:
 
 def _as_planned(instance: Instance, plan: Plan) -> Instance:
     """The activities that are run, each in its mode, on its units, and as long as it is in the plan."""
-    jobs, flat = {job.id: job for job in usage.jobs_of(instance, plan)}, flattened(instance)
+    jobs, flat = {job.id: job for job in usage.jobs_of(instance, plan)}, flattened(as_batched(instance, plan))
     activities = []
     for activity in (activity for activity in flat.activities if activity.id in jobs):
         job = jobs[activity.id]

@@ -82,6 +82,7 @@ def _task_calendars(tasks: TaskList, resources: list[FileResource]) -> dict[str,
     only if they work at the same times within the task's calendar.
     """
     project, found = tasks.minutes.timetable, {}
+    lagged = {tasks.tasks[link.successor].id for link in tasks.links if link.lag}
     teams: dict[str, list[Timetable]] = defaultdict(list)
     for resource in resources:
         for task_id in resource.demands:
@@ -92,6 +93,8 @@ def _task_calendars(tasks: TaskList, resources: list[FileResource]) -> dict[str,
         own = restricted_timetable(tasks, uid, task.id)
         if own is None and (len(team) < 2 or all(each is project for each in team)):
             continue
+        if own and task.id in lagged:
+            tasks.restrict(task, "its lags are counted in the project's calendar, and not in its own")
         times_off = [tasks.minutes.times_off(each.within(own or project)) for each in team]
         if any(each != times_off[0] for each in times_off):
             tasks.restrict(task, "its resources have different calendars, and it works only when all of them do")
@@ -128,4 +131,7 @@ def _resource_calendar(resource: FileResource, dates: ProjectDates) -> dict[str,
     project = dates.timetable
     usual = {shifts for shifts in (*project.week, *project.exceptions.values()) if shifts}
     exceptions = {date: shifts for date, shifts in own.exceptions.items() if project.shifts(date)}
-    return {"calendar": working_week(Timetable(own.week, exceptions), min(usual) if len(usual) == 1 else ())}
+    week = working_week(Timetable(own.week, exceptions), min(usual) if len(usual) == 1 else ())
+    if list(map(bool, own.week)) == list(map(bool, project.week)):
+        del week["workdays"]
+    return {"calendar": week}

@@ -8,7 +8,6 @@ from benders.instances.project.absences import dates_of, with_absences
 from benders.instances.project.critical_chain import critical_chain
 from benders.instances.project.dates import ProjectDates
 from benders.instances.project.model import Instance, Mode
-from benders.instances.project.operations import operations
 from benders.instances.project.plan import Plan, PlannedActivity
 from benders.instances.project.windows import WorkTime
 from benders.instances.project.workbook.times import END, LENGTH, START, convert_times, evaluate, slots_of
@@ -71,9 +70,10 @@ def _read(book: Book, instance: Instance | None) -> dict[str, Any]:
     convert_times(slots, 1, dates, past_is_zero=False)
     last_dates = {(id(slot.row), slot.key) for slot in dated} if dates and not dates.step else set()
     plain = with_absences(instance) if instance else None
-    modes = {each.id: each.modes for each in operations(plain)} if plain else {}
+    modes = {each.id: each.all_modes() for each in plain.activities} if plain else {}
     for row in (row for row in rows if not row.failed):
-        chosen = [mode for mode in modes.get(row["activity"], ()) if row.get("mode") in (None, mode.id)]
+        own = modes.get(row["activity"]) or modes.get(row["activity"].rpartition("#")[0], ())
+        chosen = [mode for mode in own if row.get("mode") in (None, mode.id)]
         _complete(row, plain, chosen[0] if len(chosen) == 1 else None, (id(row), "end") in last_dates)
     begun = [row["activity"] for row in rows if row.pop("begun", False) and "activity" in row]
     now = book.settings.pop("replanned_at", None)
