@@ -37,6 +37,11 @@ def allocation(variant: int, leader: int) -> Decision:
     return ("allocation", variant, leader)
 
 
+def variant_lateness(variant: int) -> Decision:
+    """The part of `LATENESS` that is the cost of the tests on this variant."""
+    return ("variant_lateness", variant)
+
+
 def no_more_than(values: Values, decisions: Sequence[Decision]) -> list[Condition]:
     """Conditions that no decision exceeds its value.
 

@@ -16,6 +16,8 @@ _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
 
+BoundListener = Callable[[float], object]
+
 
 @dataclass(frozen=True)
 class HighsResult:
@@ -66,13 +68,15 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
             raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
 
-def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bool = True) -> HighsResult:
+def minimise(
+    highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bool = True, on_bound: BoundListener | None = None
+) -> HighsResult:
     """Solve the model, or its LP relaxation, within the budget. The objective must be bounded below.
 
     Presolve has called feasible models infeasible, so that answer is confirmed without it. Pass ``confirm=False``
-    only where no proof rests on the answer.
+    only where no proof rests on the answer. `on_bound` is told each rise of a MILP's dual bound, and must not raise.
     """
-    outcome = _run(highs, budget, integer)
+    outcome = _run(highs, budget, integer, on_bound)
     if confirm and outcome.bound == math.inf:
         _, presolve = highs.getOptionValue("presolve")
         set_options(highs, presolve="off")
@@ -82,7 +86,7 @@ def minimise(highs: highspy.Highs, budget: Budget, *, integer: bool, confirm: bo
     return outcome
 
 
-def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> HighsResult:
+def _run(highs: highspy.Highs, budget: Budget, integer: bool, on_bound: BoundListener | None = None) -> HighsResult:
     if budget.expired:
         return HighsResult(-math.inf)
     found: list[Floats] = []
@@ -95,8 +99,13 @@ def _run(highs: highspy.Highs, budget: Budget, integer: bool) -> HighsResult:
     size = highs.getNumRow() + highs.getNumCol() + highs.getNumNz() / 10
     per_poll, per_pivot = 1e-4 + 2e-6 * size, 2e-6 + 1e-8 * size
 
+    reported = -math.inf
+
     def poll(event: Any) -> None:
+        nonlocal reported
         clock.spend(per_poll)
+        if on_bound is not None and reported < event.data_out.mip_dual_bound < math.inf:
+            on_bound(reported := event.data_out.mip_dual_bound)
         event.interrupt(budget.expired)
 
     # An LP's limit counts all runs of this object so far; a MILP's counts this run alone.

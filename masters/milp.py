@@ -58,6 +58,8 @@ class Milp:
         self._limit = math.inf
         self._limit_row: int | None = None
         self._contradicted = False
+        self.on_bound: highs.BoundListener | None = None
+        """Told the dual bound as it rises during a MILP solve, unless that solve is one node of `_branch`."""
         self._branched_cuts: list[Cut] = []
         """Cuts that no row enforces reliably."""
         self._load(self._model.rows)
@@ -152,7 +154,11 @@ class Milp:
         return {decisions[at]: float(rates[at]) for at in np.flatnonzero(np.abs(self._duals) > _ZERO).tolist()}
 
     def _minimise(self, budget: Budget, integer: bool) -> Solved:
-        result = highs.minimise(self._highs, budget, integer=integer)
+        def report(bound: float) -> None:
+            if self.on_bound is not None and not self._branched_cuts:
+                self.on_bound(self._scaling.objective_value(bound))
+
+        result = highs.minimise(self._highs, budget, integer=integer, on_bound=report)
         if not integer and result.solutions:
             self._duals = np.array(self._highs.getSolution().col_dual)
         solutions = [self._values(solution, integer) for solution in result.solutions]

@@ -7,6 +7,7 @@ from benders.engine.portfolio import Component, run_portfolio
 from benders.engine.run import Run
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
+from benders.instances.prototypes.slots import SHORT_CHAIN
 from benders.prototypes.bounds import components
 from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.context import ProgrammeContext
@@ -24,7 +25,8 @@ _TINY = 450
 _HEAD_START = 1.2
 """Loading a solver takes half a second, so a small programme gives one of them this many seconds alone."""
 
-_SHORT_CHAIN = 6
+_MEDIUM = 2000
+"""Beyond this many such pairs, it seldom settles one at all."""
 
 
 def auto(instance: Instance, run: Run[Plan]) -> None:
@@ -55,19 +57,20 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
 
 
 def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:
-    """Shares follow what each is good for: chains where they are short, and the pool where lags tie many tests."""
+    """Each gets a weight for what it is good at.
+
+    Column generation suits short chains, the complete model small programmes, and the pooled relaxation programmes in
+    which lags or facilities tie many tests together.
+    """
     problem, benders = context.problem, components.LightBenders(context, fleet)
     chain_bound = components.ChainBound(context, benders)
-    short_chains = problem.tests <= _SHORT_CHAIN * fleet
-    tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests
+    complete, pooled = components.MonolithicCp(context, fleet), components.CumulativeRelaxation(context)
+    short_chains = problem.tests <= SHORT_CHAIN * fleet
+    tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests and not problem.has_lateness
     chains = Component(chain_bound.name, chain_bound.step, weight=2 if short_chains else 0.1)
     others = [
-        Component(benders.name, benders.step, seconds=benders.seconds),
-        Component(components.MonolithicCp.name, components.MonolithicCp(context, fleet).step),
-        Component(
-            components.CumulativeRelaxation.name,
-            components.CumulativeRelaxation(context).step,
-            weight=0.7 if tied else 0.1,
-        ),
+        Component(benders.name, benders.step, weight=3 if problem.has_lateness else 1, seconds=benders.seconds),
+        Component(complete.name, complete.step, weight=1 if problem.tests * fleet <= _MEDIUM else 0.3),
+        Component(pooled.name, pooled.step, weight=0.7 if tied else 0.1),
     ]
     return [chains, *others] if short_chains else [*others, chains]

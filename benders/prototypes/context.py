@@ -6,11 +6,10 @@ from benders.engine.run import Run
 from benders.instances.prototypes.bounds import by_max_tests, heaviest_window, largest_clique
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import Problem, Schedule
+from benders.instances.prototypes.slots import SHORT_CHAIN
 from benders.solving.context import SolveContext
 
 ProgrammeContext: TypeAlias = SolveContext[Problem, Schedule]
-
-_SHORT_CHAIN = 6
 
 
 def context_for(problem: Problem, run: Run[Plan]) -> ProgrammeContext:
@@ -34,4 +33,4 @@ def likely_fleet(context: ProgrammeContext) -> int:
 
 def has_short_chains(context: ProgrammeContext) -> bool:
     """Whether prototypes probably run so few tests each that their schedules can be priced by enumeration."""
-    return context.problem.tests <= _SHORT_CHAIN * likely_fleet(context)
+    return context.problem.tests <= SHORT_CHAIN * likely_fleet(context)

@@ -11,7 +11,7 @@ from benders.instances.prototypes.bounds import least_by_variant
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.slots import SlotGroups, slot_groups
 from benders.masters.prototypes.staged import StagedMaster
-from benders.prototypes.bounds.lateness import lateness_rows
+from benders.prototypes.bounds.components import lateness_rows
 from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.context import ProgrammeContext, has_short_chains, likely_fleet
 from benders.prototypes.heuristics.lns_controller import LnsController

@@ -87,10 +87,9 @@ def _workbook() -> "Workbook":
 
 def _compiled() -> list["Compiled[Any]"]:
     from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS
-    from benders.prototypes.bounds.lateness import COLLECT
     from benders.prototypes.heuristics.search.driver import ADVANCE
 
-    return [ADVANCE, RUN_JOBS, COLLECT]
+    return [ADVANCE, RUN_JOBS]
 
 
 def _report(instance: Instance, plan: Plan | None) -> "Content":

@@ -1,4 +1,7 @@
-"""Energetic reasoning: the days that tests must spend within a window, against the days that prototypes offer."""
+"""Energetic reasoning: the days that tests must spend in a window, against the days that prototypes offer.
+
+Where `begin` is an array of the shape (n, 1, 1), a result has a further first axis of n.
+"""
 
 import numpy as np
 
@@ -6,7 +9,7 @@ from benders.core.arrays import Ints
 from benders.instances.prototypes.problem import Periods, Problem
 
 
-def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
+def needs(problem: Problem, tests: Ints, begin: int | Ints, ends: Ints) -> Ints:
     """By end and test, the days within [begin, end) for which the test holds a prototype wherever it starts.
 
     With duration p, earliest start r and latest start s, that is max(0, min(p, r + p - begin, end - max(begin, s))):
@@ -20,14 +23,14 @@ def needs(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
     return days
 
 
-def needs_without_shifts(problem: Problem, tests: Ints, begin: int, ends: Ints) -> Ints:
+def needs_without_shifts(problem: Problem, tests: Ints, begin: int | Ints, ends: Ints) -> Ints:
     """As `needs`, but a test counts only if it must lie within the window, or is a crash test that is over by then."""
     end = problem.latest[tests] + problem.duration[tests]
     inside = (problem.earliest[tests] >= begin) & (end <= ends[:, None])
     return np.where(inside | (problem.crash[tests] & (end <= begin)), needs(problem, tests, begin, ends), 0)
 
 
-def offers(ready: Ints, begin: int, ends: Ints) -> Ints:
+def offers(ready: Ints, begin: int | Ints, ends: Ints) -> Ints:
     """By end and prototype, the days within [begin, end) on which the prototype exists."""
     days: Ints = np.maximum(0, ends[:, None] - np.maximum(begin, ready))
     return days
@@ -35,7 +38,7 @@ def offers(ready: Ints, begin: int, ends: Ints) -> Ints:
 
 def downtime(periods: Periods, first: Ints, ends: Ints) -> Ints:
     """By end and first day, the days within [first, end) that lie in one of the periods."""
-    days = np.zeros((len(ends), len(first)), np.int64)
+    days: Ints = 0 * (ends[:, None] - first)
     for begin, end in periods:
         days += np.maximum(0, np.minimum(ends, end)[:, None] - np.maximum(first, begin))
     return days

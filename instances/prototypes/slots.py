@@ -8,6 +8,9 @@ import numpy as np
 from benders.core.arrays import Ints
 from benders.instances.prototypes.problem import Problem
 
+SHORT_CHAIN = 6
+"""Up to this many tests per prototype, the schedules of one prototype can be enumerated."""
+
 
 @dataclass(frozen=True, eq=False)
 class SlotGroups:
@@ -58,5 +61,9 @@ def slot_groups(problem: Problem, slots: int, most: int | None = None, likely: i
 
 
 def coarse_groups(problem: Problem, slots: int, likely: int | None = None) -> SlotGroups:
-    """Slot groups for a relaxed master: up to 32, and fewer where many variants would make its model large."""
-    return slot_groups(problem, slots, min(32, max(8, 2000 // problem.variants)), likely)
+    """Slot groups for a relaxed master: about 32, or fewer if there are many variants and chains are short.
+
+    With few tests on each prototype, the bound rests on which tests can share one, and hardly on the exact ready days.
+    """
+    short = problem.tests <= SHORT_CHAIN * (likely or slots)
+    return slot_groups(problem, slots, min(32, max(8, 2000 // problem.variants)) if short else 32, likely)

@@ -30,6 +30,9 @@ def master_model(groups: SlotGroups, least: Sequence[int], *, exact: bool) -> An
     fleet = pyo.quicksum(cost * model.demand[variant] for variant, cost in enumerate(problem.cost.tolist()))
     model.cost = pyo.Objective(expr=fleet + model.lateness)
     model.rules = pyo.ConstraintList()
+    if problem.has_lateness:
+        model.variant_lateness = pyo.Var(range(problem.variants), domain=pyo.NonNegativeReals)
+        model.rules.add(pyo.quicksum(model.variant_lateness.values()) <= model.lateness)
     for rule in (_demand_is_built, _slots_fill_in_order, _each_test_runs, _tests_per_prototype):
         for row in rule(model, groups):
             model.rules.add(row)

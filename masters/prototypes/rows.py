@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benders.core.arrays import Floats, Ints
-from benders.cuts.prototypes import allocation, sequence
+from benders.cuts.prototypes import allocation, sequence, variant_lateness
 from benders.cuts.types import Cut, Values, linear
 from benders.instances.prototypes import cliques, energy
 from benders.instances.prototypes.problem import ints
@@ -40,48 +40,60 @@ def variant_solutions(groups: SlotGroups, values: Values) -> Iterator[VariantSol
         yield VariantSolution(variant, built[variant], taken[variant][problem.leader])
 
 
-def capacity_row(groups: SlotGroups, variant: int, tests: Ints, need: Ints | Floats, offer: Ints | Floats) -> Cut:
-    """What the tests allocated to a variant need is at most what its prototypes, by slot group, offer."""
+def capacity_row(
+    groups: SlotGroups,
+    variant: int,
+    tests: Ints,
+    need: Ints | Floats,
+    offer: Ints | Floats,
+    *,
+    with_lateness: bool = False,
+) -> Cut:
+    """What the tests allocated to a variant need is at most what its prototypes, by slot group, offer.
+
+    `with_lateness` adds the cost of those tests' lateness to the offer.
+    """
     by_leader = np.bincount(groups.problem.leader[tests], need)
     needing = np.flatnonzero(by_leader)
     terms = [(allocation(variant, at), -n) for at, n in zip(needing.tolist(), by_leader[needing].tolist(), strict=True)]
     terms += [(sequence(variant, group), o) for group, o in enumerate(offer[: groups.usable[variant]].tolist())]
-    return Cut((linear(terms, 0),))
+    return Cut((linear([*terms, (variant_lateness(variant), int(with_lateness))], 0),))
 
 
 def energy_rows(
     groups: SlotGroups, share: VariantSolution, random: np.random.Generator, shifts: bool = True
 ) -> Iterator[Cut]:
-    """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows.
+    """In any window, the variant's tests need no more days than its prototypes offer. Gives the worst two windows."""
+    tests, variant = share.tests, share.variant
+    begins, ends = energy.windows(groups.problem, tests, _WINDOW_DAYS, random)
+    need, offer = _energy(groups, variant, tests, begins[:, None, None], ends, shifts)
+    excess = (need @ share.taken[tests] - offer @ share.built) / np.sqrt(np.maximum(1, ends - begins[:, None]))
+    for at in np.argsort(-excess.max(axis=1), kind="stable")[:2].tolist():
+        if excess[at].max() > _VIOLATION:
+            yield energy_row(groups, variant, int(begins[at]), int(ends[excess[at].argmax()]), shifts)
+
+
+def energy_row(groups: SlotGroups, variant: int, begin: int, end: int, shifts: bool = True) -> Cut:
+    """The energy row of one variant and the window [begin, end)."""
+    tests = np.flatnonzero(groups.problem.eligible[:, variant])
+    need, offer = _energy(groups, variant, tests, begin, ints([end]), shifts)
+    return capacity_row(groups, variant, tests, need[0], offer[0])
+
+
+def _energy(
+    groups: SlotGroups, variant: int, tests: Ints, begin: int | Ints, ends: Ints, shifts: bool
+) -> tuple[Ints, Ints]:
+    """For each window, the days that the tests need and that the slot groups offer.
 
     An existing prototype does not offer its downtime, and a crash test does not need it.
     """
-    problem, tests, ready = groups.problem, share.tests, groups.ready[share.variant]
-    periods = problem.downtime.get(share.variant)
-
-    def needs(tests: Ints, begin: int, ends: Ints) -> Ints:
-        days = (energy.needs if shifts else energy.needs_without_shifts)(problem, tests, begin, ends)
-        if periods:
-            lost = problem.crash[tests] * energy.downtime(periods, np.maximum(begin, problem.latest[tests]), ends)
-            days = np.maximum(0, days - lost)
-        return days
-
-    def offers(begin: int, ends: Ints) -> Ints:
-        days = energy.offers(ready, begin, ends)
-        return days - energy.downtime(periods, np.maximum(begin, ready), ends) if periods else days
-
-    begins, ends = energy.windows(problem, tests, _WINDOW_DAYS, random)
-    found = []
-    for begin in begins.tolist():
-        later = ends[ends > begin]
-        if len(later):
-            excess = needs(tests, begin, later) @ share.taken[tests] - offers(begin, later) @ share.built
-            excess /= np.sqrt(later - begin)
-            found.append((excess.max(), begin, later[[excess.argmax()]]))
-    eligible = np.flatnonzero(problem.eligible[:, share.variant])
-    for worst, begin, end in sorted(found, key=lambda entry: -entry[0])[:2]:
-        if worst > _VIOLATION:
-            yield capacity_row(groups, share.variant, eligible, needs(eligible, begin, end)[0], offers(begin, end)[0])
+    problem, ready = groups.problem, groups.ready[variant]
+    need = (energy.needs if shifts else energy.needs_without_shifts)(problem, tests, begin, ends)
+    offer = energy.offers(ready, begin, ends)
+    if periods := problem.downtime.get(variant):
+        lost = problem.crash[tests] * energy.downtime(periods, np.maximum(begin, problem.latest[tests]), ends)
+        return np.maximum(0, need - lost), offer - energy.downtime(periods, np.maximum(begin, ready), ends)
+    return need, offer
 
 
 def rule_rows(groups: SlotGroups, share: VariantSolution) -> Iterator[Cut]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from benders.core.budget import Budget
 from benders.cuts.prototypes import LATENESS, FleetCandidate, Keep
 from benders.cuts.shrink import shrink
@@ -13,6 +15,7 @@ from benders.subproblems import cpsat
 from benders.subproblems.prototypes.model import BuildSlot, FleetModel, build_slot, existing_slots
 
 _MIN_CHECK_SECONDS = 0.2
+_MIN_SUBSET = 40
 
 
 class Slave:
@@ -20,6 +23,9 @@ class Slave:
 
     Prototypes may stay idle, so what it proves holds for every part of the fleet too. To keep a sequence, the slot
     groups must be exact.
+
+    Of a large programme it first schedules the quarter, and then the half, of the tests with the least slack. These are
+    relaxations, since leaving tests out adds no lateness, and they often prove much in a fraction of the time.
     """
 
     def __init__(self, groups: SlotGroups, keep: Keep, method: str, seed: int, workers: int = 1) -> None:
@@ -29,20 +35,39 @@ class Slave:
         self._method = method
         self._seed = seed
         self._workers = workers
+        problem = groups.problem
+        slack = np.where(problem.late_cost > 0, problem.on_time, problem.latest) - problem.earliest - problem.duration
+        self._leaders = sorted(problem.groups, key=slack.tolist().__getitem__)
+        count = len(self._leaders)
+        self._sizes = [size for size in (count // 4, count // 2) if size >= _MIN_SUBSET] + [count]
+        self._settled: dict[tuple[tuple[Condition, ...] | None, int], float] = {}
+        """By candidate and size, the lateness that a finished solve has proved."""
         self._answers: dict[tuple[frozenset[int], tuple[Condition, ...], float], bool] = {}
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         problem, fleet = self._problem, FleetCandidate(self._groups, self._keep, candidate.values)
         scale, check = problem.cost_scale, budget.slice()
-        leaders = sorted(problem.groups, key=lambda t: problem.latest[t] - problem.earliest[t] - problem.duration[t])
         limit = math.inf
         if problem.has_lateness and cutoff < math.inf:
             limit = scale.at_most(cutoff) - scale.exact - fleet.cost
-        model = self._model(fleet, leaders, limit, check, minimise=problem.has_lateness)
-        self._seed += 1
-        answer = cpsat.solve(model.model, check, workers=self._workers, seed=self._seed, **model.parameters)
-        plan = problem.plan(model.schedule(answer.solution)) if answer.solution else None
-        least = max(problem.least_lateness, min(answer.bound, limit + 1))
+        plan, least, leaders = None, float(problem.least_lateness), self._leaders
+        for size in self._sizes:
+            whole, key = size == len(self._leaders), (candidate.fixed, size)
+            if least > limit or least == math.inf:
+                break
+            if key in self._settled and not whole:
+                bound = self._settled[key]
+            else:
+                attempt = check if whole else budget.slice(budget.remaining / 3)
+                model = self._model(fleet, self._leaders[:size], limit, attempt, minimise=problem.has_lateness)
+                self._seed += 1
+                answer = cpsat.solve(model.model, attempt, workers=self._workers, seed=self._seed, **model.parameters)
+                plan = problem.plan(model.schedule(answer.solution)) if answer.solution and whole else None
+                bound = min(answer.bound, limit + 1)
+                if answer.finished:
+                    self._settled[key] = bound
+            if bound > least:
+                least, leaders = bound, self._leaders[:size]
         conflicts: tuple[Conflict, ...] = ()
         if least > candidate.values.get(LATENESS, 0) + 0.5:
             seconds = max(_MIN_CHECK_SECONDS, 2 * check.elapsed)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 import benders
-from benders.cuts.prototypes import LATENESS, allocation, demand, sequence
+from benders.cuts.prototypes import LATENESS, allocation, demand, sequence, variant_lateness
 from benders.instances.prototypes.presolve import presolve
 from tests.prototypes import brute
 
@@ -38,6 +38,15 @@ def decisions(data, groups, found):
         values[demand(variant)] = values[sequence(variant, 0)] = 1
         for test in chain:
             values[allocation(variant, int(problem.leader[tests.index(test)]))] = 1
+    places = [
+        *((variants[name], chain) for name, chain in found.fleet),
+        *enumerate(found.existing, problem.new_variants),
+    ]
+    for variant, chain in places:
+        for name in chain:
+            test = tests.index(name)
+            days = max(0, found.starts[name] - problem.on_time[test])
+            values[variant_lateness(variant)] += int(problem.late_cost[test] * days)
     values[LATENESS] = round(found.lateness / problem.cost_scale.unit)
     return dict(values)
 

@@ -10,15 +10,15 @@ from benders.core.budget import Budget
 from benders.cuts.prototypes import LATENESS, FleetCandidate
 from benders.engine.run import Run, Settings
 from benders.instances.prototypes.slots import slot_groups
+from benders.masters.prototypes.lateness import LatenessRows
 from benders.masters.prototypes.master import EnergeticMaster
 from benders.masters.prototypes.staged import refined
-from benders.prototypes.bounds.lateness import COLLECT, LatenessRows
 from benders.prototypes.context import context_for
 from benders.prototypes.heuristics.search_subproblem import SearchSubproblem
 from benders.prototypes.kind import KIND
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, presolved, programme
-from tests.prototypes.test_exact import agrees
+from tests.prototypes.test_exact import ADDITIONS, agrees
 from tests.prototypes.tiny import cramped, running
 
 KEEPS = ("allocation", "sequence", "demand")
@@ -38,19 +38,24 @@ def with_soft_due_days(data):
             test.update(due=max(1, test["due"] - 4), late_cost=1 + number % 2)
 
 
-def test_no_lateness_row_removes_a_plan_and_most_are_tight():
+def test_no_lateness_row_removes_a_plan():
     rows = tight = 0
-    for seed, data, problem in solvable(range(40), with_soft_due_days):
+    for seed, data, problem in solvable(range(30), with_soft_due_days):
+        if not problem.has_lateness:
+            continue
         groups = slot_groups(problem, problem.slots, None if seed % 3 else 2)
         plans = [decisions(data, groups, found) for found in plans_of(data, problem)]
-        separate = LatenessRows(groups, COLLECT.compile)
-        best = min(plans, key=lambda plan: FleetCandidate(groups, "demand", plan).cost + plan[LATENESS])
-        for row in separate({**best, LATENESS: 0}, Budget()):
+        separator = LatenessRows(groups, 2, seed)
+        master = EnergeticMaster(groups, "demand", exact=False, uses=lambda _: True, seed=seed, separator=separator)
+        while not (result := master.propose(Budget(), math.inf)).candidates:
+            assert not master.exhausted, seed
+        for row in master.rows:
             assert all(row.holds(plan) for plan in plans), seed
-            rows += 1
-            tight += not row.holds({**best, LATENESS: 0.7 * best[LATENESS]})
-    assert rows >= 15
-    assert tight >= rows / 2
+        rows += sum("variant_lateness" in str(row) for row in master.rows)
+        paid = result.candidates[0].values.get(LATENESS, 0) > problem.least_lateness
+        tight += paid and result.bound > 0.9 * brute.optimum(data)
+    assert rows >= 30
+    assert tight >= 5
 
 
 def test_a_row_of_the_relaxed_master_holds_on_the_exact_slots():
@@ -105,3 +110,10 @@ def test_a_candidate_that_does_not_fit_is_repaired_into_a_plan():
         result = benders.solve(benders.from_dict(data), "fixed-demand", without=without, workers=1)
         assert (result.status, result.objective) == ("optimal", 2)
         assert [event.source for event in result.trace if event.event == "plan"] == [source]
+
+
+@pytest.mark.parametrize("keep", KEEPS)
+def test_a_slave_that_starts_with_subsets_of_the_tests_agrees_with_brute_force(keep, monkeypatch):
+    monkeypatch.setattr("benders.subproblems.prototypes.slave._MIN_SUBSET", 1)
+    for seed in range(0, 24, 3):
+        agrees((cramped, running)[seed % 2](seed), f"fixed-{keep}", without=[*ADDITIONS, "energy-rows", "polish"])

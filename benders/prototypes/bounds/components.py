@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from benders.core.budget import Budget
 from benders.cuts.types import Candidate, Cut, SubproblemResult
 from benders.engine.loop import Decomposition
+from benders.engine.run import SolverFault
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.plan import Plan
-from benders.instances.prototypes.slots import coarse_groups
-from benders.prototypes.bounds.lateness import lateness_rows
-from benders.prototypes.context import ProgrammeContext, largest_useful_fleet
+from benders.instances.prototypes.slots import SlotGroups, coarse_groups
+from benders.prototypes.context import ProgrammeContext, has_short_chains, largest_useful_fleet, likely_fleet
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.heuristics.search_subproblem import SearchSubproblem
 
 if TYPE_CHECKING:
-    from benders.masters.prototypes.master import EnergeticMaster
+    from benders.masters.prototypes.master import EnergeticMaster, Separator
     from benders.prototypes.bounds.column_generation.component import ColumnGenerationComponent
     from benders.subproblems.prototypes.slave import Slave
 
@@ -44,6 +44,16 @@ def first_fleet_size(context: ProgrammeContext) -> int:
     return existing + 2 * max(0, free_bounds(context) - existing) + 2
 
 
+def lateness_rows(context: ProgrammeContext, groups: SlotGroups) -> "Separator | None":
+    """The separator for a master, if lateness has a price and chains are too long for column generation."""
+    from benders.masters.prototypes.lateness import LatenessRows
+
+    run = context.run
+    if not (run.uses("lateness-rows") and context.problem.has_lateness) or has_short_chains(context):
+        return None
+    return LatenessRows(groups, likely_fleet(context), run.settings.seed)
+
+
 class LightBenders:
     """The loop over demands, with the light master. The search tries each candidate before the slave does.
 
@@ -55,8 +65,10 @@ class LightBenders:
     def __init__(self, context: ProgrammeContext, fleet: int) -> None:
         self._context = context
         self._pending_cuts: list[Cut] = []
-        self.seconds = max(2, context.problem.tests / 200)
-        """A first turn's length. The MILP starts afresh each time, so a large one needs long turns."""
+        share = context.run.budget.remaining / (1 if context.run.settings.workers > 1 else 3)
+        size = context.problem.tests / (100 if context.problem.has_lateness else 250)
+        self.seconds = max(2, min(share, size**2))
+        """The length of the first step. The MILP starts from scratch in each step, so a large one needs long steps."""
         self.groups = coarse_groups(context.problem, max(1, largest_useful_fleet(context)), fleet)
         """The slots that a plan better than the incumbent can use."""
 
@@ -77,9 +89,19 @@ class LightBenders:
 
         run = self._context.run
         separator = lateness_rows(self._context, self.groups)
-        return EnergeticMaster(
+        master = EnergeticMaster(
             self.groups, "demand", exact=False, uses=run.uses, seed=run.settings.seed, separator=separator
         )
+        master.on_bound = self._report
+        return master
+
+    def _report(self, bound: float) -> None:
+        """The master lacks the slots, and perhaps by saved cuts the plans, that cannot beat the incumbent."""
+        context = self._context
+        try:
+            context.update_bound(min(bound, context.target + 1), self.name)
+        except SolverFault as fault:  # it cannot pass through HiGHS
+            context.run.fail(fault)
 
     @cached_property
     def _loop(self) -> Decomposition[Plan]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from benders.core.budget import Budget
 from benders.cuts.prototypes import FleetCandidate, Keep
-from benders.cuts.types import Candidate, SubproblemResult
+from benders.cuts.types import Candidate, Condition, SubproblemResult
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import NEVER, Problem, Schedule, ints
 from benders.instances.prototypes.slots import SlotGroups
@@ -36,10 +36,14 @@ class SearchSubproblem:
         self._keep = keep
         self._repair = repair
         self._seed = context.run.settings.seed
+        self._tried: set[tuple[Condition, ...] | None] = set()
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         """A plan for the candidate if the search finds one, and otherwise "undecided"."""
         context, problem = self._context, self._context.problem
+        if candidate.fixed in self._tried:  # it is probably infeasible, so leave most of the time to the proof
+            budget = budget.slice(budget.remaining / 8)
+        self._tried.add(candidate.fixed)
         restricted, restore = _restricted(FleetCandidate(self._groups, self._keep, candidate.values))
         search = self._search(restricted, None, math.inf, budget.slice(budget.remaining / 2))
         if search.best_cost < HUGE:

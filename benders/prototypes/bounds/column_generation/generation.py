@@ -7,8 +7,7 @@ import numpy as np
 
 from benders.core.arrays import Floats, Ints
 from benders.core.budget import Budget
-from benders.cuts.prototypes import LATENESS
-from benders.cuts.types import Cut, linear
+from benders.cuts.types import Cut
 from benders.instances.prototypes.problem import smallest
 from benders.instances.prototypes.slots import SlotGroups
 from benders.masters.prototypes.covering import Chain, SetCoveringLp
@@ -130,7 +129,7 @@ class ColumnGeneration:
     def cuts(self, budget: Budget) -> Iterator[Cut]:
         """Rows for the master: no prototype earns more profit, less lateness, than the best chain of its kind.
 
-        That holds for any profits. Without lateness it holds for each variant alone.
+        That holds for any profits, and for each variant alone.
         """
         if self._stability_centre is None:
             return
@@ -141,11 +140,7 @@ class ColumnGeneration:
         if priced is None:
             return
         offers = np.ceil(np.maximum(priced.bound, 0) / _GRID) * _GRID
-        takers = [np.flatnonzero(problem.eligible[:, variant] & (profit > 0)) for variant in range(problem.variants)]
-        rows = [
-            capacity_row(groups, v, tests, profit[tests], offers[v]) for v, tests in enumerate(takers) if len(tests)
-        ]
-        if problem.has_lateness:
-            yield Cut((linear([(LATENESS, 1), *(term for row in rows for term in row.any_of[0].terms)], 0),))
-        else:
-            yield from rows
+        for variant in range(problem.variants):
+            if len(tests := np.flatnonzero(problem.eligible[:, variant] & (profit > 0))):
+                offer = offers[variant]
+                yield capacity_row(groups, variant, tests, profit[tests], offer, with_lateness=problem.has_lateness)
