@@ -23,7 +23,7 @@ _Waiting = Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Pipel
 _Strategy = Annotated[str | None, typer.Option(metavar="NAME", help="Pipelines: how to solve.")]
 _TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Default: 8, or 60 for a pipeline.")]
 _Remaining = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the instance that the new plan is for.")]
-_Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")]
+_Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .json, .csv, .xlsx or .xml.")]
 _Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")]
 
 

@@ -36,7 +36,7 @@ def solve(
         Path | None, typer.Option(metavar="PROOF.json", help="Write a proof that benders verify can check.")
     ] = None,
     as_json: options.Json = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result: .json, .csv or .xlsx.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .json, .csv, .xlsx or .xml.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page that shows it.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE.jsonl", help="Write the run's events.")] = None,
     quiet: options.Quiet = False,

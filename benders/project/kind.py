@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from benders.core.errors import InputError
 from benders.cuts.project import FAMILIES
 from benders.engine.run import Run, Settings
 from benders.instances.project import verify
@@ -96,6 +97,12 @@ def _left_shifted(instance: Instance, plan: Plan) -> Plan:
     return left_shifted(instance, plan)
 
 
+def _as_start(instance: Instance, plan: Plan) -> Plan:
+    if plan.progress is not None:
+        raise InputError("the plan to start from holds actual dates, which solving would not keep; use replan")
+    return plan
+
+
 def _replan() -> ReplanHooks:
     from benders.project.analysis import replanning
 
@@ -117,6 +124,7 @@ KIND = Kind(
     describe=describe,
     unit=verify.cost_unit,
     approximate=lambda instance: instance.approximate,
+    as_start=_as_start,
     finish=_left_shifted,
     readers=READERS,
     plan_files=PLAN_FILES,

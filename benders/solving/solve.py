@@ -117,8 +117,6 @@ def _plan_to_start_from(instance: Instance, start: object) -> Any:
         raise InputError(f"the start must be a result of kind {kind.name!r}, from benders.solve or benders.read_result")
     if start.plan is None:
         raise InputError(f"the result to start from holds no plan; its status is {start.status}")
-    if not kind.repairs and getattr(start.plan, "progress", None):
-        raise InputError("the plan to start from holds actual dates, which solving would not keep; use replan")
     if not kind.repairs and (faults := kind.faults(instance, start.plan)):
         raise InputError(f"the plan to start from does not fit this instance: {'; '.join(faults[:3])}")
     return kind.as_start(instance, start.plan)

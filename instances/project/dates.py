@@ -21,6 +21,8 @@ from benders.instances.project.working_week import (
     Shifts,
     WorkingWeek,
     minutes_per_step,
+    special_dates,
+    weekly_shifts,
 )
 
 _LAST_ORDINAL = datetime.date.max.toordinal() - 1
@@ -60,12 +62,12 @@ def project_timetable(week: WorkingWeek | None) -> Timetable:
     """A project without a working week works around the clock."""
     if week is None:
         return Timetable((WHOLE_DAY,) * 7, {})
-    return Timetable(week.weekly_shifts(WEEKDAYS[:5], OFFICE_HOURS), week.exceptions())
+    return Timetable(weekly_shifts(week, WEEKDAYS[:5], OFFICE_HOURS), special_dates(week))
 
 
 def resource_timetable(week: WorkingWeek) -> Timetable:
     """What a resource's working week does not state is no limit on it."""
-    return Timetable(week.weekly_shifts(WEEKDAYS, WHOLE_DAY), week.exceptions())
+    return Timetable(weekly_shifts(week, WEEKDAYS, WHOLE_DAY), special_dates(week))
 
 
 class ProjectDates:

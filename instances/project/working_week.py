@@ -34,6 +34,7 @@ class WorkingWeek(Model):
     """Other working times for a day of the week such as `fri`, or for a date. That day is then a working day."""
 
     def mistakes(self) -> Iterator[Mistake]:
+        """What is wrong between its fields."""
         if self.workdays == ():
             yield Mistake("needs at least one day", ("workdays",))
         entries = {("hours",): self.hours} | {("special_hours", day): t for day, t in self.special_hours.items()}
@@ -49,17 +50,17 @@ class WorkingWeek(Model):
             elif _date(day) in self.holidays:
                 yield Mistake(f"{day} is also a holiday", ("special_hours", day))
 
-    def weekly_shifts(self, workdays: Sequence[str], hours: Shifts) -> tuple[Shifts, ...]:
-        """The working times from Monday to Sunday, with these defaults for what is not stated."""
-        usual, days = parse_shifts(self.hours) or hours, self.workdays or workdays
-        return tuple(
-            parse_shifts(self.special_hours.get(day, ())) or (usual if day in days else ()) for day in WEEKDAYS
-        )
 
-    def exceptions(self) -> dict[datetime.date, Shifts]:
-        """The dates whose working times are not those of their day of the week."""
-        special = {date: parse_shifts(texts) for day, texts in self.special_hours.items() if (date := _date(day))}
-        return special | dict.fromkeys(self.holidays, ())
+def weekly_shifts(week: WorkingWeek, workdays: Sequence[str], hours: Shifts) -> tuple[Shifts, ...]:
+    """The working times from Monday to Sunday, with these defaults for what is not stated."""
+    usual, days = parse_shifts(week.hours) or hours, week.workdays or workdays
+    return tuple(parse_shifts(week.special_hours.get(day, ())) or (usual if day in days else ()) for day in WEEKDAYS)
+
+
+def special_dates(week: WorkingWeek) -> dict[datetime.date, Shifts]:
+    """The dates whose working times are not those of their day of the week."""
+    special = {date: parse_shifts(texts) for day, texts in week.special_hours.items() if (date := _date(day))}
+    return special | dict.fromkeys(week.holidays, ())
 
 
 def with_usual_workdays(week: WorkingWeek) -> WorkingWeek:

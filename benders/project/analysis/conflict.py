@@ -14,9 +14,11 @@ from benders.solving.options import make_settings
 
 @dataclass(frozen=True)
 class Conflict:
-    """`rules` that are proved to leave no plan. If it is `minimal`, the others can be kept without any one of them.
+    """A set of rules that is proved to leave no plan. Durations, flows and groups of alternatives are taken as given.
 
-    The durations, flows and groups of alternatives are taken as given.
+    Attributes:
+        rules: The rules, as sentences.
+        minimal: Whether it is proved that the others can be kept if any one of them is dropped.
     """
 
     rules: tuple[str, ...]
@@ -24,7 +26,18 @@ class Conflict:
 
 
 def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | None:
-    """A small conflict, or None if the project has a plan or is not proved infeasible within the time limit."""
+    """Find a small set of rules of an infeasible project that cannot hold together.
+
+    Args:
+        instance: A project.
+        time_limit: Seconds for the search.
+
+    Returns:
+        The conflict, or None if the project has a plan or is not proved infeasible within the time limit.
+
+    Raises:
+        InputError: If the instance is no project, or the time limit is out of range.
+    """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a project from benders.read or benders.from_dict, not a {type(instance).__name__}")
     found = conflicting_rules(instance, Budget(make_settings(time_limit, 1, 0).time_limit))

@@ -133,7 +133,8 @@ def _variant(instance: Instance, name: str, capacity: int) -> Instance:
 class _CurveSearch:
     """Solves the points of one curve.
 
-    More capacity only adds plans. So a plan holds for each larger capacity, and a bound for each smaller one.
+    More capacity only adds plans. So a plan holds for each larger capacity, and a bound for each smaller one. A
+    capacity of 0 takes no bound from the others, since activities may pause at 0 and cannot at 1.
     """
 
     def __init__(self, instance: Instance, name: str, analysis: Analysis) -> None:
@@ -161,7 +162,7 @@ class _CurveSearch:
         capacities = (
             sorted({*range(lowest, highest, step), max(lowest, highest), self._today}) if bound is not None else []
         )
-        points = tuple(CapacityPoint(capacity=capacity, bound=bound) for capacity in capacities)
+        points = tuple(CapacityPoint(capacity=capacity, bound=bound if capacity else 0) for capacity in capacities)
         self.curve = CapacityCurve.model_construct(name=name, points=points, unlimited_bound=bound)
         if result.plan is not None:
             self._record(highest, result.plan, 0)
@@ -180,7 +181,7 @@ class _CurveSearch:
     def _record(self, capacity: int, plan: Plan | None, bound: int | None) -> None:
         points = []
         for point in self.curve.points:
-            if point.capacity <= capacity and point.bound is not None:
+            if min(1, capacity) <= point.capacity <= capacity and point.bound is not None:
                 point = point.model_copy(update={"bound": None if bound is None else max(bound, point.bound)})
             if plan is not None and point.capacity >= capacity:
                 variant = _variant(self._instance, self.curve.name, point.capacity)
