@@ -58,6 +58,7 @@ def test_a_predecessor_is_read_with_its_type_and_lag(read, link, start):
         ("No.,Task,Duration,Predecessors\n10,A,3,\n20,B,2,10\n", 5),
         ("ID,Name,Duration,Predecessors\n1,A,3,\n2,A,2,1\n", 5),
         ("Nr.;Vorgangsname;Dauer;Vorgänger;Ressourcennamen\n1;A;1 Woche;;Kran\n2;B;2 Tage;1AA;Kran\n", 7),
+        ("ID,Active,Name,Duration,Predecessors\n1,Yes,A,3,\n2,No,B,9,1FS+4\n3,Yes,C,2,2\n", 5),
         ("ID,Name,Duration,Resource Names\n1,A,3,Ann[50%]\n2,B,2,Ann[50%]\n3,C,1,Ann\n", 4),
         ("[activities]\nid,duration,uses\nA,3,crew\nB,2,crew\nC,2,crew: 2\n[resources]\nid,capacity\ncrew,2\n", 5),
     ],

@@ -89,6 +89,8 @@ _EXPORTED = (
     Column("task_name", TEXT, aliases=("name", "task", "activity", "activity name"), written=False),
     Column("number", TEXT, aliases=("id", "task id", "activity id"), written=False),
     Column("outline_level", WHOLE, aliases=("Gliederungsebene", "niveau hiérarchique"), written=False),
+    Column("active", FLAG, aliases=("aktiv", "actif"), written=False),
+    Column("task_mode", TEXT, aliases=("Vorgangsmodus",), derived=True, written=False),
     Column("start", START, aliases=("start date",), written=False),
     Column("finish", END, aliases=("finish date", "end", "end date"), derived=True, written=False),
 )

@@ -100,6 +100,18 @@ class TaskTable:
         for at, row in enumerate(self._rows):
             if self._outline.is_summary(at):
                 row.pop("duration", None)
+        self._inactive = {at for at, row in enumerate(self._rows) if not row.pop("active", True)}
+        for at in sorted(self._inactive):
+            self._deactivate(at)
+
+    def _deactivate(self, at: int) -> None:
+        """As in MS Project, an inactive task only passes its finish-to-start links on."""
+        row = self._rows[at]
+        for key in row.keys() - {"id"}:
+            del row[key]
+        if not self._outline.is_summary(at):
+            row["duration"] = 0
+        self._outline.assumptions.append(f"{row.get('id')}: is inactive, and takes no time or resources")
 
     def _references(self) -> dict[str, int]:
         """The position of the task that each id, number or name stands for. Numbered tasks get their names as ids."""
@@ -182,6 +194,9 @@ class TaskTable:
         rows, outline = self._rows, self._outline
         links = []
         for link in self._links:
+            if not self._inactive.isdisjoint((link.first, link.second)):
+                links += [TaskLink(link.first, link.second)] * (link.type == "FS")
+                continue
             lag = link.time.get("lag", 0)
             if link.percent:
                 exact = link.percent * (rows[link.first].get("duration") or 0) / 100
