@@ -13,7 +13,7 @@ from benders.solving.jobs.executor import Executor
 from benders.solving.jobs.worker import Job
 
 if TYPE_CHECKING:
-    from benders.bench.campaign import Order
+    from benders.bench.campaign import PlannedRun
     from benders.bench.store import Store
 
 FAILED = ("crashed", "hung")
@@ -27,13 +27,22 @@ def batch(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Trial]:
-    """Run a campaign, from its TOML file or the same as a mapping, and return its runs in its own order.
+    """Run a campaign: every instance with every strategy and seed.
 
-    In a mapping, `instances` may hold instances themselves, such as what-if scenarios.
+    Each run is stored as it ends, and a later call makes only the runs that are missing, crashed or hung.
 
-    Each run is stored in the folder `out` as it ends, and a later call makes only those that are missing, crashed or
-    hung. The folder also gets runs.csv, summary.md and report.html; for a.toml it is a-results by default. The runs go
-    to local `processes`, by default as many as fit the cores, or to the Dask cluster at the address `scheduler`.
+    Args:
+        campaign: Its TOML file, or the same as a mapping. In a mapping, `instances` may hold instances themselves.
+        out: The folder for the runs, runs.csv, summary.md and report.html. For a.toml it is a-results by default.
+        processes: How many local processes make the runs. By default, as many as fit the cores.
+        scheduler: The address of a Dask scheduler, to make the runs on its cluster instead.
+        progress: Whether to show progress on standard error.
+
+    Returns:
+        The runs, in the campaign's order.
+
+    Raises:
+        InputError: If the campaign or one of its instances is wrong, or the folder cannot be used.
     """
     from benders.bench.campaign import Campaign, read_toml
     from benders.bench.store import Store
@@ -45,7 +54,7 @@ def batch(
     file = None if isinstance(campaign, Mapping) else Path(campaign)
     try:
         plan = Campaign.parse(campaign if file is None else read_toml(file))
-        orders = plan.orders(Path() if file is None else file.parent)
+        runs = plan.runs(Path() if file is None else file.parent)
     except InputError as error:
         raise InputError(error.mistakes, str(file or "")) from None
     if out is None:
@@ -54,17 +63,21 @@ def batch(
         out = file.with_name(f"{file.stem}-results")
     store = Store(Path(out))
     with store.claimed():
-        missing = {order.key: order for order in orders if (run := store.load(order)) is None or run.outcome in FAILED}
-        done = len({order.key for order in orders}) - len(missing)
+        missing = {
+            planned.key: planned for planned in runs if (run := store.load(planned)) is None or run.outcome in FAILED
+        }
+        done = len({planned.key for planned in runs}) - len(missing)
         try:
             _make(list(missing.values()), done, plan.grace, executor, store, progress)
         finally:
-            trials = [trial for order in orders if (trial := store.load(order))]
-            write_summaries(plan.name or (file.stem if file else "Campaign"), trials, len(orders), store.folder)
+            trials = [trial for planned in runs if (trial := store.load(planned))]
+            write_summaries(plan.name or (file.stem if file else "Campaign"), trials, len(runs), store.folder)
     return trials
 
 
-def _make(orders: Sequence["Order"], done: int, grace: float, executor: Executor, store: "Store", shown: bool) -> None:
+def _make(
+    runs: Sequence["PlannedRun"], done: int, grace: float, executor: Executor, store: "Store", shown: bool
+) -> None:
     from tqdm import tqdm
 
     from benders.engine.progress import on_terminal
@@ -72,19 +85,19 @@ def _make(orders: Sequence["Order"], done: int, grace: float, executor: Executor
     jobs = [
         Job(
             "benders.bench.trial:perform",
-            {"instance": order.subject.text, "settings": order.settings},
-            order.settings["time_limit"] + grace,
+            {"instance": planned.subject.text, "settings": planned.settings},
+            planned.settings["time_limit"] + grace,
         )
-        for order in orders
+        for planned in runs
     ]
-    cores = max((order.settings["workers"] for order in orders), default=1)
+    cores = max((planned.settings["workers"] for planned in runs), default=1)
     total, drawn = done + len(jobs), shown and on_terminal()
     bar = tqdm(total=total, initial=done, unit="run", file=sys.stderr, disable=not drawn)
     with bar, closing(executor.run(jobs, cores)) as replies:
         for ended, (at, reply) in enumerate(replies, done + 1):
-            store.save(orders[at], reply)
+            store.save(runs[at], reply)
             if shown and reply.outcome != "finished":
-                run = f"{orders[at].subject.name}, {orders[at].label}, seed {orders[at].settings['seed']}"
+                run = f"{runs[at].subject.name}, {runs[at].label}, seed {runs[at].settings['seed']}"
                 bar.write(f"{run}: {reply.outcome}: {reply.message.splitlines()[0]}", file=sys.stderr)
             if shown and not drawn:
                 print(f"{ended}/{total} runs have ended", file=sys.stderr)

@@ -108,7 +108,7 @@ class _Method(Model):
 
 
 @dataclass(frozen=True)
-class Subject:
+class NamedInstance:
     """An instance under its name in the campaign."""
 
     name: str
@@ -124,16 +124,16 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Order:
+class PlannedRun:
     """A run to be made. `settings` are the arguments of `solve`."""
 
-    subject: Subject
+    subject: NamedInstance
     label: str
     settings: Mapping[str, Any]
 
     @cached_property
     def key(self) -> str:
-        """It follows the instance's content and the settings, so renaming repeats no run and editing skips none."""
+        """A digest of the instance and the settings. So a renamed run is not made again, and an edited one is."""
         return hashlib.sha256(json.dumps([self.subject.digest, self.settings], sort_keys=True).encode()).hexdigest()[
             :24
         ]
@@ -163,7 +163,7 @@ class Campaign(Model):
         if len(set(self.seeds)) < len(self.seeds):
             yield Mistake("has a seed twice", ("seeds",))
 
-    def orders(self, folder: Path) -> list[Order]:
+    def runs(self, folder: Path) -> list[PlannedRun]:
         """Read the instances, whose paths start from `folder`, and check all that can be checked without solving."""
         subjects = self._subjects(folder)
         kinds = {subject.instance.kind: subject.instance for subject in subjects}
@@ -181,21 +181,21 @@ class Campaign(Model):
         if mistakes:
             raise InputError(mistakes)
         return [
-            Order(subject, method.label, self._settings(method, seed))
+            PlannedRun(subject, method.label, self._settings(method, seed))
             for subject in subjects
             for method in self.strategies
             for seed in self.seeds
         ]
 
-    def _subjects(self, folder: Path) -> list[Subject]:
-        subjects: dict[str, Subject] = {}
+    def _subjects(self, folder: Path) -> list[NamedInstance]:
+        subjects: dict[str, NamedInstance] = {}
         mistakes = []
         for at, source in enumerate(self.instances):
             try:
                 for own_name, original in source.instances(folder):
                     name = source.name or own_name
                     instance = changed(original, source.changes) if source.changes else original
-                    if subjects.setdefault(name, Subject(name, instance)).instance != instance:
+                    if subjects.setdefault(name, NamedInstance(name, instance)).instance != instance:
                         raise InputError(f"another instance is already called {name!r}; give each a name of its own")
             except InputError as error:
                 mistakes.append(Mistake(str(error), ("instances", at), f"instances[entry {at + 1}]"))

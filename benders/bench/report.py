@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from benders.bench.tables import columns
-from benders.bench.traces import Row, figures, iteration_rows, iterations
+from benders.bench.traces import Figures, figures, iteration_rows, iterations
 from benders.bench.trial import Trial
 from benders.engine.events import Event
 from benders.engine.summary import TimeProfile, advice
@@ -36,8 +36,8 @@ def campaign_page(
     name: str,
     note: str,
     trials: Sequence[Trial],
-    overview: Sequence[Row],
-    rows: Sequence[Row],
+    overview: Sequence[Figures],
+    rows: Sequence[Figures],
     ratios: Mapping[str, Mapping[str, Sequence[float]]],
 ) -> Report:
     """`ratios` holds, for "time" and for "cost", each strategy's ratios to the best."""
@@ -59,7 +59,7 @@ def _page(name: str, title: str, lead: str, sections: Sequence[Section]) -> Repo
     )
 
 
-def _table(rows: Sequence[Row], folded: str = "") -> Iterator[Part]:
+def _table(rows: Sequence[Figures], folded: str = "") -> Iterator[Part]:
     names = columns(rows)
     cells = [["" if (value := row.get(name)) is None else value for name in names] for row in rows[:_MOST_ROWS]]
     if cells:

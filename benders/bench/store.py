@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from benders.bench.campaign import Order
+from benders.bench.campaign import PlannedRun
 from benders.bench.stored import StoredRun
 from benders.bench.trial import Trial
 from benders.core.errors import InputError
@@ -37,26 +37,26 @@ class Store:
         finally:
             lock.release()
 
-    def path(self, order: Order) -> Path:
-        return self.folder / "runs" / f"{order.key}.json"
+    def path(self, planned: PlannedRun) -> Path:
+        return self.folder / "runs" / f"{planned.key}.json"
 
-    def save(self, order: Order, reply: Reply) -> None:
-        header = {"version": 1, "instance": order.subject.name, "instance_sha256": order.subject.digest}
-        header |= {"strategy": order.label, "settings": order.settings}
+    def save(self, planned: PlannedRun, reply: Reply) -> None:
+        header = {"version": 1, "instance": planned.subject.name, "instance_sha256": planned.subject.digest}
+        header |= {"strategy": planned.label, "settings": planned.settings}
         header |= {"outcome": reply.outcome, "message": reply.message}
-        write_atomically(self.path(order), json.dumps(header | (reply.answer or {})).encode() + b"\n")
+        write_atomically(self.path(planned), json.dumps(header | (reply.answer or {})).encode() + b"\n")
 
-    def load(self, order: Order) -> Trial | None:
+    def load(self, planned: PlannedRun) -> Trial | None:
         """The run, under the names that the campaign uses now."""
-        path = self.path(order)
+        path = self.path(planned)
         if not path.exists():
             return None
         try:
             stored = StoredRun.parse(read_json(path))
-            result = Result.from_dict(stored.result, order.subject.instance) if stored.outcome == "finished" else None
+            result = Result.from_dict(stored.result, planned.subject.instance) if stored.outcome == "finished" else None
         except InputError as error:
             cause = "; ".join(map(str, error.mistakes))
             raise InputError(f"{cause}. Delete the file to have this run made again", str(path)) from None
         result = result and replace(result, trace=tuple(event.restored() for event in stored.events))
-        names = (order.subject.name, order.label, order.settings)
+        names = (planned.subject.name, planned.label, planned.settings)
         return Trial(*names, stored.outcome, result, stored.message, dict(stored.versions), stored.machine, path)

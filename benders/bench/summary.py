@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from benders.bench.tables import csv_bytes, markdown
-from benders.bench.traces import Row
+from benders.bench.traces import Figures
 from benders.bench.trial import Trial
 from benders.instances.files import write_atomically
 from benders.model.result import Result
@@ -36,9 +36,9 @@ def ratios(trials: Sequence[Trial], measure: Callable[[Result], float | None]) -
     return found
 
 
-def by_strategy(trials: Sequence[Trial]) -> list[Row]:
+def by_strategy(trials: Sequence[Trial]) -> list[Figures]:
     """A plan is compared with the best that any strategy has for the same instance and seed."""
-    rows: list[Row] = []
+    rows: list[Figures] = []
     for strategy, costs in ratios(trials, lambda result: result.objective).items():
         own = [trial for trial in trials if trial.strategy == strategy]
         results = [trial.result for trial in own if trial.result]

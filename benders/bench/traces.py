@@ -14,7 +14,7 @@ from benders.instances.files import InputWarning, read_bytes
 from benders.instances.text import decode
 from benders.model.result import Result, tidy
 
-Row = dict[str, str | float | None]
+Figures = dict[str, str | float | None]
 
 
 def read_trace(path: Path) -> list[Event]:
@@ -64,11 +64,11 @@ def iterations(events: Sequence[Event]) -> list[Event]:
     return [event for event in events if event.event == "iteration"]
 
 
-def figures(events: Sequence[Event]) -> Row:
+def figures(events: Sequence[Event]) -> Figures:
     """The totals of a run. Those of each subproblem and each cut family go by its name."""
     plans, rounds = [event for event in events if event.event == "plan"], iterations(events)
     values = [tidy(event.master_value) for event in rounds if event.master_value is not None]
-    row: Row = {
+    row: Figures = {
         "first_plan_seconds": plans[0].seconds if plans else None,
         "best_plan_seconds": plans[-1].seconds if plans else None,
         "iterations": len(rounds),
@@ -81,7 +81,7 @@ def figures(events: Sequence[Event]) -> Row:
     return row | {name: tidy(round(total, 4)) for name, total in totals.items()}
 
 
-def iteration_rows(events: Sequence[Event]) -> list[Row]:
+def iteration_rows(events: Sequence[Event]) -> list[Figures]:
     return [
         {
             "iteration": event.iteration,

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from benders.bench.traces import Row, figures
+from benders.bench.traces import Figures, figures
 from benders.engine.run import SolverWarning
 from benders.io.reading import from_dict
 from benders.model.kind import kind_named
@@ -26,10 +26,18 @@ _PACKAGES = ("benders-scheduler", "highspy", "numba", "numpy", "ortools", "pyomo
 
 @dataclass(frozen=True)
 class Trial:
-    """A run of a campaign, under the campaign's names for its `instance` and its `strategy`.
+    """One run of a campaign.
 
-    `settings` are the arguments that `solve` got. Only the `outcome` "finished" has a `result`, with its whole trace;
-    for "refused", "crashed" and "hung", the `message` says why. `versions` and `machine` are those that made it.
+    Attributes:
+        instance: The instance's name in the campaign.
+        strategy: The strategy's name in the campaign.
+        settings: The arguments that `solve` got.
+        outcome: "finished", "refused", "crashed" or "hung".
+        result: The result with its whole trace, if the run has finished.
+        message: Why it has not finished, or the warnings of a run that has.
+        versions: The versions of Python and of the packages that made the run.
+        machine: The machine that made the run.
+        file: The file in which the run is stored.
     """
 
     instance: str
@@ -42,10 +50,10 @@ class Trial:
     machine: str = field(repr=False)
     file: Path = field(repr=False)
 
-    def row(self) -> Row:
+    def row(self) -> Figures:
         """Its figures, as in the campaign's runs.csv. `status` is the result's, or else the outcome."""
         result = self.result
-        row: Row = {"instance": self.instance, "strategy": self.strategy, "seed": self.settings["seed"]}
+        row: Figures = {"instance": self.instance, "strategy": self.strategy, "seed": self.settings["seed"]}
         row["status"] = result.status if result else self.outcome
         row |= {key: getattr(result, key, None) for key in ("objective", "bound", "gap", "seconds")}
         row |= {"message": self.message.partition("\n")[0], "file": self.file.name}

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from benders.checker.format import Certificate, Leaf, Node, Row, Split
+from benders.checker.format import Certificate, Leaf, Split, TreeNode, WeightedRow
 from benders.checker.limits import Scoring, limit_by_rows, limit_by_search
 from benders.checker.programme import Host, Programme
 from benders.instances.prototypes.model import Instance
@@ -28,7 +28,7 @@ class Refusal(Exception):
     """The certificate proves nothing about this instance. The message says why."""
 
 
-class Condition(NamedTuple):
+class SplitSide(NamedTuple):
     """One side of a split."""
 
     split: Split
@@ -42,7 +42,7 @@ class Case:
     `limits` has, for each slot from the first, the most that a prototype there collects beyond its price in points.
     """
 
-    conditions: tuple[Condition, ...]
+    conditions: tuple[SplitSide, ...]
     leaf: Leaf
     bound: float
     existing_limit: int = 0
@@ -89,15 +89,15 @@ def check_programme(programme: Programme, certificate: Certificate) -> Checked:
     return Checked(int(fleet), programme.unit * int(max(cost, fleet * cheapest)), fleet_cases, cost_cases)
 
 
-def _cases(tree: Sequence[Node]) -> Iterator[tuple[tuple[Condition, ...], Leaf]]:
+def _cases(tree: Sequence[TreeNode]) -> Iterator[tuple[tuple[SplitSide, ...], Leaf]]:
     """Each leaf with its conditions. Both sides of each split get a tree, so the leaves cover all plans."""
-    open_cases: list[tuple[Condition, ...]] = [()]
-    for node in tree or [Node(leaf=Leaf())]:
+    open_cases: list[tuple[SplitSide, ...]] = [()]
+    for node in tree or [TreeNode(leaf=Leaf())]:
         if not open_cases:
             raise Refusal("its tree has more nodes than cases")
         conditions = open_cases.pop()
         if node.split is not None and node.leaf is None:
-            open_cases += [(*conditions, Condition(node.split, more)) for more in (True, False)]
+            open_cases += [(*conditions, SplitSide(node.split, more)) for more in (True, False)]
         elif node.leaf is not None and node.split is None:
             yield conditions, node.leaf
         else:
@@ -106,7 +106,7 @@ def _cases(tree: Sequence[Node]) -> Iterator[tuple[tuple[Condition, ...], Leaf]]
         raise Refusal("its tree leaves a case without an argument")
 
 
-def check_leaf(programme: Programme, conditions: tuple[Condition, ...], leaf: Leaf, *, priced: bool) -> Case:
+def check_leaf(programme: Programme, conditions: tuple[SplitSide, ...], leaf: Leaf, *, priced: bool) -> Case:
     """The bound for the plans that meet the conditions: on their cost if `priced`, else on their new prototypes."""
     _check_names_and_cliques(programme, conditions, leaf)
     points = {programme.number[name]: value for name, value in leaf.points.items()}
@@ -115,7 +115,7 @@ def check_leaf(programme: Programme, conditions: tuple[Condition, ...], leaf: Le
     price = {host.name: leaf.scale * programme.units(host.variant.cost) if priced else 0 for host in programme.new}
     total = sum(points.values()) + _add_weights(programme, conditions, leaf, price)
 
-    def limit(host: Host, ready: int, at_least: int, users: Callable[[Row], Collection[str] | None]) -> int:
+    def limit(host: Host, ready: int, at_least: int, users: Callable[[WeightedRow], Collection[str] | None]) -> int:
         if leaf.search:
             return limit_by_search(scoring, host, ready, at_least)
         rows = [row for row in leaf.rows if (names := users(row)) is None or host.name in names]
@@ -143,7 +143,7 @@ def check_leaf(programme: Programme, conditions: tuple[Condition, ...], leaf: Le
     return Case(conditions, leaf, bound, existing, limits)
 
 
-def _add_weights(programme: Programme, conditions: Sequence[Condition], leaf: Leaf, price: dict[str, int]) -> int:
+def _add_weights(programme: Programme, conditions: Sequence[SplitSide], leaf: Leaf, price: dict[str, int]) -> int:
     """Add weight * (count - upper limit) or weight * (lower limit - count), which is never positive, to the cost.
 
     The counts go into the variants' prices. Returns the sum of the constants.
@@ -152,7 +152,7 @@ def _add_weights(programme: Programme, conditions: Sequence[Condition], leaf: Le
     for variant in programme.instance.variants:
         if variant.max_count is not None and variant.id in leaf.max_count_weights:
             split = Split(at_most=variant.max_count, variants=[variant.id])
-            terms.append((Condition(split, more=False), leaf.max_count_weights[variant.id]))
+            terms.append((SplitSide(split, more=False), leaf.max_count_weights[variant.id]))
     constant = 0
     for (split, more), weight in terms:
         programme.tick()
@@ -162,7 +162,7 @@ def _add_weights(programme: Programme, conditions: Sequence[Condition], leaf: Le
     return constant
 
 
-def _check_names_and_cliques(programme: Programme, conditions: Sequence[Condition], leaf: Leaf) -> None:
+def _check_names_and_cliques(programme: Programme, conditions: Sequence[SplitSide], leaf: Leaf) -> None:
     variants, existing = ({host.name for host in hosts} for hosts in (programme.new, programme.existing))
     _check_names("test", leaf.points, programme.number)
     _check_names("variant", leaf.max_count_weights, variants)

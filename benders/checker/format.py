@@ -11,7 +11,7 @@ MAX_NODES = 5000
 Count = Annotated[Whole, Field(ge=0, le=10**40)]
 
 
-class Row(Model):
+class WeightedRow(Model):
     """A limit that each prototype keeps, with a weight. It has at most one of `window` and `clique`.
 
     With neither, it is the variant's limit on the number of tests.
@@ -47,7 +47,7 @@ class Leaf(Model):
     """By test. A test that is not listed has none."""
     search: Flag = False
     """Whether a prototype's limit comes from a search through its schedules, and not from the `rows`."""
-    rows: tuple[Row, ...] = ()
+    rows: tuple[WeightedRow, ...] = ()
     """The limits that a prototype keeps."""
     steps: tuple[Annotated[Count, Field(ge=2)], ...] = ()
     """The slots, besides the first, for which the limit is worked out anew. Others take that of the slot before."""
@@ -57,7 +57,7 @@ class Leaf(Model):
     """A Lagrange multiplier for a variant's `max_count`."""
 
 
-class Node(Model):
+class TreeNode(Model):
     """One of `split` and `leaf`. A tree is a list of nodes: a split, then its first case's tree, then its second's."""
 
     split: Split | None = None
@@ -66,7 +66,7 @@ class Node(Model):
     """The argument that ends this case."""
 
 
-Tree = Annotated[tuple[Node, ...], Field(max_length=MAX_NODES)]
+Tree = Annotated[tuple[TreeNode, ...], Field(max_length=MAX_NODES)]
 
 
 class Certificate(Model):

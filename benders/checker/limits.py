@@ -6,7 +6,7 @@ Both take the first day on which the prototype is ready. A limit also holds for 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from benders.checker.format import Row
+from benders.checker.format import WeightedRow
 from benders.checker.programme import NEVER, Host, Programme
 
 
@@ -38,7 +38,7 @@ class Scoring:
         return self._points.get(test, 0) - (late and late * self.programme.tests[test].days_late(start))
 
 
-def limit_by_rows(scoring: Scoring, host: Host, ready: int, rows: Sequence[Row]) -> int:
+def limit_by_rows(scoring: Scoring, host: Host, ready: int, rows: Sequence[WeightedRow]) -> int:
     """Weak duality. A prototype's tests need no more of a row than it offers, so it collects at most the weighted
     offers, plus whatever each same-prototype group scores beyond its weighted needs."""
     programme = scoring.programme
@@ -57,7 +57,7 @@ def limit_by_rows(scoring: Scoring, host: Host, ready: int, rows: Sequence[Row])
 
 
 def _needs_and_offer(
-    programme: Programme, host: Host, ready: int, tests: list[int], row: Row
+    programme: Programme, host: Host, ready: int, tests: list[int], row: WeightedRow
 ) -> tuple[dict[int, int], int]:
     if row.clique is not None:  # `check` has confirmed that no two of these share a prototype.
         members = {programme.number[name] for name in row.clique}.intersection(tests)

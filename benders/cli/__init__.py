@@ -25,7 +25,7 @@ from benders.cli.tradeoff import tradeoff
 from benders.cli.verify import verify
 from benders.core.errors import InputError
 from benders.engine.run import SolverFault
-from benders.engine.threads import stragglers
+from benders.engine.threads import solvers_still_running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -86,7 +86,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     code = run()
-    if stragglers():  # the answer is out, so do not wait for a solver that is slow to stop
+    if solvers_still_running():  # the answer is out, so do not wait for a solver that is slow to stop
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from benders.bench.traces import Row, figures, iteration_rows, iterations, read_trace
+from benders.bench.traces import Figures, figures, iteration_rows, iterations, read_trace
 from benders.core.errors import InputError
 from benders.engine.events import Event
 from benders.engine.summary import TimeProfile, advice
@@ -45,7 +45,7 @@ def trace(
     print(plain(rows), "", *_totals(events), _verdict(events), sep="\n")
 
 
-def _row(event: Event) -> Row:
+def _row(event: Event) -> Figures:
     verdicts = ", ".join(f"{count} {verdict}" for verdict, count in event.verdicts.items())
     cuts = ", ".join(f"{count} {family}" for family, count in event.cuts.items())
     return {

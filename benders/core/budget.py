@@ -9,9 +9,10 @@ from benders.core.clock import Clock, current
 
 
 class Budget:
-    """A deadline that can also be cancelled from another thread. A slice ends when its parent does.
+    """A deadline that can also be cancelled from another thread. A slice of it ends when it does, or sooner.
 
-    It runs on its parent's clock, or else on the one given, or else on this thread's.
+    Attributes:
+        clock: What measures its time: that of its parent, or else the one given, or else this thread's.
     """
 
     def __init__(self, seconds: float = math.inf, parent: "Budget | None" = None, clock: Clock | None = None) -> None:
@@ -36,14 +37,26 @@ class Budget:
 
     @property
     def expired(self) -> bool:
+        """Whether the time is up, or the budget has been cancelled."""
         return self.remaining <= 0
 
     def slice(self, seconds: float = math.inf) -> "Budget":
-        """A budget of at most `seconds` from now, which can be cancelled by itself."""
+        """Set a part of the time aside for one step.
+
+        Args:
+            seconds: The most that the step may take, from now.
+
+        Returns:
+            A budget that can be cancelled without cancelling this one.
+        """
         return Budget(seconds, self)
 
     def sleep(self, seconds: float) -> None:
-        """Wait this long, or until the budget ends."""
+        """Wait, but not beyond the end of the budget.
+
+        Args:
+            seconds: How long to wait.
+        """
         pause = self.slice(seconds)
         self.clock.spend(seconds)
         while not pause.expired:
@@ -57,7 +70,14 @@ class Budget:
 
     @contextmanager
     def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:
-        """Call `interrupt`, perhaps more than once, if the budget is cancelled within this block."""
+        """Stop a solver when the budget is cancelled, for use in a `with` statement.
+
+        Args:
+            interrupt: Stops the solver. It is called from the cancelling thread, perhaps more than once.
+
+        Yields:
+            Nothing. `interrupt` is in force until the block ends.
+        """
         for budget in self._lineage:
             budget._interrupts.append(interrupt)
         try:

@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_GLANCE = 5e-5
-"""What a look at the work clock costs. It stands for the Python code since the last, and makes every loop end."""
+_READING_COST = 5e-5
+"""Each reading advances the work clock by this, for the Python code since the last one. So every timed loop ends."""
 
 
 class Clock:
@@ -22,7 +22,7 @@ class Clock:
         return time.monotonic()
 
     def spend(self, seconds: float) -> None:
-        """Real time passes by itself."""
+        """Count the estimated seconds of a step. Real time needs no such help."""
 
 
 class WorkClock(Clock):
@@ -34,7 +34,7 @@ class WorkClock(Clock):
         self._work = 0.0
 
     def now(self) -> float:
-        self.spend(_GLANCE)
+        self.spend(_READING_COST)
         return self._work
 
     def spend(self, seconds: float) -> None:

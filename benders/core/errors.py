@@ -32,9 +32,12 @@ class Mistake:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `mistakes` lists everything found wrong with it.
+    """The input or an option cannot be used. The message names each place and cause.
 
-    For a file, `notes` has what was noted while it was read, such as the possible meanings of unknown columns.
+    Attributes:
+        mistakes: Everything that was found wrong, each with its `cause`, `place`, `path`, `sheet` and `cell`.
+        source: The name of the file, if there is one.
+        notes: What was noted while the file was read, such as the possible meanings of unknown columns.
     """
 
     notes: tuple[Note, ...] = ()
@@ -55,7 +58,12 @@ class InputError(ValueError):
 
 
 class Fault(str):
-    """A rule that a plan breaks: a sentence, which also carries the `rule`'s name and the `ids` involved."""
+    """A rule that a plan breaks. It is a string: the sentence that says what is wrong.
+
+    Attributes:
+        rule: The name of the rule, such as "due" or "overlap".
+        ids: The ids of the tests, activities or resources involved.
+    """
 
     rule: str
     ids: tuple[str, ...]

@@ -91,11 +91,11 @@ def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
         # A repeatable run stops by itself: stopping it from here would depend on timing.
         while thread in _running and (run.settings.repeatable or not run.over):
             thread.join(0.02)
-        _wind_down(run, thread, _GRACE)
+        _cancel_and_wait(run, thread, _GRACE)
     except KeyboardInterrupt:
         interrupted = True
         with suppress(KeyboardInterrupt):  # a second Ctrl-C only cuts the wait short
-            _wind_down(run, thread, _GRACE)
+            _cancel_and_wait(run, thread, _GRACE)
         stop_compilers()
     finally:
         run.seal()
@@ -109,21 +109,21 @@ def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
     return interrupted
 
 
-def _wind_down(run: Run[Any], thread: threading.Thread, seconds: float) -> None:
-    """Cancel again and again, since a solver that is just starting misses a single request to stop."""
+def _cancel_and_wait(run: Run[Any], thread: threading.Thread, seconds: float) -> None:
+    """Cancel repeatedly, since a solver that is just starting misses a single request to stop."""
     until = time.monotonic() + seconds
     while thread in _running and time.monotonic() < until:
         run.budget.cancel()
         time.sleep(0.005)
 
 
-def stragglers() -> bool:
+def solvers_still_running() -> bool:
     """Whether a solver of a finished run has yet to notice that it should stop."""
     return bool(_running)
 
 
 @atexit.register
-def _wait_for_stragglers() -> None:
+def _wait_for_solvers() -> None:
     """A native solver that is still running while the interpreter shuts down can crash the process."""
     for thread, run in list(_running.items()):
-        _wind_down(run, thread, 10)
+        _cancel_and_wait(run, thread, 10)

@@ -69,7 +69,7 @@ def attach(master: UserModel, subproblems: Sequence[object], statistics: Iterati
     return attached
 
 
-class Evaluation:
+class CandidateEvaluation:
     """Solves the subproblems for a master solution, derives conflicts, and completes the solution to a plan.
 
     Args:

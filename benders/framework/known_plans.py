@@ -7,7 +7,7 @@ from benders.core.budget import Budget
 from benders.core.errors import InputError
 from benders.cuts.types import Cut, Values
 from benders.engine.run import SolverFault
-from benders.framework.evaluation import Evaluation
+from benders.framework.evaluation import CandidateEvaluation
 from benders.masters.completion import Completion
 from benders.masters.custom import UserModel
 from benders.masters.milp import Milp
@@ -16,7 +16,7 @@ from benders.masters.milp import Milp
 class KnownPlans:
     """The plans are not handed to the run, so the search that they audit is the usual one."""
 
-    def __init__(self, master: UserModel, completion: Completion, evaluation: Evaluation) -> None:
+    def __init__(self, master: UserModel, completion: Completion, evaluation: CandidateEvaluation) -> None:
         self._master, self._completion, self._evaluation = master, completion, evaluation
         self._plans: list[tuple[str, Values]] = []
 

@@ -14,7 +14,7 @@ from benders.core.budget import Budget
 from benders.cuts.types import Cut, Decision, Values, at_least
 from benders.engine.loop import Decomposition
 from benders.engine.run import Run
-from benders.framework.evaluation import Evaluation, UserPlan
+from benders.framework.evaluation import CandidateEvaluation, UserPlan
 from benders.masters.custom import UserModel
 from benders.masters.disjunctions import Linearisation
 from benders.masters.linear import Row
@@ -45,7 +45,7 @@ class NeighbourhoodSearch:
         self,
         run: Run[UserPlan],
         master: UserModel,
-        evaluation: Evaluation,
+        evaluation: CandidateEvaluation,
         decomposition: Callable[[], Decomposition[UserPlan]],
     ) -> None:
         self._run, self._master, self._evaluation, self._decomposition = run, master, evaluation, decomposition

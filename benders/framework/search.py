@@ -14,7 +14,7 @@ from benders.engine.loop import Decomposition
 from benders.engine.run import Run
 from benders.engine.statistics import IterationStatistics
 from benders.engine.tree import BranchAndCheck
-from benders.framework.evaluation import Evaluation, UserPlan
+from benders.framework.evaluation import CandidateEvaluation, UserPlan
 from benders.framework.heuristics import HeuristicScheduler, PrimalHeuristic, name_of, proposals
 from benders.framework.known_plans import KnownPlans
 from benders.framework.neighbourhoods import NeighbourhoodSearch
@@ -55,7 +55,7 @@ class Search:
         run: Run[UserPlan],
         master: UserModel,
         completion: Completion,
-        evaluation: Evaluation,
+        evaluation: CandidateEvaluation,
         statistics: IterationStatistics,
         options: SearchOptions,
     ) -> None:

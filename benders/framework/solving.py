@@ -17,7 +17,7 @@ from benders.engine.events import Event, Listener
 from benders.engine.run import Evaluator, Run
 from benders.engine.statistics import IterationStatistics
 from benders.engine.threads import supervise
-from benders.framework.evaluation import Evaluation, UserPlan, attach
+from benders.framework.evaluation import CandidateEvaluation, UserPlan, attach
 from benders.framework.heuristics import proposals
 from benders.framework.outcome import Outcome
 from benders.framework.saving import open_checkpoint
@@ -132,7 +132,7 @@ def solve(
         run = Run(evaluator, replace(settings, cuts=families), [_with_sign(one, model.sign) for one in told], deadline)
         if file is not None:
             stack.enter_context(file.keeping(run))
-        evaluation = Evaluation(run, model, completion, parts, shrink)
+        evaluation = CandidateEvaluation(run, model, completion, parts, shrink)
         interrupted = supervise(run, Search(run, model, completion, evaluation, statistics, options).run)
     plan = run.plan or UserPlan({}, ())
     objective, bound = (tidy(model.sign * number) for number in (run.objective, min(run.bound, run.objective)))

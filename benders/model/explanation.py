@@ -61,6 +61,8 @@ class Remedy:
 
 
 class Paragraph(NamedTuple):
+    """A leading sentence, and the list of points that follows it."""
+
     lead: str
     points: Sequence[str] = ()
 
@@ -101,11 +103,25 @@ class Explanation:
 
     @classmethod
     def of(cls, result: Result) -> "Explanation":
-        """The explanation before any work is done."""
+        """The explanation before any work is done.
+
+        Args:
+            result: The result that is to be explained.
+
+        Returns:
+            An explanation whose verdict is "undecided".
+        """
         return cls(result, "undecided", _UNKNOWN if result.plan is None else "There was no time to explain the plan.")
 
     def paragraphs(self, most: int = _MAX_LINES) -> Iterator[Paragraph]:
-        """The explanation for people, with at most `most` points in a list."""
+        """The explanation for people.
+
+        Args:
+            most: The largest number of points in one list.
+
+        Yields:
+            Each paragraph: a leading sentence, and its list of points.
+        """
         alone = [conflict for conflict in self.conflicts if len(conflict.tests) == 1 and self.verdict == "impossible"]
         points = [reason.text for reason in self.reasons] + [conflict.gist for conflict in alone]
         yield Paragraph(self.headline, _first(points, most))
@@ -121,7 +137,14 @@ class Explanation:
             yield Paragraph(self.remark)
 
     def summary(self, brief: bool = False) -> str:
-        """The paragraphs as text."""
+        """The paragraphs as text.
+
+        Args:
+            brief: Whether to shorten the lists, as `benders solve` does.
+
+        Returns:
+            The text that `benders explain` prints.
+        """
         paragraphs = self.paragraphs(_MAX_BRIEF_LINES if brief else _MAX_LINES)
         texts = ["\n".join([lead, *(f"  - {point}" for point in points)]) for lead, points in paragraphs]
         return ("\n" if brief else "\n\n").join(

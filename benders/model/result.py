@@ -90,10 +90,20 @@ class Header(Model):
 
 @dataclass(frozen=True)
 class Result(Generic[PlanT]):
-    """A status, the best plan with its `objective`, and a proved `bound` below which there is no plan.
+    """The answer of a run: its status, the best plan, and a proved bound.
 
-    `plan` is the kind's own plan model, or None. `trace` holds the run's events; a saved result keeps those that
-    changed the plan or the bound. `instance` is there when the result comes from `solve` or was read with it.
+    Attributes:
+        kind: The kind of problem.
+        status: "optimal" if the bound meets the objective, "feasible" for a plan without that proof, "infeasible" if
+            it is proved that there is no plan, and "unknown" for neither a plan nor that proof.
+        objective: The cost of the plan, or None without one.
+        bound: No plan costs less. It is there even without a plan, unless the instance is infeasible.
+        seconds: The time that the run took.
+        plan: The plan, as the kind's own `Plan` model, or None.
+        strategy: The name of the strategy.
+        interrupted: Whether Ctrl-C ended the run.
+        trace: The run's events. A saved result keeps those that changed the plan or the bound.
+        instance: The problem, if the result comes from `solve` or was read together with it.
     """
 
     kind: str
@@ -144,7 +154,18 @@ class Result(Generic[PlanT]):
 
     @classmethod
     def from_dict(cls, data: object, instance: Instance | None = None) -> "Result":
-        """Read the JSON form. With the instance, `kind` may be left out."""
+        """Read the JSON form.
+
+        Args:
+            data: What `to_dict` returned.
+            instance: The problem. With it, `data` may leave out `kind`, and the result can be drawn.
+
+        Returns:
+            The result. Its plan has not been verified.
+
+        Raises:
+            InputError: If the data is no result, or is of another kind than the instance.
+        """
         if not isinstance(data, Mapping):
             raise InputError("a result must be an object with keys and values")
         header = Header.parse({key: value for key, value in data.items() if key in Header.model_fields})

@@ -14,9 +14,9 @@ from benders.model.result import Result
 from benders.pipeline.analysis.outcome import PipelineReplan
 from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart
-from benders.report_parts.graph import Graph, Node
+from benders.report_parts.graph import Graph, GraphNode
 from benders.report_parts.sections import Content, Details, Part, Section, Table, Text, Value, counted, listed, words
-from benders.report_parts.timeline import Bar, Gantt, Mark, Row, Step, Style, stacked
+from benders.report_parts.timeline import Bar, Gantt, GanttRow, Mark, Step, Style, stacked
 
 _RUNS, _MOST_DRAWS, _BINS = 20_000, 4_000_000, 40
 _MOST_DRAWN = 300
@@ -41,7 +41,7 @@ def content(instance: Instance, plan: Plan | None, replan: PipelineReplan | None
     """The pipeline's part of the page."""
     facts: dict[str, Value] = {"Products": len(instance.products), "Tests": len(instance.tests)}
     if plan is None:
-        nodes = [Node(test.id, f"{mean(test.chance):.0%} pass") for test in instance.tests]
+        nodes = [GraphNode(test.id, f"{mean(test.chance):.0%} pass") for test in instance.tests]
         graph = [Section("Precedences", [Graph(nodes, instance.precedences)])] if len(nodes) <= _MOST_DRAWN else []
         return Content(measure="expected cost", facts=facts, sections=graph)
     if not instance.tests:
@@ -123,7 +123,7 @@ class _PipelinePage:
         if len(self.tests) > _MOST_DRAWN:
             return Section("Precedence graph", [Text("It is too large to draw. The table of tests lists its arcs.")])
         nodes = [
-            Node(name, "outsourced" if test.outsourced else "", self.style(name), self.details(name))
+            GraphNode(name, "outsourced" if test.outsourced else "", self.style(name), self.details(name))
             for name, test in self.planned.items()
         ]
         problem = problem_of(self.instance)
@@ -158,7 +158,7 @@ class _PipelinePage:
         rows = [self.with_former(row, first) for name in products for row in stacked(name, by_product[name])]
         sections = [Section("Schedule by product", [text, Gantt(axis, rows, _GANTT_LEGEND, "Find a test", self.today)])]
         rows = [
-            Row(resource.id, by_unit[resource.id, unit], f"#{unit}" if resource.units > 1 else "")
+            GanttRow(resource.id, by_unit[resource.id, unit], f"#{unit}" if resource.units > 1 else "")
             for resource in instance.resources
             for unit in range(1, resource.units + 1)
             if unit == 1 or (resource.id, unit) in by_unit
@@ -169,7 +169,7 @@ class _PipelinePage:
             )
         return sections
 
-    def with_former(self, row: Row, first: float) -> Row:
+    def with_former(self, row: GanttRow, first: float) -> GanttRow:
         """The row with an outline wherever the old plan had one of its moved tests."""
         old = (self.old[bar.label] for bar in row.bars if bar.label in self.moved)
         last = max(self.values.end.values())
@@ -178,7 +178,7 @@ class _PipelinePage:
             for test in old
             if test.start is not None and test.end is not None and first < test.end and test.start < last
         ]
-        return Row(row.label, [*row.bars, *former], row.note)
+        return GanttRow(row.label, [*row.bars, *former], row.note)
 
     def spread(self) -> Section:
         costs = total_costs(self.instance, self.plan, min(_RUNS, _MOST_DRAWS // len(self.tests)))

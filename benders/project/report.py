@@ -16,7 +16,7 @@ from benders.instances.project.usage import PlannedJob
 from benders.project.describe import assumptions_sentence
 from benders.report_parts.axis import Axis, date_axis, number_axis
 from benders.report_parts.sections import Content, Details, Section, Table, Text, Value, counted, words
-from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Mark, Row, Step, Style, loads, stacked
+from benders.report_parts.timeline import Bar, Gantt, GanttRow, Level, Levels, Mark, Step, Style, loads, stacked
 
 _MAX_OWN_ROWS = 150
 _MAX_PIECES = 2000
@@ -156,7 +156,7 @@ class _Schedule:
             marks += [Bar(a, b, "A resource is away", "closed", self._span(a, b)) for a, b in pauses]
         return marks
 
-    def _unit_rows(self) -> Iterator[Row]:
+    def _unit_rows(self) -> Iterator[GanttRow]:
         """A setup is drawn just before the activity that needs it."""
         changes = [change for change in usage.changeovers(self.instance, self.jobs) if change.time or change.cleaning]
         for unit in (unit for pool in self.instance.pools for unit in pool.members):
@@ -171,15 +171,15 @@ class _Schedule:
                 }
                 bars.append(Bar(change.after.start - time, change.after.start, label, "setup", details))
             busy = sum(end - start for start, end in {(job.start, job.end) for job in jobs})
-            yield Row(unit, bars, f"{busy / max(1, self.measures['makespan']):.0%} busy")
+            yield GanttRow(unit, bars, f"{busy / max(1, self.measures['makespan']):.0%} busy")
 
-    def _other_rows(self) -> list[Row]:
+    def _other_rows(self) -> list[GanttRow]:
         """The activities without a unit: a row for each, or packed if they are many."""
         jobs = {job.id: job for job in self.jobs if not job.units}
         if len(jobs) <= _MAX_OWN_ROWS:
-            return [Row(name, [self._bar(job), *self._marks([job])]) for name, job in jobs.items()]
+            return [GanttRow(name, [self._bar(job), *self._marks([job])]) for name, job in jobs.items()]
         rows = stacked("No unit", map(self._bar, jobs.values()))
-        return [Row(row.label, [*row.bars, *self._marks([jobs[bar.label] for bar in row.bars])]) for row in rows]
+        return [GanttRow(row.label, [*row.bars, *self._marks([jobs[bar.label] for bar in row.bars])]) for row in rows]
 
     def _table(self) -> Table:
         rows = [[job.id, *self._details(job).values()] for job in self.jobs]

@@ -23,12 +23,23 @@ _OTHER_FORMATS = (".csv", ".docx", ".jpeg", ".jpg", ".json", ".pdf", ".png", ".p
 
 @dataclass(frozen=True)
 class Report:
-    """A result as one page of `html` that needs no other file and no network. A notebook shows it in place."""
+    """A result as one page that needs no other file and no network. A notebook shows it in place.
+
+    Attributes:
+        html: The page.
+    """
 
     html: str = field(repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page to a file."""
+        """Write the page to a file.
+
+        Args:
+            path: The file, whose name must end in .html.
+
+        Raises:
+            InputError: If the file cannot be written.
+        """
         check_page(Path(path))
         replace_file(
             Path(path), self.html.encode(errors="replace"), "nothing" if self.html.endswith(PLANLESS_PAGE) else "page"
@@ -65,6 +76,7 @@ def report_of(
     explanation: Explanation | None = None,
     tradeoff: Tradeoff | None = None,
 ) -> Report:
+    """The page of a result, a trade-off, or both. `write_report` describes the arguments."""
     from benders.report.page import page
 
     kind_of(instance)
@@ -96,8 +108,16 @@ def write_report(
     explanation: Explanation | None = None,
     tradeoff: Tradeoff | None = None,
 ) -> None:
-    """Save a result as one HTML page that works offline. A plan that breaks a rule is not drawn; its faults are.
+    """Save a result as one HTML page that works offline. The plan is verified again, and any fault is shown.
 
-    A full `explanation` takes the place of the brief one. A `tradeoff` adds its curves, and needs no result.
+    Args:
+        instance: The problem.
+        result: Its result, or that result's JSON form. It may be None if there is a `tradeoff`.
+        path: The file, whose name must end in .html.
+        explanation: An answer of `explain`, to show in place of the brief explanation.
+        tradeoff: An answer of `tradeoff`, whose curves are added.
+
+    Raises:
+        InputError: If the result does not belong to the instance's kind, or the file cannot be written.
     """
     report_of(instance, result, explanation, tradeoff).save(path)

@@ -18,7 +18,7 @@ Arc = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Node:
+class GraphNode:
     """A box with its `name`, which arcs refer to, and a short `note` under it. The style must be a solid one."""
 
     name: str
@@ -34,7 +34,7 @@ class Graph:
     Those of the arcs that are in `dashed` are drawn so. `lines` are the legend's words for solid and for dashed arcs.
     """
 
-    nodes: Sequence[Node]
+    nodes: Sequence[GraphNode]
     arcs: Collection[Arc]
     legend: Mapping[Style, str] = field(default_factory=dict)
     dashed: Collection[Arc] = ()

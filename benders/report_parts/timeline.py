@@ -47,7 +47,7 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Row:
+class GanttRow:
     """Solid bars should not overlap within a row; `stacked` makes rows of those that do. `note` follows the label."""
 
     label: str
@@ -62,7 +62,7 @@ class Row:
             yield bar, min(axis.high, starts[bisect_left(starts, bar.end)]) - bar.end
 
 
-def stacked(label: str, bars: Iterable[Bar], note: str = "") -> list[Row]:
+def stacked(label: str, bars: Iterable[Bar], note: str = "") -> list[GanttRow]:
     """As few rows as hold the bars without overlap."""
     lanes: list[list[Bar]] = []
     for bar in sorted(bars, key=lambda bar: bar.start):
@@ -70,7 +70,7 @@ def stacked(label: str, bars: Iterable[Bar], note: str = "") -> list[Row]:
             lane.append(bar)
         else:
             lanes.append([bar])
-    return [Row(label, lane, note) for lane in lanes]
+    return [GanttRow(label, lane, note) for lane in lanes]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Gantt:
     """
 
     axis: Axis
-    rows: Sequence[Row]
+    rows: Sequence[GanttRow]
     legend: Mapping[Style, str] | Mapping[Style | Mark, str] = field(default_factory=dict)
     search: str = "Search"
     today: float | None = None
@@ -155,6 +155,6 @@ def loads(bookings: Iterable[tuple[float, float, float, str]]) -> Iterator[tuple
             yield start, end, sum(amount for amount, _ in active.values()), listed(users)
 
 
-def _in_use(legend: Mapping[Any, str], rows: Iterable[Row | Level]) -> dict[str, str]:
+def _in_use(legend: Mapping[Any, str], rows: Iterable[GanttRow | Level]) -> dict[str, str]:
     styles = {name for row in rows for bar in row.bars for name in (bar.style, *bar.marks)}
     return {style: meaning for style, meaning in legend.items() if style in styles}

@@ -171,17 +171,40 @@ class Scenario(Model):
     """By product, the rate of each of its losses in this scenario."""
 
     def value(self, test: Test, field: str) -> float | Distribution:
-        """A test's cost, outsourcing cost, duration or chance in this scenario."""
+        """Look up one of a test's figures in this scenario.
+
+        Args:
+            test: The test.
+            field: The name of the test's field: its cost, outsourcing cost, duration or chance of success.
+
+        Returns:
+            The scenario's value, or else the test's own.
+        """
         own = getattr(test, field)
         found: float | Distribution = getattr(self, f"{field}s").get(test.id, own)
         return self.value(test, "cost") if own is None else found
 
     def rates(self, product: Product) -> tuple[float | Distribution, ...]:
-        """The rate of each of a product's losses in this scenario."""
+        """Look up a product's rates of lost income in this scenario.
+
+        Args:
+            product: The product.
+
+        Returns:
+            The rate of each of its losses.
+        """
         return self.loss_rates.get(product.id, tuple(loss.rate for loss in product.income_loss))
 
     def about(self, tests: Collection[str], products: Collection[str]) -> "Scenario":
-        """What it says about some of the tests and products."""
+        """Restrict the scenario to some tests and products.
+
+        Args:
+            tests: The ids of the tests to keep.
+            products: The ids of the products to keep.
+
+        Returns:
+            A copy without the others' values.
+        """
         kept = {f"{field}s": tests for field in _RANGES} | {"loss_rates": products}
         tables = {field: {k: v for k, v in getattr(self, field).items() if k in ids} for field, ids in kept.items()}
         return self.replace(**tables)
@@ -199,7 +222,9 @@ class Instance(base.Instance):
     """A pipeline: the products, their tests, and the resources that they share."""
 
     kind: Literal["pipeline"] = "pipeline"
+    """The kind of problem."""
     version: Literal[1] = 1
+    """The version of the file format."""
     notes: str = ""
     """Any remarks."""
     time_unit: str = ""
@@ -227,7 +252,14 @@ class Instance(base.Instance):
     """Futures in which several values change together. Default: one, with the usual values."""
 
     def product_of(self, test: Test) -> str:
-        """The id of a test's product, which the test may leave out where there is just one."""
+        """Look up a test's product, which the test may leave out where there is just one.
+
+        Args:
+            test: The test.
+
+        Returns:
+            The product's id.
+        """
         return test.product or (self.products[0].id if len(self.products) == 1 else "")
 
     def futures(self) -> tuple[Scenario, ...]:

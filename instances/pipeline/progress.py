@@ -23,7 +23,7 @@ _Times = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Progress:
+class PipelineProgress:
     """How far a pipeline has got.
 
     Attributes:
@@ -49,7 +49,7 @@ def state_after(
     now: float | None,
     started: Mapping[str, float],
     waiting: Iterable[str],
-) -> Progress:
+) -> PipelineProgress:
     """The state after the reported outcomes. The plan may be older than the instance's last changes.
 
     A test that is reported without a time ended as planned, or now if the plan has no times.
@@ -78,7 +78,7 @@ def state_after(
         for name, start in starts.items()
         if name in reported["started"] or instance.tests[problem.index[name]].running or _before(problem, start, now)
     }
-    state = Progress(float(now), frozenset(reported["passed"]), frozenset(reported["failed"]), running, ended)
+    state = PipelineProgress(float(now), frozenset(reported["passed"]), frozenset(reported["failed"]), running, ended)
     _refuse(_state_mistakes(problem, state))
     return state
 
@@ -148,7 +148,7 @@ def _starts(problem: Problem, plan: Plan, reported: dict[str, _Times], ended: di
     return starts
 
 
-def _state_mistakes(problem: Problem, state: Progress) -> Iterator[Mistake]:
+def _state_mistakes(problem: Problem, state: PipelineProgress) -> Iterator[Mistake]:
     for name in (name for name in problem.ids if name in state.passed | state.failed or name in state.running):
         for earlier in np.flatnonzero(problem.required[:, problem.index[name]]):
             if problem.ids[earlier] not in state.passed:

@@ -6,12 +6,12 @@ from typing import Any
 
 from benders.core.errors import InputError
 from benders.instances.pipeline.model import Distribution, Instance, Scenario, Test, mean, outcomes
-from benders.instances.pipeline.progress import Progress
+from benders.instances.pipeline.progress import PipelineProgress
 
 _SHORTEST = 0.001
 
 
-def remainder(instance: Instance, state: Progress) -> Instance:
+def remainder(instance: Instance, state: PipelineProgress) -> Instance:
     """Ended tests go, and so do all tests of a product that has failed. A running test is paid for already."""
     dropped = {instance.product_of(test) for test in instance.tests if test.id in state.failed}
     left = [test for test in instance.tests if test.id not in state.passed and instance.product_of(test) not in dropped]
@@ -35,7 +35,7 @@ def _rest_of(duration: float | Distribution, elapsed: float) -> dict[float, floa
     return rest
 
 
-def _running(instance: Instance, test: Test, state: Progress) -> Test:
+def _running(instance: Instance, test: Test, state: PipelineProgress) -> Test:
     planned, elapsed = state.running[test.id]
     # If its own duration has passed, every scenario that is left replaces it.
     rest = _rest_of(test.duration, elapsed) or {_SHORTEST: 1.0}
@@ -57,7 +57,7 @@ def _still_fits(instance: Instance, test: Test, resource: str, units: tuple[int,
     return len(set(units)) == test.needs.get(resource) and all(1 <= unit <= count for unit in units)
 
 
-def _likelihood(instance: Instance, scenario: Scenario, state: Progress) -> float:
+def _likelihood(instance: Instance, scenario: Scenario, state: PipelineProgress) -> float:
     likelihood = scenario.probability
     for test in instance.tests:
         if test.id in state.passed | state.failed:
@@ -68,7 +68,9 @@ def _likelihood(instance: Instance, scenario: Scenario, state: Progress) -> floa
     return likelihood
 
 
-def _scenarios(instance: Instance, state: Progress, tests: set[str], products: set[str]) -> list[dict[str, Any]]:
+def _scenarios(
+    instance: Instance, state: PipelineProgress, tests: set[str], products: set[str]
+) -> list[dict[str, Any]]:
     """The listed scenarios, weighed by Bayes' rule with the outcomes and with how long the running tests have taken.
 
     The failure of a test that no scenario lets fail says nothing about which of them holds.

@@ -26,9 +26,18 @@ class _Planted:
 
 
 def generate(activities: int = 30, *, features: Iterable[str] = (), seed: int = 0) -> Instance:
-    """A synthetic project with precedences and three crews, which is the same for the same arguments.
+    """Make a synthetic project with precedences and three crews.
 
-    `features` adds any of "modes", "alternatives", "lags", "due", "shifts", "setups", "storage" and "calendars".
+    Args:
+        activities: The number of activities.
+        features: Any of "modes", "alternatives", "lags", "due", "shifts", "setups", "storage" and "calendars".
+        seed: The same arguments give the same project.
+
+    Returns:
+        The project.
+
+    Raises:
+        InputError: If a feature is unknown, or the number of activities is out of range.
     """
     chosen = {features} if isinstance(features, str) else set(features)
     for name in sorted(chosen.difference(FEATURES), key=str):

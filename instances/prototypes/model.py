@@ -44,7 +44,14 @@ class Build(Model):
     """The largest number of prototypes that may be built. Those in `fleet` do not count."""
 
     def day(self, slot: int) -> int:
-        """The day on which a slot, counted from 1, is built."""
+        """Look up when a slot is built.
+
+        Args:
+            slot: The slot, counted from 1.
+
+        Returns:
+            Its build day.
+        """
         return slot * self.interval if self.slots is None else self.slots[slot - 1]
 
     @property
@@ -82,7 +89,14 @@ class Variant(Model):
     """What it is made of, such as {"engine": "diesel"}. Tests ask for these with `requires`."""
 
     def ready_day(self, build_day: int) -> int:
-        """The first day of testing for a prototype that is built on `build_day`."""
+        """Work out when a new prototype of this variant is ready.
+
+        Args:
+            build_day: The day on which it is built.
+
+        Returns:
+            The first day on which it can run a test.
+        """
         return max(build_day + self.setup, self.earliest)
 
 
@@ -125,7 +139,14 @@ class Use(Model):
     """How much of the facility's capacity the test takes."""
 
     def days(self, test_duration: int) -> int:
-        """How long the facility is held."""
+        """Work out how long the facility is held.
+
+        Args:
+            test_duration: The duration of the test.
+
+        Returns:
+            The number of days.
+        """
         return test_duration - self.offset if self.duration is None else self.duration
 
 
@@ -163,12 +184,26 @@ class Test(Model):
         return self.due if self.late_cost is None else None
 
     def runs_on(self, variant: Variant) -> bool:
-        """Whether the variant has the required components and, if the test lists its variants, is among them."""
+        """Check whether the test can run on a variant.
+
+        Args:
+            variant: The variant.
+
+        Returns:
+            True if it has the required components and, where the test lists its variants, is among them.
+        """
         listed = self.variants is None or variant.id in self.variants
         return listed and all(variant.components.get(part) in wanted for part, wanted in self.requires.items())
 
     def days_late(self, start: int) -> int:
-        """By how many days the test misses its due day when it starts on `start`."""
+        """Work out the test's lateness.
+
+        Args:
+            start: The day on which it starts.
+
+        Returns:
+            The days by which it misses its due day, or 0.
+        """
         return 0 if self.due is None else max(0, start + self.duration - self.due)
 
     def mistakes(self) -> Iterator[Mistake]:

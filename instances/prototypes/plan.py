@@ -39,7 +39,14 @@ class Prototype(Model):
         return (self.id or "") if self.slot is None else self.slot
 
     def ready_day(self, instance: Instance) -> int:
-        """The day on which it is ready according to the programme, which must have its variant or its id."""
+        """Work out when this prototype is ready.
+
+        Args:
+            instance: The programme, which must have its variant or its id.
+
+        Returns:
+            The first day on which it can run a test.
+        """
         if self.slot is None:
             return next(existing.ready for existing in instance.fleet if existing.id == self.id)
         variant = next(variant for variant in instance.variants if variant.id == self.variant)

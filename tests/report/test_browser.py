@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import benders
 from benders.prototypes import report
-from benders.report_parts.graph import Graph, Node
+from benders.report_parts.graph import Graph, GraphNode
 from benders.report_parts.sections import Content, Section
 from tests.report.programme import FACILITY, HOSTILE, NAME, VARIANT, programme, result
 
@@ -124,7 +124,7 @@ def test_a_notebook_shows_the_same_page_in_a_frame(visit):
 
 
 def test_a_graph_shows_names_as_text(visit, monkeypatch):
-    graph = Graph([Node(HOSTILE, VARIANT, details={"Chance": 0.9}), Node("B")], [(HOSTILE, "B")])
+    graph = Graph([GraphNode(HOSTILE, VARIANT, details={"Chance": 0.9}), GraphNode("B")], [(HOSTILE, "B")])
     monkeypatch.setattr(report, "content", lambda *_: Content(sections=[Section("Order", [graph])]))
     page = visit(result(programme()).plot().html)
     page.locator(".node").first.hover()

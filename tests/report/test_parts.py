@@ -9,9 +9,9 @@ from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.report_parts.axis import date_axis, number_axis
 from benders.report_parts.chart import Point, Series
-from benders.report_parts.graph import Graph, Node
+from benders.report_parts.graph import Graph, GraphNode
 from benders.report_parts.sections import words
-from benders.report_parts.timeline import Bar, Row, loads, stacked
+from benders.report_parts.timeline import Bar, GanttRow, loads, stacked
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -47,7 +47,7 @@ def test_month_ticks_stand_on_the_first_working_day():
 
 def test_a_label_may_spill_over_free_time_only():
     bars = [Bar(0, 2, "A"), Bar(1, 2, style="late"), Bar(5, 6, style="setup"), Bar(6, 7, "B")]
-    placed = Row("", bars).placed(number_axis(0, 20, ""))
+    placed = GanttRow("", bars).placed(number_axis(0, 20, ""))
     assert {bar.label: free for bar, free in placed if bar.solid} == {"A": 3, "B": 13}
 
 
@@ -58,7 +58,7 @@ def test_a_step_curve_holds_each_value_until_the_next():
 
 def test_a_graph_runs_left_to_right_without_implied_arcs():
     arcs = [("A", "B"), ("B", "C"), ("A", "C"), ("D", "C")]
-    drawn = Graph([Node(name) for name in "CDBAE"], arcs, dashed=[("D", "C")]).html()
+    drawn = Graph([GraphNode(name) for name in "CDBAE"], arcs, dashed=[("D", "C")]).html()
     places = {name: (float(x), float(y)) for x, y, name in re.findall(r'\((\S+) (\S+)\)" data-tip="(.)', drawn)}
     assert len(set(places.values())) == 5
     assert all(places[before][0] < places[after][0] for before, after in arcs)

@@ -12,7 +12,7 @@ from benders.instances.pipeline.followed import adapted, continued, differences
 from benders.instances.pipeline.model import Instance
 from benders.instances.pipeline.plan import Plan
 from benders.instances.pipeline.problem import problem_of
-from benders.instances.pipeline.progress import Progress
+from benders.instances.pipeline.progress import PipelineProgress
 from benders.instances.pipeline.remainder import remainder
 from benders.model.replan import Replan
 from benders.model.result import Result
@@ -25,7 +25,7 @@ from benders.subproblems.pipeline.timing import best_timing
 
 
 def plan_again(
-    instance: Instance, old: Plan, progress: Progress, allow_late: bool, options: Mapping[str, Any]
+    instance: Instance, old: Plan, progress: PipelineProgress, allow_late: bool, options: Mapping[str, Any]
 ) -> Replan:
     """Solve what is left, with the `options` of `benders.solve`.
 
@@ -103,7 +103,7 @@ def _lateness(product: str, finish: float | None, deadlines: Mapping[str, float 
     return f"{product} misses its deadline of {deadlines[product]:.10g}, and is planned {planned}."
 
 
-def _past(instance: Instance, followed: Plan, progress: Progress) -> Iterator[PastTest]:
+def _past(instance: Instance, followed: Plan, progress: PipelineProgress) -> Iterator[PastTest]:
     """The tests that have begun. Only the end of an ended test is reported, so its start is inferred."""
     problem, planned = problem_of(instance), {test.id: test.start for test in followed.tests}
     for at, test in enumerate(instance.tests):
@@ -117,7 +117,7 @@ def _past(instance: Instance, followed: Plan, progress: Progress) -> Iterator[Pa
             yield PastTest(test.id, product, start, end, "passed" if test.id in progress.passed else "failed")
 
 
-def _events(instance: Instance, old: Plan, progress: Progress, new: Plan) -> Iterator[str]:
+def _events(instance: Instance, old: Plan, progress: PipelineProgress, new: Plan) -> Iterator[str]:
     """What has happened differently from the old plan, and the tests that were added or removed since."""
     planned, ends = {test.id: test for test in old.tests}, {test.id: test.end for test in new.tests}
     problem = problem_of(instance)

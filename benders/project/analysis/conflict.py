@@ -14,11 +14,11 @@ from benders.solving.options import make_settings
 
 @dataclass(frozen=True)
 class Conflict:
-    """A set of rules that is proved to leave no plan. Durations, flows and groups of alternatives are taken as given.
+    """Rules of a project that are proved to leave no plan. Durations, flows and alternatives are taken as given.
 
     Attributes:
-        rules: The rules, as sentences.
-        minimal: Whether it is proved that the others can be kept if any one of them is dropped.
+        rules: Each rule, in words.
+        minimal: Whether the others can all be kept once any one of them is dropped.
     """
 
     rules: tuple[str, ...]
@@ -26,17 +26,17 @@ class Conflict:
 
 
 def find_conflict(instance: Instance, *, time_limit: float = 10) -> Conflict | None:
-    """Find a small set of rules of an infeasible project that cannot hold together.
+    """Look for a few rules that make a project infeasible.
 
     Args:
-        instance: A project.
-        time_limit: Seconds for the search.
+        instance: The project.
+        time_limit: Seconds to use.
 
     Returns:
-        The conflict, or None if the project has a plan or is not proved infeasible within the time limit.
+        The conflict, or None if the project has a plan or is not proved infeasible in time.
 
     Raises:
-        InputError: If the instance is no project, or the time limit is out of range.
+        InputError: If the instance is no project, or the time limit is not positive.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a project from benders.read or benders.from_dict, not a {type(instance).__name__}")

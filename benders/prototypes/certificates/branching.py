@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from benders.checker.format import MAX_NODES, Leaf, Node, Split
+from benders.checker.format import MAX_NODES, Leaf, Split, TreeNode
 from benders.core.arrays import Floats
 from benders.core.budget import Budget
 from benders.instances.prototypes import windows
@@ -39,7 +39,7 @@ class TreeSearch:
         limited = np.flatnonzero(problem.max_count[: problem.new_variants] < problem.new_slots).tolist()
         self._max_counts = [CountLimit((v,), int(problem.max_count[v]), more=False) for v in limited]
 
-    def tree(self, budget: Budget) -> list[Node]:
+    def tree(self, budget: Budget) -> list[TreeNode]:
         """The tree, without the splits that do not raise its bound. It is empty if the first LP was not solved."""
         root = self._solve((), budget)
         if root is None:
@@ -88,17 +88,17 @@ class TreeSearch:
             if 1e-5 < (count := float(counts[list(variants)].sum())) % 1 < 1 - 1e-5:
                 yield variants, count
 
-    def _nodes(self, root: _Case, enough: float) -> Iterator[Node]:
+    def _nodes(self, root: _Case, enough: float) -> Iterator[TreeNode]:
         waiting = [root]
         while waiting:
             case = waiting.pop()
             if case.children and case.solution.bound < enough:
                 variants, at_most, _ = case.children[0].limits[-1]
                 names = None if len(variants) == self._view.problem.new_variants else self._view.variant_names(variants)
-                yield Node(split=Split(at_most=at_most, variants=names))
+                yield TreeNode(split=Split(at_most=at_most, variants=names))
                 waiting += reversed(case.children)
             else:
-                yield Node(leaf=self._leaf(case))
+                yield TreeNode(leaf=self._leaf(case))
 
     def _leaf(self, case: _Case) -> Leaf:
         """The duals as whole numbers: small ones where they are simple fractions."""

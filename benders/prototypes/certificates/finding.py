@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from benders.checker.check import Checked, Refusal, check_programme
-from benders.checker.format import Certificate, Leaf, Node
+from benders.checker.format import Certificate, Leaf, TreeNode
 from benders.checker.limits import days_within
 from benders.checker.programme import Programme
 from benders.core.budget import Budget
@@ -94,14 +94,14 @@ def _strength(checked: Checked) -> tuple[Fraction | float, float]:
     return (math.inf, math.inf) if checked.cost is None or checked.fleet is None else (checked.cost, checked.fleet)
 
 
-def _impossible_groups(programme: Programme) -> Iterator[Sequence[Node]]:
+def _impossible_groups(programme: Programme) -> Iterator[Sequence[TreeNode]]:
     """A test that has no host, or a small same-prototype group that no prototype can run, leaves no plan."""
     for test, hosts in enumerate(programme.hosts_of):
         group = programme.groups[test]
         if not hosts:
-            yield [Node(leaf=Leaf(points={programme.tests[test].id: 1}))]
+            yield [TreeNode(leaf=Leaf(points={programme.tests[test].id: 1}))]
         elif test == group[0] and 1 < len(group) <= _LONG_CHAIN and not _fits_by_deadline(programme, group):
-            yield [Node(leaf=Leaf(points={programme.tests[member].id: 1 for member in group}, search=True))]
+            yield [TreeNode(leaf=Leaf(points={programme.tests[member].id: 1 for member in group}, search=True))]
 
 
 def _fits_by_deadline(programme: Programme, group: Sequence[int]) -> bool:
@@ -114,24 +114,24 @@ def _fits_by_deadline(programme: Programme, group: Sequence[int]) -> bool:
     return True
 
 
-def _simple_arguments(view: CheckerView | None) -> Iterator[Sequence[Node]]:
+def _simple_arguments(view: CheckerView | None) -> Iterator[Sequence[TreeNode]]:
     """A clique; the work in one period; the limit on tests per prototype. They make the plainest explanations."""
     if view is None:
         return
     problem, programme = view.problem, view.programme
     clique = view.test_names(bounds.largest_clique(problem).tests)
-    yield [Node(leaf=Leaf(points=dict.fromkeys(clique, 1), rows=[{"weight": 1, "clique": clique}]))]
+    yield [TreeNode(leaf=Leaf(points=dict.fromkeys(clique, 1), rows=[{"weight": 1, "clique": clique}]))]
     work = bounds.heaviest_window(problem)
     if work.count > len(clique):
         days = {test.id: days_within(programme, at, work.begin, work.end) for at, test in enumerate(programme.tests)}
         steps = np.unique(np.linspace(1, work.count, _SLOT_GROUPS).astype(int))[1:].tolist()
         row = {"weight": 1, "window": (work.begin, work.end)}
-        yield [Node(leaf=Leaf(points={name: n for name, n in days.items() if n}, rows=[row], steps=steps))]
+        yield [TreeNode(leaf=Leaf(points={name: n for name, n in days.items() if n}, rows=[row], steps=steps))]
     if bounds.by_max_tests(problem) > max(work.count, len(clique)):
-        yield [Node(leaf=Leaf(points={test.id: 1 for test in programme.tests}, rows=[{"weight": 1}]))]
+        yield [TreeNode(leaf=Leaf(points={test.id: 1 for test in programme.tests}, rows=[{"weight": 1}]))]
 
 
-def _lp_trees(view: CheckerView | None, target: int, fleet: int, budget: Budget) -> Iterator[Sequence[Node]]:
+def _lp_trees(view: CheckerView | None, target: int, fleet: int, budget: Budget) -> Iterator[Sequence[TreeNode]]:
     """One tree from each relaxation. `fleet` is about the number of prototypes that a good plan has."""
     if view is None or budget.expired:
         return

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from benders.checker.check import Case, Checked, Condition
+from benders.checker.check import Case, Checked, SplitSide
 from benders.instances.prototypes.model import Instance
 
 _MAX_CASES = 6
@@ -70,7 +70,7 @@ def _cost_argument(case: Case) -> Paragraph:
     return _opening(case.conditions) + lead, _points(points)
 
 
-def _opening(conditions: Sequence[Condition]) -> str:
+def _opening(conditions: Sequence[SplitSide]) -> str:
     parts = [
         f"{f'at least {split.at_most + 1:,}' if more else f'at most {split.at_most:,}'} new prototypes"
         + ("" if split.variants is None else f" of {_names(split.variants)}")

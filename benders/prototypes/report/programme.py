@@ -6,7 +6,7 @@ from benders.instances.prototypes.dates import dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance, Test
 from benders.report_parts.axis import Axis, date_axis, number_axis
 from benders.report_parts.sections import Details, Section, Text, counted, listed
-from benders.report_parts.timeline import Bar, Gantt, Mark, Row, Style
+from benders.report_parts.timeline import Bar, Gantt, GanttRow, Mark, Style
 
 LEGEND: dict[Style | Mark, str] = {
     "setup": "Build and setup",
@@ -89,7 +89,7 @@ class ProgrammeView:
             elif test.due is not None:
                 bars.append(Bar(max(test.release, test.due), end, style="late"))
                 note = f"{counted(end - test.due, 'day')} short"
-            rows.append(Row(test.id, bars, note))
+            rows.append(GanttRow(test.id, bars, note))
         text = "This is not a plan. Each test is drawn at its release, and the tightest hard due days come first."
         gantt = Gantt(axis, rows, {**LEGEND, "wait": "Time to spare"}, "Find a test")
         yield Section("Time windows", [Text(f"{text} {self.convention()}"), gantt])

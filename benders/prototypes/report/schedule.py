@@ -16,7 +16,7 @@ from benders.instances.prototypes.workbook.days import with_dates
 from benders.prototypes.report.programme import LEGEND, ProgrammeView
 from benders.report_parts.axis import Axis
 from benders.report_parts.sections import Bullets, Details, Part, Section, Table, Text, Value, counted, words
-from benders.report_parts.timeline import Bar, Gantt, Level, Levels, Mark, Row, Step, Style, loads, stacked
+from benders.report_parts.timeline import Bar, Gantt, GanttRow, Level, Levels, Mark, Step, Style, loads, stacked
 
 _MAX_COMPONENT_COLUMNS = 4
 _MAX_OPEN_CHANGES = 15
@@ -187,13 +187,13 @@ class ScheduleView(ProgrammeView):
     def _components(self, variant: str) -> str:
         return ", ".join(f"{part}: {choice}" for part, choice in self._variants[variant].components.items())
 
-    def _rows(self, prototype: Prototype, axis: Axis) -> list[Row]:
+    def _rows(self, prototype: Prototype, axis: Axis) -> list[GanttRow]:
         """One row, or several if tests overlap."""
         label, runs = prototype.id or "", self._runs[prototype.key]
-        rows = stacked(label, map(self._bar, runs), prototype.variant) or [Row(label, [], prototype.variant)]
+        rows = stacked(label, map(self._bar, runs), prototype.variant) or [GanttRow(label, [], prototype.variant)]
         late = [Bar(max(run.start, run.end - run.days_late), run.end, style="late") for run in runs if run.days_late]
         others = [*self._unusable(prototype, axis), *self._former_places(prototype), *late]
-        return [Row(label, [*others, *rows[0].bars], prototype.variant), *rows[1:]]
+        return [GanttRow(label, [*others, *rows[0].bars], prototype.variant), *rows[1:]]
 
     def _unusable(self, prototype: Prototype, axis: Axis) -> list[Bar]:
         """The times before a prototype is ready, its downtime, and the time after it is lost."""

@@ -14,10 +14,10 @@ import distributed
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
-from benders.solving.jobs.worker import Job, Pool, Reply
+from benders.solving.jobs.worker import Job, Reply, WorkerPool
 
 _dask: Any = distributed
-_POOL = Pool()
+_POOL = WorkerPool()
 
 
 def perform(job: Job) -> Reply:

@@ -10,7 +10,7 @@ from numbers import Integral
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
-from benders.solving.jobs.worker import Job, Pool, Reply
+from benders.solving.jobs.worker import Job, Reply, WorkerPool
 from benders.solving.options import make_settings
 
 Replies = Generator[tuple[int, Reply], None, None]
@@ -54,7 +54,7 @@ class Executor:
 
 
 def _in_processes(jobs: Sequence[Job], processes: int, budget: Budget) -> Replies:
-    pool, threads = Pool(), ThreadPoolExecutor(processes)
+    pool, threads = WorkerPool(), ThreadPoolExecutor(processes)
     ended: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
     try:
         positions = {threads.submit(pool.perform, job): at for at, job in enumerate(jobs)}

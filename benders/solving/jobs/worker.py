@@ -21,12 +21,12 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from benders.core.errors import InputError
-from benders.engine.threads import stragglers
+from benders.engine.threads import solvers_still_running
 
 Outcome = Literal["finished", "refused", "crashed", "hung"]
 
 _START_SECONDS = 300
-_LAST_WORDS = 2000
+_MAX_LOG_BYTES = 2000
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Worker:
         self.kill()
         if self._overdue:
             return Reply("hung", message=f"no answer after {job.seconds if self._started else _START_SECONDS:g} s")
-        self._log.seek(max(0, os.fstat(self._log.fileno()).st_size - _LAST_WORDS))
+        self._log.seek(max(0, os.fstat(self._log.fileno()).st_size - _MAX_LOG_BYTES))
         code, words = self._process.returncode, self._log.read().decode(errors="replace")
         cause = f"was ended by signal {-code}" if code < 0 else f"ended with exit code {code}"
         return Reply("crashed", message=f"the process {cause}\n{words}".strip())
@@ -115,7 +115,7 @@ class Worker:
         self._process.kill()
 
 
-class Pool:
+class WorkerPool:
     """Idle workers for any number of threads. One is started whenever none is idle."""
 
     def __init__(self) -> None:
@@ -125,7 +125,7 @@ class Pool:
         self._closed = False
 
     def perform(self, job: Job) -> Reply:
-        worker = self._hire()
+        worker = self._take_worker()
         try:
             return worker.perform(job)
         finally:
@@ -145,7 +145,7 @@ class Pool:
             while self._idle:
                 self._idle.pop().close()
 
-    def _hire(self) -> Worker:
+    def _take_worker(self) -> Worker:
         with self._lock:
             if self._closed:
                 raise RuntimeError("the pool is closed")
@@ -173,7 +173,7 @@ def serve() -> None:
     while True:
         reply = _attempt(*json.loads(jobs.get()))
         # A solver that is slow to stop would take time from the next job.
-        print(json.dumps({**reply._asdict(), "spent": stragglers()}), file=replies, flush=True)
+        print(json.dumps({**reply._asdict(), "spent": solvers_still_running()}), file=replies, flush=True)
 
 
 def _attempt(entry: str, arguments: Mapping[str, Any]) -> Reply:
@@ -183,4 +183,4 @@ def _attempt(entry: str, arguments: Mapping[str, Any]) -> Reply:
     except InputError as error:
         return Reply("refused", message=str(error))
     except Exception as error:
-        return Reply("crashed", message=f"{type(error).__name__}: {error}\n{traceback.format_exc()[-_LAST_WORDS:]}")
+        return Reply("crashed", message=f"{type(error).__name__}: {error}\n{traceback.format_exc()[-_MAX_LOG_BYTES:]}")

@@ -28,7 +28,7 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
     horizon = Horizon.of(context.problem)
     with suppress(OutOfTime):
         for length in horizon.growing():
-            search = _TreeSearch(context, horizon, length)
+            search = _ConflictTreeSearch(context, horizon, length)
             if run.uses("beam"):
                 share = 0.5 if run.uses("exact") else 1
                 search.widen_beams(run.budget.slice(share * run.budget.remaining))
@@ -42,7 +42,7 @@ def _priority(node: ScheduleNode) -> tuple[int, int]:
     return node.bound, sum(node.times)
 
 
-class _TreeSearch:
+class _ConflictTreeSearch:
     def __init__(self, context: ProjectContext, horizon: Horizon, length: int) -> None:
         self._context, self._horizon, self._length = context, horizon, length
         self._network = Network(context.problem, horizon.within(length, context.target), context.run.budget)
