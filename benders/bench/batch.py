@@ -93,6 +93,8 @@ def _make(
     cores = max((planned.settings["workers"] for planned in runs), default=1)
     total, drawn = done + len(jobs), shown and on_terminal()
     bar = tqdm(total=total, initial=done, unit="run", file=sys.stderr, disable=not drawn)
+    if shown and not drawn and done:
+        print(f"{done}/{total} runs have ended", file=sys.stderr)
     with bar, closing(executor.run(jobs, cores)) as replies:
         for ended, (at, reply) in enumerate(replies, done + 1):
             store.save(runs[at], reply)

@@ -63,7 +63,7 @@ class Trial:
 def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Solve the instance, which comes as JSON, and answer with the fields of a stored run."""
     problem = from_dict(json.loads(instance))
-    _warm_up(problem.kind, settings["strategy"] == "auto")
+    _warm_up(problem.kind, settings["strategy"])
     with warnings.catch_warnings(record=True, action="always", category=SolverWarning) as caught:
         result = solve(problem, **settings)
     return {
@@ -75,13 +75,14 @@ def perform(instance: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _warm_up(kind: str, kernels: bool) -> None:
+def _warm_up(kind: str, strategy: str) -> None:
     """Load what a solve would load as it goes, so that a process's first run is not timed with that."""
     for layer in ("benders", "benders.masters", "benders.subproblems"):
         package = importlib.import_module(f"{layer}.{kind}")
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(found.name)
-    for compiled in kind_named(kind).compiled() if kernels else ():
+    searches = strategy == "auto" or "search" in kind_named(kind).strategy(strategy).parts
+    for compiled in kind_named(kind).compiled() if searches else ():
         compiled.load()
 
 

@@ -33,7 +33,13 @@ PIPELINE = {
 CAMPAIGN = """
 version = 1
 instances = ["=pair|<b>.json", "data/*.json", "trials.json"]
-strategies = ["cp", { name = "plain", strategy = "fixed-demand", shrink = "none", without = ["clique-rows"] }, "big-m"]
+strategies = [
+    "cp",
+    { name = "plain", strategy = "fixed-demand", shrink = "none", without = [
+        "clique-rows", "initial-plan", "relaxed-master", "chain-rows", "search", "repair",
+    ] },
+    "big-m",
+]
 seeds = [0, 5]
 time_limit = 300
 """
