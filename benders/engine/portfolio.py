@@ -12,7 +12,7 @@ from benders.engine.threads import spawn
 
 @dataclass(eq=False)
 class Component:
-    """One method of a strategy, such as a heuristic or a bound, which works in steps on one core.
+    """One method of a strategy, such as a heuristic or a bound, which works in steps.
 
     Attributes:
         name: The source under which it submits plans and bounds. `--without` switches it off by this name.
@@ -23,6 +23,8 @@ class Component:
             from scratch in each step.
         delay: Seconds before its first step, unless nothing else can run. An easy instance is then solved before
             this component's solver has to be loaded.
+        growth: The factor by which each step is at least longer than the one before, with or without progress.
+        cores: How many cores a step keeps busy. Only a component that runs all the time should take several.
     """
 
     name: str
@@ -30,6 +32,8 @@ class Component:
     weight: float = 1.0
     seconds: float = 1.0
     delay: float = 0.0
+    growth: float = 1.0
+    cores: int = 1
 
 
 class _Scheduler:
@@ -39,6 +43,7 @@ class _Scheduler:
         self._run = run
         self._budget = budget
         self._unproductive = dict.fromkeys(components, 0.0)
+        self._seconds = {component: component.seconds for component in components}
         self._waiting: dict[Component, tuple[float, float]] = {}
         """The components with nothing to do, each with the objective and the bound that it has seen."""
         self._busy: set[Component] = set()
@@ -50,7 +55,8 @@ class _Scheduler:
         while component := self._next():
             run, more = self._run, None
             state, seen = (run.objective, run.bound), len(run.trace)
-            budget = self._budget.slice(max(component.seconds, self._unproductive[component] / 2))
+            budget = self._budget.slice(max(self._seconds[component], self._unproductive[component] / 2))
+            self._seconds[component] *= component.growth
             try:
                 more = component.step(budget)
             except Exception as error:
@@ -103,6 +109,7 @@ def run_portfolio(run: Run[Any], components: Sequence[Component], budget: Budget
     if budget.clock.counts_work:
         scheduler.work()
         return
-    for _ in range(max(1, min(run.settings.workers, len(components)))):
+    threads = run.settings.workers - sum(component.cores - 1 for component in components)
+    for _ in range(max(1, min(threads, len(components)))):
         spawn(run, scheduler.work)
     scheduler.wait()

@@ -137,9 +137,9 @@ KIND = Kind(
     explain=_explain,
     explain_briefly=_explain_briefly,
     strategies={
-        "auto": Strategy(_auto, parts=("first-plan", "lists")),
+        "auto": Strategy(_auto, parts=("first-plan", "lists", "rolling-horizon")),
         "cp": Strategy(_cp),
-        "benders": Strategy(_benders, ("nogood", "optimality", "harder-modes"), ("first-plan",)),
+        "benders": Strategy(_benders, ("nogood", "optimality", "harder-modes"), ("first-plan", "lists", "repair")),
         "rtn-milp": Strategy(_rtn_milp, parts=("first-plan",)),
         "conflict-search": Strategy(_conflict_search, parts=("beam", "exact")),
     },

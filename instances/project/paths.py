@@ -26,6 +26,21 @@ def heads_and_tails(problem: Problem) -> tuple[list[int], list[int]]:
     return before[::2].tolist(), after[1::2].tolist()
 
 
+def simple_bound(problem: Problem) -> int:
+    """A cost below which there is no schedule, from the longest paths and the workloads alone.
+
+    No task that must run ends before its head plus its shortest duration. The makespan is at least that plus the
+    task's tail, and at least the least work on a renewable divided by its highest capacity.
+    """
+    heads, tails = heads_and_tails(problem)
+    ends = {at: heads[at] + task.shortest for at, task in enumerate(problem.tasks) if not task.optional}
+    makespan = max((end + tails[at] for at, end in ends.items()), default=0)
+    for r, capacity in enumerate(problem.renewables):
+        work = sum(min(mode.demands.get(r, 0) * mode.min_duration for mode in task.modes) for task in problem.tasks)
+        makespan = max(makespan, -(-work // max(1, capacity.highest)))
+    return problem.time_cost(ends) + problem.weights.makespan * (makespan - max(ends.values(), default=0))
+
+
 def _longest(lengths: Ints, tails: Ints, heads: Ints, lags: Ints) -> Ints:
     for _ in range(min(len(lengths), _MOST_ROUNDS)):
         reached = lengths[tails] + lags

@@ -1,8 +1,8 @@
-"""The Benders subproblem of a project: schedule the master's choices, and find the few that are to blame."""
+"""The Benders subproblem of a project: schedule the master's choices, and find the few that cause a failure."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,15 +13,33 @@ from benders.cuts.types import Candidate, Conflict, Costly, Impossible, Subprobl
 from benders.instances.project.lowering import plan_of
 from benders.instances.project.plan import Plan
 from benders.instances.project.presolve import constrained_ends, may_end_early
-from benders.instances.project.problem import Problem, Task, TaskMode
+from benders.instances.project.problem import Problem, Schedule, Task, TaskMode
+from benders.subproblems.project.repair import Repair, fixed
 from benders.subproblems.project.solve import best_schedule, settings_for
 
 
 class ChoiceSubproblem:
-    def __init__(self, problem: Problem, method: str, workers: int = 1, seed: int = 0) -> None:
-        self._problem, self._method, self._workers = problem, method, workers
-        self._seed = seed
+    """Schedules a candidate with all its modes and units fixed, and then looks for a small cause of the outcome.
+
+    Args:
+        problem: The presolved problem.
+        method: How conflicts are shrunk.
+        workers: CP-SAT's threads.
+        seed: CP-SAT's seed.
+        on_repair: If given, a `Repair` is tried before shrinking, and this is called with each schedule that it finds.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: str,
+        workers: int = 1,
+        seed: int = 0,
+        on_repair: Callable[[Schedule], object] | None = None,
+    ) -> None:
+        self._problem, self._method, self._workers, self._seed = problem, method, workers, seed
         self._open = [at for at, task in enumerate(problem.tasks) if _has_choice(task)]
+        self._repair = None if on_repair is None else Repair(problem, self._open, on_repair, seed)
         constrained = constrained_ends(problem)
         self._relaxed = [
             replace(task, modes=tuple(_relaxed_modes(task, at in constrained))) for at, task in enumerate(problem.tasks)
@@ -30,8 +48,8 @@ class ChoiceSubproblem:
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
         problem, choices = self._problem, self._choices(candidate)
         most = round(cutoff / problem.unit) - 1 if cutoff < math.inf else math.inf
-        fixed = self.restricted(choices)
-        found = best_schedule(fixed, budget, most=most, seed=self._seed, **settings_for(fixed, self._workers))
+        whole = self.restricted(choices)
+        found = best_schedule(whole, budget, most=most, seed=self._seed, **settings_for(whole, self._workers))
         plan = None
         if found.schedule is not None:
             placements = [placed._replace(mode=choices[at][0]) for at, placed in enumerate(found.schedule)]
@@ -39,6 +57,8 @@ class ChoiceSubproblem:
         lower_bound = found.bound * problem.unit
         if found.bound < most + 1:
             return SubproblemResult(plan, lower_bound)
+        if self._repair is not None and (proof := self._repair.refute(choices, most, budget)):
+            return SubproblemResult(plan, lower_bound, (Impossible(conditions_of(proof[0]), proof[1] * problem.unit),))
         core = self._core(choices, most, budget)
         conditions = conditions_of(core)
         conflicts: list[Conflict] = [Unschedulable(problem, core, lower_bound)]
@@ -49,8 +69,7 @@ class ChoiceSubproblem:
         """The problem with these choices made, the other tasks relaxed, and no budgets, which the master keeps."""
         tasks = self._relaxed.copy()
         for at, (number, units) in choices.items():
-            task = self._problem.tasks[at]
-            tasks[at] = replace(task, modes=(replace(task.modes[number], units=tuple((unit,) for unit in units)),))
+            tasks[at] = fixed(self._problem.tasks[at], number, units)
         return replace(self._problem, tasks=tuple(tasks), budgets=())
 
     def _choices(self, candidate: Candidate) -> Choices:

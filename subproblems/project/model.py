@@ -36,7 +36,7 @@ class ScheduleModel:
         keep_stocks(variables)
         form_loads(variables)
         setup_cost = problem.weights.setup_time * sequence_units(variables)
-        _minimise_cost(variables, capacity_cost + setup_cost, least, most)
+        self.cost = _minimise_cost(variables, capacity_cost + setup_cost, least, most)
 
     def schedule(self, solution: Assignment) -> Schedule:
         variables, placements = self.variables, []
@@ -107,7 +107,7 @@ def _due_date_cost(variables: Variables) -> Any:
     return cost
 
 
-def _minimise_cost(variables: Variables, other_costs: Any, least: float, most: float) -> None:
+def _minimise_cost(variables: Variables, other_costs: Any, least: float, most: float) -> Any:
     model, problem = variables.model, variables.problem
     cost = problem.weights.makespan * variables.makespan + _due_date_cost(variables) + other_costs
     for at, task in enumerate(problem.tasks):
@@ -118,3 +118,4 @@ def _minimise_cost(variables: Variables, other_costs: Any, least: float, most: f
     model.add(total >= cost) if least > 0 else model.add(total == cost)
     model.add_linear_constraint(total, math.ceil(max(least, 0)), int(min(most, largest)))
     model.minimize(total)
+    return total

@@ -17,11 +17,12 @@ def settings_for(
 ) -> dict[str, Any]:
     """CP-SAT's parameters for a search from above, or one that raises the bound from below. Many workers do both.
 
-    Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where budgets or
-    costs tie the choice of modes together, or earliness counts. Workers beyond the searches named here run
+    Presolve is kept short, since it can take longer than a first plan. The LP repays its time only where modes are
+    chosen, budgets bind or earliness counts. Workers beyond the searches named here run
     neighbourhood search. For a `first` plan, quick restarts come first, since they improve a poor plan fastest.
     """
-    linear = bool(problem.budgets or problem.has_mode_costs or problem.weights.total_earliness)
+    choices = any(len(task.modes) > 1 for task in problem.tasks)
+    linear = bool(choices or problem.budgets or problem.weights.total_earliness)
     settings = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "linearization_level": int(linear)}
     if workers == 1:
         return settings | {"workers": 1, "use_objective_lb_search": from_below}

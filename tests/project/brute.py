@@ -6,6 +6,7 @@ and `end`.
 
 import itertools
 import math
+from collections import defaultdict
 from functools import cache
 
 from tests.project.tiny import tiny
@@ -134,7 +135,8 @@ def _setups(data, runs):
 
 
 def _units_fit(data, runs):
-    for pool, _, loads in _loads(data, runs):
+    special = any("load_capacity" in pool or "clean_after" in pool for pool in data.get("pools", ()))
+    for pool, _, loads in _loads(data, runs) if special else ():
         for load in loads if "load_capacity" in pool else ():
             if sum(run.get("load_size", 1) for run in load) > pool["load_capacity"]:
                 return False
@@ -157,10 +159,12 @@ def _fits_whole(data, runs):
     if any(len(ids.intersection(group)) != 1 for group in data.get("alternatives", ())) or not _units_fit(data, runs):
         return False
     levels = {material["id"]: material.get("initial", 0) for material in data.get("materials", ())}
-    for time in range(max((run["end"] for run in runs), default=0) + 1) if levels else ():
-        for run, (event, side, sign) in itertools.product(runs, (("start", "consumes", -1), ("end", "produces", 1))):
-            for name, amount in run.get(side, {}).items() if run[event] == time else ():
-                levels[name] += sign * amount
+    changes = defaultdict(list)
+    for run, (event, side, sign) in itertools.product(runs, (("start", "consumes", -1), ("end", "produces", 1))):
+        changes[run[event]] += [(name, sign * amount) for name, amount in run.get(side, {}).items()]
+    for time in sorted({0, *changes}) if levels else ():
+        for name, amount in changes[time]:
+            levels[name] += amount
         if any(not m.get("safety", 0) <= levels[m["id"]] <= m.get("capacity", math.inf) for m in data["materials"]):
             return False
         if any(sum(map(levels.get, s["materials"])) > s["capacity"] for s in data.get("storages", ())):
@@ -198,18 +202,28 @@ def plans(data, below=lambda: math.inf):
     """Every valid plan up to `LAST` that costs less than `below()`."""
     each = options(data)
 
-    def extend(depth, runs):
-        if depth == len(each):
+    def extend(runs, open_options):
+        if not open_options:
             if _fits_whole(data, runs) and cost(data, runs) < below():
                 yield runs
             return
-        for run in each[depth]:
+        for run in open_options[0]:
             if run is None:
-                yield from extend(depth + 1, runs)
-            elif cost(data, [*runs, run], whole=False) < below() and _fits_beside(data, run, runs):
-                yield from extend(depth + 1, [*runs, run])
+                yield from extend(runs, open_options[1:])
+            elif (below() == math.inf or cost(data, [*runs, run], whole=False) < below()) and _fits_beside(
+                data, run, runs
+            ):
+                rest = [[other for other in later if other is None or fit(run, other)] for later in open_options[1:]]
+                if all(rest):
+                    yield from extend([*runs, run], rest)
 
-    return extend(0, [])
+    def fit(first, second):
+        if (key := (id(first), id(second))) not in pairs:
+            pairs[key] = _fits_beside(data, second, [first])
+        return pairs[key]
+
+    pairs = {}
+    return extend([], each)
 
 
 def as_result(runs):

@@ -12,7 +12,7 @@ from benders.cuts.project import FAMILIES as REGISTRY
 from benders.cuts.types import Candidate
 from benders.instances.project.horizon import Horizon
 from benders.instances.project.lowering import lower, schedule_of
-from benders.instances.project.paths import heads_and_tails
+from benders.instances.project.paths import heads_and_tails, simple_bound
 from benders.instances.project.plan import Plan
 from benders.instances.project.presolve import presolve
 from benders.masters.project.master import ChoiceMaster
@@ -57,6 +57,7 @@ def test_a_best_plan_survives_presolve_and_keeps_every_bound(feature):
         ends = [placed.end for placed in best]
         for task, placed, head, tail in zip(problem.tasks, best, *heads_and_tails(problem), strict=True):
             assert task.modes[placed.mode].skip or (head <= placed.start and placed.end + tail <= max(ends))
+        assert simple_bound(problem) <= problem.cost(best)
         horizon = Horizon.of(problem)
         assert max(ends) <= horizon.safe or not problem.weights.makespan
         assert not max(ends) or max(ends) > horizon.safe or horizon.beyond(max(ends) - 1) <= problem.cost(best)
@@ -64,10 +65,11 @@ def test_a_best_plan_survives_presolve_and_keeps_every_bound(feature):
 
 
 @pytest.mark.parametrize("feature", ["modes", "alternatives", "stretch", "named-units", "stock-modes", "calendars"])
-def test_no_cut_removes_a_plan_below_its_cutoff(feature):
+@pytest.mark.parametrize("on_repair", [None, list])
+def test_no_cut_removes_a_plan_below_its_cutoff(feature, on_repair):
     made = 0
     for data, problem, known in solvable(feature, 4):
-        rng, subproblem = random.Random(0), ChoiceSubproblem(problem, "quickxplain")
+        rng, subproblem = random.Random(0), ChoiceSubproblem(problem, "quickxplain", on_repair=on_repair)
         plans = [decisions(problem, each) for each in itertools.islice(schedules(problem, data, known + 2), 150)]
         for cutoff in (known + 1, math.inf):
             modes = [rng.randrange(len(task.modes)) for task in problem.tasks]
@@ -86,7 +88,7 @@ def test_no_cut_removes_a_plan_below_its_cutoff(feature):
 @pytest.mark.parametrize("options", [*({"cuts": [name]} for name in FAMILIES), {"cuts": []}, {"shrink": "none"}])
 def test_any_choice_of_cuts_is_exact(options):
     for seed in range(3):
-        assert_agrees("modes", seed, "benders", without=["first-plan"], **options)
+        assert_agrees("modes", seed, "benders", without=["first-plan", "lists", "repair"], **options)
 
 
 @pytest.mark.parametrize("strategy", ["cp", "benders", "conflict-search"])

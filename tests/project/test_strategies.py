@@ -14,7 +14,7 @@ SEEDS = range(int(os.environ.get("BENDERS_TEST_SEEDS", 6)))
 STRATEGIES = {
     "auto": ("auto", {"workers": 2}),
     "cp": ("cp", {}),
-    "benders": ("benders", {"without": ["first-plan"]}),
+    "benders": ("benders", {"without": ["first-plan", "lists"]}),
     "rtn-milp": ("rtn-milp", {"without": ["first-plan"]}),
     "exact": ("conflict-search", {"without": ["beam"]}),
     "beam": ("conflict-search", {"without": ["exact"]}),
@@ -59,12 +59,12 @@ def test_agrees_with_brute_force(name, feature):
 
 def test_turns_that_give_up_prove_nothing_and_the_next_go_on(monkeypatch):
     """The first two turns give up at once, so the rest of the work falls to the descents without a hint."""
-    take, taken = cp.CpSearch.take, []
+    take, taken = cp.CpSearch.run, []
 
     def give_up_at_first(turn, budget, seed):
         taken.append(seed)
         return seed < 8 or take(turn, budget, seed)
 
-    monkeypatch.setattr(cp.CpSearch, "take", give_up_at_first)
+    monkeypatch.setattr(cp.CpSearch, "run", give_up_at_first)
     assert_agrees("setups", 0, "cp", workers=2)
     assert {8, 9} <= set(taken)

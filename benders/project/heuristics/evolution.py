@@ -15,6 +15,8 @@ from benders.project.heuristics.state import (
     schedule_at,
 )
 
+SOURCE = "lists"
+
 _STEP_SECONDS = 0.02
 _CHILDREN_PER_MEMBER = 300
 _FEWEST_MEMBERS = 8
@@ -42,8 +44,20 @@ class GeneticSearch:
         self._seeds = np.random.default_rng(seed)
         self._rate = _UNKNOWN_RATE
 
+    def step(self, budget: Budget) -> bool:
+        """Evolve one population. Long ones give the best plans, so one near the end gets all the time that is left.
+
+        On a single core it leaves half of that to the other components.
+        """
+        run = self._context.run
+        alone, remaining = run.settings.workers == 1, run.budget.remaining
+        if remaining < (5 if alone else 3) * budget.remaining:
+            budget = run.budget.slice(max(0.05, remaining / (1 + alone)))
+        self.evolve(budget)
+        return True
+
     def evolve(self, budget: Budget) -> None:
-        """Breed one new population until the budget, which must be finite, ends."""
+        """Evolve one new population until the budget, which must be finite, ends."""
         context = self._context
         if self._rate == _UNKNOWN_RATE:
             MAKE_CHILDREN.load(context.run)
@@ -69,4 +83,4 @@ class GeneticSearch:
 def _submit_best(context: ProjectContext, project: ProjectArrays, state: Population) -> None:
     best = int(state.costs.argmin())
     if state.costs[best] < min(VIOLATION_PENALTY, context.target + 1):
-        context.submit_solution(schedule_at(context.problem, project, state, best), "lists")
+        context.submit_solution(schedule_at(context.problem, project, state, best), SOURCE)
