@@ -73,3 +73,4 @@ nav:
           - benders.pipeline: api/pipeline.md
   - Contributing:
       - Architecture: architecture.md
+      - A change, step by step: contributing.md
