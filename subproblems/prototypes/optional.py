@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from benders.core.arrays import Ints
 from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem, Schedule, ints
 from benders.subproblems import cpsat
@@ -21,10 +22,11 @@ total = cp_model.LinearExpr.sum
 
 
 class OptionalModel:
-    """The groups of `leaders` on `places`. All other tests keep their places in `base`, and none is on these places.
+    """The groups of `leaders` on `places`. All other tests keep their places in `base`.
 
-    `counts` limits each variant on these places. If the budget ends while the model is being built, it is unfinished,
-    and the same budget will refuse to solve it.
+    A place that holds one of those other tests must offer only its present variant. `counts` limits each variant on
+    these places. If the budget ends while the model is being built, it is unfinished, and the same budget will refuse
+    to solve it.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class OptionalModel:
         self.built = {place.slot: {variant: model.new_bool_var("") for variant in place.ready} for place in places}
         """By slot and variant. A slot without a test has none."""
         self.used = {place.slot: model.new_bool_var("") for place in places}
+        self._fixed = ~np.isin(np.arange(problem.tests), list(self.start))
         for place in places:
             if budget.expired:
                 return
@@ -92,26 +95,41 @@ class OptionalModel:
         model.add_exactly_one([~self.used[slot], *choice.values()])
         soonest = int(days.min(initial=problem.horizon))
         ready = total([day * choice[variant] for variant, day in place.ready.items()])
+        residents = np.flatnonzero(self._fixed & (self.base.host == slot))
         hosted, held = [], []
         for leader, places in self.on.items():
             members = problem.groups[leader]
             suited = variants[problem.eligible[leader, variants] & (days <= problem.latest[members].min())].tolist()
-            if not suited:
+            free_days = [self._free_days(test, place, residents) for test in members] if suited else []
+            if not suited or any(domain.is_empty() for domain in free_days):
                 continue
             here = places[slot] = model.new_bool_var("")
             model.add_bool_or([~here, *(choice[variant] for variant in suited)])
-            for test in members:
+            for test, domain in zip(members, free_days, strict=True):
                 hosted.append(here)
                 start, duration = self.start[test], int(problem.duration[test])
                 held.append(model.new_optional_fixed_size_interval_var(start, duration, here, ""))
-                if max(place.ready[variant] for variant in suited) > problem.earliest[test]:
-                    model.add(start >= (ready if soonest < days.max() else soonest)).only_enforce_if(here)
-        for variant in place.ready:
-            held += [model.new_fixed_size_interval_var(a, b - a, "") for a, b in problem.downtime.get(variant, ())]
+                model.add_linear_expression_in_domain(start, domain).only_enforce_if(here)
+                if max(place.ready[variant] for variant in suited) > max(soonest, problem.earliest[test]):
+                    model.add(start >= ready).only_enforce_if(here)
         model.add_no_overlap(held)
-        model.add_bool_or([~self.used[slot], *hosted])
-        if (problem.max_tests[variants] < len(hosted)).any():
-            model.add(total(hosted) <= total([int(problem.max_tests[v]) * chosen for v, chosen in choice.items()]))
+        model.add_bool_or([self.used[slot]] if len(residents) else [~self.used[slot], *hosted])
+        if (problem.max_tests[variants] < len(hosted) + len(residents)).any():
+            room = total([int(problem.max_tests[variant]) * chosen for variant, chosen in choice.items()])
+            model.add(total(hosted) + len(residents) <= room)
+
+    def _free_days(self, test: int, place: BuildSlot, residents: Ints) -> cp_model.Domain:
+        """The days on which a test can start there, around the downtime and the tests that stay."""
+        problem, duration = self.problem, int(self.problem.duration[test])
+        begins = self.base.start[residents]
+        ends = begins + problem.duration[residents]
+        first = ends[~problem.before[test, residents]].max(
+            initial=max(problem.earliest[test], min(place.ready.values()))
+        )
+        last = (begins - duration)[~problem.before[residents, test]].min(initial=problem.latest[test])
+        taken = [*zip(begins.tolist(), ends.tolist(), strict=True), *problem.downtime.get(min(place.ready), ())]
+        barred = cp_model.Domain.from_intervals([[begin - duration + 1, end - 1] for begin, end in taken])
+        return barred.complement().intersection_with(cp_model.Domain(int(first), int(last)))
 
     def _orders(self) -> None:
         """Two tests on one prototype run in an order that `before` allows."""

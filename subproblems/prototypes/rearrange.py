@@ -8,7 +8,7 @@ import numpy as np
 from benders.core.arrays import Ints
 from benders.core.budget import Budget
 from benders.instances.prototypes.analysis.moves import PROTOTYPE_CHANGE_DAYS, Moves
-from benders.instances.prototypes.problem import Schedule, ints
+from benders.instances.prototypes.problem import Schedule
 from benders.subproblems import cpsat
 from benders.subproblems.prototypes.model import LIGHT_PRESOLVE, BuildSlot, build_slot
 from benders.subproblems.prototypes.optional import OptionalModel, total
@@ -19,20 +19,21 @@ _MAX_VARIANTS = 12
 def rearranged(
     moves: Moves,
     base: Schedule,
+    tests: Ints,
     slots: Sequence[int],
-    unplaced: Sequence[int],
     budget: Budget,
     seed: int,
     *,
     cheapest: bool,
 ) -> tuple[Schedule, bool]:
-    """The schedule with the tests of these slots and some `unplaced` ones placed anew, and whether that is optimal.
+    """The schedule with these tests placed anew on these slots, and whether no other placement is better.
 
+    The tests must be whole same-prototype groups, and the slots must include theirs.
     If the schedule is complete and known to be the `cheapest`, no time is spent on lowering its cost.
     """
     problem = moves.problem
-    tests = np.union1d(np.flatnonzero(np.isin(base.host, slots)), ints(unplaced))
-    places, optimal = _build_slots(moves, base, slots, tests, np.random.default_rng(seed))
+    staying = set(np.delete(base.host, tests).tolist())
+    places, optimal = _build_slots(moves, base, slots, staying, tests, np.random.default_rng(seed))
     taken = np.bincount(base.variant[np.setdiff1d(base.host[base.host >= 0], slots)], minlength=problem.variants)
     leaders = np.unique(problem.leader[tests]).tolist()
     optional = OptionalModel(problem, base, leaders, places, (problem.max_count - taken).tolist(), budget)
@@ -45,10 +46,10 @@ def rearranged(
     objectives = [total(terms) for terms in (waits, moved, distances) if terms]
     if cheapest and not moves.move_weight:
         late = problem.late_cost[tests] @ np.maximum(0, base.start - problem.on_time)[tests]
-        model.add(cost <= int(problem.cost[base.variant[np.unique(base.host[tests])]].sum() + late))
-    else:
+        model.add(cost <= int(problem.cost[base.variant[np.intersect1d(base.host, slots)]].sum() + late))
+    elif problem.late_cost[tests].any() or not set(slots) <= {*staying, *range(problem.new_slots, problem.slots)}:
         objectives.insert(0, moves.cost_weight * cost + moves.move_weight * total(moved))
-    if len(unplaced):
+    if (base.host[tests] < 0).any():
         objectives.insert(0, optional.left_out())
     else:
         model.add(optional.left_out() == 0)
@@ -66,13 +67,14 @@ def rearranged(
 
 
 def _build_slots(
-    moves: Moves, base: Schedule, slots: Sequence[int], tests: Ints, random: np.random.Generator
+    moves: Moves, base: Schedule, slots: Sequence[int], staying: set[int], tests: Ints, random: np.random.Generator
 ) -> tuple[list[BuildSlot], bool]:
     """The slots with the variants that each may hold, and whether those are all the useful ones.
 
-    Where there are many variants, only those in use and a sample of the most useful are offered.
+    A slot on which a test is `staying` keeps its variant. Where there are many variants, only those in use and a
+    sample of the most useful are offered.
     """
-    problem, new = moves.problem, [slot for slot in slots if slot < moves.problem.new_slots]
+    problem, new = moves.problem, [slot for slot in slots if slot < moves.problem.new_slots and slot not in staying]
     eligible = problem.eligible[:, : problem.new_variants] & (problem.max_count[: problem.new_variants] > 0)
     uses = eligible[tests].sum(axis=0)
     offered = set(np.flatnonzero(uses).tolist())
@@ -81,7 +83,12 @@ def _build_slots(
         offered |= {*base.variant[new].tolist(), *moves.old.variant[new].tolist()} - {-1}
         homeless = [test for test in tests[base.host[tests] < 0] if eligible[test].any()]
         offered |= {int(random.choice(np.flatnonzero(eligible[test]))) for test in homeless}
-    variants = {slot: sorted(offered) if slot in new else [int(moves.old.variant[slot])] for slot in slots}
+    variants = {slot: sorted(offered) if slot in new else [int(base.variant[slot])] for slot in slots}
+    unplaced = base.host < 0
+    if np.delete(unplaced, tests).any():  # a further prototype should also suit the tests that later steps must place
+        wanted = eligible[unplaced].sum(axis=0) * eligible[tests[unplaced[tests]]].any(axis=0)
+        for slot in (slot for slot in new if wanted.any() and slot not in base.host):
+            variants[slot], complete = np.flatnonzero(wanted == wanted.max())[:_MAX_VARIANTS].tolist(), False
     return [build_slot(problem, slot, variants[slot]) for slot in slots], complete
 
 

@@ -8,7 +8,6 @@ from collections.abc import Collection
 
 import numpy as np
 
-from benders.core.arrays import Ints
 from benders.core.budget import Budget
 from benders.engine.run import SolverFault
 from benders.instances.prototypes import verify
@@ -17,13 +16,13 @@ from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import Schedule
 from benders.prototypes.analysis.context import ProgrammeAnalysis
+from benders.prototypes.analysis.neighbourhood import neighbourhood
 
 _WHOLE = 150
-"""Up to this many tests times slots, all slots are rearranged at once."""
-_FIRST_TESTS = 12
-_MAX_TESTS = 60
-_STALLED_STEPS = 8
-_STEP_SECONDS = 0.5
+"""Up to this many tests times slots, everything is rearranged at once."""
+_STALLED_STEPS = 12
+_STEP_SECONDS = 0.2
+_SHARE_OF_TIME = 0.15
 
 
 class Replanner:
@@ -53,8 +52,7 @@ class Replanner:
         schedule, attempt = moves.surviving(), budget.slice(budget.remaining * 0.35)
         broken = bool(((schedule.host < 0) & (moves.old.host >= 0)).any())
         self._fewest_moves = max(broken, int(moves.cannot_stay().sum()))
-        schedule = self._rearrange(moves, schedule, attempt)
-        finished = not attempt.expired
+        schedule, finished = self._rearrange(moves, schedule, attempt)
         if self.cost > 0:
             self._analysis.stage("solving the rest")
             start = self.plan or known or moves.problem.plan(schedule)
@@ -81,71 +79,31 @@ class Replanner:
                 raise SolverFault(f"the new plan breaks the rules: {'; '.join(faults[:3])}")
             self.plan, self._score = plan, score
 
-    def _rearrange(self, moves: Moves, schedule: Schedule, budget: Budget) -> Schedule:
-        """Large neighbourhood search over a few prototypes at a time, and over more of them while nothing is gained."""
+    def _rearrange(self, moves: Moves, schedule: Schedule, budget: Budget) -> tuple[Schedule, bool]:
+        """Large neighbourhood search, in neighbourhoods that grow while nothing is gained.
+
+        Once it has had its share of the time limit, it goes on only while nearly every step gains. Returns the
+        schedule, and whether the search ended by itself.
+        """
+        share = budget.slice(_SHARE_OF_TIME * self._analysis.settings.time_limit)
         problem, score, stalled = moves.problem, moves.score(schedule), 0
         self._submit(moves, schedule, score)
         while not budget.expired and (score.unplaced or score.moves > self._fewest_moves):
             from benders.subproblems.prototypes.rearrange import rearranged
 
             if whole := problem.tests * problem.slots <= _WHOLE:
-                slots, unplaced = list(range(problem.slots)), np.flatnonzero(schedule.host < 0).tolist()
+                tests, slots = np.arange(problem.tests), list(range(problem.slots))
             else:
-                slots, unplaced = self._neighbourhood(moves, schedule, min(_MAX_TESTS, _FIRST_TESTS + 4 * stalled))
+                tests, slots = neighbourhood(moves, schedule, stalled, self._random)
             cheapest = not score.unplaced and (self.cost <= self.bound or (self._solved and not whole))
             step = budget if whole else budget.slice(_STEP_SECONDS)
-            other, optimal = rearranged(
-                moves, schedule, slots, unplaced, step, self._analysis.seed(), cheapest=cheapest
-            )
+            other, optimal = rearranged(moves, schedule, tests, slots, step, self._analysis.seed(), cheapest=cheapest)
             new = moves.score(other)
             stalled = 0 if new[:-1] < score[:-1] else stalled + 1
             if new <= score:
                 schedule, score = other, new
                 self._submit(moves, schedule, score)
-            if (whole and optimal) or stalled > _STALLED_STEPS + score.moves - self._fewest_moves:
+            patience = _STALLED_STEPS + score.moves - self._fewest_moves
+            if (whole and optimal) or stalled > (2 if share.expired and not score.unplaced else patience):
                 break
-        return schedule
-
-    def _neighbourhood(self, moves: Moves, schedule: Schedule, size: int) -> tuple[list[int], list[int]]:
-        """Slots with about `size` tests around an unplaced or a moved test, and the unplaced tests to fit in there."""
-        problem, old, host, random = moves.problem, moves.old, schedule.host, self._random
-        slots, moved = set[int](), moves.moved(schedule)
-        if len(seeds := np.flatnonzero(host < 0)):
-            empty = np.setdiff1d(np.arange(problem.new_slots), host)
-            slots |= set(empty[:1].tolist()) if random.random() < 0.5 or (host < 0).all() else set()
-        elif not len(seeds := np.flatnonzero(moved & (~moves.cannot_stay() | (random.random() < 0.5)))):
-            seeds = np.flatnonzero(moved | (schedule.variant[host] != old.variant[host]))
-        tests = [int(random.choice(seeds if len(seeds) else problem.tests))]
-        for _ in range(4 * size):
-            tied = self._tied(moves, tests[-1]) if len(tests) == 1 else []
-            slots |= {int(at[test]) for test in (tests[-1], *tied) for at in (host, old.host)}
-            inside = np.isin(host, list(slots - {-1})) | (np.isin(old.host, list(slots - {-1})) & (host < 0))
-            inside[[*tests, *tied]] = True
-            tests += [test for test in tied if host[test] < 0]
-            if (inside.sum() >= size and len(slots - {-1}) > 1) or len(slots) >= size:
-                break
-            displaced = np.flatnonzero(moved & (inside ^ np.isin(old.host, list(slots))))
-            tests.append(
-                int(random.choice(displaced if len(displaced) and random.random() < 0.7 else np.flatnonzero(inside)))
-            )
-            slots |= self._other_slot(moves, schedule, tests[0] if random.random() < 0.5 else tests[-1])
-        inside |= np.isin(host, list(slots - {-1}))
-        unplaced = np.flatnonzero(inside & (host < 0)).tolist()
-        old_slots = old.host[np.isin(problem.leader, problem.leader[unplaced])].tolist()
-        return sorted({*slots, *old_slots} - {-1}) or [0], unplaced
-
-    def _tied(self, moves: Moves, test: int) -> list[int]:
-        """Some of the tests that a lag or a facility ties to this one."""
-        problem = moves.problem
-        tied: Ints = problem.arcs[(problem.arcs[:, :2] == test).any(axis=1), :2].ravel()
-        facilities = {use.facility for use in problem.bookings if use.test == test}
-        sharing = [use.test for use in problem.bookings if use.facility in facilities]
-        sharing.sort(key=lambda other: abs(moves.old.start[other] - moves.old.start[test]) * self._random.random())
-        return [*self._random.permutation(tied)[:6].tolist(), *sharing[:3]]
-
-    def _other_slot(self, moves: Moves, schedule: Schedule, test: int) -> set[int]:
-        """A slot whose variant suits the test, or now and then one whose variant could be changed."""
-        variants = schedule.variant
-        suits = moves.problem.eligible[test, variants] | (self._random.random(len(variants)) < 0.02)
-        candidates = np.flatnonzero(suits & (variants >= 0))
-        return {int(self._random.choice(candidates))} if len(candidates) else set()
+        return schedule, not budget.expired
