@@ -32,7 +32,7 @@ def read_plan(book: Book, instance: Instance | None) -> dict[str, Any]:
     hosted: dict[int | str, list[SheetRow]] = {host: [] for host in listed}
     left_out = []
     for row in schedule:
-        if row.get("prototype") == LEFT_OUT:
+        if row.get(LEFT_OUT):
             left_out.append(row.get("test"))
         elif "start" not in row and "start" not in row.failed:
             row.fail("start", "is empty")
@@ -121,7 +121,7 @@ def _respell(book: Book, column: str, known: KnownNames) -> None:
 
 
 def _to_keys(listed: list[SheetRow], schedule: list[SheetRow], instance: Instance | None) -> None:
-    """Turn each cell of the column "prototype" into a slot, the name of an existing prototype, or `LEFT_OUT`."""
+    """Turn each cell of the column "prototype" into a slot or the name of an existing prototype, or flag its row."""
     rows = [row for row in (*listed, *schedule) if "prototype" in row]
     numbered = [row for row in rows if _NUMBER.fullmatch(row["prototype"])]
     for row in numbered:
@@ -131,7 +131,7 @@ def _to_keys(listed: list[SheetRow], schedule: list[SheetRow], instance: Instanc
     for row in (row for row in rows if isinstance(row["prototype"], str)):
         text = row["prototype"]
         if key(text) == key(LEFT_OUT):
-            row["prototype"] = LEFT_OUT
+            row[LEFT_OUT] = True
         elif (name := known.find(text) or known.find(bare := text.removeprefix(EXISTING))) is not None:
             row["prototype"] = slots.get(name, name)
         elif row.get("prototype_name") == bare:
