@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from benders import _checkout  # noqa: F401
 from benders.api.analysis import explain, read_tradeoff, replan, tradeoff
+from benders.api.calendars import write_calendars
 from benders.api.verification import verify
 from benders.bench.batch import batch
 from benders.bench.trial import Trial
@@ -66,6 +67,7 @@ __all__ = [
     "tradeoff",
     "verify",
     "write",
+    "write_calendars",
     "write_report",
 ]
 

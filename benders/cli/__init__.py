@@ -9,6 +9,7 @@ import typer
 
 from benders.cli.batch import batch
 from benders.cli.bound import bound
+from benders.cli.calendar import calendar
 from benders.cli.compile import compile_searches
 from benders.cli.convert import convert
 from benders.cli.example import example
@@ -36,6 +37,7 @@ for command in (
     tradeoff,
     replan,
     report,
+    calendar,
     example,
     generate,
     template,

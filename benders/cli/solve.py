@@ -30,6 +30,9 @@ def solve(
     cuts: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Cut families. Default: all.")] = None,
     shrink: Annotated[str | None, typer.Option(metavar="METHOD", help="quickxplain, deletion or none.")] = None,
     without: Annotated[list[str] | None, typer.Option(metavar="PARTS", help="Parts to switch off.")] = None,
+    prefer: Annotated[
+        str | None, typer.Option(metavar="early|slack", help="Among equal plans: end soon, or leave buffers.")
+    ] = None,
     start: Annotated[Path | None, typer.Option(metavar="RESULT", help="Begin from this result's plan.")] = None,
     checkpoint: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the run here, and resume it.")] = None,
     certificate: Annotated[
@@ -77,6 +80,7 @@ def solve(
             cuts=None if cuts is None else options.names(cuts),
             shrink=shrink,
             without=options.names(without or []),
+            prefer=prefer,
             start=earlier,
             checkpoint=checkpoint,
             certificate=certificate is not None,

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, Literal
 
@@ -46,6 +47,8 @@ class Settings:
     shrink: str = "quickxplain"
     without: frozenset[str] = frozenset()
     repeatable: bool = False
+    prefer: str = ""
+    """Which of several plans of equal cost to return. Empty for the kind's default."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ class Run(Generic[Plan]):
         self.failures: list[BaseException] = []
         self.cut_pool: CutPool | None = None
         """Where cuts are kept for a later run, if they are."""
+        self.finishing_until = 0.0
+        """The moment, by `time.monotonic`, up to which the run stays open although its budget has ended."""
         self._crossed = False
         self._began = time.monotonic()
         self._listeners = list(listeners)
@@ -169,6 +174,15 @@ class Run(Generic[Plan]):
             self.plan, self.objective = plan, cost
             self._changed("plan", source)
             return True
+
+    @contextmanager
+    def finishing(self, seconds: float) -> Iterator[None]:
+        """Keep a run that has been proved open for up to this long, to `restate` its plan. Ctrl-C still ends it."""
+        self.finishing_until = time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self.finishing_until = 0.0
 
     def restate(self, plan: Plan, source: str) -> None:
         """Verify a plan, and keep it unless it costs more. Polishing uses this to replace a plan of equal cost."""

@@ -92,6 +92,8 @@ def supervise(run: Run[Any], strategy: Callable[[], object]) -> bool:
         while thread in _running and (run.settings.repeatable or not run.over):
             thread.join(0.02)
         _cancel_and_wait(run, thread, _GRACE)
+        while thread in _running and time.monotonic() < run.finishing_until:
+            thread.join(0.005)
     except KeyboardInterrupt:
         interrupted = True
         with suppress(KeyboardInterrupt):  # a second Ctrl-C only cuts the wait short

@@ -1,6 +1,6 @@
 """What shared code needs to know about a kind of problem. It reaches a kind through `Kind` alone."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
@@ -9,6 +9,7 @@ from benders.core.errors import Fault, InputError, unknown_choice
 from benders.cuts.registry import Registry
 from benders.engine.run import Evaluator, Run, Settings
 from benders.instances.base import Instance, Model
+from benders.model.appointment import Appointment
 from benders.model.certification import CertificateHooks
 from benders.model.explanation import Explanation
 from benders.model.registry import KINDS, load_kind
@@ -118,6 +119,9 @@ class Kind(Generic[_Instance, _Plan]):
             None, such a plan is not drawn.
         report_replan: Its sections for a verified result of `replan`, if that shows more than the plan does.
         counted: If the objective of this instance just counts things, their name, such as "prototype".
+        appointments: A valid plan as calendar entries.
+        preferences: The values of the option `prefer`, which its strategies with the part "polish" honour. Each
+            comes with a function that says how well a plan meets it.
         as_start: Prepares a saved plan for a run to start from.
         annotate: Completes the plan of a run that has ended, given the plan that the run started from, if any.
         explain: Explains an instance, given a result with a valid plan or None, the settings, and whether to show
@@ -153,6 +157,8 @@ class Kind(Generic[_Instance, _Plan]):
     report_faults: Callable[[_Instance, _Plan, Sequence[Fault]], "Content | None"] = lambda *_: None
     report_replan: Callable[[Result], "Content | None"] = lambda _: None
     counted: Callable[[_Instance], str] = lambda _: ""
+    appointments: Callable[[_Instance, _Plan], Iterable[Appointment]] | None = None
+    preferences: Mapping[str, Callable[[_Instance, _Plan], str]] = field(default_factory=dict)
     as_start: Callable[[_Instance, _Plan], _Plan] = lambda _, plan: plan
     annotate: Callable[[_Instance, _Plan, _Plan | None], _Plan] = lambda _, plan, __: plan
     explain: Callable[[_Instance, Result | None, Settings, bool], Explanation] | None = None

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 PlanT = TypeVar("PlanT", bound=Model, default=Any, covariant=True)
 """The plan model of a kind, such as `benders.prototypes.Plan`."""
 
+PREFERENCE = "preference"
+"""The topic of the note that says how well the plan meets the option `prefer`."""
+
 REPLAN = "replan"
 """The strategy of a result whose status and bound hold only among the plans that keep the past."""
 
@@ -194,7 +197,7 @@ class Result(Generic[PlanT]):
 
     def summary(self) -> str:
         """The answer for people: the status first, then the plan."""
-        lines = [self._verdict()]
+        lines = [self._verdict(), *(note.text for note in self.notes if note.topic == PREFERENCE)]
         if self.certification is not None:
             lines.append(self.certification.summary(proved_bound(self)))
         if self.plan is not None and self.instance is not None:

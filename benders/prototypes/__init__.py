@@ -1,5 +1,6 @@
 """Which prototypes to build, in what order, and when each test runs."""
 
+from benders.instances.prototypes.analysis.overruns import OverrunShares, simulate_overruns
 from benders.instances.prototypes.generator import PRESETS, generate
 from benders.instances.prototypes.model import (
     Build,
@@ -23,6 +24,7 @@ __all__ = [
     "Facility",
     "Instance",
     "Lag",
+    "OverrunShares",
     "Plan",
     "PlannedTest",
     "Progress",
@@ -33,4 +35,5 @@ __all__ = [
     "Use",
     "Variant",
     "generate",
+    "simulate_overruns",
 ]

@@ -9,6 +9,7 @@ from benders.cuts.prototypes import FAMILIES, Keep
 from benders.engine.run import Run, Settings
 from benders.instances.prototypes.analysis import actuals
 from benders.instances.prototypes.analysis.naming import with_names_from
+from benders.instances.prototypes.analysis.overruns import simulate_overruns
 from benders.instances.prototypes.analysis.redating import plan_dates, without_progress
 from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
@@ -17,6 +18,7 @@ from benders.model.certification import CertificateHooks
 from benders.model.explanation import Explanation
 from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
+from benders.prototypes.appointments import appointments
 from benders.prototypes.describe import describe
 from benders.prototypes.research import catalogue
 
@@ -59,6 +61,10 @@ def _annotate(instance: Instance, plan: Plan, start: Plan | None) -> Plan:
     """Record the calendar, and keep the names of the plan that the run started from."""
     plan = plan if start is None else with_names_from(instance, start, plan)
     return plan.model_copy(update={"dates": plan_dates(instance)})
+
+
+def _overruns(instance: Instance, plan: Plan) -> str:
+    return str(simulate_overruns(instance, plan))
 
 
 def _auto(instance: Instance, run: Run[Plan]) -> None:
@@ -156,6 +162,8 @@ KIND = Kind(
     report=_report,
     report_faults=_report_faults,
     counted=_counted,
+    preferences={"early": lambda *_: "", "slack": _overruns},
+    appointments=appointments,
     as_start=without_progress,
     annotate=_annotate,
     explain=_explain,

@@ -28,11 +28,12 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
         run.submit_solution(Plan(prototypes=()), "tightening")
     else:
         context, seconds = context_for(problem, run), run.budget.remaining
+        deadline = run.budget.elapsed + seconds
         if run.warm_start is not None:
             submit_warm_start(context, run.warm_start)
-        method(context, run.budget.slice(seconds - min(2 * polish.SECONDS, seconds / 20)))
+        method(context, run.budget.slice(seconds - polish.reserved_seconds(run)))
         if run.uses("polish"):
-            polish.polish(context)
+            polish.polish(context, deadline - run.budget.elapsed)
 
 
 def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = ()) -> None:

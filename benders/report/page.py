@@ -16,7 +16,7 @@ from benders.instances.base import Instance
 from benders.model.explanation import Explanation, Paragraph
 from benders.model.kind import kind_named, kind_of
 from benders.model.replan import Replan, paragraphs_of
-from benders.model.result import REPLAN, Result, proved_bound, tidy
+from benders.model.result import PREFERENCE, REPLAN, Result, proved_bound, tidy
 from benders.model.tradeoff import Tradeoff
 from benders.report_parts.axis import number_axis
 from benders.report_parts.chart import Chart, Point, Series, axis_around
@@ -171,7 +171,7 @@ def _doubts(result: Result) -> list[Section]:
 
 
 def _notes(result: Result) -> list[Section]:
-    notes = [str(note) for note in result.notes if not note.doubt]
+    notes = [str(note) for note in result.notes if not note.doubt and note.topic != PREFERENCE]
     folded = counted(len(notes), "note") if len(notes) > _MAX_OPEN_DOUBTS else ""
     return [Section("Notes", [Bullets(notes, folded=folded)])] if notes else []
 

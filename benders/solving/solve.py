@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from benders.core.errors import InputError
+from benders.core.notes import Note
 from benders.engine.events import Listener
 from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
 from benders.instances.base import Instance
 from benders.instances.files import check_destination
-from benders.model.kind import kind_of, result_of
-from benders.model.result import Result
+from benders.model.kind import Kind, kind_of, result_of
+from benders.model.result import PREFERENCE, Result
 from benders.solving.certificates import EXTRA_SECONDS, certificate_hooks, certify
 from benders.solving.checkpoint import Checkpoint
-from benders.solving.options import limited_settings, make_choices
+from benders.solving.options import known_names, limited_settings, make_choices
 
 _CERTIFICATE_SHARE = 1 / 6
 
@@ -35,6 +36,7 @@ def solve(
     cuts: Iterable[str] | None = None,
     shrink: str | None = None,
     without: Iterable[str] = (),
+    prefer: str | None = None,
     start: Result | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     certificate: bool | str | os.PathLike[str] = False,
@@ -54,6 +56,8 @@ def solve(
         cuts: The names of the cut families to use. By default, all that the strategy has.
         shrink: How conflicts are made small: "quickxplain" (the default), "deletion" or "none".
         without: Parts of the strategy to switch off.
+        prefer: Which of several plans of equal cost to look for. A test programme takes "early", the default, to end
+            testing soon, or "slack", for buffers against overruns.
         start: A result whose plan the run begins from. Its bound is not used. A test programme's plan is repaired
             if it no longer fits.
         checkpoint: A file in which the plan, the bound and the cuts are saved as the run goes. If it exists, the run
@@ -74,6 +78,8 @@ def solve(
     chosen = kind.strategy(strategy)
     choices = make_choices(strategy, chosen, cuts, shrink, without)
     settings = limited_settings(time_limit, work_limit, workers, seed, gap, **choices)
+    if prefer is not None:
+        settings = _preferring(prefer, kind, strategy, settings)
     limit = math.inf if settings.repeatable else settings.time_limit
     if certificate:
         certificate_hooks(instance)
@@ -93,6 +99,8 @@ def solve(
             run.warm_start = warm_start
         interrupted = supervise(run, lambda: None if settled else chosen.solve(instance, run))
     result = result_of(run, instance, strategy, interrupted)
+    if prefer is not None and result.plan is not None and (text := kind.preferences[prefer](instance, result.plan)):
+        result = replace(result, notes=(*result.notes, Note(text, topic=PREFERENCE)))
     if not certificate:
         return result
     seconds = 0 if interrupted else min(result.seconds, max(0, limit - result.seconds))
@@ -100,6 +108,15 @@ def solve(
     if certificate is not True:
         certification.save(certificate)
     return replace(result, certification=certification)
+
+
+def _preferring(prefer: str, kind: Kind[Any, Any], strategy: str, settings: Settings) -> Settings:
+    if not kind.preferences:
+        raise kind.unavailable("prefer")
+    known_names("preference", [prefer], tuple(kind.preferences))
+    if "polish" in settings.without or "polish" not in kind.strategy(strategy).parts:
+        raise InputError(f"prefer needs the part 'polish', which this run of the strategy {strategy!r} does not have")
+    return replace(settings, prefer=prefer)
 
 
 def progress_bar(stack: ExitStack, settings: Settings, wanted: bool) -> list[Listener]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from benders.core.errors import Fault
 from benders.instances.prototypes.analysis.actuals import Actuals
 from benders.instances.prototypes.analysis.naming import named
-from benders.instances.prototypes.analysis.overruns import OVERRUN_PERCENTS, SlackNetwork
+from benders.instances.prototypes.analysis.overruns import SlackNetwork
 from benders.instances.prototypes.analysis.redating import redated
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, Prototype
@@ -142,14 +142,8 @@ class ScheduleView(ProgrammeView):
 
     def _overruns(self) -> Iterator[Section]:
         shares = SlackNetwork(self._actuals.instance, self._actuals.plan).shares(self._today or 0)
-        low, high = OVERRUN_PERCENTS[0], OVERRUN_PERCENTS[-1]
-        text = (
-            f"In a simulation, one test at a time runs {low}% to {high}% longer and delays those that wait for it. "
-            f"The plan survives {shares.survived:.0%} of these overruns without missing a date, and absorbs "
-            f"{shares.absorbed:.0%} without moving another test."
-        )
         if any(placed.end > (self._today or 0) for placed in self._planned):
-            yield Section("Overruns", [Text(text)])
+            yield Section("Overruns", [Text(str(shares))])
 
     def _build_list(self) -> Iterator[Part]:
         specification, specified = self._specifications({prototype.variant: None for prototype in self._fleet})

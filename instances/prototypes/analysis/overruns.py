@@ -11,6 +11,9 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
+from benders.core.errors import InputError
+from benders.instances.prototypes.analysis.actuals import Actuals, faults
+from benders.instances.prototypes.analysis.redating import redated
 from benders.instances.prototypes.model import Instance, Use
 from benders.instances.prototypes.plan import Plan
 
@@ -29,6 +32,18 @@ class OverrunShares(NamedTuple):
     survived: float
     absorbed: float
 
+    def __str__(self) -> str:
+        return (
+            f"When one test at a time runs {OVERRUN_PERCENTS[0]}% to {OVERRUN_PERCENTS[-1]}% longer, the plan survives "
+            f"{_percent(self.survived)} of these simulated overruns without missing a date, and absorbs "
+            f"{_percent(self.absorbed)} without moving another test."
+        )
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{math.floor(100 * share + 1e-9)}%"
+
 
 class _Arc(NamedTuple):
     """The target starts at least `days` after the source's start. If `from_end`, an overrun adds to those days."""
@@ -41,6 +56,28 @@ class _Arc(NamedTuple):
 def overrun_days(duration: int) -> list[int]:
     """The simulated overruns of a test."""
     return [-(-duration * percent // 100) for percent in OVERRUN_PERCENTS]
+
+
+def simulate_overruns(instance: Instance, plan: Plan) -> OverrunShares:
+    """Lengthen each test in turn by 10%, 20%, 30%, 40% and 50%, and count how often the plan copes.
+
+    The tests that wait for it are pushed back, and none changes its prototype or its order. Ended tests do not count.
+
+    Args:
+        instance: A test programme.
+        plan: A valid plan for it.
+
+    Returns:
+        The share of overruns that are `survived` without missing a date, and the share that are `absorbed` without
+        moving another test.
+
+    Raises:
+        InputError: If the plan breaks a rule.
+    """
+    if found := faults(instance, plan):
+        raise InputError(f"the plan does not fit this instance: {'; '.join(found[:3])}")
+    actuals = Actuals(instance, redated(instance, plan))
+    return SlackNetwork(actuals.instance, actuals.plan).shares(actuals.now)
 
 
 class SlackNetwork:
@@ -149,11 +186,13 @@ class SlackNetwork:
         """Later starts that leave a gap of a median overrun after each test, as far as that is free.
 
         A test is delayed only by the slack that it has beyond its own longest overrun, so every overrun that the plan
-        survived is still survived. Tests that are late already, or that a lag ties, stay where they are.
+        survived is still survived. Tests that are late already, or that a lag ties, stay where they are. No test ends
+        after the last due day or the present end of testing, whichever is later.
         """
         starts, wanted = dict(self.starts), dict[str, int]()
         fixed = {n for name, arcs in self._arcs.items() for arc in arcs if not arc.from_end for n in (name, arc.target)}
         limit: dict[str, float] = {}
+        last = max((max(t.due or 0, self.starts[n] + t.duration) for n, t in self.tests.items()), default=0)
         order = sorted(self.tests, key=self.starts.__getitem__)
         fixed |= {
             arc.target for name in order for arc in self._arcs[name] if self.starts[arc.target] <= self.starts[name]
@@ -161,7 +200,11 @@ class SlackNetwork:
         for name in reversed(order):
             test, start = self.tests[name], self.starts[name]
             spare = max(0, self.slack(name)[0] - max(overrun_days(test.duration)))
-            own = start if name in fixed or test.days_late(start) else min(start + spare, self.latest[name])
+            own = (
+                start
+                if name in fixed or test.days_late(start)
+                else min(start + spare, self.latest[name], last - test.duration)
+            )
             limit[name] = min(
                 [own, *(limit.get(arc.target, self.starts[arc.target]) - arc.days for arc in self._arcs[name])]
             )
