@@ -54,7 +54,9 @@ nav:
       - The library: library.md
       - Checkpoints: checkpoints.md
   - Writing a decomposition:
-      - The framework: extending.md
+      - A first decomposition: extending.md
+      - Making it fast: faster-decompositions.md
+      - Reference: framework-reference.md
   - Methods and figures:
       - Methods: methods.md
       - Benchmarks: benchmarks.md

@@ -40,27 +40,61 @@ def schedule(shop: Shop, i: int, jobs: dict[int, int], budget: framework.Budget)
     return framework.solve_cp(model, budget, start)
 
 
-def master_of(shop: Shop) -> pyo.ConcreteModel:
-    """x[i, j] puts job j on facility i. No facility gets more work than fits between the first and the last day."""
-    sites, jobs, days = range(len(shop.capacity)), range(len(shop.release)), max(shop.deadline) - min(shop.release)
+def place_greedily(shop: Shop, i: int, jobs: dict[int, int], budget: framework.Budget) -> framework.Answer:
+    """The quick check: start each job as early as it fits. Failing proves nothing, so it then answers undecided."""
+    duration, rate = shop.duration[i], shop.rate[i]
+    for priority in (lambda j: -rate[j], lambda j: -duration[j], lambda j: -rate[j] * duration[j]):
+        free, start = [shop.capacity[i]] * max(shop.deadline), {}
+        for j in sorted(jobs, key=priority):
+            days = range(shop.release[j], shop.deadline[j] - duration[j] + 1)
+            day = next((t for t in days if min(free[t : t + duration[j]], default=rate[j]) >= rate[j]), None)
+            if day is None:
+                break
+            start[j] = day
+            free[day : day + duration[j]] = [units - rate[j] for units in free[day : day + duration[j]]]
+        else:
+            return framework.Answer.feasible(start)
+    return framework.Answer.undecided()
+
+
+def energy_rows(shop: Shop, i: int, x: dict[int, pyo.Var], block: pyo.Block):
+    """The relaxation: no facility gets more work than fits between the first and the last day.
+
+    A job that leaves less than k units free cannot run beside one that needs k or more. So for each k up to half the
+    capacity, such a job may count as taking the whole capacity, if jobs that need less than k count as nothing.
+    """
+    capacity, days = shop.capacity[i], max(shop.deadline) - min(shop.release)
+    for k in range(1, (capacity + 1) // 2 + 1):
+        counted = [capacity if rate > capacity - k else rate if rate >= k else 0 for rate in shop.rate[i]]
+        yield sum(counted[j] * shop.duration[i][j] * x[j] for j in x) <= capacity * days
+
+
+def decompose(shop: Shop) -> tuple[pyo.ConcreteModel, list[framework.Subproblem]]:
+    """The master, in which x[i, j] puts job j on facility i, and one subproblem for each facility."""
+    sites, jobs = range(len(shop.capacity)), range(len(shop.release))
     m = pyo.ConcreteModel()
     m.x = pyo.Var(sites, jobs, domain=pyo.Binary)
     m.cost = pyo.Objective(expr=sum(shop.cost[i][j] * m.x[i, j] for i in sites for j in jobs))
     m.once = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[i, j] for i in sites) == 1)
-    work = [sum(shop.rate[i][j] * shop.duration[i][j] * m.x[i, j] for j in jobs) for i in sites]
-    m.energy = pyo.Constraint(sites, rule=lambda m, i: work[i] <= shop.capacity[i] * days)
-    return m
+    subproblems = [
+        framework.Subproblem(
+            partial(schedule, shop, i),
+            x := {j: m.x[i, j] for j in jobs},
+            monotone=True,  # one more job never makes a facility's schedule easier
+            name="facility",
+            relaxation=partial(energy_rows, shop, i, x),
+            quick=partial(place_greedily, shop, i),
+            sizes={j: shop.rate[i][j] * shop.duration[i][j] for j in jobs},
+        )
+        for i in sites
+    ]
+    return m, subproblems
 
 
 def solve(shop: Shop, **options: object) -> framework.Outcome:
-    m, jobs = master_of(shop), range(len(shop.release))
-    subproblems = [  # one more job never makes a facility's schedule easier, so each is monotone
-        framework.Subproblem(partial(schedule, shop, i), {j: m.x[i, j] for j in jobs}, monotone=True)
-        for i in range(len(shop.capacity))
-    ]
-    return framework.solve(m, subproblems, **options)
+    return framework.solve(*decompose(shop), **options)
 
 
 if __name__ == "__main__":
     outcome = solve(random_shop(facilities=3, jobs=12, seed=1), progress=True)
-    print(outcome.status, outcome.objective, *outcome.solutions, sep="\n")
+    print(outcome.status, outcome.objective, *outcome.solutions, outcome.summary(), sep="\n")

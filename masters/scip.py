@@ -1,11 +1,12 @@
 """The one place that runs SCIP: a search tree with lazy cuts, with a guard for each of SCIP's known traps."""
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE  # type: ignore[attr-defined]
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE  # type: ignore[attr-defined]
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from benders.core.budget import Budget
@@ -32,7 +33,17 @@ _SAFE_WITH_LAZY_CUTS = {
     "display/verblevel": 0,
 }
 _TUNING: dict[str, Any] = {
+    # A master learns most from its lazy cuts, so it pays to reach integer solutions soon. These parts of SCIP cost
+    # more than they gave on assignment, location and packing masters.
+    "propagating/probing/maxprerounds": 0,
+    "separating/rapidlearning/freq": -1,
     "separating/maxroundsroot": 10,
+    "separating/gomory/freq": 0,
+    "separating/gomory/maxroundsroot": 3,
+    "separating/aggregation/freq": -1,
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/inititer": 20,
 }
 
 
@@ -105,7 +116,8 @@ class ScipTree:
         self._handler: SolutionHandler
         self._budget: Budget
         self._next_poll = self._work = 0.0
-        self._started = False
+        self._started = self._closed = False
+        self._lock = threading.Lock()
         self._include_plugins()
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
@@ -119,7 +131,9 @@ class ScipTree:
 
     def close(self) -> None:
         """Free SCIP's memory now. The garbage collector could do that in any thread and in any order."""
-        self._scip.free()
+        with self._lock:
+            self._closed = True
+            self._scip.free()
 
     def run(self, budget: Budget, handler: SolutionHandler) -> float:
         """Search until the tree is exhausted, the budget ends or the handler says so.
@@ -218,10 +232,10 @@ class ScipTree:
         return bool(cuts)
 
     def _include_plugins(self) -> None:
-        scip, lazy = self._scip, _LazyCuts(self)
-        scip.includeConshdlr(lazy, "benders-check", "", enfopriority=_LAST, chckpriority=_LAST, sepafreq=1)
-        scip.addPyCons(scip.createCons(lazy, "subproblems", initial=False, propagate=False))
-        scip.includeEventhdlr(_Poll(self), "benders-poll", "")
+        priorities = {"enfopriority": _LAST, "chckpriority": _LAST}
+        self._scip.includeConshdlr(_LazyCuts(self), "benders-check", "", sepafreq=1, needscons=False, **priorities)
+        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+        self._scip.includeHeur(_Poll(self), "benders-poll", "", "B", priority=1_000_000, timingmask=timing)
 
     # Reading solutions
 
@@ -266,8 +280,10 @@ class ScipTree:
         return {"result": otherwise}
 
     def _interrupt(self) -> None:
-        if self._scip.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
-            self._scip.interruptSolve()
+        """Any thread may call this, even just as the search ends and its memory is freed."""
+        with self._lock:
+            if not self._closed and self._scip.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+                self._scip.interruptSolve()
 
     def _update_limit(self) -> None:
         if (limit := self._handler.limit()) < self._limit:
@@ -329,7 +345,6 @@ class ScipTree:
     def _separate(self) -> Any:
         if self._scip.getDepth() == 0:
             self._handler.separate(self._fractional_values)
-        self._poll()
         return SCIP_RESULT.CONSADDED if self._add_queued(initial=False) else SCIP_RESULT.DIDNOTFIND
 
     def _poll(self) -> None:
@@ -376,14 +391,16 @@ class _LazyCuts(pyscipopt.Conshdlr):
             self._tree._scip.addVarLocksType(variable, locktype, locks, locks)
 
 
-class _Poll(pyscipopt.Eventhdlr):
-    """Gives the caller a turn after each node."""
+class _Poll(pyscipopt.Heur):
+    """Gives the caller a turn before each node and in each round of cuts.
+
+    It poses as a primal heuristic, since SCIP expects the cutoff to fall at those moments. Lowering the objective limit
+    from an event handler deletes nodes that SCIP's other handlers are about to use, and crashes the process.
+    """
 
     def __init__(self, tree: ScipTree) -> None:
         self._tree = tree
 
-    def eventinit(self) -> None:
-        self._tree._scip.catchEvent(SCIP_EVENTTYPE.NODESOLVED, self)
-
-    def eventexec(self, event: Any) -> None:
+    def heurexec(self, heurtiming: Any, nodeinfeasible: Any) -> dict[str, Any]:
         self._tree._guarded(self._tree._poll, None)
+        return {"result": SCIP_RESULT.DIDNOTRUN}

@@ -155,10 +155,10 @@ class CachedSubproblem:
         """Whether a solution for a larger choice shows that this one has a solution that costs less than `cost`."""
         return self.monotone and any(larger.cost < cost for larger in self._solved.containing(choice))
 
-    def answer(self, choice: Choice, budget: Budget, *, exact: bool = True) -> Answer:
+    def answer(self, choice: Choice, budget: Budget, *, exact: bool = True, insist: bool = False) -> Answer:
         """The best solution and bound for a choice: from the cache, the quick check, and if `exact` from `solve`.
 
-        `solve` is not called again unless it would get clearly more time than it has used before.
+        Unless the caller insists, `solve` is called again only if it would get clearly more time than it has used.
         """
         if is_decided(answer := self.known(choice)) or budget.expired:
             return answer
@@ -170,7 +170,7 @@ class CachedSubproblem:
         if quick is not None and not record.quick_tried:
             record.quick_tried = True
             self._call(quick, f"{self.name}-quick", choice, record, budget)
-        if exact and not is_decided(record.answer) and budget.remaining > 1.5 * record.seconds:
+        if exact and not is_decided(record.answer) and (insist or budget.remaining > 1.5 * record.seconds):
             record.seconds = max(record.seconds, self._call(self.definition.solve, self.name, choice, record, budget))
         return record.answer
 

@@ -125,7 +125,8 @@ class CandidateEvaluation:
         Args:
             choices: Each subproblem's decisions.
             budget: The time for all of them together.
-            thorough: Whether to make the exact checks even where another subproblem is infeasible already.
+            thorough: Whether to make the exact checks even if another subproblem is infeasible already, or if they have
+                timed out with as much time before.
             heuristic: Whether to leave out the exact check of a subproblem that has a quick one.
         """
         parts = self.parts
@@ -136,7 +137,7 @@ class CandidateEvaluation:
         later = [at for at in undecided if parts[at].estimate is None and parts[at].is_dominated(choices[at])]
         for group in ([at for at in undecided if at not in later], later):
             if group and ((thorough and group is not later) or all(answer.bound < math.inf for answer in answers)):
-                for at, answer in zip(group, self._exact(group, choices, budget), strict=True):
+                for at, answer in zip(group, self._exact(group, choices, budget, thorough), strict=True):
                     answers[at] = answer
         return answers
 
@@ -194,13 +195,13 @@ class CandidateEvaluation:
                     cuts.append(cut)
         return cuts
 
-    def _exact(self, positions: list[int], choices: Sequence[Choice], budget: Budget) -> list[Answer]:
+    def _exact(self, positions: list[int], choices: Sequence[Choice], budget: Budget, insist: bool) -> list[Answer]:
         """Each subproblem gets an equal share of the time that is left when it begins."""
         workers, whole = self._run.settings.workers if self._call_seconds > _WORTH_A_THREAD else 1, budget.slice()
 
         def solve(rank: int, at: int) -> Answer:
             share = budget.remaining * min(1, workers / (len(positions) - rank))
-            return self.parts[at].answer(choices[at], budget.slice(share))
+            return self.parts[at].answer(choices[at], budget.slice(share), insist=insist)
 
         answers = self._side_by_side([partial(solve, rank, at) for rank, at in enumerate(positions)])
         mean = whole.elapsed / len(positions)

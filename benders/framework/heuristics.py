@@ -11,10 +11,11 @@ from benders.cuts.types import Values
 from benders.engine.run import Run
 from benders.engine.statistics import IterationStatistics
 
-_FIRST_TURN = 0.02
+_FIRST_TURN = 0.015
 _LONGEST_TURN = 1.0
 _LARGEST_SHARE = 0.5
 """The most of the run's time that all heuristics together take once there is a plan."""
+_SMALLEST_SHARE = 0.04
 _WIDE_GAP = 0.02
 """While the relative gap stays wider than this, the master is unlikely to finish, and heuristics keep more time."""
 
@@ -29,7 +30,7 @@ class PrimalHeuristic:
         is_ready: Whether it has anything to do.
         delay: The seconds of the run before its first turn, in which an easy problem is solved without it.
         for_first_plan: Whether it matters little once there is a plan.
-        weight: Its claim on the time. An improvement resets it to 1, and each turn without one lowers it.
+        share: The part of the run's time that it currently gets.
         due: The time of the run at which it gets its next turn.
     """
 
@@ -38,12 +39,16 @@ class PrimalHeuristic:
     is_ready: Callable[[], bool] = lambda: True
     delay: float = 0.0
     for_first_plan: bool = False
-    weight: float = 1.0
+    share: float = 0.2
     due: float = 0.0
 
 
 class HeuristicScheduler:
-    """Call this regularly from the master's thread. It runs the heuristics whose turn has come."""
+    """Call this regularly from the master's thread. It runs the heuristics whose turn has come.
+
+    A heuristic's share of the time follows the part of the gap that its recent turns have closed. One that finds
+    nothing fades out, but never quite, and it keeps more while the master seems far from a proof.
+    """
 
     def __init__(self, run: Run[Any], heuristics: Sequence[PrimalHeuristic], statistics: IterationStatistics) -> None:
         self._run, self._heuristics, self._statistics = run, heuristics, statistics
@@ -51,30 +56,39 @@ class HeuristicScheduler:
 
     def __call__(self) -> None:
         run = self._run
-        for heuristic in self._heuristics:
+        for heuristic in sorted(self._heuristics, key=lambda one: one.due):
             now = run.budget.elapsed
-            if run.over or now < max(heuristic.delay, heuristic.due) or not heuristic.is_ready():
-                continue
-            if run.plan is not None and self._seconds > _LARGEST_SHARE * now + _FIRST_TURN:
+            if run.plan is not None and self._seconds > _LARGEST_SHARE * now:
                 return
-            before, limit = run.objective, min(_LONGEST_TURN, max(_FIRST_TURN, now / 5))
-            heuristic.step(turn := run.budget.slice(limit))
-            seconds, improved = turn.elapsed, run.objective < before
-            self._seconds += seconds
-            self._statistics.count_heuristic(heuristic.name, seconds, improved=improved)
-            heuristic.weight = 1.0 if improved else max(self._lowest_weight(), 0.6 * heuristic.weight)
-            if heuristic.for_first_plan and run.plan is not None:
-                heuristic.weight = 0.2 if improved else 0.04
-            heuristic.due = run.budget.elapsed + max(seconds, limit / 10) * (
-                1 / (_LARGEST_SHARE * heuristic.weight) - 1
-            )
+            if not run.over and now >= max(heuristic.delay, heuristic.due) and heuristic.is_ready():
+                self._take_turn(heuristic, now)
 
-    def _lowest_weight(self) -> float:
+    def _take_turn(self, heuristic: PrimalHeuristic, now: float) -> None:
+        run, limit = self._run, max(_FIRST_TURN, now / 8)
+        if run.plan is None and heuristic.for_first_plan:  # it catches up after a long check
+            limit = max(limit, _LARGEST_SHARE * now - self._seconds)
+        before = run.objective
+        heuristic.step(turn := run.budget.slice(min(limit, _LONGEST_TURN)))
+        seconds, improved = turn.elapsed, run.objective < before
+        self._seconds += seconds
+        self._statistics.count_heuristic(heuristic.name, seconds, improved=improved)
+        closed = 0.0
+        if improved:
+            gap = before - run.bound
+            closed = (before - run.objective) / gap if 0 < gap < math.inf else 0.1
+        heuristic.share = min(_LARGEST_SHARE, max(self._least_share(heuristic), heuristic.share / 2 + closed))
+        if heuristic.for_first_plan and run.plan is not None and not improved:
+            heuristic.share = self._least_share(heuristic)
+        heuristic.due = run.budget.elapsed + max(seconds, limit / 10) * (1 / heuristic.share - 1)
+
+    def _least_share(self, heuristic: PrimalHeuristic) -> float:
         run = self._run
         if run.plan is None:
-            return 0.6
+            return _LARGEST_SHARE
+        if heuristic.for_first_plan:
+            return _SMALLEST_SHARE / 2
         wide = run.objective - run.bound > _WIDE_GAP * abs(run.objective)
-        return 0.4 if wide and run.budget.elapsed > 1 else 0.08
+        return min(0.2, _SMALLEST_SHARE * max(1.0, 2 * run.budget.elapsed)) if wide else _SMALLEST_SHARE
 
 
 def name_of(function: object) -> str:

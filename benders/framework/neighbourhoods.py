@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from benders.core.budget import Budget
-from benders.cuts.types import Cut, Decision, Values, at_least
+from benders.cuts.types import Cut, Decision, Values, at_least, linear
 from benders.engine.loop import Decomposition
 from benders.engine.run import Run
 from benders.framework.evaluation import CandidateEvaluation, UserPlan
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from benders.masters.scip import ScipTree
 
 _CHECK_SECONDS = 0.01
+_LIGHTER = 0.98
 _SEARCH_SECONDS = 0.06
 """The usual time limit of one small search. The size of the neighbourhoods adapts to it."""
 _SMALL_SEARCH = {
@@ -56,7 +57,14 @@ class NeighbourhoodSearch:
         self._sizes = {self._of_subproblems: 8.0, self._at_random: 8.0}
         """How many of the plan's decisions each kind of neighbourhood frees."""
         self._search_seconds = _SEARCH_SECONDS
-        self._check_seconds = _CHECK_SECONDS
+        self._failed_repairs = 0
+        self._limits_loads = False
+        """Whether the current small search answers a refusal with a limit on the subproblem's total size."""
+
+    @property
+    def _check_seconds(self) -> float:
+        """The time limit of one check. It grows for as long as no first plan is found."""
+        return _CHECK_SECONDS * (1 + self._failed_repairs / 10 if self._run.plan is None else 1)
 
     def can_repair(self) -> bool:
         """Whether there is a refused candidate, and it is better than the best plan."""
@@ -89,7 +97,7 @@ class NeighbourhoodSearch:
             finished = self._search(kept, "repair", first_only=run.plan is None)
             if run.objective == before:
                 self._repair_size = min(len(values), 1.3 * self._repair_size + 1) if finished else self._repair_size / 2
-                self._check_seconds *= 1.1 if run.plan is None else 1
+                self._failed_repairs += run.plan is None
 
     def improve(self, budget: Budget) -> None:
         """Search neighbourhoods of the best plan. They grow when exhausted in vain, and shrink after a time-out."""
@@ -145,6 +153,7 @@ class NeighbourhoodSearch:
         from benders.masters.scip import ScipTree
 
         run, scaling = self._run, self._master.relaxed_scaling()
+        self._limits_loads = self._random.random() < (0.7 if first_only else 0.3)
         if self._rows is None or self._rows.scaling is not scaling:
             self._rows = _MasterRows(scaling)
         model, cuts, branched = self._rows.update(self._decomposition().cuts)
@@ -172,15 +181,22 @@ class NeighbourhoodSearch:
         run, evaluation = self._run, self._evaluation
         choices = [part.choice(values) for part in evaluation.parts]
         seconds = self._check_seconds * len(choices)
-        answers = evaluation.answers(choices, run.budget.slice(seconds), heuristic=True)
+        answers = evaluation.answers(choices, run.budget.slice(seconds), heuristic=not self._needs_exact_checks())
         result = evaluation.result(values, choices, answers, self._check_seconds)
         if result.plan is not None:
             run.submit_solution(result.plan, source)
         cuts = self._decomposition().add_conflicts(result.conflicts)
+        found = list(zip(evaluation.parts, choices, answers, strict=True))
         if all(cut.holds(values) for cut in cuts) and not run.can_prune(value):
-            found = zip(evaluation.parts, choices, answers, strict=True)
             cuts += [cut for entry in found if (cut := self._local_cut(*entry, values))]
+        for part, choice, answer in found if self._limits_loads else ():
+            if part.monotone and choice and answer.cost == math.inf and not part.is_dominated(choice):
+                cuts.append(_lighter_than(part, choice))
         return cuts
+
+    def _needs_exact_checks(self) -> bool:
+        """Where the quick checks find no first plan, every other search uses the exact ones too."""
+        return self._run.plan is None and self._failed_repairs > 4 and self._failed_repairs % 2 == 1
 
     def _local_cut(self, part: CachedSubproblem, choice: Choice, answer: Answer, values: Values) -> Cut | None:
         """Treat the best solution that was found for a choice as optimal. This is no valid cut."""
@@ -243,6 +259,16 @@ class _MasterRows:
         if len(cuts) > self._seen:
             self._seen, self._cuts = len(cuts), RowMatrix(self.scaling, list(self._rows))
         return self._model, self._cuts, self._branched
+
+
+def _lighter_than(part: CachedSubproblem, choice: Choice) -> Cut:
+    """Keep a subproblem's total size below that of a choice which it refused. This is no valid cut.
+
+    A nogood would move the next solution by one decision, to a choice that is as tight. This moves it towards slack.
+    """
+    sizes = part.sizes if any(part.sizes) else [1.0] * len(part.sizes)
+    load = sum(sizes[position] * value for position, value in choice)
+    return Cut((linear(zip(part.decisions, (-size for size in sizes), strict=True), -_LIGHTER * load),))
 
 
 def _cost(part: CachedSubproblem, values: Values) -> float:

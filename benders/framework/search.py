@@ -139,10 +139,18 @@ class Search:
                 seen.append(function)
                 name = name_of(function)
                 heuristics.append(PrimalHeuristic(name, partial(self._run_heuristic, function, name)))
-        search = self._neighbourhoods
+        run, search = self._run, self._neighbourhoods
+
+        def is_wanted() -> bool:
+            """A heuristic that knows the problem does better than these, so with one they wait longer after a plan."""
+            return not (heuristics and run.plan is not None and run.budget.elapsed < 12 * _EASY_SECONDS)
+
+        def automatic_heuristic(name: str, step: Any, is_ready: Any, **options: Any) -> PrimalHeuristic:
+            return PrimalHeuristic(name, step, lambda: is_wanted() and is_ready(), **options)
+
         automatic = (
-            PrimalHeuristic("repair", search.repair, search.can_repair, delay=_EASY_SECONDS, for_first_plan=True),
-            PrimalHeuristic("neighbourhoods", search.improve, search.can_improve, delay=4 * _EASY_SECONDS),
+            automatic_heuristic("repair", search.repair, search.can_repair, delay=_EASY_SECONDS, for_first_plan=True),
+            automatic_heuristic("neighbourhoods", search.improve, search.can_improve, delay=4 * _EASY_SECONDS),
         )
         has_integers = any(self._master.linear.integer[column] for column in self._master.linked.values())
         return heuristics + [one for one in automatic if has_integers and self._run.uses(one.name)]

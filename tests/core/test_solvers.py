@@ -114,6 +114,7 @@ def test_each_solver_runs_in_one_place_and_its_traps_are_not_used():
     for pattern, allowed in {
         r"CpSolver\(": {"subproblems/cpsat.py"},
         r"highspy\.Highs\(|_CheckedHighs\(|highs\.(run|solve)\(": {"masters/highs.py"},
+        r"pyscipopt\.Model\(|\.optimize(Nogil)?\(": {"masters/scip.py"},
         r"SolverFactory|add_assumption|add_reservoir|\.Proto\(|os\.fork|import multiprocessing": set(),
     }.items():
         assert {name for name, text in sources.items() if re.search(pattern, text)} == allowed

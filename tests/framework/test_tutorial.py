@@ -8,18 +8,19 @@ from pathlib import Path
 import pytest
 
 from scripts.benchmark_tutorial import TUTORIAL, single_model
+from tests.framework.problems import METHODS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_tutorial_agrees_with_a_single_model(seed):
     shop, rng = TUTORIAL["random_shop"](2 + seed % 2, 7 + seed % 4, seed), random.Random(seed)
     if seed % 3 == 0:
         shop.release = [rng.randint(0, 8) for _ in shop.release]
         shop.deadline = [day + rng.randint(-4, 6) for day in shop.deadline]
-    outcome = TUTORIAL["solve"](shop, time_limit=300, workers=1 + seed % 2)
-    assert single_model(shop, 300, workers=1) == (True, outcome.objective)
+    outcome = TUTORIAL["solve"](shop, time_limit=300, workers=1 + seed % 2, method=METHODS[seed // 4])
+    assert single_model(shop, 300) == (True, outcome.objective)
     assert outcome.status == ("infeasible" if outcome.objective is None else "optimal")
     if outcome.solutions:
         assert sorted(job for starts in outcome.solutions for job in starts) == list(range(len(shop.release)))
@@ -35,9 +36,10 @@ def test_the_tutorial_runs_as_a_script(capsys):
     assert capsys.readouterr().out.split()[:2] == ["optimal", "194"]
 
 
-def test_the_examples_of_the_page_run():
-    scope = {"__name__": "page"}
-    for code in re.findall(r"```python\n(.*?)```", (DOCS / "extending.md").read_text(), re.DOTALL):
-        exec(code, scope)
-    assert (scope["outcome"].status, scope["outcome"].objective) == ("optimal", 9)
-    assert any(event.cuts.get("any-truck") for event in scope["outcome"].trace)
+@pytest.mark.parametrize("page", ["extending.md", "faster-decompositions.md", "framework-reference.md"])
+def test_the_examples_of_a_page_print_what_it_says(page, capsys):
+    code = "".join(re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL))
+    exec(code, {"__name__": "page"})
+    promised = re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
+    assert promised
+    assert set(promised) <= set(capsys.readouterr().out.splitlines())
