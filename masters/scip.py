@@ -28,6 +28,8 @@ _SAFE_WITH_LAZY_CUTS = {
     "constraints/components/propfreq": -1,
     # The objective has been scaled already. Scaling it again could round the objective limit the wrong way.
     "misc/scaleobj": False,
+    # The estimate of the tree's size crashes the process when the objective limit changes within a callback.
+    "estimation/ssg/nmaxsubtrees": 0,
     # Python's own handler for Ctrl-C stays in place.
     "misc/catchctrlc": False,
     "display/verblevel": 0,

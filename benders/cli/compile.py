@@ -9,7 +9,9 @@ from benders.model.registry import KINDS
 
 def compile_searches() -> None:
     """Compile the searches now. Otherwise the first runs that need them do so in the background."""
-    waiting = [compiled for name in KINDS for compiled in kind_named(name).compiled()]
+    from benders.framework.ready_made.loading import all_kernels
+
+    waiting = [*(compiled for name in KINDS for compiled in kind_named(name).compiled()), *all_kernels()]
     if waiting := [compiled for compiled in waiting if compiled.load() is None]:
         print("Compiling; this takes about a minute, once.", file=sys.stderr)
     while waiting := [compiled for compiled in waiting if compiled.load() is None]:

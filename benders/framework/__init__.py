@@ -17,6 +17,11 @@ from benders.cuts.types import (
 from benders.framework import protocols
 from benders.framework.classical import linear_subproblem
 from benders.framework.outcome import Outcome
+from benders.framework.ready_made.bins import bin_packing
+from benders.framework.ready_made.cumulative import cumulative
+from benders.framework.ready_made.loading import preload
+from benders.framework.ready_made.rectangles import rectangle_packing
+from benders.framework.ready_made.sequencing import sequencing
 from benders.framework.solving import solve
 from benders.subproblems.custom import Answer, Refutation, SearchState, Subproblem, solve_cp
 
@@ -35,11 +40,16 @@ __all__ = [
     "Subproblem",
     "at_least",
     "at_most",
+    "bin_packing",
+    "cumulative",
     "cut_family",
     "decision_of",
     "linear",
     "linear_subproblem",
+    "preload",
     "protocols",
+    "rectangle_packing",
+    "sequencing",
     "solve",
     "solve_cp",
 ]

@@ -1,0 +1,1 @@
+"""The CP-SAT and LP models of the ready-made subproblems."""
