@@ -148,7 +148,7 @@ class Source:
             from benders.instances.tables.storage import folder_files
 
             self._tables = _document(folder_files(file), options)
-        elif suffix != ".json" and (reader := _reader_for(file)):
+        elif suffix not in (".json", *_TABLE_SUFFIXES) and (reader := _reader_for(file)):
             self._data = reader(file)
         else:
             refuse_foreign(suffix, content := read_bytes(file))

@@ -49,7 +49,8 @@ def write(content: Instance | Result, path: str | os.PathLike[str]) -> None:
 
     try:
         if isinstance(content, Result):
-            files = result_files(kind.tables(), content.to_dict(), content.plan, content.instance, file_format)
+            data, further = content.to_dict(), content._further_sheets()
+            files = result_files(kind.tables(), data, content.plan, content.instance, file_format, further)
         else:
             files = instance_files(kind.tables(), content, file_format)
     except InputError as error:

@@ -69,8 +69,14 @@ class Replan(Result[PlanT]):
             lines += super().summary().splitlines()[1:]
         return "\n".join(lines)
 
+    def _further_sheets(self) -> dict[str, list[list[Any]]]:
+        topics = {"now": (self.kept,), "change": self.changes, "broken": self.broken, "assumption": self.assumptions}
+        topics |= {"obstacle": self.obstacles, "remedy": self.remedies}
+        rows = ([topic, text] for topic, texts in topics.items() for text in texts if text)
+        return {"changes": [["topic", "text"], *rows]}
+
     def _scope(self) -> str:
-        return super()._scope() + " and the frozen tests" * self.frozen
+        return super()._scope() + f" and the frozen {'activities' if self.kind == 'project' else 'tests'}" * self.frozen
 
 
 def paragraphs_of(result: Replan) -> Iterator[Paragraph]:

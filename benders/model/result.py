@@ -216,6 +216,10 @@ class Result(Generic[PlanT]):
         """What a notebook displays. Without the instance it falls back on text."""
         return None if self.instance is None else self.plot()._repr_html_()
 
+    def _further_sheets(self) -> dict[str, list[list[Any]]]:
+        """The rows of the sheets that a workbook shows of this result beside its plan, by name."""
+        return {}
+
     def _scope(self) -> str:
         """The plans that the status and the bound refer to, as words that follow "no plan"."""
         return " that keeps the past" if self.strategy == REPLAN else ""

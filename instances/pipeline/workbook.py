@@ -79,16 +79,17 @@ _TESTS = Sheet(
     aliases=("tasks",),
     columns=(
         Column("id", TEXT, required=True, unique=True, aliases=("test", "task")),
-        Column("product", TEXT),
+        Column("product", TEXT, holds_ids_of="products"),
         Column("cost", _uncertain(MONEY), _SPREAD, required=True),
         Column("duration", _uncertain(SPAN), _SPREAD, required=True),
         Column(
             "chance",
             _uncertain(SHARE),
             "Such as 0.8 or 80%.",
-            aliases=("chance of success", "probability of success"),
+            aliases=("chance of success", "probability of success", "success rate", "success probability", "pos"),
         ),
         Column("after", NAMES, "The tests that must end first.", refers="tests", aliases=("predecessors",)),
+        Column("successors", NAMES, "The tests that wait for it.", refers="tests", written=False),
         Column("needs", pairs(WHOLE), "Such as: lab: 1; technician: 2.", refers="resources"),
         Column(
             "outsourcing_cost",
@@ -186,6 +187,9 @@ def _read_instance(book: Book, _: None) -> dict[str, Any]:
     data = read_records(book)
     tests = data.setdefault("tests", [])
     data["precedences"] = [*data.get("precedences", ()), *_arcs(tests)]
+    stated = {tuple(pair) for pair in data["precedences"]}
+    later = [RowEntry((row.get("id"), then), row, "successors") for row in tests for then in row.pop("successors", ())]
+    data["precedences"] += [pair for pair in later if tuple(pair) not in stated]
     if book.has("products"):
         for row in (row for row in tests if "product" in row):
             row["product"] = row.resolve("product", row["product"], book.ids("products"), "products")

@@ -4,7 +4,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from benders.core.errors import InputError, Mistake, Path
-from benders.instances.tables import conventions, data_rows, detection, headers, matrix_columns, unknown_columns
+from benders.instances.tables import (
+    conventions,
+    data_rows,
+    detection,
+    headers,
+    matrix_columns,
+    recognition,
+    unknown_columns,
+)
 from benders.instances.tables.cells import as_text
 from benders.instances.tables.grid import Grid, Raw, Unreadable, is_blank
 from benders.instances.tables.layout import Column, Form
@@ -60,6 +68,8 @@ class Book(ReadState):
         if inherited is None:
             unassigned = self._read_matrices(unassigned)
         for grid in unassigned:
+            if inherited is None:
+                recognition.refuse_pairs_of_ids(self, grid, _typed_ids(self.parts(form.sheets[0].name)))
             detection.report_unread(self, grid, list(self.tables))
         self._link()
         self.tell_cell_notes()
@@ -174,17 +184,18 @@ class Book(ReadState):
     def _recognise_columns(self) -> None:
         main = self.form.sheets[0]
         others = [table for table in self._all if table.sheet is not main]
-        if not any(table.unknown for table in self.parts(main.name)):
+        if not any(table.unknown for table in self._all):
             return
-        typed: dict[str, list[str]] = {}
-        for table in self._all:
-            if (at := table.id_position) is not None and table.lines:
-                typed.setdefault(table.sheet.name, []).extend(read_name(as_text(table.raw(n, at))) for n in table.lines)
-        ids = {name: KnownNames(filter(None, names)) for name, names in typed.items()}
+        parts = {sheet.name: self.parts(sheet.name) for sheet in self.form.sheets}
+        ids = {name: known for name, tables in parts.items() if (known := _typed_ids(tables)).names}
         for table in self.parts(main.name):
             for column in (column for column in main.columns if column.matrix_of):
                 matrix_columns.find_matrix_columns(self, table, column, ids.get(column.matrix_of), others)
-            unknown_columns.recognise(self, table, _listed_names(table) | ids, others)
+            recognition.recognise(self, table, _listed_names(table) | ids, others)
+        for column in (column for column in main.columns if column.matrix_of and main.name in ids):
+            for table in self.parts(column.matrix_of):
+                matrix_columns.find_id_columns(table, ids[main.name])
+                recognition.refuse_lists_of_ids(self, table, ids[main.name], column)
 
     def _read_matrices(self, unassigned: list[Grid]) -> list[Grid]:
         """Returns the grids that are no matrix."""
@@ -192,10 +203,14 @@ class Book(ReadState):
         for column in (column for column in main.columns if column.matrix_of and not self.broken):
             for table in self.parts(main.name):
                 matrix_columns.read_marks(self, table, column)
-            if candidates := [grid for grid in unassigned if not detection.seems_outdated(grid)]:
+            candidates = [grid for grid in unassigned if not detection.seems_outdated(grid)]
+            marked = [table for table in self.parts(column.matrix_of) if table.marks]
+            if candidates or marked:
                 name = next(column.name for column in main.columns if column.unique)
                 rows, ids = {row[name]: row for row in self.rows(main.name) if name in row}, self.ids(main.name)
                 known = self.ids(column.matrix_of) if self.has(column.matrix_of) else None
+                for table in marked:
+                    matrix_columns.read_id_columns(self, table, rows, ids, column)
                 read = [grid for grid in candidates if matrix_columns.read_sheet(self, grid, rows, ids, column, known)]
                 unassigned = [grid for grid in unassigned if grid not in read]
         return unassigned
@@ -230,6 +245,21 @@ class Book(ReadState):
                     known = self.ids(column.refers)
                     for row in rows:
                         row[column.name] = row.resolve(column.name, row[column.name], known, column.refers)
+
+
+def _typed_ids(tables: Sequence[SheetTable]) -> KnownNames:
+    """The ids in the cells of tables whose rows are not read yet, with the names that stand beside them."""
+    ids, second_names = [], {}
+    for table in tables:
+        if (id_at := table.id_position) is None:
+            continue
+        unique = [column for column in table.sheet.columns if column.unique]
+        width = len(table.grid.rows[table.header])
+        titled = [at for at in range(width) if at != id_at and headers.match_columns(unique, [table.title(at)])]
+        for line in table.lines:
+            ids.append(name := read_name(as_text(table.raw(line, id_at))))
+            second_names |= {text: name for at in titled if (text := as_text(table.raw(line, at)).strip())}
+    return KnownNames(filter(None, ids), second_names)
 
 
 def _listed_names(table: SheetTable) -> dict[str, KnownNames]:

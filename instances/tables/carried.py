@@ -66,4 +66,5 @@ def with_other_columns(
             row[title] = texts.get(name, texts.get(name.rpartition("#")[0]))  # "T#2" is the second run of "T"
     content.rows[main.name] = rows
     content.settings[OTHER_COLUMNS.name] = [column.name for column in added]
-    return replace(form, sheets=(replace(main, columns=(*main.columns, *added)), *form.sheets[1:]))
+    columns = sorted((*main.columns, *added), key=lambda column: not column.printed)
+    return replace(form, sheets=(replace(main, columns=tuple(columns)), *form.sheets[1:]))

@@ -40,7 +40,7 @@ class CellType:
 
 
 _YES = {"yes", "y", "x", "true", "1", "1.0", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "verdadero", "vero"}
-_YES |= set("✓✔☑☒✅●•■\N{MULTIPLICATION SIGN}")
+_YES |= {"ok"} | set("✓✔☑☒✅●•■\N{MULTIPLICATION SIGN}")
 _NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux", "falso", "☐"}
 _AMOUNT = re.compile(r"([^\d.,+-]*)([+-]?[.,]?\d(?:.*\d)?[.,]?)(\D*)")
 

@@ -112,7 +112,8 @@ def write_single(main: OutputSheet, settings: OutputSheet, others: Sequence[Outp
         header, *rows = main.rows
         padded = [[*row, *[None] * (len(header) - len(row))] for row in rows or [[]]]
         names, values = [f"{settings.name}.{name}" for name, _ in stated], [value for _, value in stated]
-        return write_csv([[*header, *names], *([*row, *values] for row in padded)])
+        later = [None if name == "summary.notes" else value for name, value in zip(names, values, strict=True)]
+        return write_csv([[*header, *names], [*padded[0], *values], *([*row, *later] for row in padded[1:])])
     pages = [main, *sections, OutputSheet(settings.name, [settings.rows[0][:2], *stated])]
     text = "\r\n".join(f"[{page.name}]\r\n{write_csv(page.rows).decode('utf-8-sig')}" for page in pages)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -236,7 +236,7 @@ def _check_header(state: ReadState, table: SheetTable, found: Mapping[str, list[
             continue
         if is_blank(title):
             _check_untitled(state, table, position)
-        elif not meaning and (meant := headers.misspelt(title, absent)):
+        elif not meaning and (meant := headers.misspelt(title, (c for c in absent if c.written))):
             cause = f"unknown column; did you mean {meant!r}? If not, start its name with #"
             state.fail(table.place(header, position), cause, grid, header)
             choices = (meant, headers.TEXT_MEANING, headers.IGNORE_MEANING)

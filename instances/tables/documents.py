@@ -9,7 +9,7 @@ from benders.core.errors import InputError, unknown_choice
 from benders.instances.base import Instance, Model
 from benders.instances.tables import headers
 from benders.instances.tables.book import Book
-from benders.instances.tables.carried import NOTES, OTHER_COLUMNS, id_column, with_other_columns
+from benders.instances.tables.carried import NOTES, OTHER_COLUMNS, PROSE, id_column, with_other_columns
 from benders.instances.tables.cells import FLAG, NUMBER, TEXT, WHOLE, CellType, as_number, choice, refuse
 from benders.instances.tables.grid import Grid, Raw
 from benders.instances.tables.layout import Column, Form, Sheet, SheetContent, Workbook
@@ -17,11 +17,11 @@ from benders.instances.tables.mapping import MAPPING, apply_mapping
 from benders.instances.tables.names import key
 from benders.instances.tables.notation import Notation
 from benders.instances.tables.options import ROW_CHOICES, ReadOptions
-from benders.instances.tables.output import guide_sheet, settings_sheet, table_sheet
+from benders.instances.tables.output import OutputSheet, guide_sheet, settings_sheet, table_sheet
 from benders.instances.tables.records import read_records, write_records
 from benders.instances.tables.settings import entries, stated
 from benders.instances.tables.storage import read_grids, write_files
-from benders.instances.tables.vocabulary import other_words
+from benders.instances.tables.vocabulary import means, other_words
 
 _Parsed = TypeVar("_Parsed")
 
@@ -32,6 +32,14 @@ def _hours_of_a_day(raw: Raw, notation: Notation) -> float:
 
 
 _SETTINGS = ("settings", "setting", "parameters", "options")
+_TELLING_WORDS = {
+    "prototypes": ("test", "tests", "variant", "variants"),
+    "project": ("task", "tasks", "activity", "resource", "resources"),
+}
+_KIND_WORDS = {
+    "prototypes": "a test programme, for the fewest prototypes",
+    "project": "a project, for the earliest end",
+}
 _ROWS = choice(*ROW_CHOICES)
 _READING = (
     Column("hidden_rows", _ROWS, "read or skip: whether hidden rows count. Empty: they do, with a note."),
@@ -62,6 +70,7 @@ _SUMMARY = (
     Column("interrupted", FLAG, "Whether solving was stopped by hand."),
 )
 _DOUBTS = Column("doubts", WHOLE, "How many things in the input to check; see the sheet 'notes'.", derived=True)
+_NOTES_IN_CSV = Column("notes", PROSE, "A CSV file has no sheet of notes, so they stand here.", derived=True)
 _HISTORY = Sheet(
     "history",
     "One row for each better plan or bound that was found.",
@@ -99,6 +108,7 @@ class Document:
         kind = self._kind(self._settings, lambda workbook: workbook.instance)
         form = self._workbooks[kind].instance
         book = self._book(_instance_form(form), self._settings)
+        self._note_other_kind(book, kind)
         if (start := self._options.start_date) is not None:
             if not any(column.name == "start_date" for column in form.settings):
                 book.fail("", f"a start date is given, but the kind {kind!r} has none")
@@ -117,9 +127,13 @@ class Document:
             raise InputError("this is an instance, not a result")
         kind = self._kind(self._summary, lambda workbook: workbook.plan, instance.kind if instance else "")
         form = self._workbooks[kind].plan
-        self._grids = [grid for grid in self._grids if grid.name not in self._workbooks[kind].views]
+        views = {*self._workbooks[kind].views, *_replan_views(self._workbooks[kind])}
+        self._grids = [grid for grid in self._grids if grid.name not in views]
         self._grids = [grid for grid in self._grids if key(grid.name) != NOTES.name or headers.fits(NOTES, grid)]
-        book = self._book(_result_form(form), self._summary, _time_settings(instance))
+        whole = _result_form(form)
+        book = self._book(
+            replace(whole, settings=(*whole.settings, _NOTES_IN_CSV)), self._summary, _time_settings(instance)
+        )
         id_name = id_column(form.sheets[0], self._workbooks[kind].instance.sheets[0]) or ""
         carried = {
             "notes": [dict(row) for row in book.rows(NOTES.name) if not row.failed],
@@ -129,6 +143,22 @@ class Document:
         data = {} if book.broken else form.read(book, instance) if form.read else read_records(book)
         summary = {column.name: book.settings[column.name] for column in _SUMMARY if column.name in book.settings}
         return book.finish({**data, **summary, **carried, "kind": kind, "history": history}, parse)
+
+    def _note_other_kind(self, book: Book, kind: str) -> None:
+        """A lone list of ids, durations and predecessors may be a test programme or a project."""
+        if len(self._grids) > 1 or book.broken or kind not in _TELLING_WORDS:
+            return
+        [table] = book.tables.values()
+        titles = [table.grid.name, *map(table.title, range(len(table.grid.rows[table.header])))]
+        phrases = {phrase for title in titles for phrase in headers.phrases(title)}
+        is_told = any(means(phrase, word) for phrase in phrases for word in _TELLING_WORDS[kind])
+        other = next(name for name in _TELLING_WORDS if name != kind)
+        if not is_told and other in self._workbooks and any(means(title, "predecessors") for title in titles):
+            scores = [_likeness(self._workbooks[name].instance, self._grids) for name in (kind, other)]
+            if scores[0] - scores[1] <= 1:
+                where = "a column settings.kind" if table.grid.separator else "the setting kind"
+                text = f"is read as {_KIND_WORDS[kind]}. If it is {_KIND_WORDS[other]}, put {other} in {where}"
+                book.note("", text, "kind", doubt=True, choices=(kind, other))
 
     def _named(self, names: Sequence[str]) -> Grid | None:
         grids = [
@@ -189,9 +219,17 @@ def instance_files(workbook: Workbook, instance: Instance, file_format: str) -> 
 
 
 def result_files(
-    workbook: Workbook, data: Mapping[str, Any], plan: Model | None, instance: Instance | None, file_format: str
+    workbook: Workbook,
+    data: Mapping[str, Any],
+    plan: Model | None,
+    instance: Instance | None,
+    file_format: str,
+    further: Mapping[str, list[list[Raw]]],
 ) -> dict[str, bytes]:
-    """The files of a result, which is given in its JSON form."""
+    """The files of a result, which is given in its JSON form.
+
+    A workbook also gets the `further` sheets of a replan, unless the kind's plan has its own of that name.
+    """
     form, content = workbook.plan, SheetContent()
     if plan is not None:
         content = form.write(plan, instance) if form.write else write_records(form, plan.to_dict())
@@ -202,12 +240,24 @@ def result_files(
     form = _result_form(with_other_columns(form, content, id_name, data.get("other_columns", {})))
     if notes := sorted(data.get("notes", ()), key=lambda note: not note.get("doubt")):
         content.rows[NOTES.name] = notes
+        if file_format == "csv":
+            form = replace(form, settings=(*form.settings, _NOTES_IN_CSV))
+            lines = (": ".join(filter(None, (note.get("place"), note["text"]))) for note in notes)
+            content.settings[_NOTES_IN_CSV.name] = " | ".join(" ".join(line.split()) for line in lines)
         content.settings[_DOUBTS.name] = sum(bool(note.get("doubt")) for note in notes) or None
     else:
         form = replace(form, sheets=tuple(sheet for sheet in form.sheets if sheet is not NOTES))
     drawn = plan is not None and instance is not None and file_format == "xlsx"
     views = [view for make in workbook.views.values() if drawn and (view := make(plan, instance))]
+    for name in _replan_views(workbook):
+        rows = [[PROSE.write(raw) if isinstance(raw, str) else raw for raw in row] for row in further.get(name, ())]
+        views += [OutputSheet(name, rows)] if rows else []
     return _files(form, "summary", content, file_format, views)
+
+
+def _replan_views(workbook: Workbook) -> list[str]:
+    """The names of the sheets that are only for people, and that a replan may add to this kind's plan."""
+    return [name for name in ("timeline", "changes") if all(sheet.name != name for sheet in workbook.plan.sheets)]
 
 
 def _instance_form(form: Form) -> Form:

@@ -34,11 +34,13 @@ class Column:
     usual: bool = False
     """It may be left out, but a file without it is as unlikely to be of this kind as if it were required."""
     printed: bool = True
-    """False for the last columns of a sheet, if they are only for programs."""
+    """False for the last columns of a sheet, if they are only for programs or for typing in."""
     matrix_of: str = ""
     """The sheet whose ids this column of the main table lists, if they may also be given as a matrix of marks."""
     short_name_with: str = ""
     """If the file has this sheet, the name of the `field` is a header of this column too. Otherwise it is too vague."""
+    holds_ids_of: str = ""
+    """Like `refers`, for a column whose names the form checks itself. An unknown column of such ids is refused."""
     written: bool = True
     """False for a column that people's own files have, and that Benders reads but does not write."""
 

@@ -1,5 +1,6 @@
 """Finding a matrix of marks, such as tests by variants, on a sheet of its own."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
@@ -7,6 +8,8 @@ from benders.instances.tables.cells import as_mark, as_text
 from benders.instances.tables.grid import Grid, Raw, is_blank
 from benders.instances.tables.headers import TITLE_ROWS, is_informative
 from benders.instances.tables.names import loosely
+
+_UNCLEAR_MARK = re.compile(r"(?i)\(x\)|x[?*]|xx|[o+○◯◐✗✘✕✖❌]\ufe0f?")
 
 
 @dataclass
@@ -33,8 +36,13 @@ class Matrix:
 
 
 def mostly_marks(raws: Iterable[Raw]) -> bool:
-    """Whether some cells say yes, and most of those that are filled say yes or no."""
-    marks = [as_mark(raw) for raw in raws if not is_blank(raw)]
+    """Whether some cells say yes, and most of those that are filled say yes or no.
+
+    A sign of unclear meaning, such as "(x)" or "o", counts as yes here, so that it is refused later and not dropped.
+    """
+    marks = [
+        True if _UNCLEAR_MARK.fullmatch(as_text(raw).strip()) else as_mark(raw) for raw in raws if not is_blank(raw)
+    ]
     return True in marks and 4 * marks.count(None) <= len(marks)
 
 

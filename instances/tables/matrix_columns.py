@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from benders.core.errors import suggestion
-from benders.instances.tables import headers
+from benders.instances.tables import contents, headers
 from benders.instances.tables.cells import FLAG, as_mark, as_text
 from benders.instances.tables.grid import Grid, Place, column_letter, is_blank
 from benders.instances.tables.headers import MARK_MEANING
@@ -40,6 +40,8 @@ def find_matrix_columns(
     else:
         covered = sum(any(as_mark(table.raw(line, at)) for at in marked) for line in table.lines)
         chosen = marked if len(marked) > 1 and covered >= _MOST_MARKED * len(table.lines) else []
+        usual = [at for at in marked if contents.is_variant_name(table.title(at))]
+        chosen = chosen or (usual if len(usual) > 1 else [])
     if len(marked) > 1 and column.name not in table.positions:
         table.suspected |= dict.fromkeys(marked, MARK_MEANING)
     for at in sorted([*chosen, *stated]):
@@ -127,12 +129,38 @@ def read_sheet(
     return True
 
 
+def find_id_columns(table: SheetTable, ids: KnownNames) -> None:
+    """Move a table's columns of marks that are headed by the main table's `ids`, such as a variant's tests."""
+    for at in list(table.unknown):
+        name = ids.find(read_name(table.title(at)))
+        raws = [table.raw(line, at) for line in table.lines]
+        if name and not headers.meaning_of(table.title(at), table.grid.meanings) and mostly_marks(raws):
+            table.unknown.remove(at)
+            table.marks[at] = table.title(at)
+
+
+def read_id_columns(
+    state: ReadState, table: SheetTable, rows: Mapping[str, SheetRow], ids: KnownNames, column: Column
+) -> None:
+    """Give each of the main table's `rows` the ids of the rows of `table` that have a mark for it."""
+    for position in table.marks:
+        chosen = []
+        for row in (row for row in table.rows if not is_blank(table.raw(row.line, position))):
+            if (mark := as_mark(raw := table.raw(row.line, position))) is None:
+                state.fail(table.place(row.line, position), _not_a_mark(as_text(raw)), table.grid, row.line)
+            chosen += [row.get("id", "")] * bool(mark)
+        if name := _record(state, table.grid, (table.header, position), ids):
+            _give(rows[name], column, chosen)
+    _note_unmarked(state, list(rows.values()), column)
+
+
 def _is_about(matrix: Matrix, rows: Mapping[str, SheetRow], column: Column, known: KnownNames | None) -> bool:
     known = known or KnownNames(name for row in rows.values() for name in row.get(column.name, ()))
     if known.names:
         return any(_name_in(title, known) for title in matrix.titles.values())
     covered = sum(any(as_mark(matrix.raw(line, at)) for at in matrix.titles) for line in matrix.records)
-    return len(matrix.titles) > 1 and covered >= _MOST_MARKED * len(matrix.records)
+    usual = all(map(contents.is_variant_name, matrix.titles.values()))
+    return len(matrix.titles) > 1 and (usual or covered >= _MOST_MARKED * len(matrix.records))
 
 
 def _cell_place(grid: Grid, line: int, position: int) -> Place:

@@ -147,11 +147,11 @@ class KnownNames:
         return self._spellings.get(loosely(name), [])
 
     def find_several(self, name: str) -> list[str]:
-        """The name, or else the known names that it lists with spaces or slashes between. Empty if neither."""
+        """The name, or else the known names that it lists with spaces, slashes or "or". Empty if neither."""
         if (found := self.find(name)) is not None:
             return [found]
-        for separator in () if isinstance(name, QuotedName) else ("/", None):
-            parts = [self.find(part.strip()) for part in name.split(separator)]
+        for separator in () if isinstance(name, QuotedName) else ("/", r"(?i) (?:or|oder|ou|o|oppure) ", r"\s+"):
+            parts = [self.find(part.strip()) for part in re.split(separator, name.strip())]
             if None not in parts:
                 return [part for part in parts if part is not None]
         return []

@@ -153,7 +153,10 @@ def _ods_size(table: ElementTree.Element) -> int:
 
 
 def _add_ods_details(grid: Grid, table: ElementTree.Element, styles: dict[str, dict[str, str]]) -> None:
-    merges = []
+    merges, width = [], max(map(len, grid.rows), default=0)
+    for positions, column in _repeated(table.iterfind(".//{*}table-column"), "number-columns-repeated"):
+        if _attributes(column).get("visibility", "visible") != "visible":
+            grid.formatting.hidden_columns.update(range(positions.start, min(positions.stop, width)))
     for lines, positions, row, cell in _filled_cells(table):
         about, shown = _attributes(cell), "".join(text for p in cell.iterfind("{*}p") for text in p.itertext())
         font = styles.get(about.get("style-name") or _attributes(row).get("default-cell-style-name", ""), {})
@@ -163,6 +166,9 @@ def _add_ods_details(grid: Grid, table: ElementTree.Element, styles: dict[str, d
         for line, position in ((line, position) for line in lines for position in positions):
             struck, bold = font.get("text-line-through-style", "none") != "none", font.get("font-weight") == "bold"
             grid.formatting.add_font((line, position), struck=struck, bold=bold)
+            spans = (styles.get(_attributes(span).get("style-name", ""), {}) for span in cell.iterfind(".//{*}span"))
+            if any(style.get("text-line-through-style", "none") != "none" for style in spans):
+                grid.formatting.partly_struck.add((line, position))
             merges += [(line, position, line + height - 1, position + width - 1)] * (height * width > 1)
             if about["value-type"] == "error":
                 grid.put(line, position, Unreadable(f"holds the error {shown}"))

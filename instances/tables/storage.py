@@ -7,7 +7,6 @@ from pathlib import Path
 from benders.core.errors import InputError
 from benders.instances.files import MAX_FILE_BYTES, read_bytes
 from benders.instances.foreign_formats import OLD_OFFICE, ZIP, refuse_foreign
-from benders.instances.tables import other_workbooks
 from benders.instances.tables.csv_files import read_csv, write_csv, write_single
 from benders.instances.tables.gantt import GanttChart
 from benders.instances.tables.grid import Grid, is_blank
@@ -49,9 +48,11 @@ def _grids(name: str, content: bytes, words: Collection[str], options: ReadOptio
             refuse_foreign("", content)
         except InputError as error:
             raise InputError(f"{name} {error}") from None
-    if content.startswith(OLD_OFFICE):
-        return other_workbooks.read_xls(content)
-    if content.startswith(ZIP):
+    if content.startswith((OLD_OFFICE, ZIP)):
+        from benders.instances.tables import other_workbooks
+
+        if content.startswith(OLD_OFFICE):
+            return other_workbooks.read_xls(content)
         if b"application/vnd.oasis.opendocument" in content[:200] or b"META-INF/manifest.xml" in content:
             return other_workbooks.read_ods(content)
         if b"xl/workbook.bin" in content:

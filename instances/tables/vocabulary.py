@@ -25,7 +25,8 @@ _WORDS = {
     "activity": "Aktivität, Tätigkeit, activité, actividad, attività",
     "activities": "Aktivitäten, Vorgänge, activités, tâches, actividades, tareas, attività",
     # Times
-    "duration": "Dauer, Versuchsdauer, Testdauer, Prüfdauer, durée, durée de l'essai, duración, durata",
+    "duration": "original duration, planned duration, estimated duration, Dauer, Versuchsdauer, Testdauer, Prüfdauer, "
+    "durée, durée de l'essai, duración, durata",
     "days": "Tage, jours, días, giorni, weeks, Wochen, semaines, semanas, settimane",
     "working days": "Arbeitstage, Werktage, jours ouvrés, jours ouvrables, días laborables, días hábiles, "
     "giorni lavorativi",
@@ -33,7 +34,7 @@ _WORDS = {
     "release": "earliest start date, start no earlier than, frühester Start, frühester Beginn, frühester Anfang, "
     "frühester Starttermin, frühestens, frühestens ab, début au plus tôt, date au plus tôt, au plus tôt, "
     "inicio más temprano, inicio temprano, fecha más temprana, no antes de, inizio al più presto, al più presto, "
-    "non prima di, non prima del",
+    "non prima di, non prima del, fecha de inicio más temprana, data inizio minima, date de début au plus tôt",
     "due": "finish by, finish no later than, Termin, Endtermin, Fälligkeit, Fälligkeitsdatum, fällig, fällig am, "
     "échéance, date d'échéance, vencimiento, fecha de vencimiento, fecha de entrega, scadenza, data di scadenza",
     "deadline": "Frist, Stichtag, spätestes Ende, spätester Termin, spätestens, date limite, fin au plus tard, "
@@ -59,7 +60,8 @@ _WORDS = {
     "variant": "vehicle variant, prototype variant, Variante, Fahrzeugvariante, variante véhicule, "
     "variante de vehículo, variante veicolo",
     "variants": "vehicle variants, Varianten, Fahrzeugvarianten, zulässige Varianten, variantes, varianti",
-    "crash": "Crashtest, Crashversuch, zerstörend, destruktiv, destructif, essai destructif, destructivo, destructiva, "
+    "crash": "destroys car, destroys vehicle, destroys prototype, destructive test, "
+    "Crashtest, Crashversuch, zerstörend, destruktiv, destructif, essai destructif, destructivo, destructiva, "
     "distruttivo, distruttiva",
     "first": "zuerst, als erstes, en premier, primero, per primo",
     "late cost": "Verzugskosten, Verspätungskosten, coût de retard, pénalité de retard, coste de retraso, "
@@ -88,9 +90,10 @@ _WORDS = {
     "same prototype": "gleicher Prototyp, gleiches Fahrzeug, même prototype, mismo prototipo, stesso prototipo",
     "different prototype": "anderer Prototyp, anderes Fahrzeug, prototype différent, prototipo distinto, "
     "prototipo diferente, prototipo diverso",
-    "predecessors": "Vorgänger, prédécesseurs, prédécesseur, predecesoras, predecesores, predecesor, predecessori, "
+    "predecessors": "immediate predecessors, immediate predecessor, prerequisites, prerequisite, preceded by, "
+    "antécédents, Vorgänger, prédécesseurs, prédécesseur, predecesoras, predecesores, predecesor, predecessori, "
     "predecessore",
-    "successors": "Nachfolger, successeurs, sucesoras, sucesores, successori",
+    "successors": "successor, followed by, Nachfolger, successeurs, sucesoras, sucesores, successori",
     # Resources and money
     "resource": "Ressource, recurso, risorsa",
     "resources": "Ressourcen, ressources, recursos, risorse",
@@ -116,6 +119,25 @@ _WORDS = {
     "vehicle": "vehicles, car, cars, model, models, derivative, vehicle type, car type, vehicle model, test vehicle, "
     "Fahrzeug, Fahrzeuge, Fahrzeugtyp, Modell, Derivat, véhicule, véhicules, type de véhicule, modèle, vehículo, "
     "vehículos, tipo de vehículo, modelo, veicolo, veicoli, tipo di veicolo, modello",
+    "vehicle version": "body, body style, body type, version, configuration, config, trim, runs on, run on, "
+    "suitable for, suits, platform, powertrain, drivetrain, Ausführung, Karosserie, Konfiguration, Baureihe, "
+    "Antrieb, geeignet für, carrosserie, silhouette, motorisation, finition, carrocería, versión, configuración, "
+    "carrozzeria, versione, allestimento, configurazione",
+    "variant name": "LWB, SWB, MWB, LHD, RHD, AWD, FWD, RWD, BEV, PHEV, HEV, MHEV, EV, ICE, SUV, long, short, sedan, "
+    "saloon, estate, wagon, hatch, hatchback, coupé, convertible, cabrio, cabriolet, van, pickup, diesel, petrol, "
+    "gasoline, hybrid, lang, kurz, Limousine, Kombi, Kastenwagen, Benzin, Benziner, Allrad, Linkslenker, Rechtslenker, "
+    "court, courte, longue, berline, fourgon, essence, hybride, largo, corto, berlina, furgoneta, gasolina, híbrido, "
+    "lungo, furgone, benzina, ibrido",
+    "any": "all, both, either, alle, beide, beliebig, egal, tous, toutes, indifférent, todos, todas, ambos, "
+    "cualquiera, tutti, tutte, entrambi, qualsiasi",
+    "not": "except, excluded, excludes, exclude, never, unsuitable, forbidden, nicht, außer, ausgeschlossen, sauf, "
+    "pas, exclu, exclus, exclues, excepto, excluido, excluidas, tranne, escluso, escluse, non",
+    "grouping": "group, category, department, dept, team, area, domain, discipline, section, phase, stage, class, "
+    "standard, norm, supplier, customer, project, cost centre, cost center, Gruppe, Kategorie, Abteilung, Bereich, "
+    "Fachbereich, Kostenstelle, Lieferant, Kunde, Projekt, groupe, catégorie, service, équipe, domaine, grupo, "
+    "categoría, departamento, equipo, gruppo, reparto",
+    "quantity": "qty, count, repeats, repetitions, runs, samples, Anzahl, Wiederholungen, quantité, répétitions, "
+    "cantidad, repeticiones, quantità, ripetizioni",
     "old": "archive, backup, copy, cancelled, canceled, deleted, previous, draft, ideas, done, alt, Archiv, Kopie, "
     "gestrichen, entfallen, Entwurf, erledigt, ancien, anciens, copie, annulés, antiguo, archivo, copia, vecchio, "
     "archivio",
@@ -134,3 +156,8 @@ def other_words(name: str) -> tuple[str, ...]:
 def means(text: str, name: str) -> bool:
     """Whether a text is an English name, or another word for it."""
     return key(text) == key(name) or key(text) in other_words(name)
+
+
+def means_any(text: str) -> bool:
+    """Whether a text says that any of the names will do."""
+    return text.strip().casefold() in ("*", "n/a") or means(text, "any")

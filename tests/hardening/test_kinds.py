@@ -119,7 +119,7 @@ def test_more_entries_than_the_limit_are_refused(kind, most):
 
 
 def test_a_benchmark_file_beyond_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("benders.instances.project.formats.MAX_VALUES", 10)
+    monkeypatch.setattr("benders.instances.project.formats.text.MAX_VALUES", 10)
     (tmp_path / "large.rcp").write_text("1 " * 11)
     with pytest.raises(benders.InputError, match="limit of 10 values"):
         benders.read(tmp_path / "large.rcp")

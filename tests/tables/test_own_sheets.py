@@ -72,7 +72,7 @@ def test_a_list_of_tests_and_variants_on_a_sheet_of_its_own(tmp_path):
         ("id;duration;Long;Shrot\nA;5;x;x", "did you mean 'Short'?"),
         ("id;duration;Lnog;Shrot\nA;5;x;\nB;5;;x", "did you mean 'Long'?"),
         ("id;duration;variants;Short\nA;5;Long;x", "differs from the variants that are marked"),
-        ("id;duration;variants;Also\nA;5;Long;Short", '--column "Also=variants"'),
+        ("id;duration;variants;Also\nA;5;Long;Short", "Say it in the column 'variants'"),
         ("id;duration;Waits for\nA;5;\nB;5;A", '--column "Waits for=after"'),
     ],
 )

@@ -13,7 +13,6 @@ from benders.instances.pipeline.remainder import remainder
 from benders.model.replan import Replan
 from benders.model.result import Result
 from benders.pipeline.analysis.checks import checked_instance, plan_of, valid_plan
-from benders.pipeline.analysis.replanner import plan_again
 
 
 def evaluate(instance: Instance, plan: Plan | Result) -> Evaluation:
@@ -117,6 +116,8 @@ def replan(
     Raises:
         InputError: If the reports contradict each other or the instance.
     """
+    from benders.pipeline.analysis.replanner import plan_again  # it loads the solvers
+
     progress = state_after(checked_instance(instance), plan_of(plan), passed, failed, now, started or {}, waiting)
     allow_late = bool(options.pop("allow_late", False))
     return plan_again(instance, plan_of(plan), progress, allow_late, options)

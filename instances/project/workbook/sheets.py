@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from benders.instances.project import model
-from benders.instances.project.workbook.task_list import ASSIGNMENTS, PREDECESSORS, UNITS
+from benders.instances.project.workbook.constraints import CONSTRAINT
+from benders.instances.project.workbook.task_list import ASSIGNMENTS, LINK_SYNTAX, PREDECESSORS, UNITS
 from benders.instances.project.workbook.times import END, LENGTH, START
 from benders.instances.tables import headers
 from benders.instances.tables.cells import (
@@ -25,6 +26,7 @@ from benders.instances.tables.cells import (
 from benders.instances.tables.days import WEEK
 from benders.instances.tables.grid import Grid, Raw
 from benders.instances.tables.layout import Column, Sheet
+from benders.instances.tables.names import split_items
 from benders.instances.tables.notation import Notation
 from benders.instances.tables.vocabulary import means
 
@@ -68,6 +70,7 @@ _USES = Column(
     ASSIGNMENTS,
     "Such as: Anna, Crane. With amounts: crew: 2; cash: 50. As a share: Anna[50%].",
     aliases=("resources", "resource names", "resource"),
+    holds_ids_of="resources",
 )
 _WORK = (
     Column("max_duration", LENGTH),
@@ -89,6 +92,10 @@ _EXPORTED = (
     Column("task_name", TEXT, aliases=("name", "task", "activity", "activity name"), written=False),
     Column("number", TEXT, aliases=("id", "task id", "activity id"), written=False),
     Column("outline_level", WHOLE, aliases=("Gliederungsebene", "niveau hiérarchique"), written=False),
+    Column("wbs", TEXT, aliases=("outline number", "PSP", "PSP-Code", "Gliederungsnummer"), written=False),
+    Column("lag", LENGTH, written=False),
+    Column("constraint_type", CONSTRAINT, aliases=("Einschränkungsart", "type de contrainte"), written=False),
+    Column("constraint_date", START, aliases=("Einschränkungstermin", "date de contrainte"), written=False),
     Column("active", FLAG, aliases=("aktiv", "actif"), written=False),
     Column("task_mode", TEXT, aliases=("Vorgangsmodus",), derived=True, written=False),
     Column("start", START, aliases=("start date",), written=False),
@@ -108,7 +115,9 @@ _ACTIVITIES = Sheet(
             "What must end first, with commas between. After a name, FS+2 waits 2 more, SS links the two starts, "
             "FF the two ends, and SF its start with this end.",
             aliases=("after", "predecessor", "depends on", "dependencies"),
+            holds_ids_of="activities",
         ),
+        Column("successors", PREDECESSORS, written=False, holds_ids_of="activities"),
         _USES,
         Column("release", START, _TIME, aliases=("earliest start",)),
         Column("deadline", END, _LAST_TIME, aliases=("latest end",)),
@@ -290,22 +299,25 @@ SETTINGS = (
 )
 
 _TELLING_HEADERS = ("resource names", "task name", "outline level")
-_LINK_SYNTAX = re.compile(r"[\d ](?:FS|SS|FF|SF)\b")
 
 
 def affinity(grids: Sequence[Grid]) -> int:
     """What to add to the number of columns that a file has in common with a project, to tell its kind.
 
-    A name or a date says nothing about the kind. The headers and links of a planning tool's export say much.
+    A name or a date says nothing about the kind. The headers, links and numbered rows of a planning tool's export do.
     """
     scores = []
     for grid in grids:
         header, found = headers.find_header(_ACTIVITIES, grid)
         titles = [as_text(raw) for raw in grid.rows[header]] if "id" in found else []
         links = [as_text(grid.raw(line, at)) for at in found.get("predecessors", ()) for line in range(len(grid.rows))]
+        cells = {as_text(grid.raw(line, at)).strip() for at in found.get("id", ()) for line in range(len(grid.rows))}
         score = 3 * sum(means(title, word) for title in titles for word in _TELLING_HEADERS)
-        score += 3 * any(map(_LINK_SYNTAX.search, links))
-        is_named = "task_name" in found or any(means(title, "task") for title in titles)
+        score += 3 * any(
+            LINK_SYNTAX.search(item) for text in links for item in split_items(text) if item.strip() not in cells
+        )
+        is_named = any(means(title, word) for title in titles for word in ("task", "activity", "activity name"))
+        is_named |= "task_name" in found and sum(not cell.isdigit() for cell in cells - {""}) <= header + 1
         is_task_list = links and is_named and not means(grid.name, "tests") and not {"due", "deadline"} & found.keys()
         if titles:
             scores.append(score + bool(is_task_list) - sum(column.name in found for column in _EXPORTED))

@@ -1,13 +1,14 @@
 """The usual task list: numbers and names, predecessors such as ``3FS+2 days``, an outline, and resource names."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from benders.core.errors import suggestion
 from benders.instances.project.outline import LinkType, Outline, Restriction, TaskLink, link_rule, unique_ids
+from benders.instances.project.workbook.constraints import take_constraint
 from benders.instances.project.workbook.times import TimeCell, TimeSlot
 from benders.instances.tables import names
 from benders.instances.tables.book import Book
@@ -27,6 +28,9 @@ _SPELLINGS: Mapping[LinkType, str] = {
 _TYPES = {word: link_type for link_type, words in _SPELLINGS.items() for word in words.split()}
 _TYPE = "|".join(_TYPES)
 _LINK = re.compile(rf"(?is)(.+?)\s*((?<![^\W\d])(?:{_TYPE}))?\s*(?:([-+\u2212])\s*([0-9][^-+]*))?")
+LINK_SYNTAX = re.compile(rf"[\d ](?:{_TYPE})\b|^\s*\d+\s*(?i:(?:{_TYPE})\b|\+\s*\d)")
+"""Finds an item of a list of predecessors that has a type or a lag."""
+_UNSIGNED_LAG = re.compile(rf"(?<=[\d ])({_TYPE}) +(?=\d)")
 _DECIMAL_COMMA = re.compile(rf"(?i)([-+]\s*[0-9]+),(?=[0-9]+\s*(?!(?:{_TYPE})\b)[^\W\d])")
 _SHARE = re.compile(r"(?s)(.+?)\s*\[([^\[\]]*)\]")
 _REFERRING_SHEETS = ("modes", "precedences", "lags", "alternatives", "routes", "setups")
@@ -94,8 +98,11 @@ class TaskTable:
         self._links: list[_Predecessor] = []
         self.lag_slots: list[TimeSlot] = []
         for at, row in enumerate(self._rows):
-            if (cell := row.pop("predecessors", None)) is not None:
-                self._read_predecessors(at, row, cell)
+            take_constraint(row)
+            self._read_links(at, row, "predecessors")
+        stated = {(link.first, link.second, link.type) for link in self._links}
+        for at, row in enumerate(self._rows):
+            self._read_links(at, row, "successors", stated)
         self._outline = Outline([row.get("id", "") for row in self._rows], self._levels())
         for at, row in enumerate(self._rows):
             if self._outline.is_summary(at):
@@ -117,6 +124,8 @@ class TaskTable:
         """The position of the task that each id, number or name stands for. Numbered tasks get their names as ids."""
         book, rows = self._book, self._rows
         titles = [row.pop("task_name", "") for row in rows]
+        codes = [row.get("wbs", "") for row in rows]
+        codes = codes if len(set(codes)) == len(codes) else []  # as numbers, 1.1 and 1.10 are the same
         numbers = [row.pop("number", "") for row in rows]
         ids = [row.get("id", "") for row in rows]
         table = book.tables["activities"]
@@ -132,31 +141,41 @@ class TaskTable:
             for part in (part for part in book.parts("activities") if "task_name" in part.positions):
                 part.unread.append(part.positions["task_name"])
         known: dict[str, int] = {}
-        for texts in (ids, numbers, [row.get("id", "") for row in rows]):
+        for texts in (ids, numbers, codes, [row.get("id", "") for row in rows]):
             known = {text: at for at, text in enumerate(texts) if text} | known
         return known
 
-    def _read_predecessors(self, at: int, row: SheetRow, cell: TimeCell) -> None:
+    def _read_links(self, at: int, row: SheetRow, column: str, stated: Collection[object] = ()) -> None:
+        """Read a row's predecessors or successors. An export has both, so a link that is `stated` is passed over."""
+        cell, lag_cell = row.pop(column, None), row.pop("lag", None)
+        if cell is None:
+            return
         text = as_text(cell.raw)
-        items = [text] if self._find(text) is not None else names.split_items(_DECIMAL_COMMA.sub(r"\1.", text))
-        for item in items:
-            whole, match = self._find(item), _LINK.fullmatch(item.strip()) if len(item) < 500 else None
-            first = whole if whole is not None or not match else self._find(match[1], row)
-            if first is None:
+        signed = _UNSIGNED_LAG.sub(r"\1+", _DECIMAL_COMMA.sub(r"\1.", text))
+        for item in [text] if self._find(text) is not None else names.split_items(signed):
+            whole = self._find(item)
+            match = _LINK.fullmatch(item.strip()) if whole is None and len(item) < 500 else None
+            if (other := self._find(match[1], row) if match else whole) is None:
                 name = names.read_name(match[1] if match else item)
                 hint = suggestion(name, self._known) if self._book.failures < 50 else ""
-                row.fail("predecessors", f"{name!r} is not among the activities{hint}")
-            elif whole is not None or not match:
-                self._links.append(_Predecessor(first, at, "FS", {"lag": 0}))
-            else:
-                link = _Predecessor(first, at, _TYPES[(match[2] or "FS").upper()], {"lag": 0})
-                self._links.append(link)
-                amount = f"{'' if match[3] == '+' else '-'}{(match[4] or '0').strip()}"
+                row.fail(column, f"{name!r} is not among the activities{hint}")
+                continue
+            first, second = (other, at) if column == "predecessors" else (at, other)
+            link = _Predecessor(first, second, _TYPES[((match and match[2]) or "FS").upper()], {"lag": 0})
+            if (first, second, link.type) in stated:
+                continue
+            self._links.append(link)
+            if match and match[4]:
+                amount = f"{'' if match[3] == '+' else '-'}{match[4].strip()}"
+                if lag_cell is not None and as_text(lag_cell.raw).strip() != "0":
+                    row.fail("lag", "is given, but so is a lag among the predecessors; keep one of them")
                 if re.fullmatch(r"-?[0-9]{1,6}(?:\.[0-9]+)? ?%", amount):
                     link.percent = float(amount[:-1])
-                elif match[4]:
+                else:
                     lag = TimeCell(amount, self._book.notation(row.grid, self._duration_unit(row)))
-                    self.lag_slots.append(TimeSlot(link.time, "lag", row, "predecessors", lag))
+                    self.lag_slots.append(TimeSlot(link.time, "lag", row, column, lag))
+            elif lag_cell is not None:
+                self.lag_slots.append(TimeSlot(link.time, "lag", row, "lag", lag_cell))
 
     @staticmethod
     def _duration_unit(row: SheetRow) -> str:
@@ -178,10 +197,13 @@ class TaskTable:
         return None
 
     def _levels(self) -> list[int]:
-        """The column of outline levels. Without one, an exported task list shows them by indenting its names."""
+        """The column of outline levels. Without one, they show in codes such as 1.2, or in indented names."""
         levels = [row.pop("outline_level", None) for row in self._rows]
+        codes = [row.pop("wbs", "") for row in self._rows]
         if any(level is not None for level in levels):
             return [1 if level is None else level for level in levels]
+        if all(codes) and "." in "".join(codes) and {code.rpartition(".")[0] for code in codes} <= {"", *codes}:
+            return [code.count(".") for code in codes]
         indents = []
         for row in self._rows:
             position = row.table.positions.get("task_name") if row.table else None

@@ -20,6 +20,8 @@ from benders.instances.tables.rows import SheetRow
 from benders.instances.tables.units import TimeScale, time_unit_in
 
 _TIME_OF_DAY = re.compile(r"(.+?)[ T]([01]?[0-9]|2[0-3]):([0-5][0-9])(?::00)?(?: ?([ap])m)?", re.I)
+_NO_DATE = ("NA", "NV", "NC", "NOD", "ND")
+"""What MS Project exports for an empty date, in English, German, French, Spanish and Italian."""
 _WEEKS_IN = {"month": 4, "year": 48}
 """As MS Project counts them."""
 
@@ -72,7 +74,10 @@ def _cell_type(role: Literal["length", "start", "end"]) -> CellType:
     def write(value: int | datetime.date) -> Raw:
         return date_words(value) if isinstance(value, datetime.datetime) else value
 
-    return CellType(lambda raw, n: TimeCell(raw, n, role), write, numeric=True, dated=role != "length", timed="whole")
+    def read(raw: Raw, notation: Notation) -> TimeCell | None:
+        return None if role != "length" and str(raw).strip() in _NO_DATE else TimeCell(raw, notation, role)
+
+    return CellType(read, write, numeric=True, dated=role != "length", timed="whole")
 
 
 LENGTH, START, END = _cell_type("length"), _cell_type("start"), _cell_type("end")

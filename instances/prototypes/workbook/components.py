@@ -27,9 +27,9 @@ from benders.instances.tables.names import (
 from benders.instances.tables.rows import SheetRow, SheetTable
 from benders.instances.tables.state import joined
 from benders.instances.tables.unknown_columns import leave_unread, note_unknown
+from benders.instances.tables.vocabulary import means_any
 
 _PREFIX = re.compile(r"(?is)(?:component|requires)\s*[:.]\s*(.+)")
-_ANY = ("any", "all", "*", "n/a")
 _MOST_NAMED = 8
 _MOST_COMPARED = 300
 
@@ -71,7 +71,7 @@ def component_headers(components: Iterable[str]) -> dict[str, str]:
 
 def _implied_variants(book: Book) -> list[dict[str, Any]]:
     """Without a table of them, the variants are those that the tests and the fleet name, or one."""
-    named = [name for row in book.rows("tests") for name in row.get("variants", ()) if name.casefold() not in _ANY]
+    named = [name for row in book.rows("tests") for name in row.get("variants", ()) if not means_any(name)]
     named += [row["variant"] for row in book.rows("fleet") if "variant" in row]
     alone, spellings = KnownNames(name for name in named if not re.search("[ /]", name)), dict[str, str]()
     for name in dict.fromkeys(named):
@@ -128,7 +128,7 @@ def _numbered(name: str) -> list[str]:
 
 
 def _means_any(names: Names, known: KnownNames) -> bool:
-    return len(names) == 1 and names.whole.casefold() in _ANY and known.find(names[0]) is None
+    return len(names) == 1 and means_any(names.whole) and known.find(names[0]) is None
 
 
 def _columns(book: Book, table: SheetTable) -> dict[str, str]:
@@ -150,7 +150,7 @@ def _leave_remarks(book: Book, offered: dict[str, str]) -> None:
         wanted = (
             value for table, at in alike for line in table.lines for value in read_names(as_text(table.raw(line, at)))
         )
-        if not all(values.find_several(value) or values.alike(value) or value.casefold() in _ANY for value in wanted):
+        if not all(values.find_several(value) or values.alike(value) or means_any(value) for value in wanted):
             leave_unread(book, variants, variants.further[offered.pop(name)])
 
 

@@ -196,6 +196,11 @@ def _read_rules(book: Book) -> dict[str, Any]:
         for other in row.pop("after", ()):
             if not row.failed & {"id", "after"}:
                 rules["precedences"].append(RowEntry((other, row["id"]), row, "after"))
+    stated = {tuple(pair) for pair in rules["precedences"]}
+    for row in book.rows("tests"):
+        for other in row.pop("successors", ()):
+            if not row.failed & {"id", "successors"} and (row["id"], other) not in stated:
+                rules["precedences"].append(RowEntry((row["id"], other), row, "successors"))
     for row in book.rows("rules"):
         if not row.failed and _is_complete(row):
             _add_rule(rules, row)

@@ -80,6 +80,7 @@ TESTS = Sheet(
             NAMES,
             "It holds them from start to end. For a part of the test, see the sheet 'uses'.",
             aliases=("facility", "facilities"),
+            holds_ids_of="facilities",
         ),
         Column(
             "after",
@@ -88,6 +89,7 @@ TESTS = Sheet(
             aliases=("predecessors", "predecessor", "depends on"),
             refers="tests",
         ),
+        Column("successors", NAMES, "The tests that start after it ends.", refers="tests", written=False),
         Column(
             "pinned_prototype",
             TEXT,
