@@ -22,11 +22,13 @@ from benders.model.replan import Replan
 from benders.model.result import REPLAN, Result, tidy
 from benders.project.analysis.conflict import conflicting_rules
 from benders.project.analysis.explainer import as_read
+from benders.project.analysis.freezing import can_stay, frozen_until, with_fixed_jobs
 from benders.project.analysis.history import Moment, Reports, free_capacity, history, time_of, work_of
+from benders.project.analysis.lateness import least_late_plan, with_deadlines_met
 from benders.project.analysis.remedies import remedies_for
 from benders.solving.analysis import Analysis
 
-OPTIONS = ("started", "finished", "waiting")
+OPTIONS = ("started", "finished", "waiting", "freeze", "allow_late")
 _MAX_NAMED = 8
 
 
@@ -40,7 +42,7 @@ def parse_flags(instance: Instance, flags: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"--{flag} needs an activity and a time, such as {word}@2027-01-04 or {word}@12")
             options.setdefault(flag, {})[name.strip()] = when
     names = [name.strip() for word in flags.get("waiting", ()) for name in ([word] if word in ids else word.split(","))]
-    return options | {"waiting": names}
+    return options | {"waiting": names} | {name: flags[name] for name in ("freeze", "allow_late") if name in flags}
 
 
 def replan(
@@ -53,6 +55,8 @@ def replan(
     started: Mapping[str, Moment] | None = None,
     finished: Mapping[str, Moment] | None = None,
     waiting: Collection[str] = (),
+    freeze: int = 0,
+    allow_late: bool = False,
 ) -> Replan[Plan]:
     """`ReplanHooks.compute` for projects."""
     assert followed.plan is not None
@@ -68,8 +72,10 @@ def replan(
     names = [waiting] if isinstance(waiting, str) else waiting
     reports = Reports.collect(instance, followed.plan, started or {}, finished or {}, names)
     replanner = _Replanner(instance, followed.plan, reports, time, Analysis(settings))
-    interrupted = replanner.analysis.conduct(replanner.work, progress)
-    return replanner.outcome(interrupted)
+    replanner.freeze(frozen_until(instance, time, freeze))
+    interrupted = replanner.analysis.conduct(lambda: replanner.work(explain=not allow_late), progress)
+    outcome, late = replanner.outcome(interrupted), replanner.least_late(interrupted)
+    return late if late and allow_late else replace(outcome, least_late=late)
 
 
 class _Replanner:
@@ -91,8 +97,19 @@ class _Replanner:
         self._solved: Result[Plan] = Result(instance.kind, "unknown", None, None, 0)
         self._obstacles: list[str] = []
         self._remedies: list[str] = []
+        self._frozen: list[str] = []
+        self._not_frozen: list[str] = []
+        self._late_plan: Plan | None = None
 
-    def work(self) -> None:
+    def freeze(self, until: int) -> None:
+        """Fix the jobs that were to start before a time, except those that the past or a new rule has displaced."""
+        jobs, placed = usage.jobs_of(self._standing, self._kept), self._delayed_jobs() if until > self._now else None
+        coming = [job for job in jobs if job.id not in self._begun and job.start < until and until > self._now]
+        staying = [job for job in coming if placed and can_stay(self._standing, job, placed[job.id])]
+        self._standing, self._frozen = with_fixed_jobs(self._standing, staying), [job.id for job in staying]
+        self._not_frozen = [job.id for job in coming if job.id not in self._frozen]
+
+    def work(self, explain: bool) -> None:
         standing, analysis = self._standing, self.analysis
         self._best = self._delayed_plan()
         analysis.stage("planning the rest")
@@ -101,8 +118,24 @@ class _Replanner:
             if self._best is None or verify.cost(standing, solved.plan) < verify.cost(standing, self._best):
                 self._best = solved.plan
             self._move_back(analysis.budget)
-        elif solved.status == "infeasible" and (found := conflicting_rules(standing, analysis.share(0.5))):
-            self._explain(found[0])
+        elif solved.status == "infeasible":
+            analysis.stage("looking for the least late plan")
+            fixed = {*self._begun, *self._frozen, *passed_over_alternatives(self._instance, self._begun)}
+            self._late_plan = least_late_plan(standing, fixed, analysis, analysis.share(0.3 if explain else 0.9))
+            if (explain or not self._late_plan) and (found := conflicting_rules(standing, analysis.share(0.5))):
+                self._explain(found[0])
+
+    def least_late(self, interrupted: bool) -> Replan[Plan] | None:
+        """The least late plan as a result without a proof. Its instance has the missed deadlines moved."""
+        if self._late_plan is None:
+            return None
+        plan = self._with_actual_dates(self._late_plan)
+        eased = with_deadlines_met(self._instance, plan, self._begun)
+        if verify.faults(eased, plan):
+            return None
+        seconds, cost = round(self.analysis.budget.elapsed, 3), tidy(verify.cost(eased, plan))
+        result = Result(eased.kind, "feasible", cost, None, seconds, plan, REPLAN, interrupted, instance=eased)
+        return self._described(result)
 
     def _explain(self, conflict: Sequence[ProjectRule]) -> None:
         """Put a conflict into words, and look for remedies among the rules that are not facts."""
@@ -112,6 +145,8 @@ class _Replanner:
             kind, name = rule.key[0], rule.key[1] if rule.key[1:] else None
             if kind in ("release", "deadline") and name in passed_over:
                 obstacles.append(f"{name} is not run, since another alternative has begun")
+            elif kind in ("release", "deadline") and name in self._frozen:
+                obstacles.append(f"{name} is frozen")
             elif kind in ("release", "deadline") and (job := self._begun.get(str(name))):
                 obstacles.append(f"{name} has begun, and takes the time {self._words.period(job.start, job.end)}")
             else:
@@ -120,11 +155,15 @@ class _Replanner:
         self._obstacles = list(dict.fromkeys(obstacles))
         for remedy in remedies_for(self._standing, open_rules, self.analysis):
             changed = {name for change in remedy.changes for name in change.ids[-1:]}
-            if changed.isdisjoint(self._begun) and changed.isdisjoint(passed_over):
+            if changed.isdisjoint([*self._begun, *self._frozen]) and changed.isdisjoint(passed_over):
                 self._remedies.append(remedy.words())
 
     def _delayed_plan(self) -> Plan | None:
         """The old plan with each job no earlier than before and no later than it must be, if that is valid."""
+        plan = None if (placed := self._delayed_jobs()) is None else with_times(self._kept, placed)
+        return None if plan is None or verify.faults(self._standing, plan) else plan
+
+    def _delayed_jobs(self) -> dict[str, PlannedJob] | None:
         standing = self._standing
         jobs = usage.jobs_of(standing, self._kept)
         if (free := free_capacity(standing, jobs, self._now)) is None:
@@ -139,8 +178,7 @@ class _Replanner:
                 return None
             placed[job.id] = moved
             free.take(moved)
-        plan = with_times(self._kept, placed)
-        return None if verify.faults(standing, plan) else plan
+        return placed
 
     def _move_back(self, budget: Budget) -> None:
         """Put each job back where the old plan had it, the last first, if the plan stays valid and costs no more."""
@@ -155,27 +193,26 @@ class _Replanner:
                     entries[at], self._best = former, trial
 
     def outcome(self, interrupted: bool) -> Replan[Plan]:
-        solved, best, plan, objective = self._solved, self._best, None, None
-        status, details = solved.status, dict[str, Any]()
+        solved, best, plan, objective, status = self._solved, self._best, None, None, self._solved.status
         if best is not None:
             objective = tidy(verify.cost(self._standing, best))
             status = "optimal" if solved.status == "optimal" or objective == solved.bound else "feasible"
             plan = self._with_actual_dates(best)
-            jobs = sorted(usage.jobs_of(self._instance, plan), key=lambda job: (job.start, job.end))
-            changes = dict(self._changes(jobs))
-            moved = [entry.id for entry in self._kept.activities if entry.id in changes and entry.id not in self._begun]
-            details = {"changes": tuple(changes.values()), "moved": tuple(moved), "broken": tuple(self._broken(jobs))}
         seconds = round(self.analysis.budget.elapsed, 3)
         result = Result(solved.kind, status, objective, solved.bound, seconds, plan, REPLAN, interrupted)
         proves = not (self._instance.approximate or self._keeps_batches)
+        return self._described(replace(result if proves else without_proof(result), instance=self._instance))
+
+    def _described(self, result: Result[Plan]) -> Replan[Plan]:
+        details: dict[str, Any] = {"obstacles": tuple(self._obstacles), "remedies": tuple(self._remedies)}
+        if result.plan is not None:
+            jobs = sorted(usage.jobs_of(self._instance, result.plan), key=lambda job: (job.start, job.end))
+            changes = dict(self._changes(jobs))
+            moved = [entry.id for entry in self._kept.activities if entry.id in changes and entry.id not in self._begun]
+            details = {"changes": tuple(changes.values()), "moved": tuple(moved), "broken": tuple(self._broken(jobs))}
+        kept, assumptions = self._overview(result.plan), tuple(self._assumptions())
         return Replan._extending(
-            replace(result if proves else without_proof(result), instance=self._instance),
-            now=self._now,
-            kept=self._overview(plan),
-            obstacles=tuple(self._obstacles),
-            remedies=tuple(self._remedies),
-            assumptions=tuple(self._assumptions()),
-            **details,
+            result, now=self._now, kept=kept, assumptions=assumptions, frozen=bool(self._frozen), **details
         )
 
     def _with_actual_dates(self, plan: Plan) -> Plan:
@@ -221,8 +258,13 @@ class _Replanner:
                     late = self._words.length(job.end - limit)
                     name = "due date" if what == "due" else what
                     yield f"{job.id} ends {late} after its {name}, {self._words.end(limit)}"
+        last = max((job.end for job in jobs), default=0)
+        if (limit := self._instance.deadline) is not None and last > limit:
+            yield f"the project ends {self._words.length(last - limit)} after its deadline, {self._words.end(limit)}"
 
     def _assumptions(self) -> Iterator[str]:
+        if self._not_frozen:
+            yield f"not frozen, since they cannot stay where they were: {', '.join(self._not_frozen)}"
         if self._keeps_batches:
             yield "the batches are those of the old plan, so nothing is proved about plans with other batches"
         earlier = self._old.progress.now if self._old.progress else -1
