@@ -249,7 +249,7 @@ class Book(ReadState):
 
 def _typed_ids(tables: Sequence[SheetTable]) -> KnownNames:
     """The ids in the cells of tables whose rows are not read yet, with the names that stand beside them."""
-    ids, second_names = [], {}
+    ids, second_names = [], dict[str, str]()
     for table in tables:
         if (id_at := table.id_position) is None:
             continue

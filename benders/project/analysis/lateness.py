@@ -10,7 +10,7 @@ from benders.solving.analysis import Analysis
 
 
 def least_late_plan(standing: Instance, fixed: Collection[str], analysis: Analysis, budget: Budget) -> Plan | None:
-    """A plan of least total lateness, and then of least cost. The windows of the `fixed` activities stay as they are."""
+    """A plan of least total lateness, and then of least cost. The `fixed` activities keep their windows."""
 
     def softened(activity: Activity) -> Activity:
         if activity.id in fixed:
@@ -24,7 +24,8 @@ def least_late_plan(standing: Instance, fixed: Collection[str], analysis: Analys
     relaxed = standing.model_copy(
         update={"activities": soft, "deadline": None, "objective": Objective(total_tardiness=1)}
     )
-    if (plan := analysis.solve(relaxed, budget.slice(budget.remaining / 2)).plan) is None:
+    plan: Plan | None = analysis.solve(relaxed, budget.slice(budget.remaining / 2)).plan
+    if plan is None:
         return None
     eased = with_deadlines_met(standing, plan, fixed)
     return plan if verify.faults(eased, plan) else analysis.solve(eased, budget, start=plan).plan or plan
