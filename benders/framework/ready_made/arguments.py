@@ -19,12 +19,15 @@ ByKey = Mapping[Any, Any] | Sequence[Any] | np.ndarray | int
 
 def binary_variables(call: str, name: str, variables: Mapping[Any, Any] | Sequence[Any]) -> dict[Hashable, Any]:
     """The master's binary variables by their keys. Those in a list have their positions as keys."""
-    if not hasattr(variables, "items") and not isinstance(variables, list | tuple):
+    if is_variable(variables) or not (hasattr(variables, "items") or isinstance(variables, list | tuple)):
         raise InputError(f"{call}: {name} must map keys to binary variables, not be a {type(variables).__name__}")
     by_key = dict(variables.items() if hasattr(variables, "items") else enumerate(variables))
+    key_of: dict[int, Hashable] = {}
     for key, variable in by_key.items():
         if not is_binary(variable):
             raise InputError(f"{call}: {name}[{key!r}] must be a binary variable of the master, not {variable}")
+        if (first := key_of.setdefault(id(variable), key)) is not key:
+            raise InputError(f"{call}: {name}[{first!r}] and {name}[{key!r}] are the same variable; give each its own")
     return by_key
 
 
@@ -49,7 +52,7 @@ def variable_or_limit(call: str, name: str, value: Any) -> tuple[Any, int | None
 
 
 def whole_number(call: str, name: str, value: Any, least: int = 0) -> int:
-    if not (isinstance(value, Real) and least <= float(value) <= LARGEST and float(value).is_integer()):
+    if not (isinstance(value, Real) and not value < least and value <= LARGEST and float(value).is_integer()):
         raise InputError(f"{call}: {name} must be a whole number from {least} to {LARGEST:,}, not {value!r}")
     return int(float(value))
 
