@@ -290,6 +290,10 @@ class SubproblemResult(Generic[Plan]):
         return "infeasible" if proved else "undecided"
 
 
+class NumericalFailure(RuntimeError):
+    """A master's solver has given up on its numbers. What it has reported before still holds."""
+
+
 class TreeCallbacks(Protocol):
     """What a branch-and-check master calls while it searches."""
 

@@ -43,7 +43,7 @@ def schedule(shop: Shop, i: int, jobs: dict[int, int], budget: framework.Budget)
 def place_greedily(shop: Shop, i: int, jobs: dict[int, int], budget: framework.Budget) -> framework.Answer:
     """The quick check: start each job as early as it fits. Failing proves nothing, so it then answers undecided."""
     duration, rate = shop.duration[i], shop.rate[i]
-    for priority in (lambda j: -rate[j], lambda j: -duration[j], lambda j: -rate[j] * duration[j]):
+    for priority in (lambda j: -rate[j], lambda j: -rate[j] * duration[j], lambda j: (shop.deadline[j], -rate[j])):
         free, start = [shop.capacity[i]] * max(shop.deadline), {}
         for j in sorted(jobs, key=priority):
             days = range(shop.release[j], shop.deadline[j] - duration[j] + 1)

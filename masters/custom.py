@@ -132,6 +132,11 @@ class UserModel:
             linear.rows.append(Row((column, twin), (1.0, 1.0), 0.0, 0.0, f"the estimate {variable.name}"))
         return negated
 
+    def uses(self, estimate: Decision) -> bool:
+        """Whether the objective or a constraint has this estimate. If not, it only sets a limit by its upper bound."""
+        column = self.linear.column[estimate]
+        return bool(self.linear.costs[column]) or any(column in row.columns for row in self.linear.rows)
+
     def add_relaxation(self, relaxation: Relaxation, owner: str) -> None:
         """Note a subproblem's relaxation. It is built when a solver first needs it."""
         self._relaxations.append((f"the relaxation of {owner}", relaxation))

@@ -10,7 +10,7 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAG
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from benders.core.budget import Budget
-from benders.cuts.types import Cut, Decision, Values
+from benders.cuts.types import Cut, Decision, NumericalFailure, Values
 from benders.masters.disjunctions import Linearisation
 from benders.masters.linear import Row
 from benders.masters.scaling import Scaling
@@ -152,7 +152,7 @@ class ScipTree:
             if not budget.clock.counts_work:
                 self._scip.setParam("limits/time", min(1e20, self._scip.getSolvingTime() + budget.remaining))
             with budget.interrupting(self._interrupt):
-                self._scip.optimizeNogil()
+                self._optimize()
             if self._error is not None:
                 raise self._error
             if (status := self._scip.getStatus()) == "unbounded":
@@ -160,6 +160,15 @@ class ScipTree:
             self.finished = status in ("optimal", "infeasible", "inforunbd")
         self.finished |= self._contradicted
         return self._bound()
+
+    def _optimize(self) -> None:
+        try:
+            self._scip.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:  # PySCIPOpt raises a plain Exception, mostly for an LP that it cannot solve
+            self.abandoned = True
+            raise self._error or NumericalFailure(f"SCIP could not solve the master: {error}") from None
 
     def _bound(self) -> float:
         """The lowest objective value among the open nodes and the accepted solutions."""

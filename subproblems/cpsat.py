@@ -31,7 +31,7 @@ class CpResult:
         return self.bound == math.inf
 
 
-class _Relay(cp_model.CpSolverSolutionCallback):
+class _SolutionCallback(cp_model.CpSolverSolutionCallback):
     """Hands on each solution. An exception cannot cross the solver's threads, so it is kept for afterwards."""
 
     def __init__(self, listener: Callable[[Assignment], object]) -> None:
@@ -85,7 +85,7 @@ def solve(
 
     if on_bound:
         solver.best_bound_callback = relay_bound
-    relay = _Relay(on_solution) if on_solution else None
+    relay = _SolutionCallback(on_solution) if on_solution else None
     with budget.interrupting(solver.stop_search):
         status = solver.solve(model, relay)
     if budget.clock.counts_work:

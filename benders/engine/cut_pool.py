@@ -17,20 +17,20 @@ _MOST_CHARACTERS = 4_000_000
 
 
 class CutPool:
-    """Cuts as JSON texts, filed by the `signature` of the master that they were made for.
+    """Cuts as JSON texts, stored under the `signature` of the master that they were made for.
 
-    A master's meaning holds all that its decisions depend on besides the instance. A cut is only ever handed to a
-    master with the same meaning.
+    A signature lists everything, besides the instance, that determines what a master's variables mean. A cut is only
+    ever handed to a master with the same signature.
     """
 
-    def __init__(self, pages: Mapping[str, Sequence[str]]) -> None:
-        self._pages = {key: dict.fromkeys(texts) for key, texts in pages.items()}
-        self._room = _MOST_CHARACTERS - sum(len(text) for texts in pages.values() for text in texts)
+    def __init__(self, saved: Mapping[str, Sequence[str]]) -> None:
+        self._by_master = {key: dict.fromkeys(texts) for key, texts in saved.items()}
+        self._characters_left = _MOST_CHARACTERS - sum(len(text) for texts in saved.values() for text in texts)
         self._opened: set[str] = set()
         self._lock = threading.Lock()
 
     def open(self, signature: Iterable[object]) -> tuple[str, list[Cut]]:
-        """The key for a master, and the cuts that are filed under it."""
+        """The key for a master, and the cuts that are stored under it."""
         digest = hashlib.sha256()
         for part in signature:
             if isinstance(part, np.ndarray):
@@ -39,27 +39,28 @@ class CutPool:
         key = digest.hexdigest()
         with self._lock:
             self._opened.add(key)
-            texts = list(self._pages.setdefault(key, {}))
+            texts = list(self._by_master.setdefault(key, {}))
         return key, [_cut(text) for text in texts]
 
     def record(self, key: str, cuts: Iterable[Cut]) -> None:
-        """File cuts. When room runs out, those of masters that this run has not had go first."""
+        """Store cuts. When the pool is full, it drops those of masters that this run has not used."""
         with self._lock:
-            if self._room <= 0:
-                for unused in set(self._pages) - self._opened:
-                    self._room += sum(map(len, self._pages.pop(unused)))
+            if self._characters_left <= 0:
+                for unused in set(self._by_master) - self._opened:
+                    self._characters_left += sum(map(len, self._by_master.pop(unused)))
             for cut in cuts:
-                if self._room > 0 and (text := _text(cut)) and text not in self._pages[key]:
-                    self._pages[key][text] = None
-                    self._room -= len(text)
+                if self._characters_left > 0 and (text := _text(cut)) and text not in self._by_master[key]:
+                    self._by_master[key][text] = None
+                    self._characters_left -= len(text)
 
-    def pages(self) -> dict[str, list[str]]:
+    def to_dict(self) -> dict[str, list[str]]:
+        """The cuts as JSON texts, by the key of their master."""
         with self._lock:
-            return {key: list(texts) for key, texts in self._pages.items() if texts}
+            return {key: list(texts) for key, texts in self._by_master.items() if texts}
 
 
 def _text(cut: Cut) -> str | None:
-    """None for a cut that JSON would not bring back as it is."""
+    """A cut as JSON, or None if reading it back would not give the same cut."""
     rows = [(condition.least, condition.terms) for condition in cut.any_of]
     try:
         text = json.dumps([cut.cutoff if cut.cutoff < math.inf else None, rows], separators=(",", ":"), default=_whole)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol, cast
 
 from benders.core.budget import Budget
-from benders.cuts.types import TOLERANCE, Candidate, Cut, MasterResult, Plan, TreeCallbacks
+from benders.cuts.types import TOLERANCE, Candidate, Cut, MasterResult, NumericalFailure, Plan, TreeCallbacks
 from benders.engine.loop import Decomposition, MasterProblem, OpenCandidate, SubproblemSolver
 from benders.engine.run import Run
 
@@ -83,6 +83,7 @@ class BranchAndCheck(Decomposition[Plan]):
         self._accepted_at = 0.0
         self._tree_seconds = self._checking_seconds = 0.0
         self._check_count = 0
+        self._tree_failed = False
 
     def target(self) -> float:
         """The highest cost that is still of interest."""
@@ -125,7 +126,12 @@ class BranchAndCheck(Decomposition[Plan]):
             return super()._new_candidates(budget)
         self._search, self._accounted, self._accepted_at = budget.slice(), 0.0, 0.0
         self._next_report = max(self._next_report, self._run.budget.elapsed + _FIRST_REPORT)
-        result = self._tree.search(self._search, self)
+        try:
+            result = self._tree.search(self._search, self)
+        except NumericalFailure:
+            if self._loop_master is None:
+                raise
+            self._tree_failed, result = True, MasterResult((), -math.inf)
         self._account_for_master()
         self._record_master_bound(result.bound, self._run.target, self._run.objective)
         if result.candidates:
@@ -157,10 +163,10 @@ class BranchAndCheck(Decomposition[Plan]):
             self._accepted = None
 
     def _loop_is_better(self) -> bool:
-        """Whether the checks are slow, or SCIP's tolerances let it return a solution that its cuts exclude."""
+        """Whether the checks are slow, or the tree's solver fails, or keeps returning a solution that is cut off."""
         checking = self._checking_seconds
         slow = checking > max(1.0, _SLOW_CHECK * self._check_count, 10 * self._tree_seconds)
-        return (slow or self._idle_iterations > 2) and self._loop_master is not None
+        return (slow or self._tree_failed or self._idle_iterations > 2) and self._loop_master is not None
 
     def _account_for_master(self) -> None:
         seconds = self._account_for_others()

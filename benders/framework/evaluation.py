@@ -177,9 +177,9 @@ class CandidateEvaluation:
         if best and not decided:
             lower_bound = complete(self._covered(answer.bound for answer in answers)).bound
         if solved:
-            self._check_estimates(answers)
             completed = complete(self._covered(answer.cost for answer in answers))
             if completed.solutions:
+                self._check_estimates(answers)
                 plan = UserPlan(completed.solutions[0], tuple(answer.solution for answer in answers))
             if decided:
                 lower_bound = self._master.cost(plan.values) if plan and completed.finished else completed.bound
@@ -279,7 +279,9 @@ class CandidateEvaluation:
         for estimate, (cost, at) in largest.items():
             lower, part = linear.lower[column := linear.column[estimate]], self.parts[at]
             size = max(abs(lower), self._master.scaling().units.get(column, 1.0))
-            if (math.ceil(cost) if linear.integer[column] else cost) < lower - 1e-7 * size:
+            if (math.ceil(cost) if linear.integer[column] else cost) < lower - 1e-7 * size and self._master.uses(
+                estimate
+            ):
                 what = f"a cost of {cost:g}, below the lower bound {lower:g} of its estimate {decision_name(estimate)}"
                 if part.definition.profit:
                     name = decision_name(estimate[1:])

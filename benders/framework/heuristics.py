@@ -13,6 +13,7 @@ from benders.engine.statistics import IterationStatistics
 
 _FIRST_TURN = 0.015
 _LONGEST_TURN = 1.0
+_FIRST_PLAN_SECONDS = 0.6
 _LARGEST_SHARE = 0.5
 """The most of the run's time that all heuristics together take once there is a plan."""
 _SMALLEST_SHARE = 0.04
@@ -65,8 +66,8 @@ class HeuristicScheduler:
 
     def _take_turn(self, heuristic: PrimalHeuristic, now: float) -> None:
         run, limit = self._run, max(_FIRST_TURN, now / 8)
-        if run.plan is None and heuristic.for_first_plan:  # it catches up after a long check
-            limit = max(limit, _LARGEST_SHARE * now - self._seconds)
+        if run.plan is None and heuristic.for_first_plan:  # it may run ahead of the master, and catches up with it
+            limit = max(limit, _FIRST_PLAN_SECONDS + (now - self._seconds) - self._seconds)
         before = run.objective
         heuristic.step(turn := run.budget.slice(min(limit, _LONGEST_TURN)))
         seconds, improved = turn.elapsed, run.objective < before

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from benders.core.budget import Budget
-from benders.cuts.types import Cut, Decision, Values, at_least, linear
+from benders.cuts.types import Cut, Decision, NumericalFailure, Values, at_least, linear
 from benders.engine.loop import Decomposition
 from benders.engine.run import Run
 from benders.framework.evaluation import CandidateEvaluation, UserPlan
@@ -135,7 +135,7 @@ class NeighbourhoodSearch:
 
     def _feasible_part(self, part: CachedSubproblem, choice: Choice) -> Choice:
         """Drop decisions until a solution is found quickly. Small ones, which fit elsewhere, are the likelier to go."""
-        exact = part.definition.quick is None
+        exact = part.definition.quick is None or self._needs_exact_checks()
         pairs = sorted(choice, key=lambda pair: -(part.sizes[pair[0]] or 1) * self._random.random())
         dropped = 1.0
         while pairs:
@@ -170,9 +170,11 @@ class NeighbourhoodSearch:
         tree = ScipTree(scaling, seed, bounds=bounds, rows=rows, parameters=_SMALL_SEARCH)
         try:
             tree.add_cuts(branched)
-            budget = run.budget.slice(self._search_seconds * (3 if first_only else 1))
+            budget = run.budget.slice(self._search_seconds * (2 if first_only else 1))
             tree.run(budget, _SmallSearch(self, tree, scaling, source, first_only))
             return tree.finished
+        except NumericalFailure:
+            return False
         finally:
             tree.close()
 
@@ -195,8 +197,8 @@ class NeighbourhoodSearch:
         return cuts
 
     def _needs_exact_checks(self) -> bool:
-        """Where the quick checks find no first plan, every other search uses the exact ones too."""
-        return self._run.plan is None and self._failed_repairs > 4 and self._failed_repairs % 2 == 1
+        """Where the quick checks find no first plan, two searches in three use the exact ones too."""
+        return self._run.plan is None and self._failed_repairs % 3 > 0
 
     def _local_cut(self, part: CachedSubproblem, choice: Choice, answer: Answer, values: Values) -> Cut | None:
         """Treat the best solution that was found for a choice as optimal. This is no valid cut."""

@@ -122,7 +122,7 @@ class CheckpointFile:
 
     def _save(self, run: Run[Any]) -> InputError | None:
         # The cuts are taken first, so that the plan is no older than any that their cutoffs rest on.
-        cuts = run.cut_pool.pages() if run.cut_pool else {}
+        cuts = run.cut_pool.to_dict() if run.cut_pool else {}
         plan, objective, bound = run.snapshot()
         if run.contradicted:
             cuts, bound = {}, run.evaluator.lower_bound

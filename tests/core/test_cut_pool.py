@@ -42,7 +42,7 @@ def test_resuming_is_exact_when_candidates_were_set_aside_and_when_the_master_ch
         loop = Decomposition(run, master, [judge])
         for _ in range(rng.randint(1, 2)):
             loop.step(run.budget)
-        pages, plan, bound = run.cut_pool.pages(), run.plan, run.bound
+        pages, plan, bound = run.cut_pool.to_dict(), run.plan, run.bound
         assert bound <= min(costs)
     assert (run.proved, run.objective) == (True, min(costs))
 
@@ -65,5 +65,5 @@ def test_cuts_come_back_as_they_were_or_not_at_all():
     key, _ = cut_pool.open(["a"])
     kept = [Cut((linear([(("x", np.int64(2), ("a", 1)), np.float64(1 / 3))], 0.1), at_least(1)), 7.5), Cut(())]
     cut_pool.record(key, [*kept, Cut(at_least(1, ("x", frozenset())))])
-    assert CutPool(cut_pool.pages()).open(["a"]) == (key, kept)
-    assert CutPool(cut_pool.pages()).open(["b"])[1] == []
+    assert CutPool(cut_pool.to_dict()).open(["a"]) == (key, kept)
+    assert CutPool(cut_pool.to_dict()).open(["b"])[1] == []
