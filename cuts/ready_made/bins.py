@@ -68,7 +68,12 @@ class BinProblem(ItemProblem):
         return _row(from_prices(self.size, self.capacity, prices), 0)
 
     def cost_row(self, core: Items, bound: int) -> ItemRow:
-        """Leaving an item out saves at most one bin, since it could be put back into a bin of its own."""
+        """Leaving an item out saves at most one bin, since it could be put back into a bin of its own.
+
+        That fails for an item that exceeds a bin. If the core has one, the row says only that it cannot be chosen.
+        """
+        if (oversized := self.indicator(core) * (self.size > self.capacity)).any():
+            return ItemRow(oversized, 0)
         return removal_row(self.indicator(core), bound)
 
     def no_easier(self, other: Self, mine: Ints, theirs: Ints) -> Bools:

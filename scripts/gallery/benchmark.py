@@ -170,7 +170,11 @@ def main() -> int:
             runs[run[:3]] = run
             print(f"{run.file} {run.method}: {run.objective} / {run.bound} in {run.seconds} s", file=sys.stderr)
             if file:
-                print(json.dumps({"version": 1, "time_limit": arguments.time_limit, **run._asdict()}), file=file, flush=True)
+                print(
+                    json.dumps({"version": 1, "time_limit": arguments.time_limit, **run._asdict()}),
+                    file=file,
+                    flush=True,
+                )
     header = "Program", "Method", "Proved", "Seconds", "Mean gap", "Above best known", "No plan", "Latest first plan, s"
     rows, faults = [list(header)], []
     for name in arguments.programs:

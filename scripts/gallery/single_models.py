@@ -182,7 +182,10 @@ def parallel_machines_milp(make_solver: Callable[[], Any], shop: Data, deadline:
     """
     solver, idle = make_solver(), len(shop["processing"][0])
     add, total, jobs, nodes = solver.add, solver.total, range(idle), range(idle + 1)
-    makespan, position = solver.variable(1 + _greedy_makespan(shop)), [solver.variable(idle, integer=False) for _ in jobs]
+    makespan, position = (
+        solver.variable(1 + _greedy_makespan(shop)),
+        [solver.variable(idle, integer=False) for _ in jobs],
+    )
     on = [[solver.variable() for _ in jobs] for _ in shop["processing"]]
     arcs = [{(j, k): solver.variable() for j in nodes for k in nodes if j != k} for _ in on]
     for here, arc, processing, setup in zip(on, arcs, shop["processing"], shop["setup"], strict=True):
@@ -217,7 +220,9 @@ def bin_packing_2d(order: Data, deadline: float) -> Reached:
     size = [*(size[i] for i in apart), *(one for i, one in enumerate(size) if i not in apart)]
     used = [solver.variable() for _ in range(_bins_of_shelves(size, *room))]
     corner = [[model.new_int_var(0, room[axis] - one[axis], "") for axis in (0, 1)] for one in size]
-    within = [{b: solver.variable() for b in ([i] if i < len(apart) else range(len(used))[: i + 1])} for i in range(len(size))]
+    within = [
+        {b: solver.variable() for b in ([i] if i < len(apart) else range(len(used))[: i + 1])} for i in range(len(size))
+    ]
     for choices in within:
         model.add_exactly_one(choices.values())
     for earlier, later in pairwise(used):

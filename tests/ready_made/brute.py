@@ -61,10 +61,16 @@ class Resource:
             for j in waiting if makespan < best else ():
                 duration, demand = self.duration[j], self.demand[j]
                 starts = range(self.release[j], (self.deadline[j] if self.deadline else len(load)) - duration + 1)
-                start = next((t for t in starts if all(u + demand <= self.capacity for u in load[t : t + duration])), None)
+                start = next(
+                    (t for t in starts if all(u + demand <= self.capacity for u in load[t : t + duration])), None
+                )
                 if start is None:
                     return
-                loaded = [*load[:start], *(u + demand for u in load[start : start + duration]), *load[start + duration :]]
+                loaded = [
+                    *load[:start],
+                    *(u + demand for u in load[start : start + duration]),
+                    *load[start + duration :],
+                ]
                 extend(waiting - {j}, loaded, max(makespan, start + duration))
 
         extend(frozenset(items), [0] * (max(self.release) + sum(self.duration) + 13), 0)

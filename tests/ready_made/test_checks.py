@@ -78,7 +78,9 @@ def test_tree_search_by_itself():
         feasible = data.least_cost(tuple(range(6))) < math.inf
         functions = scales(np.array(data.demand), data.capacity).only([0])
         for mirrored in (False, True):
-            search = _Direction(*map(np.array, (data.duration, data.release, data.deadline)), functions, mirrored=mirrored)
+            search = _Direction(
+                *map(np.array, (data.duration, data.release, data.deadline)), functions, mirrored=mirrored
+            )
             answer = search.search(64, 3, 2)
             while answer.bound < answer.cost:
                 answer = search.search(64, 3, 0)
@@ -122,7 +124,11 @@ def test_cp_sat_models(family):
                 continue
             answer = models.schedule(problem, items, target, Budget())
         else:
-            answer = models.pack(problem, items, target, Budget()) if family is Bins else models.place(problem, items, Budget())
+            answer = (
+                models.pack(problem, items, target, Budget())
+                if family is Bins
+                else models.place(problem, items, Budget())
+            )
         assert (answer.bound == math.inf) == (least > target)
         assert least > target or problem.cost(items, answer.solution) <= target
         seen[least > target] += 1

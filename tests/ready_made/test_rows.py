@@ -93,7 +93,7 @@ def refutations(data, subproblem, most, peers, draw):
     choices = [items for items in subsets(COUNT)[1:] if set(items) <= set(subproblem.decisions)]
     for items in draw.sample(choices, 6):
         bound, core = data.least_cost(items) if data.least_cost(items) <= most else math.inf, items
-        if bound == math.inf or subproblem.estimate is not None:
+        if bound == math.inf or (bound > 0 and subproblem.estimate is not None):
             for item in items if subproblem.monotone else ():
                 if data.least_cost(rest := tuple(i for i in core if i != item)) >= min(bound, most + 1):
                     core = rest
@@ -127,7 +127,9 @@ def test_rows_and_cuts(family):
                 rows += [("separated", one) for one in subproblem.separate({**lp, ("cost", at): draw.random()})]
             for refutation in refutations(data, subproblem, most, peers, draw):
                 cuts = list(subproblem.cuts(refutation))
-                refuted = {("x", at, key): 1 for key in refutation.chosen} | {("cost", at): min(99, refutation.bound - 1)}
+                refuted = {("x", at, key): 1 for key in refutation.chosen} | {
+                    ("cost", at): min(99, refutation.bound - 1)
+                }
                 if family is Sheet:
                     refuted["cost", at] = min(1, refuted["cost", at])
                 assert not all(cut.holds(refuted) for cut in cuts)

@@ -139,7 +139,7 @@ class OrderSearch:
             orders[machine].append(job)
             load[machine], last[machine], waiting[:, job] = ends[machine, job], job, False
         self._state = new_orders(step, allowed, orders, seed)
-        self._scale = max(1.0, load.sum() / idle) if machines > 1 else max(1.0, float(step[:-1, :-1].std()))
+        self._scale = max(1.0, load.sum() / idle) if machines > 1 else max(1.0, float(step[0, :-1, :-1].std()))
         self._calls, self._cycle = 0, 1
 
     @property
