@@ -57,8 +57,7 @@ class Measurement(NamedTuple):
 def measure(time_limit: float, job: tuple[str, Path, str]) -> Measurement:
     name, path, method = job
     program, first_plan = import_module(name).PROGRAM, None
-    while not framework.preload(program.uses):
-        time.sleep(0.5)
+    framework.preload(program.uses, wait=True)
     if method == "benderslib":
         import_module("benderslib.solvers")
     began = time.monotonic()
@@ -176,7 +175,7 @@ def main() -> int:
                     flush=True,
                 )
     header = "Program", "Method", "Proved", "Seconds", "Mean gap", "Above best known", "No plan", "Latest first plan, s"
-    rows, faults = [list(header)], []
+    rows, faults = [list(header)], list[str]()
     for name in arguments.programs:
         own, expected = [run for run in runs.values() if run.program == name], expected_ranges(arguments.folder / name)
         rows += table_rows(own, expected)

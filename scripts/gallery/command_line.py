@@ -74,7 +74,9 @@ class Program:
         parser.add_argument("--seed", type=int, default=0, help="of the search, and of the synthetic instance")
         parser.add_argument("--json", action="store_true", help="print the result as JSON")
         arguments = parser.parse_args()
-        framework.preload(self.uses)
+        if not framework.preload(self.uses):
+            print("Compiling the searches; this takes a few seconds, once.", file=sys.stderr)
+            framework.preload(self.uses, wait=True)
         began = time.monotonic()
         try:
             data = self.read(arguments.file) if arguments.file else self.synthetic(arguments.seed)

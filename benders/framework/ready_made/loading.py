@@ -1,6 +1,7 @@
 """Loading the ready-made subproblems' solvers and compiled code ahead of a run."""
 
 import importlib
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -29,7 +30,7 @@ def all_kernels() -> list[Compiled[Any]]:
     return list(dict.fromkeys(compiled for kernels in _KERNELS.values() for compiled in kernels))
 
 
-def preload(*subproblems: Callable[..., Any]) -> bool:
+def preload(*subproblems: Callable[..., Any], wait: bool = False) -> bool:
     """Import now what a first run would import when it needs it: SCIP, OR-Tools, Numba and the compiled searches.
 
     That takes about a second, which then does not count against a time limit. Searches that are not in the cache yet
@@ -37,6 +38,7 @@ def preload(*subproblems: Callable[..., Any]) -> bool:
 
     Args:
         *subproblems: The ready-made subproblems that will be used, such as `cumulative`. By default, all.
+        wait: Whether to wait until they are compiled. That takes up to ten seconds, once for an installation.
 
     Returns:
         Whether all their searches are compiled already.
@@ -47,7 +49,10 @@ def preload(*subproblems: Callable[..., Any]) -> bool:
     if strangers := [one for one in subproblems if not (callable(one) and one in _KERNELS)]:
         known = ", ".join(f"framework.{function.__name__}" for function in _KERNELS)
         raise InputError(f"preload takes any of {known}, not {strangers[0]!r}")
-    loaded = [compiled.load() for one in subproblems or _KERNELS for compiled in _KERNELS[one]]
+    wanted = [compiled for one in subproblems or _KERNELS for compiled in _KERNELS[one]]
+    missing = [compiled for compiled in wanted if compiled.load() is None]
     for module in _SOLVERS:
         importlib.import_module(module)
-    return None not in loaded
+    while wait and (missing := [compiled for compiled in missing if compiled.load() is None]):
+        time.sleep(0.05)
+    return not missing
