@@ -28,6 +28,8 @@ class InputWarning(UserWarning):
     The notes on an instance are also kept as data, in its `input_notes`.
     """
 
+    _doubt = False
+
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file, or an `InputError` that says why it cannot be had."""

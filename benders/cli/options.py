@@ -1,5 +1,6 @@
 """Options and exit codes that several commands share."""
 
+import datetime
 import sys
 import warnings
 from collections.abc import Iterator
@@ -51,6 +52,19 @@ def _meanings(flag: str, entries: list[str] | None) -> dict[str, str]:
     return meanings
 
 
+def iso_date(text: str, date_order: str | None) -> str:
+    """A date as a cell may hold it, or "today", as YYYY-MM-DD. Anything else, such as a time, stays as it is."""
+    from benders.instances.tables.notation import Notation
+
+    if text.strip().lower() == "today":
+        return datetime.date.today().isoformat()
+    try:
+        date = None if ":" in text else Notation(date_order=date_order).date(text)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return date.isoformat() if date else text
+
+
 @contextmanager
 def notes_shown() -> Iterator[None]:
     """Print each `InputWarning` as one plain line on standard error."""
@@ -58,7 +72,7 @@ def notes_shown() -> Iterator[None]:
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if issubclass(category, InputWarning):
-            print(f"Note: {message}", file=sys.stderr)
+            print(f"Note: {message}" + " [doubt]" * getattr(message, "_doubt", False), file=sys.stderr)
         else:
             usual(message, category, *where, **more)
 

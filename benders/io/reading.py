@@ -219,8 +219,21 @@ def reading(
         named.notes = tuple(dict.fromkeys(notes))
         raise named from None
     finally:
-        for note in dict.fromkeys(notes):
-            warnings.warn(f"{path}: {note}", InputWarning, stacklevel=4)
+        for line, doubt in _lines(notes):
+            warning = InputWarning(f"{path}: {line}")
+            warning._doubt = doubt
+            warnings.warn(warning, stacklevel=4)
+
+
+def _lines(notes: list[Note]) -> Iterator[tuple[str, bool]]:
+    """Each note in words, and whether it is a doubt. Other notes that say the same of several sheets share a line."""
+    alike: dict[object, list[Note]] = {}
+    for note in dict.fromkeys(notes):
+        same = (note.topic, note.text, note.header)
+        repeats = note.sheet and not note.doubt and all(note.sheet != other.sheet for other in alike.get(same, ()))
+        alike.setdefault(same if repeats else note, []).append(note)
+    for first, *others in alike.values():
+        yield f"{first}" + f"; likewise on {', '.join(repr(note.sheet) for note in others)}" * bool(others), first.doubt
 
 
 def _is_result(data: object) -> bool:

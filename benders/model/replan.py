@@ -60,20 +60,22 @@ class Replan(Result[PlanT]):
         Returns:
             The status and the changes. If the remaining work was solved as an instance of its own, its plan too.
         """
-        lines = [self._verdict()]
+        lines = [self._verdict(), *self._doubts()]
         for lead, points in paragraphs_of(self):
             lines += [lead, *(f"  - {point}" for point in points[:_MAX_SUMMARY_LINES])]
             if len(points) > _MAX_SUMMARY_LINES:
                 lines.append(f"  - and {len(points) - _MAX_SUMMARY_LINES:,} more")
         if self.strategy != REPLAN:
-            lines += super().summary().splitlines()[1:]
+            lines += super().summary().splitlines()[1 + len(self._doubts()) :]
         return "\n".join(lines)
 
     def _further_sheets(self) -> dict[str, list[list[Any]]]:
         topics = {"now": (self.kept,), "change": self.changes, "broken": self.broken, "assumption": self.assumptions}
-        topics |= {"obstacle": self.obstacles, "remedy": self.remedies}
+        if self.plan is None:
+            topics |= {"obstacle": self.obstacles, "remedy": self.remedies}
+            topics |= {"least late plan": self.least_late.broken if self.least_late else ()}
         rows = ([topic, text] for topic, texts in topics.items() for text in texts if text)
-        return {"changes": [["topic", "text"], *rows]}
+        return {"obstacles" if self.plan is None else "changes": [["topic", "text"], *rows]}
 
     def _scope(self) -> str:
         return super()._scope() + f" and the frozen {'activities' if self.kind == 'project' else 'tests'}" * self.frozen

@@ -198,6 +198,7 @@ class Result(Generic[PlanT]):
     def summary(self) -> str:
         """The answer for people: the status first, then the plan."""
         lines = [self._verdict(), *(note.text for note in self.notes if note.topic == PREFERENCE)]
+        lines += self._doubts()
         if self.certification is not None:
             lines.append(self.certification.summary(proved_bound(self)))
         if self.plan is not None and self.instance is not None:
@@ -219,6 +220,12 @@ class Result(Generic[PlanT]):
     def _further_sheets(self) -> dict[str, list[list[Any]]]:
         """The rows of the sheets that a workbook shows of this result beside its plan, by name."""
         return {}
+
+    def _doubts(self) -> list[str]:
+        """A line that says that the status rests on one of several readings of the file, if it does."""
+        if not (count := sum(note.doubt for note in self.notes)):
+            return []
+        return [f"This holds for the file as it was read: check {count} doubt{'s' * (count > 1)} among the notes."]
 
     def _scope(self) -> str:
         """The plans that the status and the bound refer to, as words that follow "no plan"."""

@@ -43,7 +43,7 @@ def assign(state: ReadState, grids: Sequence[Grid], several: bool) -> tuple[list
         found[main.name] += _continuations(state, found[main.name], others)
     others = [grid for grid in others if grid not in found[main.name]]
     for sheet in sheets:
-        held = found[sheet.name]
+        held = found[sheet.name] = found[sheet.name] or _loosely_named(state, sheet, others)
         if several and sheet is not main and any(column.matrix_of == sheet.name for column in main.columns):
             ids = {name for grid in found[main.name] for name in _ids(main, grid)}
             others += [grid for grid in held if matrices.find_marks(grid, ids) and not _has_details(sheet, grid)]
@@ -57,6 +57,17 @@ def assign(state: ReadState, grids: Sequence[Grid], several: bool) -> tuple[list
         labels = ", ".join(grid.label for grid in found[main.name])
         state.note("", f"the {main.name} are read from several sheets: {labels}", "several-sheets")
     return [(sheet, grid) for sheet in sheets for grid in found[sheet.name]], others
+
+
+def _loosely_named(state: ReadState, sheet: Sheet, others: list[Grid]) -> list[Grid]:
+    """Take the table's grid from `others`, if one has its columns under a name that could also mean something else."""
+    for grid in others if sheet.loose_name else ():
+        if means(grid.name, sheet.loose_name) and _is_like(sheet, grid) and not seems_outdated(grid):
+            text = f'is read as the {sheet.name}; if that is wrong, give --sheet "{grid.name}=ignore"'
+            state.note(grid.place(), text, "sheet", doubt=True, choices=(sheet.name, headers.IGNORE_MEANING))
+            others.remove(grid)
+            return [grid]
+    return []
 
 
 def _is_namesake(sheet: Sheet, grid: Grid, main: Sheet) -> bool:

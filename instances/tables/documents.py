@@ -40,6 +40,7 @@ _KIND_WORDS = {
     "prototypes": "a test programme, for the fewest prototypes",
     "project": "a project, for the earliest end",
 }
+_REPLAN_SHEETS = ("timeline", "changes", "obstacles")
 _ROWS = choice(*ROW_CHOICES)
 _READING = (
     Column("hidden_rows", _ROWS, "read or skip: whether hidden rows count. Empty: they do, with a note."),
@@ -257,7 +258,7 @@ def result_files(
 
 def _replan_views(workbook: Workbook) -> list[str]:
     """The names of the sheets that are only for people, and that a replan may add to this kind's plan."""
-    return [name for name in ("timeline", "changes") if all(sheet.name != name for sheet in workbook.plan.sheets)]
+    return [name for name in _REPLAN_SHEETS if all(sheet.name != name for sheet in workbook.plan.sheets)]
 
 
 def _instance_form(form: Form) -> Form:

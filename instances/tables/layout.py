@@ -70,6 +70,8 @@ class Sheet:
     parent: str = ""
     further_note: str = ""
     derived: bool = False
+    loose_name: str = ""
+    """A word that names the table only on a sheet that has its required and usual columns, such as "prototypes"."""
     max_rows: int | None = None
     """The most rows that the model takes. A longer table is refused before its cells are read."""
     model: type[Model] | None = None

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from benders.core.errors import suggestion
 from benders.instances.tables import contents, headers
 from benders.instances.tables.cells import FLAG, as_mark, as_text
-from benders.instances.tables.grid import Grid, Place, column_letter, is_blank
+from benders.instances.tables.grid import Grid, Place, Raw, column_letter, is_blank
 from benders.instances.tables.headers import MARK_MEANING
 from benders.instances.tables.layout import Column
 from benders.instances.tables.mapping import how_to_state
@@ -16,6 +16,7 @@ from benders.instances.tables.state import ReadState, joined, listed
 
 _MOST_MARKED = 0.75
 """Where no table lists the names, columns of marks are a matrix only if this share of the rows has a mark."""
+_MOST_SIGNS, _LONGEST_SIGN = 4, 12
 
 
 def find_matrix_columns(
@@ -23,7 +24,7 @@ def find_matrix_columns(
 ) -> None:
     """Move the main table's columns of marks from `table.unknown` to `table.marks`. `known` are the names."""
     shared = {key(other.title(at)) for other in others if other.sheet.further_note for at in other.unknown}
-    stated, marked = [], []
+    stated, marked, sparse = [], [], []
     for at in table.unknown:
         title, raws = table.title(at), [table.raw(line, at) for line in table.lines]
         if meaning := headers.meaning_of(title, table.grid.meanings):
@@ -31,6 +32,7 @@ def find_matrix_columns(
         elif title and key(title) not in shared:
             is_name = known is not None and _name_in(title, known) is not None
             marked += [at] * (is_name or (not headers.is_informative(title) and mostly_marks(raws)))
+            sparse += [at] * (not headers.is_informative(title) and _is_sparse(raws))
     if known is not None:
         chosen = [at for at in marked if _name_in(table.title(at), known)]
         near = [at for at in marked if at not in chosen and suggestion(table.title(at), known.names)]
@@ -38,10 +40,10 @@ def find_matrix_columns(
     elif stated or column.name in table.positions:
         chosen = []
     else:
-        covered = sum(any(as_mark(table.raw(line, at)) for at in marked) for line in table.lines)
-        chosen = marked if len(marked) > 1 and covered >= _MOST_MARKED * len(table.lines) else []
-        usual = [at for at in marked if contents.is_variant_name(table.title(at))]
-        chosen = chosen or (usual if len(usual) > 1 else [])
+        chosen = marked if _cover(table, marked) else []
+        usual = [at for at in sorted({*marked, *sparse}) if contents.is_variant_name(table.title(at))]
+        chosen = sorted({*chosen, *usual}) if chosen or len(usual) > 1 else []
+        table.suspected |= dict.fromkeys(sparse if _cover(table, sparse) else (), MARK_MEANING)
     if len(marked) > 1 and column.name not in table.positions:
         table.suspected |= dict.fromkeys(marked, MARK_MEANING)
     for at in sorted([*chosen, *stated]):
@@ -53,6 +55,20 @@ def find_matrix_columns(
             text += f"; if that is wrong, give {how_to_state(table.title(at), headers.TEXT_MEANING)}"
             choices = (MARK_MEANING, headers.TEXT_MEANING, headers.IGNORE_MEANING)
             state.note(table.place(None, at), text, "matrix", doubt=True, header=table.title(at), choices=choices)
+
+
+def _is_sparse(raws: Sequence[Raw]) -> bool:
+    """Whether a column has gaps and only a few short entries, such as "required" or a number of cars."""
+    texts = {as_text(raw).strip().casefold() for raw in raws if not is_blank(raw)}
+    are_short = all(len(text) <= _LONGEST_SIGN and not contents.is_date(text) for text in texts)
+    return 0 < len(texts) <= _MOST_SIGNS and are_short and any(map(is_blank, raws))
+
+
+def _cover(table: SheetTable, positions: Sequence[int]) -> bool:
+    """Whether several columns together have an entry for most rows, other than "no"."""
+    cells = ([table.raw(line, at) for at in positions] for line in table.lines)
+    covered = sum(any(not is_blank(raw) and as_mark(raw) is not False for raw in row) for row in cells)
+    return len(positions) > 1 and covered >= _MOST_MARKED * len(table.lines)
 
 
 def _name_in(title: str, known: KnownNames) -> str | None:

@@ -1,17 +1,18 @@
 """Telling the user about the columns that are not read, and what they might mean."""
 
+import re
 from collections.abc import Sequence
 
 from benders.core.errors import suggestion
 from benders.instances.tables import contents, headers
-from benders.instances.tables.cells import as_text
+from benders.instances.tables.cells import as_mark, as_text
 from benders.instances.tables.grid import column_letter, is_blank
 from benders.instances.tables.headers import IGNORE_MEANING, MARK_MEANING, TEXT_MEANING, is_informative
 from benders.instances.tables.layout import Column
 from benders.instances.tables.mapping import how_to_state
 from benders.instances.tables.names import key
 from benders.instances.tables.rows import SheetTable
-from benders.instances.tables.state import ReadState
+from benders.instances.tables.state import ReadState, listed
 from benders.instances.tables.vocabulary import means
 
 SAMPLE = 500
@@ -73,7 +74,8 @@ def note_unknown(state: ReadState, table: SheetTable, position: int, text: str) 
     if not is_informative(title) and _holds_dates(table, position):
         dated = [column for column in table.sheet.columns if column.cell.dated and column.name not in table.positions]
         is_first_day = any(means(phrase, word) for phrase in headers.phrases(title) for word in ("start", "from"))
-        hinted += [column for column in dated if column.name == ("release" if is_first_day else "due")]
+        likely = [column for column in dated if column.name == ("release" if is_first_day else "due")]
+        hinted = [*likely, *hinted] if all(column.short_name_with for column in hinted) else [*hinted, *likely]
     hinted = [column for column in hinted if not (column.unique and column.name in table.positions)]
     hinted = [column for column in hinted if _could_hold(state, table, position, column)]
     topic = "unknown-column"
@@ -89,8 +91,27 @@ def note_unknown(state: ReadState, table: SheetTable, position: int, text: str) 
         choices = (MARK_MEANING, *choices)
     if repeats := means(title, "quantity") and any(text != "1" for text in sample_texts(table, position)):
         text += "; each row is planned once, so give each repetition a row of its own"
-    doubt = bool(hinted) or marks or repeats
+    if past := _rows_under_way(table, position):
+        text += f"; the rows that it shows as begun, done or cancelled are planned like the rest ({listed(past)})"
+    doubt = bool(hinted or past) or marks or repeats
     state.note(table.place(None, position), text, topic, doubt=doubt, header=title, choices=choices)
+
+
+def _rows_under_way(table: SheetTable, position: int) -> list[str]:
+    """The ids of the rows for which a column such as "Status" or "% Complete" reports progress."""
+    title, id_at = table.title(position), table.id_position
+    is_share = means(title, "progress")
+    if id_at is None or not (is_share or means(title, "status")):
+        return []
+
+    def is_under_way(text: str) -> bool:
+        if any(means(title, word) for word in ("passed", "cancelled")) and as_mark(text) and not means(title, "ok"):
+            return True
+        begun = is_share and re.fullmatch(r"[\d.,]*[1-9][\d.,]* ?%?", text.strip()) is not None
+        return begun or means(text, "cancelled") or (means(text, "passed") and not means(text, "ok"))
+
+    lines = (line for line in table.lines if is_under_way(as_text(table.raw(line, position))))
+    return [repr(as_text(table.raw(line, id_at))) for line in lines]
 
 
 def _holds_dates(table: SheetTable, position: int) -> bool:

@@ -25,8 +25,8 @@ _WORDS = {
     "activity": "Aktivität, Tätigkeit, activité, actividad, attività",
     "activities": "Aktivitäten, Vorgänge, activités, tâches, actividades, tareas, attività",
     # Times
-    "duration": "original duration, planned duration, estimated duration, Dauer, Versuchsdauer, Testdauer, Prüfdauer, "
-    "durée, durée de l'essai, duración, durata",
+    "duration": "original duration, planned duration, estimated duration, est duration, Dauer, Versuchsdauer, "
+    "Testdauer, Prüfdauer, durée, durée de l'essai, duración, durata",
     "days": "Tage, jours, días, giorni, weeks, Wochen, semaines, semanas, settimane",
     "working days": "Arbeitstage, Werktage, jours ouvrés, jours ouvrables, días laborables, días hábiles, "
     "giorni lavorativi",
@@ -35,7 +35,8 @@ _WORDS = {
     "frühester Starttermin, frühestens, frühestens ab, début au plus tôt, date au plus tôt, au plus tôt, "
     "inicio más temprano, inicio temprano, fecha más temprana, no antes de, inizio al più presto, al più presto, "
     "non prima di, non prima del, fecha de inicio más temprana, data inizio minima, date de début au plus tôt",
-    "due": "finish by, finish no later than, Termin, Endtermin, Fälligkeit, Fälligkeitsdatum, fällig, fällig am, "
+    "due": "finish by, finish no later than, need by, needed by, required by, complete by, Termin, Endtermin, "
+    "Fälligkeit, Fälligkeitsdatum, fällig, fällig am, "
     "échéance, date d'échéance, vencimiento, fecha de vencimiento, fecha de entrega, scadenza, data di scadenza",
     "deadline": "Frist, Stichtag, spätestes Ende, spätester Termin, spätestens, date limite, fin au plus tard, "
     "au plus tard, fecha límite, fecha tope, fin más tardío, plazo, data limite, termine, fine al più tardi, "
@@ -63,7 +64,7 @@ _WORDS = {
     "crash": "destroys car, destroys vehicle, destroys prototype, destructive test, "
     "Crashtest, Crashversuch, zerstörend, destruktiv, destructif, essai destructif, destructivo, destructiva, "
     "distruttivo, distruttiva",
-    "first": "zuerst, als erstes, en premier, primero, per primo",
+    "first": "needs new car, needs new vehicle, zuerst, als erstes, en premier, primero, per primo",
     "late cost": "Verzugskosten, Verspätungskosten, coût de retard, pénalité de retard, coste de retraso, "
     "costo de retraso, costo del ritardo, costo di ritardo",
     "facility": "Prüfstand, Anlage, Prüfeinrichtung, banc, banc d'essai, moyen d'essai, instalación, banco de pruebas, "
@@ -80,6 +81,19 @@ _WORDS = {
     "unavailable": "nicht verfügbar, Ausfallzeiten, indisponible, indisponibilités, no disponible, non disponibile",
     "pinned prototype": "fester Prototyp, festes Fahrzeug, prototype imposé, prototipo fijo, prototipo fisso",
     "pinned start": "fester Start, Fixtermin, début imposé, inicio fijo, inizio fisso",
+    "existing prototypes": "existing vehicles, existing cars, vorhandene Fahrzeuge, vorhandene Prototypen, "
+    "Fahrzeugbestand, véhicules existants, vehículos existentes, veicoli esistenti",
+    "prototypes": "vehicles, cars, test vehicles, Fahrzeuge, Versuchsfahrzeuge, Prototypen, Versuchsträger, véhicules, "
+    "vehículos, prototipos, veicoli, prototipi",
+    # Progress
+    "passed": "pass, done, ok, finished, complete, completed, bestanden, erledigt, fertig, abgeschlossen, iO, réussi, "
+    "terminé, fait, superada, superado, terminada, terminado, hecho, superata, superato, completata, completato",
+    "failed": "fail, repeat, nok, not ok, nicht bestanden, fehlgeschlagen, wiederholen, niO, échec, échoué, à refaire, "
+    "fallida, fallido, repetir, fallita, fallito, da ripetere",
+    "cancelled": "canceled, cancel, dropped, entfällt, entfallen, gestrichen, storniert, abgesagt, annulé, annulée, "
+    "cancelada, cancelado, anulada, anulado, annullata, annullato",
+    "not started": "waiting, nicht begonnen, nicht gestartet, non commencé, pas commencé, no iniciada, no iniciado, "
+    "non iniziata, non iniziato",
     # Rules
     "rules": "Regeln, Abhängigkeiten, règles, contraintes, reglas, restricciones, regole, vincoli",
     "rule": "Regel, règle, regla, regola",
@@ -116,12 +130,15 @@ _WORDS = {
     "observaciones, comentario, comentarios, nota, notas, descripción, commento, commenti, osservazioni, descrizione",
     "status": "priority, prio, done, urgent, confirmed, approved, checked, ok, Priorität, erledigt, dringend, "
     "bestätigt, freigegeben, statut, état, priorité, fait, validé, estado, prioridad, hecho, urgente, stato, priorità",
+    "progress": "complete, percent complete, work complete, state, result, Fortschritt, abgeschlossen, Stand, "
+    "Ergebnis, avancement, achevé, progreso, completado, avanzamento, completamento",
     "vehicle": "vehicles, car, cars, model, models, derivative, vehicle type, car type, vehicle model, test vehicle, "
     "Fahrzeug, Fahrzeuge, Fahrzeugtyp, Modell, Derivat, véhicule, véhicules, type de véhicule, modèle, vehículo, "
     "vehículos, tipo de vehículo, modelo, veicolo, veicoli, tipo di veicolo, modello",
     "vehicle version": "body, body style, body type, version, configuration, config, trim, runs on, run on, "
-    "suitable for, suits, platform, powertrain, drivetrain, Ausführung, Karosserie, Konfiguration, Baureihe, "
-    "Antrieb, geeignet für, carrosserie, silhouette, motorisation, finition, carrocería, versión, configuración, "
+    "suitable for, suits, applicable to, applies to, applicability, platform, powertrain, drivetrain, Ausführung, "
+    "Karosserie, Konfiguration, Baureihe, Antrieb, geeignet für, gilt für, "
+    "carrosserie, silhouette, motorisation, finition, carrocería, versión, configuración, "
     "carrozzeria, versione, allestimento, configurazione",
     "variant name": "LWB, SWB, MWB, LHD, RHD, AWD, FWD, RWD, BEV, PHEV, HEV, MHEV, EV, ICE, SUV, long, short, sedan, "
     "saloon, estate, wagon, hatch, hatchback, coupé, convertible, cabrio, cabriolet, van, pickup, diesel, petrol, "

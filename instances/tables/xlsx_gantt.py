@@ -15,6 +15,7 @@ _COLOURS: dict[BarStyle, tuple[str, str]] = {
     "work": ("9CCDEE", "000000"),
     "crash": ("F3B54A", "000000"),
     "late": ("8F1D00", "FFFFFF"),
+    "stopped": ("E3BBD3", "000000"),
     "busy": ("0072B2", "FFFFFF"),
     "setup": ("C9CFD6", "000000"),
     "closed": ("6D7784", "FFFFFF"),

@@ -43,6 +43,7 @@ def starts(instance):
         ("dig + 1", 5),
         ("1EA+2 Tage", 6),
         ("1SS;1FF", 2),
+        ("1: FS 2", 6),
     ],
 )
 def test_a_predecessor_is_read_with_its_type_and_lag(read, link, start):
@@ -160,3 +161,28 @@ def test_milestones_and_special_hours_survive_the_tables(tmp_path, unit):
 )
 def test_a_planners_file_has_its_right_makespan(name, makespan):
     assert solved(benders.read(shared_file("faults", "projects", name))).objective == makespan
+
+
+def test_due_dates_that_cost_nothing_are_a_doubt(read):
+    [note] = read("Task,Duration,Due\nA,3,2\n").input_notes
+    assert (note.topic, note.doubt, note.choices[0]) == ("no-effect", True, "deadline")
+    assert read("Task,Duration,Due,settings.total_tardiness\nA,3,2,1\n").input_notes == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("id,duration,predecessors\nA,3,\nB,2,A\n", "prototypes"),
+        ("id,name,duration,predecessors\n1,A,3,\n2,B,2,1\n", "project"),
+    ],
+)
+def test_a_list_that_may_be_of_either_kind_is_a_doubt(read, text, kind):
+    instance = read(text)
+    assert instance.kind == kind
+    assert [note.doubt for note in instance.input_notes if note.topic == "kind"] == [True]
+
+
+def test_an_export_with_outline_codes_successors_and_constraints(read):
+    rows = ["1,Shell,1,9,,,", "2,Walls,1.1,4,3,,", "3,Roof,1.2,3,,,", "4,Paint,2,2,,Start No Earlier Than,9"]
+    instance = read("\n".join(["ID,Task Name,WBS,Duration,Successors,Constraint Type,Constraint Date", *rows]))
+    assert starts(instance) == {"Walls": 0, "Roof": 4, "Paint": 9}

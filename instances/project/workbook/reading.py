@@ -11,11 +11,13 @@ from benders.instances.project.workbook.task_list import TaskTable, read_resourc
 from benders.instances.project.workbook.times import TimeSlot, common_step, convert_times, evaluate, slots_of
 from benders.instances.project.working_week import DAY_MINUTES, WorkingWeek, shift_texts, time_unit_of
 from benders.instances.tables.book import Book
+from benders.instances.tables.mapping import how_to_state
 from benders.instances.tables.names import KnownNames
 from benders.instances.tables.records import read_records
 from benders.instances.tables.units import TimeScale, exact_time_unit
 
 _LONGEST_HOLIDAY = 366
+_DUE_MEASURES = ("total_tardiness", "max_tardiness", "total_earliness")
 _USUAL_HOURS = 8
 _UNIT_MINUTES = {"minute": 1, "hour": 60}
 
@@ -34,12 +36,23 @@ def read_project(book: Book, _: None) -> dict[str, Any]:
     rules = tasks.rules()
     rules["assumptions"] += timing.assumptions
     data = read_records(book) | settings
+    _note_costless_due_times(book, data.get("objective", {}))
     if any(isinstance(each, Restriction) for each in rules["assumptions"]):
         data.setdefault("approximate", True)
     for field, entries in {**rules, "resources": implied}.items():
         if entries:
             data[field] = [*entries, *data.get(field, ())]
     return data
+
+
+def _note_costless_due_times(book: Book, objective: dict[str, float]) -> None:
+    row = next((row for row in book.rows("activities") if "due" in row), None)
+    if row and row.table and not any(objective.get(name) for name in _DUE_MEASURES) and "kind" not in book.settings:
+        at = row.table.positions["due"]
+        text = "does not affect the plan, since the setting total_tardiness gives lateness no cost; if these dates "
+        text += f"must be kept, give {how_to_state(row.table.title(at), 'deadline')}"
+        header, choices = row.table.title(at), ("deadline", "due")
+        book.note(row.table.place(None, at), text, "no-effect", doubt=True, header=header, choices=choices)
 
 
 def _first_stored_start(book: Book) -> str | None:

@@ -30,6 +30,7 @@ _TYPE = "|".join(_TYPES)
 _LINK = re.compile(rf"(?is)(.+?)\s*((?<![^\W\d])(?:{_TYPE}))?\s*(?:([-+\u2212])\s*([0-9][^-+]*))?")
 LINK_SYNTAX = re.compile(rf"[\d ](?:{_TYPE})\b|^\s*\d+\s*(?i:(?:{_TYPE})\b|\+\s*\d)")
 """Finds an item of a list of predecessors that has a type or a lag."""
+_COLON = re.compile(rf": *(?=(?:{_TYPE})\b)")
 _UNSIGNED_LAG = re.compile(rf"(?<=[\d ])({_TYPE}) +(?=\d)")
 _DECIMAL_COMMA = re.compile(rf"(?i)([-+]\s*[0-9]+),(?=[0-9]+\s*(?!(?:{_TYPE})\b)[^\W\d])")
 _SHARE = re.compile(r"(?s)(.+?)\s*\[([^\[\]]*)\]")
@@ -129,9 +130,8 @@ class TaskTable:
         numbers = [row.pop("number", "") for row in rows]
         ids = [row.get("id", "") for row in rows]
         table = book.tables["activities"]
-        is_export = (
-            "predecessors" in table.positions or "resource" in table.title(table.positions.get("uses", 0)).lower()
-        )
+        is_linked = bool({"predecessors", "successors"} & table.positions.keys())
+        is_export = is_linked or "resource" in table.title(table.positions.get("uses", 0)).lower()
         if any(titles) and is_export and not any(map(book.has, _REFERRING_SHEETS)):
             for row, name in zip(rows, unique_ids(titles, ids), strict=True):
                 row.update({"id": name} if "id" in row else {})
@@ -151,7 +151,7 @@ class TaskTable:
         if cell is None:
             return
         text = as_text(cell.raw)
-        signed = _UNSIGNED_LAG.sub(r"\1+", _DECIMAL_COMMA.sub(r"\1.", text))
+        signed = _UNSIGNED_LAG.sub(r"\1+", _DECIMAL_COMMA.sub(r"\1.", _COLON.sub(" ", text)))
         for item in [text] if self._find(text) is not None else names.split_items(signed):
             whole = self._find(item)
             match = _LINK.fullmatch(item.strip()) if whole is None and len(item) < 500 else None

@@ -1,6 +1,7 @@
 """From a programme's tables to its JSON form."""
 
 import datetime
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,9 +9,11 @@ from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
 from benders.instances.tables.book import Book
+from benders.instances.tables.cells import as_text
 from benders.instances.tables.days import DateSerial, WeekStart
 from benders.instances.tables.names import KnownNames
 from benders.instances.tables.rows import RowEntry, SheetRow
+from benders.instances.tables.state import listed
 
 _TIMES = {
     "tests": ("release", "due", "pinned_start"),
@@ -20,6 +23,7 @@ _TIMES = {
     "closures": ("from", "to"),
     "slots": ("day",),
 }
+_CRASH = re.compile(r"(?i)crash|rollover|(?<!non-)(?<!non )\b(?:destructi|distrutti|zerstörend)")
 _LONGEST_HOLIDAY = 366
 _ASK_FOR_START = "give it as the setting start_date, or with --start-date"
 
@@ -36,6 +40,7 @@ def read_programme(book: Book, _: None) -> dict[str, Any]:
         if "late_cost" in row and "due" not in row and "due" not in row.failed:
             row.fail("late_cost", "needs a due day to be late against")
     _note_empty_costs(book)
+    _note_unmarked_crashes(book)
     _read_uses(book)
     _read_periods(book, "closures", "facility", "facilities", "closed")
     _read_periods(book, "unavailable", "prototype", "fleet", "unavailable")
@@ -50,6 +55,17 @@ def _note_empty_costs(book: Book) -> None:
         if "cost" not in row and "cost" not in row.failed:
             text = f"is empty, and so counts as 1, while another variant costs {max(costs):,.10g}"
             book.note_cell(row.grid, "cost", row.place("cost"), "empty-cost", text, True)
+
+
+def _note_unmarked_crashes(book: Book) -> None:
+    """Only the column `crash` says that a test destroys its prototype, whatever the test's name or type says."""
+    for table in (table for table in book.parts("tests") if "crash" not in table.positions):
+        positions = [at for at in (table.id_position, *table.unknown) if at is not None]
+        rows = [row for row in table.rows if any(_CRASH.search(as_text(table.raw(row.line, at))) for at in positions)]
+        if rows:
+            text = f"there is no column crash, so other tests may follow {listed([repr(r.get('id')) for r in rows])}"
+            text += "; if a test destroys its prototype, add that column and put yes in it"
+            book.note(table.grid.place(), text, "crash", doubt=True)
 
 
 def _read_calendar(book: Book) -> dict[str, Any]:

@@ -148,6 +148,7 @@ FLEET = Sheet(
         ),
     ),
     aliases=("existing prototypes",),
+    loose_name="prototypes",
     model=ExistingPrototype,
 )
 UNAVAILABLE = Sheet(
