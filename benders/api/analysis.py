@@ -141,8 +141,9 @@ def replan(
         **options: The kind's own options. A test programme takes `freeze`, a number of coming days in which the plan
             stays as it is; `move_cost`, what moving one test costs in the programme's money; `allow_late`, which
             returns the least late plan if due dates cannot be met; and `actuals`, reports on `tests` and `prototypes`
-            as in `benders.prototypes.Progress`. A pipeline takes `passed`, `failed`, `started`, `waiting` and
-            `strategy`, as `benders.pipeline.replan` does.
+            as in `benders.prototypes.Progress`. A project takes `freeze`, `allow_late`, `started` and `finished`, which
+            map activities to times or dates, and `waiting`. A pipeline takes `passed`, `failed`, `started`, `waiting`,
+            `allow_late` and `strategy`, as `benders.pipeline.replan` does.
 
     Returns:
         The new plan, and how it differs from the old one.

@@ -14,7 +14,7 @@ from benders.model.kind import kind_of
 from benders.report.document import check_page
 
 _FOLLOWED = "The result whose plan is being followed."
-_Now = Annotated[str | None, typer.Option(metavar="DAY", help="A number or YYYY-MM-DD. What came before it stays.")]
+_Now = Annotated[str | None, typer.Option(metavar="DAY", help="A number, a date or today. What came before it stays.")]
 _Passed = Annotated[list[str] | None, typer.Option(metavar="TEST[@TIME]", help="Pipelines: tests that have passed.")]
 _Failed = Annotated[list[str] | None, typer.Option(metavar="TEST[@TIME]", help="Pipelines: tests that have failed.")]
 _Started = Annotated[list[str] | None, typer.Option(metavar="NAME@TIME", help="Pipelines, projects: actual starts.")]
@@ -78,6 +78,11 @@ def replan(
         "strategy": strategy,
     }
     flags |= {"freeze": freeze, "move_cost": move_cost, "allow_late": allow_late or None}
+    if getattr(instance, "start_date", None):
+        now = now and options.iso_date(now, date_order)
+        for name in (name for name in ("started", "finished") if flags[name]):
+            parts = (word.rpartition("@") for word in flags[name])
+            flags[name] = [f"{activity}{at}{options.iso_date(when, date_order)}" for activity, at, when in parts]
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     check_replan_options(instance, given)
     given = kind_of(instance).hooks_for_replan().parse_flags(instance, given)

@@ -43,6 +43,8 @@ class ProjectProgress(Model):
     """The time of replanning. No other activity starts before it."""
     started: tuple[Id, ...] = ()
     """The activities that had begun. Their starts and ends in the plan are facts."""
+    accepted_late: tuple[Id, ...] = ()
+    """The activities whose end in the plan is accepted although it misses a deadline. allow_late fills this in."""
 
 
 class Plan(Model):
@@ -56,4 +58,6 @@ class Plan(Model):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with the mode and the units of every activity."""
         progress = {} if self.progress is None else {"progress": self.progress.model_dump(mode="json")}
+        if self.progress is not None and not self.progress.accepted_late:
+            del progress["progress"]["accepted_late"]
         return {"activities": [entry.to_dict() for entry in self.activities], **progress}

@@ -28,6 +28,9 @@ def as_it_stands(instance: Instance, plan: Plan) -> Instance:
     now, names = plan.progress.now, set(plan.progress.started)
     begun = {job.id: job for job in usage.jobs_of(instance, plan) if job.id in names and 0 <= job.start <= job.end}
     flat, excluded = flattened(with_absences(as_batched(instance, plan))), passed_over_alternatives(instance, begun)
+    overdue = {job.id for job in begun.values() if flat.deadline is not None and job.end > flat.deadline}
+    accepted = overdue.union(plan.progress.accepted_late)
+    flat = _with_accepted_ends(flat, {entry.id: entry.end for entry in plan.activities if entry.id in accepted})
     counted = {r.id for r in instance.resources if r.total is not None or r.capacity_cost}
     activities = []
     for activity in flat.activities:
@@ -39,6 +42,19 @@ def as_it_stands(instance: Instance, plan: Plan) -> Instance:
             activities.append(_not_begun(activity, now, activity.id in excluded))
     lags = tuple(rest for lag in flat.lags if (rest := _open_part(lag, begun)))
     return with_room_for(flat.model_copy(update={"activities": tuple(activities), "lags": lags}), begun)[0]
+
+
+def _with_accepted_ends(flat: Instance, ends: Mapping[str, int]) -> Instance:
+    """These activities may end as late as given. The project's deadline still holds for each of the others."""
+    if not ends:
+        return flat
+
+    def limited(activity: Activity) -> Activity:
+        limits = [time for time in (activity.deadline, flat.deadline) if time is not None]
+        return activity.model_copy(update={"deadline": max(min(limits), ends.get(activity.id, 0)) if limits else None})
+
+    deadline = None if flat.deadline is None else max(flat.deadline, *ends.values())
+    return flat.model_copy(update={"activities": tuple(map(limited, flat.activities)), "deadline": deadline})
 
 
 def without_progress(plan: Plan) -> Plan:

@@ -29,8 +29,9 @@ class TestProgress(Model):
     """When it really ended. For a running test, when it is now expected to end."""
     days_remaining: Time | None = None
     """For a running test, how many more days it needs, today included."""
-    outcome: Literal["failed", "cancelled", "not started"] | None = None
-    """A failed test is repeated, and a cancelled one is dropped. One that has not started is planned again."""
+    outcome: Literal["passed", "failed", "cancelled", "not started"] | None = None
+    """A passed test has ended, a failed one is repeated, and a cancelled one is dropped. One that has not started is
+    planned again."""
     accepted_end: Whole | None = None
     """An end after its due day that has been accepted. The option allow-late fills this in."""
 

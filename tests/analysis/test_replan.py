@@ -350,3 +350,20 @@ def test_progress_that_cannot_be_true_is_refused(report, words):
 def test_bad_input_is_named(changes, old, now, words):
     with pytest.raises(benders.InputError, match=words):
         replan(programme(**changes), old, now)
+
+
+def test_a_passed_test_has_ended_by_today():
+    data, old = two_cars(precedences=[["A", "B"]])
+    result = replan(data, old, 1, actuals={"tests": [{"id": "A", "outcome": "passed"}]})
+    assert result.plan.prototypes[0].tests[0].end == 1
+    assert replan(data, result, 2).changes == ()
+    with pytest.raises(benders.InputError, match="marked as passed, but has days remaining"):
+        replan(data, old, 1, actuals={"tests": [{"id": "A", "outcome": "passed", "days_remaining": 3}]})
+
+
+def test_a_remedy_has_several_changes_if_no_single_one_is_enough():
+    data, old = two_cars(build={"slots": [0, 5]})
+    data["tests"][1] |= {"release": 8, "due": 9}
+    data["tests"][2] |= {"release": 8, "due": 9}
+    [remedy] = replan(data, old, 1).remedies
+    assert sorted(part.split()[0] for part in remedy.split("; ")) == ["B", "C"]

@@ -118,3 +118,12 @@ def test_existing_prototypes_survive_tables_whatever_their_names(suffix, tmp_pat
     result = benders.solve(benders.from_dict(data), time_limit=600)
     benders.write(result, tmp_path / f"plan.{suffix}")
     assert benders.read_result(tmp_path / f"plan.{suffix}", result.instance).plan == result.plan
+
+
+@pytest.mark.usefixtures("folder")
+def test_a_failure_is_entered_in_another_language_and_drawn():
+    edit("schedule", "outcome", "nicht bestanden")
+    assert run(["replan", "programme.json", "--from", "plan.xlsx", "--now", "11.01.2027", "--out", "new.xlsx"]) == 0
+    rows = [(row[1], row[2].date()) for row in list(openpyxl.load_workbook("new.xlsx")["Gantt"].values)[5:]]
+    days = [datetime.date(2027, 1, day) for day in (4, 11, 18)]
+    assert rows == list(zip(["A (failed)", "A (changed)", "B (changed)"], days, strict=True))

@@ -197,3 +197,35 @@ def test_a_job_that_began_early_on_a_unit_shows_that_the_one_before_had_ended():
     instance = benders.from_dict({"kind": "project", "pools": [{"id": "U"}], "activities": activities})
     first = benders.solve(instance, "cp", **LIMITS)
     assert spans(benders.replan(instance, first, 3, started={"B": 3}, **LIMITS)) == {"A": (0, 3), "B": (3, 5)}
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_accepted_lateness_verifies_and_lasts_until_the_next_delay(site, tmp_path, own):
+    activities = [each.replace(deadline=9) if own and each.id == "cure" else each for each in site[0].activities]
+    project = site[0].replace(activities=activities, deadline=None if own else 9)
+    refused = benders.replan(project, site[1], 3, finished={"dig": 3}, **LIMITS)
+    late = benders.replan(project, site[1], 3, finished={"dig": 3}, allow_late=True, **LIMITS)
+    assert (refused.status, refused.least_late.objective) == ("infeasible", 10)
+    assert (late.status, late.objective, late.bound) == ("feasible", 10, None)
+    assert late.plan.progress.accepted_late == ("cure",)
+    benders.write(late, tmp_path / "plan.xlsx")
+    saved = benders.read_result(tmp_path / "plan.xlsx", project)
+    assert (saved.plan, benders.verify(project, saved)) == (late.plan, [])
+    assert benders.replan(project, saved, 4, **LIMITS).changes == ()
+    assert benders.replan(project, saved, 4, finished={"pour": 7}, **LIMITS).status == "infeasible"
+    benders.write(refused, tmp_path / "none.xlsx")
+    topics = {row[0] for row in openpyxl.load_workbook(tmp_path / "none.xlsx")["obstacles"].values}
+    assert topics >= {"obstacle", "remedy", "least late plan"}
+
+
+@pytest.mark.parametrize(("days", "end"), [(0, 8), (1, 8), (2, 9)])
+def test_a_freeze_keeps_the_coming_activities_although_they_could_start_sooner(site, days, end):
+    again = benders.replan(*site, 4, finished={"pour": 3}, freeze=days, **LIMITS)
+    assert again.objective == end
+    assert ("frozen activities" in again.summary()) == (days == 2)
+
+
+def test_a_deadline_that_a_running_activity_has_broken_is_reported(site):
+    again = benders.replan(site[0].replace(deadline=9), site[1], 8, finished={"cure": 12}, **LIMITS)
+    assert (again.status, again.objective) == ("optimal", 12)
+    assert again.broken == ("the project ends 3 working days after its deadline, 2027-01-14",)

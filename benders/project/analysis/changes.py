@@ -100,13 +100,20 @@ class Easings:
         lag, sign = self._instance.lags[at], 1 if side == "max" else -1
         old, span = getattr(lag, side), f"from the {lag.from_event} of {lag.from_} to the {lag.to_event} of {lag.to}"
         limit = "at most" if side == "max" else "at least"
+
+        def in_words(time: int) -> str:
+            if side == "min" and old - time < 0:
+                early = self._words.length(time - old)
+                return f"let {lag.to} {lag.to_event} up to {early} before {lag.from_} {lag.from_event}s"
+            return f"ask for {limit} {self._words.length(old + sign * time)} {span}, in place of {old}"
+
         return [
             Easing(
                 "lag",
                 (lag.from_, lag.to),
                 old if side == "min" and old > 0 else self._longest,
                 lambda time: with_entry(self._instance, "lags", at, **{side: old + sign * time}),
-                lambda time: f"ask for {limit} {self._words.length(old + sign * time)} {span}, in place of {old}",
+                in_words,
             )
         ]
 

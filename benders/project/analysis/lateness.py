@@ -27,11 +27,11 @@ def least_late_plan(standing: Instance, fixed: Collection[str], analysis: Analys
     plan: Plan | None = analysis.solve(relaxed, budget.slice(budget.remaining / 2)).plan
     if plan is None:
         return None
-    eased = with_deadlines_met(standing, plan, fixed)
+    eased = _with_deadlines_met(standing, plan, fixed)
     return plan if verify.faults(eased, plan) else analysis.solve(eased, budget, start=plan).plan or plan
 
 
-def with_deadlines_met(instance: Instance, plan: Plan, fixed: Collection[str]) -> Instance:
+def _with_deadlines_met(instance: Instance, plan: Plan, fixed: Collection[str]) -> Instance:
     """The project with each deadline that the plan misses moved to the plan's end, except those of `fixed` jobs."""
     jobs, ends = usage.jobs_of(instance, plan), dict[str, int]()
     for job in (job for job in jobs if job.id not in fixed):

@@ -6,7 +6,7 @@ from typing import Any
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
-from benders.engine.run import Settings
+from benders.engine.run import Settings, SolverFault
 from benders.instances.project import usage, verify
 from benders.instances.project.absences import TimeWords
 from benders.instances.project.free_batches import as_batched
@@ -24,7 +24,7 @@ from benders.project.analysis.conflict import conflicting_rules
 from benders.project.analysis.explainer import as_read
 from benders.project.analysis.freezing import can_stay, frozen_until, with_fixed_jobs
 from benders.project.analysis.history import Moment, Reports, free_capacity, history, time_of, work_of
-from benders.project.analysis.lateness import least_late_plan, with_deadlines_met
+from benders.project.analysis.lateness import least_late_plan
 from benders.project.analysis.remedies import remedies_for
 from benders.solving.analysis import Analysis
 
@@ -84,7 +84,8 @@ class _Replanner:
     def __init__(self, instance: Instance, old: Plan, reports: Reports, now: int, analysis: Analysis) -> None:
         self._instance, self._old, self._reports, self._now, self.analysis = instance, old, reports, now, analysis
         self._words, self._begun = TimeWords(instance), history(instance, old, reports, now)
-        self._progress = ProjectProgress(now=now, started=tuple(self._begun))
+        accepted = [name for name in old.progress.accepted_late if name not in self._begun] if old.progress else []
+        self._progress = ProjectProgress(now=now, started=tuple(self._begun), accepted_late=tuple(accepted))
         known = {job.id for job in usage.jobs_of(instance, old)}
         bare = {"actual_start": None, "actual_end": None}
         entries = tuple(entry.model_copy(update=bare) for entry in old.activities if entry.id in known)
@@ -126,15 +127,14 @@ class _Replanner:
                 self._explain(found[0])
 
     def least_late(self, interrupted: bool) -> Replan[Plan] | None:
-        """The least late plan as a result without a proof. Its instance has the missed deadlines moved."""
+        """The least late plan as a result without a proof. It lists the activities whose lateness is accepted."""
         if self._late_plan is None:
             return None
-        plan = self._with_actual_dates(self._late_plan)
-        eased = with_deadlines_met(self._instance, plan, self._begun)
-        if verify.faults(eased, plan):
-            return None
-        seconds, cost = round(self.analysis.budget.elapsed, 3), tidy(verify.cost(eased, plan))
-        result = Result(eased.kind, "feasible", cost, None, seconds, plan, REPLAN, interrupted, instance=eased)
+        instance, plan = self._instance, self._with_progress(self._late_plan)
+        if faults := verify.faults(instance, plan):
+            raise SolverFault(f"the least late plan breaks the rules: {'; '.join(faults[:3])}")
+        seconds, cost = round(self.analysis.budget.elapsed, 3), tidy(verify.cost(instance, plan))
+        result = Result(instance.kind, "feasible", cost, None, seconds, plan, REPLAN, interrupted, instance=instance)
         return self._described(result)
 
     def _explain(self, conflict: Sequence[ProjectRule]) -> None:
@@ -197,7 +197,7 @@ class _Replanner:
         if best is not None:
             objective = tidy(verify.cost(self._standing, best))
             status = "optimal" if solved.status == "optimal" or objective == solved.bound else "feasible"
-            plan = self._with_actual_dates(best)
+            plan = self._with_progress(best)
         seconds = round(self.analysis.budget.elapsed, 3)
         result = Result(solved.kind, status, objective, solved.bound, seconds, plan, REPLAN, interrupted)
         proves = not (self._instance.approximate or self._keeps_batches)
@@ -215,7 +215,7 @@ class _Replanner:
             result, now=self._now, kept=kept, assumptions=assumptions, frozen=bool(self._frozen), **details
         )
 
-    def _with_actual_dates(self, plan: Plan) -> Plan:
+    def _with_progress(self, plan: Plan) -> Plan:
         starts, ends = self._reports.starts, self._reports.ends
         entries = (
             e.model_copy(
@@ -223,7 +223,14 @@ class _Replanner:
             )
             for e in plan.activities
         )
-        return Plan.model_construct(activities=tuple(entries), progress=self._progress)
+        dated, overall = Plan.model_construct(activities=tuple(entries)), self._instance.deadline
+        late = [
+            job.id
+            for job in usage.jobs_of(self._instance, dated)
+            if job.id not in self._begun
+            and any(limit is not None and job.end > limit for limit in (job.operation.activity.deadline, overall))
+        ]
+        return dated.model_copy(update={"progress": self._progress.model_copy(update={"accepted_late": tuple(late)})})
 
     def _overview(self, plan: Plan | None) -> str:
         words, done = self._words, sum(job.end <= self._now for job in self._begun.values())

@@ -46,11 +46,11 @@ class Remedies:
             return None
         if (part := self._part(cores)) is not None:
             plan = self._analysis.minimise(days_late(part), budget.slice(budget.remaining / 3)).plan
-            relaxation = _missed_due_days(part, plan) if plan else {}
+            relaxation = missed_due_days(part, plan) if plan else {}
             if relaxation and (plan := self._plan(relaxation, budget, self._start)):
                 return self._remedy(relaxation, plan)
         plan = self._analysis.minimise(days_late(self._instance), budget, self._start).plan
-        return None if plan is None else self._remedy(_missed_due_days(self._instance, plan), plan)
+        return None if plan is None else self._remedy(missed_due_days(self._instance, plan), plan)
 
     def single_changes(self, cores: Sequence[ConflictCore], budget: Budget) -> Iterator[Remedy]:
         """One rule relaxed by as little as will do. Only a rule that is part of every conflict can be enough."""
@@ -153,7 +153,7 @@ class Remedies:
         return _verified(changes, relaxed(self._instance, relaxation), plan)
 
 
-def _missed_due_days(instance: Instance, plan: Plan) -> dict[Rule, int]:
+def missed_due_days(instance: Instance, plan: Plan) -> dict[Rule, int]:
     """By how many days the plan misses each hard due day."""
     starts = plan.starts()
     late = {Rule("due", (t.id,)): t.days_late(starts[t.id]) for t in instance.tests if t.deadline is not None}

@@ -23,12 +23,13 @@ from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.progress import PlanChange, Progress
+from benders.model.explanation import Change
 from benders.model.kind import ReplanHooks
 from benders.model.replan import Replan
 from benders.model.result import REPLAN, Result, tidy
 from benders.prototypes.analysis.conflict import cores
 from benders.prototypes.analysis.context import ProgrammeAnalysis
-from benders.prototypes.analysis.remedy import Remedies
+from benders.prototypes.analysis.remedy import Remedies, missed_due_days
 from benders.prototypes.analysis.replanner import Replanner
 
 _COUNTS = ("max_prototypes", "max_count")
@@ -142,12 +143,17 @@ class _Update:
             self._obstacles.append(text)
         near = self._late and self._late[1].plan
         remedies = Remedies(rest, analysis, lambda rule: rule.kind == "due" or remainder.is_restated(rule), near)
+
+        def in_words(change: Change) -> str:
+            rule = Rule(change.rule, change.ids)
+            return words.change(rule, int(change.amount or 0)) if change.rule in _COUNTS else change.text
+
         for remedy in remedies.single_changes(found, analysis.budget):
-            for change in remedy.changes:
-                counts = change.rule in _COUNTS
-                self._remedies.append(
-                    words.change(Rule(change.rule, change.ids), int(change.amount or 0)) if counts else change.text
-                )
+            self._remedies += map(in_words, remedy.changes)
+        if not self._remedies and (several := remedies.several_changes(analysis.share(0.6))):
+            self._remedies.append("; ".join(map(in_words, several.changes)))
+        if not self._remedies and near and (missed := missed_due_days(rest, near)):
+            self._remedies.append("; ".join(words.change(rule, days) for rule, days in missed.items()))
 
     def result(self, seconds: float, interrupted: bool) -> Replan[Plan]:
         past = self._past

@@ -35,6 +35,7 @@ _SCHEDULE = Sheet(
         Column("actual_start", START, "For benders replan."),
         Column("actual_end", END, "For benders replan.", aliases=("actual finish", "expected end")),
         Column("begun", FLAG, "Yes if it had begun when this plan was made. Its dates are then facts."),
+        Column("accepted_late", FLAG, "Yes if its end is accepted although it misses a deadline."),
     ),
     required=True,
     field="activities",
@@ -76,12 +77,15 @@ def _read(book: Book, instance: Instance | None) -> dict[str, Any]:
         chosen = [mode for mode in own if row.get("mode") in (None, mode.id)]
         _complete(row, plain, chosen[0] if len(chosen) == 1 else None, (id(row), "end") in last_dates)
     begun = [row["activity"] for row in rows if row.pop("begun", False) and "activity" in row]
+    late = [row["activity"] for row in rows if row.pop("accepted_late", False) and "activity" in row]
     now = book.settings.pop("replanned_at", None)
+    if late and now is None:
+        book.fail("", "accepted_late is only for a plan that comes from replan; move the deadline instead")
     for part in book.parts(_CHAIN.name):
         part.rows = []
     data = read_records(book)
     return {"activities": data.get("activities", [])} | (
-        {} if now is None else {"progress": {"now": now, "started": begun}}
+        {} if now is None else {"progress": {"now": now, "started": begun, "accepted_late": late}}
     )
 
 
@@ -128,6 +132,8 @@ def _write(plan: Plan, instance: Instance | None) -> SheetContent:
         row |= _span(dates, entry.start, entry.end, job is not None and _is_milestone(job.mode))
         row |= {"actual_start": start(entry.actual_start), "actual_end": end(entry.actual_end)}
         row |= {"critical": entry.id in critical or None, "begun": entry.id in begun or None}
+        row["accepted_late"] = (plan.progress is not None and entry.id in plan.progress.accepted_late) or None
+        row["units"] = row["units"] or None
         if job:
             uses = ", ".join(name if n == 1 else f"{name}: {n}" for name, n in job.mode.uses.items() if n)
             row |= {"resources": uses or None, "late_by": job.tardiness or None}

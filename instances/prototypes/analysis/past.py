@@ -85,6 +85,8 @@ class Past:
             start = starts[name] if report.actual_start is None else report.actual_start
             if report.outcome == "not started" and _shows_a_start(report):
                 yield f"{name} is marked as not started, but has an actual start, an actual end or days remaining"
+            elif report.outcome == "passed" and (self._reported_end(report) or 0) > self.now + 1:
+                yield f"{name} is marked as passed, but has days remaining or an actual end after today"
             elif report.actual_start is not None and start > self.now:
                 yield f"{name} cannot have started on {words.day(start)}, which is after today"
             elif _shows_a_start(report) and start > self.now:
@@ -186,7 +188,11 @@ class Past:
         if test is not None and reported is None and days != test.duration and days is planned_days:
             text = f"{name} ended on {self._words.end(end)}, although the programme now gives it another duration"
             self._remark("assumption", f"{text}. If that is wrong, enter its actual end.", name)
-        outcome: str | None = report.outcome or (None if test else "removed")
+        outcome: str | None = report.outcome
+        if outcome == "passed":
+            outcome, end = None, max(start + 1, min(end, self.now)) if reported is None else reported
+            reported = end
+        outcome = outcome or (None if test else "removed")
         if outcome is not None and reported is None:
             end = max(start + 1, min(end, self.now))
         if lost_on is not None and start < lost_on < end:
@@ -248,4 +254,4 @@ class Past:
 
 def _shows_a_start(report: TestProgress) -> bool:
     entered = (report.actual_start, report.actual_end, report.days_remaining)
-    return report.outcome == "failed" or any(value is not None for value in entered)
+    return report.outcome in ("passed", "failed") or any(value is not None for value in entered)

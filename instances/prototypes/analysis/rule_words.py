@@ -23,7 +23,7 @@ class RuleWords(DayWords):
             case "slots":
                 return f"the workshop has {counted(len(build.slots or ()), 'build slot')}"
             case "build" if build.slots is not None:
-                return f"the build slots fall on {listed([self.day(day) for day in build.slots], 6)}"
+                return f"the build slots fall on {listed([self.day(day) for day in dict.fromkeys(build.slots)], 6)}"
             case "build":
                 return f"one prototype is built every {self.days(build.interval)}, from {self.day(build.interval)}"
             case "setup":

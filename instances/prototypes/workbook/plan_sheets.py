@@ -12,18 +12,7 @@ EXISTING = "existing "
 _READY = "The first day on which the prototype can be tested. If it is late, enter the new day and run replan."
 _PROTOTYPE = CellType(TEXT.read, lambda key: key if isinstance(key, int) else TEXT.write(key), numeric=True)
 _NAME = Column("prototype_name", TEXT, "The prototype's name, which it keeps from plan to plan.")
-_OUTCOME = choice(
-    "failed",
-    "cancelled",
-    "not started",
-    aliases={
-        "fail": "failed",
-        "repeat": "failed",
-        "canceled": "cancelled",
-        "cancel": "cancelled",
-        "waiting": "not started",
-    },
-)
+_OUTCOME = choice("passed", "failed", "cancelled", "not started")
 
 SCHEDULE = Sheet(
     "schedule",

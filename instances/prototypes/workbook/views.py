@@ -23,6 +23,7 @@ _LEGEND: dict[BarStyle, str] = {
     "work": "test",
     "crash": "crash",
     "late": "late",
+    "stopped": "stopped",
 }
 _BOOKINGS = Sheet(
     "bookings",
@@ -46,10 +47,16 @@ def gantt_chart(plan: Plan, instance: Instance) -> GanttChart | None:
     dates, tests = dates_of(instance), {test.id: test for test in instance.tests}
     titles, rows = _titles(instance), list[GanttRow]()
     changed = {line.test for line in plan.progress.changes if line.topic == "change"} if plan.progress else set()
+    stopped = [run for run in plan.progress.stopped if run.prototype] if plan.progress else []
     for prototype in plan.prototypes:
         entries = sorted((entry for entry in prototype.tests if entry.id in tests), key=lambda entry: entry.start)
         spans = [(entry.start, _end(entry, tests[entry.id])) for entry in entries]
-        rows.append(_prototype_row(prototype, spans, instance, dates))
+        runs = [(run, run.start or 0, run.end or 0) for run in stopped if run.prototype == prototype.id]
+        rows.append(_prototype_row(prototype, [*spans, *(run[1:] for run in runs)], instance, dates))
+        for run, start, end in runs:
+            title = f"{titles.get(run.test, run.test)} ({run.outcome})"
+            cells = (_name(prototype), title, first_cell(dates, start), last_cell(dates, end))
+            rows.append(GanttRow(cells, [GanttBar(start, end, "stopped")]))
         for entry, (start, end) in zip(entries, spans, strict=True):
             test = tests[entry.id]
             on_time = end if test.due is None else min(end, max(start, test.due))
