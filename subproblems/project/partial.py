@@ -14,6 +14,7 @@ from benders.subproblems import cpsat
 from benders.subproblems.project.model import ScheduleModel
 
 _LIGHT_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "symmetry_level": 0}
+_MOST_WITH_OPEN_MODES = 25
 
 
 def modes_within_budgets(problem: Problem, budget: Budget, seed: int) -> list[int] | None:
@@ -49,8 +50,21 @@ class PartialSchedule:
         self.placed: dict[int, ScheduledTask] = {}
 
     def extend(self, tasks: Sequence[int], earliest: int, budget: Budget, seconds: float, seed: int) -> bool:
-        """Place more tasks, none before `earliest`. A first schedule is improved for up to `seconds`."""
-        part, old, numbers = self._part(tasks, earliest)
+        """Place more tasks, none before `earliest`. A first schedule is improved for up to `seconds`.
+
+        The search is greedy, earliest start first. With many tasks, as maximum lags can tie together, a greedy search
+        that also picks the modes gets lost. They are tried in their reserved modes, and then by CP-SAT's own search.
+        """
+        if len(tasks) > _MOST_WITH_OPEN_MODES:
+            turn = budget.slice(budget.remaining / 2)
+            if self._place(tasks, earliest, turn, seconds, seed, keep_modes=True):
+                return True
+        return self._place(tasks, earliest, budget, seconds, seed, keep_modes=False)
+
+    def _place(
+        self, tasks: Sequence[int], earliest: int, budget: Budget, seconds: float, seed: int, *, keep_modes: bool
+    ) -> bool:
+        part, old, numbers = self._part(tasks, earliest, keep_modes)
         alone = replace(
             part, tasks=part.tasks[: len(tasks)], arcs=tuple(a for a in part.arcs if max(a[:2]) < 2 * len(tasks))
         )
@@ -62,11 +76,12 @@ class PartialSchedule:
             for side, time in enumerate(self.placed[task][2:4]):
                 model.variables.require(model.variables.times[2 * at + side] == time)
         settings: dict[str, Any] = {"seed": seed, "linearization_level": 0, **_LIGHT_PRESOLVE}
-        variables = model.variables
-        starts = variables.times[0 : 2 * len(tasks) : 2]
-        model.model.add_decision_strategy(starts, cp_model.CHOOSE_LOWEST_MIN, cp_model.SELECT_MIN_VALUE)
-        greedy: dict[str, Any] = {"search_branching": cp_model.PARTIAL_FIXED_SEARCH, "stop_after_first_solution": True}
-        solution = cpsat.solve(model.model, budget, **greedy, **settings).solution
+        first: dict[str, Any] = {"stop_after_first_solution": True}
+        if keep_modes or len(tasks) <= _MOST_WITH_OPEN_MODES:
+            starts = model.variables.times[0 : 2 * len(tasks) : 2]
+            model.model.add_decision_strategy(starts, cp_model.CHOOSE_LOWEST_MIN, cp_model.SELECT_MIN_VALUE)
+            first["search_branching"] = cp_model.PARTIAL_FIXED_SEARCH
+        solution = cpsat.solve(model.model, budget, **first, **settings).solution
         if solution is None:
             return False
         if seconds:
@@ -79,12 +94,13 @@ class PartialSchedule:
     def _mode(self, at: int) -> TaskMode:
         return self._problem.tasks[at].modes[self.placed[at].mode if at in self.placed else self._reserved[at]]
 
-    def _part(self, new: Sequence[int], earliest: int) -> tuple[Problem, list[int], list[list[int]]]:
+    def _part(self, new: Sequence[int], earliest: int, keep_modes: bool) -> tuple[Problem, list[int], list[list[int]]]:
         """The problem of the new tasks and the placed ones that matter to them, those, and each new task's modes."""
         problem, tasks, numbers = self._problem, [], []
         for at in new:
-            task, flows = problem.tasks[at], self._mode(at).flows
-            numbers.append([n for n, mode in enumerate(task.modes) if not mode.skip and mode.flows == flows])
+            task, reserved = problem.tasks[at], self._mode(at)
+            alike = [n for n, mode in enumerate(task.modes) if not mode.skip and mode.flows == reserved.flows]
+            numbers.append([n for n in alike if not keep_modes or task.modes[n].id == reserved.id])
             modes = tuple(task.modes[number] for number in numbers[-1])
             tasks.append(replace(task, modes=modes, release=max(task.release, earliest)))
         active, is_new = self._active(earliest), set(new)
