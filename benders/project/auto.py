@@ -18,6 +18,10 @@ from benders.project.heuristics.state import list_search_applies
 _SMALL = 150
 """Up to this many tasks, CP-SAT is often done before Numba is even loaded, and its bounds are worth a second core."""
 
+_WORKLOADS = "workloads"
+_FEWEST_FOR_WORKLOADS = 40
+"""With fewer tasks, CP-SAT reaches that bound by itself in less time than it takes to load the LP solver."""
+
 
 def solve(instance: Instance, run: Run[Plan]) -> None:
     """Solve a project whose batches are fixed."""
@@ -25,6 +29,8 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
         return
     workers, count = run.settings.workers, len(context.problem.tasks)
     context.update_bound(simple_bound(context.problem), "presolve")
+    if run.uses(_WORKLOADS) and count >= _FEWEST_FOR_WORKLOADS:
+        _bound_by_workloads(context)
     if run.uses(evolution.SOURCE) and list_search_applies(context.problem):
         evolution.first_plan(context, seconds=0.02)
         if count <= _SMALL:
@@ -37,6 +43,16 @@ def solve(instance: Instance, run: Run[Plan]) -> None:
     if run.uses(rolling_horizon.SOURCE) and count > rolling_horizon.FEWEST_TASKS:
         _roll(context)
     alternate_searches(context, run.budget, workers)
+
+
+def _bound_by_workloads(context: ProjectContext) -> None:
+    """Without a choice of modes, the LP would add next to nothing to `simple_bound`."""
+    problem, budget = context.problem, context.run.budget
+    if problem.weights.makespan and any(len(task.modes) > 1 for task in problem.tasks):
+        from benders.masters.project.workloads import Workloads
+
+        makespan = Workloads(problem).least_makespan(budget.slice(min(2, budget.remaining / 10)))
+        context.update_bound(simple_bound(problem, makespan), _WORKLOADS)
 
 
 def _roll(context: ProjectContext) -> None:

@@ -137,7 +137,7 @@ KIND = Kind(
     explain=_explain,
     explain_briefly=_explain_briefly,
     strategies={
-        "auto": Strategy(_auto, parts=("first-plan", "lists", "rolling-horizon")),
+        "auto": Strategy(_auto, parts=("first-plan", "lists", "rolling-horizon", "workloads")),
         "cp": Strategy(_cp),
         "benders": Strategy(_benders, ("nogood", "optimality", "harder-modes"), ("first-plan", "lists", "repair")),
         "rtn-milp": Strategy(_rtn_milp, parts=("first-plan",)),

@@ -26,15 +26,16 @@ def heads_and_tails(problem: Problem) -> tuple[list[int], list[int]]:
     return before[::2].tolist(), after[1::2].tolist()
 
 
-def simple_bound(problem: Problem) -> int:
+def simple_bound(problem: Problem, least_makespan: int = 0) -> int:
     """A cost below which there is no schedule, from the longest paths and the workloads alone.
 
     No task that must run ends before its head plus its shortest duration. The makespan is at least that plus the
-    task's tail, and at least the least work on a renewable divided by its highest capacity.
+    task's tail, and at least the least work on a renewable divided by its highest capacity. `least_makespan`
+    is a further bound on the makespan that the caller has proved.
     """
     heads, tails = heads_and_tails(problem)
     ends = {at: heads[at] + task.shortest for at, task in enumerate(problem.tasks) if not task.optional}
-    makespan = max((end + tails[at] for at, end in ends.items()), default=0)
+    makespan = max([least_makespan, *(end + tails[at] for at, end in ends.items())])
     for r, capacity in enumerate(problem.renewables):
         work = sum(min(mode.demands.get(r, 0) * mode.min_duration for mode in task.modes) for task in problem.tasks)
         makespan = max(makespan, -(-work // max(1, capacity.highest)))

@@ -16,6 +16,7 @@ from benders.instances.project.paths import heads_and_tails, simple_bound
 from benders.instances.project.plan import Plan
 from benders.instances.project.presolve import presolve
 from benders.masters.project.master import ChoiceMaster
+from benders.masters.project.workloads import Workloads
 from benders.subproblems.project.choices import ChoiceSubproblem
 from tests.project import brute
 from tests.project.test_strategies import SPECIAL, assert_agrees
@@ -57,11 +58,22 @@ def test_a_best_plan_survives_presolve_and_keeps_every_bound(feature):
         ends = [placed.end for placed in best]
         for task, placed, head, tail in zip(problem.tasks, best, *heads_and_tails(problem), strict=True):
             assert task.modes[placed.mode].skip or (head <= placed.start and placed.end + tail <= max(ends))
-        assert simple_bound(problem) <= problem.cost(best)
+        least_makespan = Workloads(problem).least_makespan(Budget())
+        assert least_makespan <= max(ends)
+        assert simple_bound(problem) <= simple_bound(problem, least_makespan) <= problem.cost(best)
         horizon = Horizon.of(problem)
         assert max(ends) <= horizon.safe or not problem.weights.makespan
         assert not max(ends) or max(ends) > horizon.safe or horizon.beyond(max(ends) - 1) <= problem.cost(best)
         assert feature in SPECIAL or ChoiceMaster(problem).propose(Budget(), math.inf).bound <= known + 1e-6
+
+
+def test_the_work_is_spread_over_the_machines_that_modes_choose_among():
+    """In 80 hours the fast machine does 40 jobs and the slow one 20. No job needs either machine by itself."""
+    modes = [{"id": name, "duration": hours, "units": [name]} for name, hours in (("fast", 2), ("slow", 4))]
+    jobs = [{"id": f"J{at}", "modes": modes, "release": 5} for at in range(60)]
+    instance = benders.from_dict({"kind": "project", "pools": [{"id": "fast"}, {"id": "slow"}], "activities": jobs})
+    result = benders.solve(instance, work_limit=600, gap=0.5)
+    assert [event.bound for event in result.trace if event.source == "workloads"] == [85]
 
 
 @pytest.mark.parametrize("feature", ["modes", "alternatives", "stretch", "named-units", "stock-modes", "calendars"])
