@@ -97,9 +97,9 @@ def test_an_invalid_cp_model_is_a_bug_and_not_infeasible():
 def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
     honest = highs._run
 
-    def wrong_with_presolve(solver, budget, integer):
+    def wrong_with_presolve(solver, *arguments):
         off = solver.getOptionValue("presolve")[1] == "off"
-        return honest(solver, budget, integer) if off else highs.HighsResult(math.inf, finished=True)
+        return honest(solver, *arguments) if off else highs.HighsResult(math.inf, finished=True)
 
     monkeypatch.setattr(highs, "_run", wrong_with_presolve)
     assert Milp(small_model([1, -1, 1, 1])).solve(Budget(60)).bound == -1
@@ -107,9 +107,9 @@ def test_an_infeasible_answer_from_presolve_is_not_believed(monkeypatch):
 
 def test_each_solver_runs_in_one_place_and_its_traps_are_not_used():
     home = Path(highs.__file__).resolve().parents[1]
-    rooms = ("benders", "cuts", "instances", "masters", "subproblems")
+    folders = ("benders", "cuts", "instances", "masters", "subproblems")
     sources = {
-        file.relative_to(home).as_posix(): file.read_text("utf-8") for r in rooms for file in (home / r).rglob("*.py")
+        file.relative_to(home).as_posix(): file.read_text("utf-8") for f in folders for file in (home / f).rglob("*.py")
     }
     for pattern, allowed in {
         r"CpSolver\(": {"subproblems/cpsat.py"},

@@ -109,13 +109,9 @@ def test_sigterm_gives_the_plan_and_ends_the_compiler(tmp_path):
         os.killpg(process.pid, 0)
 
 
-def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
-    """That is a read-only installation for a user without a home folder."""
-    from numba.core import caching
-
-    def refuse(self):
-        raise PermissionError
-
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+def test_kernels_run_where_no_cache_can_be_written(monkeypatch, tmp_path):
+    """That is a read-only installation for a user without a home folder. Not even root can make a folder in a file."""
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
     monkeypatch.setattr(compiled.subprocess, "Popen", lambda *_, **__: pytest.fail("its work would be lost"))
     assert compiled.Compiled(lambda x: x + 1, lambda: (1,)).load()(2) == 3

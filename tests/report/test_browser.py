@@ -63,7 +63,7 @@ def test_hovering_shows_details_and_markup_in_names_stays_text(visit):
     bar(page, HOSTILE).hover()
     expect(page.locator("#tip")).to_be_visible()
     cells = page.locator("#tip > *").all_inner_texts()
-    assert cells[:7] == [HOSTILE, "Prototype", f"1 ({VARIANT})", "Starts", "2027-01-07", "Ends", "2027-01-14"]
+    assert cells[:7] == [HOSTILE, "Prototype", f"P1 ({VARIANT})", "Starts", "2027-01-07", "Ends", "2027-01-14"]
     assert page.title() == NAME
     text = page.locator("body").inner_text()
     assert all(name in text for name in (HOSTILE, VARIANT, FACILITY, NAME, "<u>engine", "<s>diesel"))
