@@ -58,8 +58,8 @@ class Programme:
         self.hosts_of = self._suitable_hosts()
         self.earliest, self.latest, self.contradictory = self._windows()
         for test, hosts in enumerate(self.hosts_of):
-            soonest_end = min(self.latest[member] for member in self.groups[test])
-            self.hosts_of[test] = {at for at in hosts if self.hosts[at].first_ready <= soonest_end}
+            group_latest_start = min(self.latest[member] for member in self.groups[test])
+            self.hosts_of[test] = {at for at in hosts if self.hosts[at].first_ready <= group_latest_start}
             for at in self.hosts_of[test]:
                 self.hosts[at].tests.append(test)
 
