@@ -7,6 +7,7 @@ from benders.core.errors import InputError
 from benders.cuts.project import FAMILIES
 from benders.engine.run import Run, Settings
 from benders.instances.project import verify
+from benders.instances.project.absences import dates_of
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.model.explanation import Explanation
@@ -115,6 +116,14 @@ def _tradeoff() -> TradeoffHooks:
     return TradeoffHooks(tradeoff.compute, tradeoff.read, tradeoff.report)
 
 
+def _counted(instance: Instance) -> str:
+    """A project in days whose only cost is its makespan counts those days."""
+    dates = dates_of(instance)
+    if dates is None or dates.step or instance.objective != Instance.model_fields["objective"].get_default():
+        return ""
+    return "working day" if instance.calendar else "day"
+
+
 KIND = Kind(
     name="project",
     instance=Instance,
@@ -122,6 +131,7 @@ KIND = Kind(
     faults=verify.faults,
     cost=verify.cost,
     describe=describe,
+    counted=_counted,
     unit=verify.cost_unit,
     approximate=lambda instance: instance.approximate,
     as_start=_as_start,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from benders.core.errors import Fault
 from benders.instances.project import usage
-from benders.instances.project.absences import with_absences
+from benders.instances.project.absences import TimeWords, with_absences
 from benders.instances.project.costs import exact, exact_unit, exact_weights
 from benders.instances.project.free_batches import as_batched, free_recipes
 from benders.instances.project.model import Instance
@@ -98,10 +98,14 @@ def _size_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
 def _window_faults(instance: Instance, job: PlannedJob) -> Iterator[Fault]:
     activity = job.operation.activity
     if job.start < activity.release:
-        yield Fault("release", f"{job.id} starts at {job.start}, before its release at {activity.release}", job.id)
+        words = TimeWords(instance)
+        start, release = (f"{'on' if words.dates else 'at'} {words.start(t)}" for t in (job.start, activity.release))
+        yield Fault("release", f"{job.id} starts {start}, before its release {release}", job.id)
     for whose, deadline in (("its", activity.deadline), ("the project's", instance.deadline)):
         if deadline is not None and job.end > deadline:
-            yield Fault("deadline", f"{job.id} ends at {job.end}, after {whose} deadline of {deadline}", job.id)
+            words = TimeWords(instance)
+            message = f"{job.id} ends {words.by(job.end)}, after {whose} deadline of {words.end(deadline)}"
+            yield Fault("deadline", message, job.id)
 
 
 def _break_faults(job: PlannedJob) -> Iterator[Fault]:

@@ -85,3 +85,19 @@ def seem_variants(title: str, texts: Sequence[str]) -> bool:
         return False
     usual = 4 * sum(map(is_variant_name, names)) >= 3 * len(names)
     return usual or means(title, "vehicle version") or any(text.lower() != "n/a" and means_any(text) for text in texts)
+
+
+def is_typo(one: str, other: str) -> bool:
+    """Whether names differ in spacing, or by one slip within a word. "V1" and "V2", or "LHD" and "RHD", do not."""
+    if key(one) == key(other):
+        return re.findall(r"\d+|\+", one) == re.findall(r"\d+|\+", other)
+    words = [re.findall(r"[^\W\d_]+|\d+", name.casefold()) for name in (one, other)]
+    differing = [pair for pair in zip(*words, strict=False) if pair[0] != pair[1]]
+    if len(words[0]) != len(words[1]) or len(differing) != 1:
+        return False
+    short, long = sorted(differing[0], key=len)
+    if len(long) < 4 or not long.isalpha():
+        return False
+    at = next((at for at in range(len(short)) if short[at] != long[at]), len(short))
+    swapped = long[:at] + long[at : at + 2][::-1] + long[at + 2 :]
+    return short in (swapped, long[:at] + long[at + 1 :], long[:at] + short[at : at + 1] + long[at + 1 :])

@@ -13,7 +13,7 @@ from benders.instances.tables.grid import Raw
 MAX_PERIODS = 80
 """More columns would not be legible on one page's width, so a longer plan has several weeks in each."""
 
-BarStyle = Literal["work", "crash", "late", "busy", "setup", "closed", "stopped"]
+BarStyle = Literal["work", "highlighted", "late", "busy", "setup", "closed", "stopped"]
 
 
 @dataclass(frozen=True)

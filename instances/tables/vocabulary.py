@@ -35,7 +35,7 @@ _WORDS = {
     "frühester Starttermin, frühestens, frühestens ab, début au plus tôt, date au plus tôt, au plus tôt, "
     "inicio más temprano, inicio temprano, fecha más temprana, no antes de, inizio al più presto, al più presto, "
     "non prima di, non prima del, fecha de inicio más temprana, data inizio minima, date de début au plus tôt",
-    "due": "finish by, finish no later than, need by, needed by, required by, complete by, Termin, Endtermin, "
+    "due": "finish by, finish no later than, need by, needed by, required by, Termin, Endtermin, "
     "Fälligkeit, Fälligkeitsdatum, fällig, fällig am, "
     "échéance, date d'échéance, vencimiento, fecha de vencimiento, fecha de entrega, scadenza, data di scadenza",
     "deadline": "Frist, Stichtag, spätestes Ende, spätester Termin, spätestens, date limite, fin au plus tard, "

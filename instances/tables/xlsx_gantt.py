@@ -13,7 +13,7 @@ from benders.instances.tables.xlsx_style import HEADER_FILL, HEADER_FONT, put, r
 
 _COLOURS: dict[BarStyle, tuple[str, str]] = {
     "work": ("9CCDEE", "000000"),
-    "crash": ("F3B54A", "000000"),
+    "highlighted": ("F3B54A", "000000"),
     "late": ("8F1D00", "FFFFFF"),
     "stopped": ("E3BBD3", "000000"),
     "busy": ("0072B2", "FFFFFF"),

@@ -158,6 +158,7 @@ def test_deadlines_that_only_compete_for_a_unit_move_only_if_that_is_allowed():
     assert result.status == "infeasible"
     assert "T1 is running already" in result.summary()
     assert result.least_late.broken[0] in result.summary()
+    assert result.remedies == ("move the deadline of B to 12",)
     result = replan(instance, SOLVED_PLAN, allow_late=True, **arguments)
     assert (result.status, result.broken[0]) == (
         "optimal",

@@ -186,3 +186,28 @@ def test_an_export_with_outline_codes_successors_and_constraints(read):
     rows = ["1,Shell,1,9,,,", "2,Walls,1.1,4,3,,", "3,Roof,1.2,3,,,", "4,Paint,2,2,,Start No Earlier Than,9"]
     instance = read("\n".join(["ID,Task Name,WBS,Duration,Successors,Constraint Type,Constraint Date", *rows]))
     assert starts(instance) == {"Walls": 0, "Roof": 4, "Paint": 9}
+
+
+def test_a_resource_that_looks_like_a_typo_is_a_doubt(read):
+    notes = read("Task,Duration,Resources\nA,3,Crnae\nB,2,Crane\nC,2,Crane\nD,1,Crew 1\nE,1,Crew 2\n").input_notes
+    assert [(note.cell, note.choices) for note in notes if note.doubt] == [("C2", ("Crane", "Crnae"))]
+
+
+@pytest.mark.parametrize("duration", ["7 days", "52 hours"])
+def test_a_dated_plan_has_a_gantt_chart_by_week(read, tmp_path, duration):
+    text = f"Task,Duration,Predecessors,Deadline\nA,{duration},,2027-01-20\nDone,0,A,\n"
+    result = solved(read(text, start_date="2027-01-04"))
+    benders.write(result, tmp_path / "plan.xlsx")
+    header, task, milestone = (
+        row[:6] for row in list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["Gantt"].values)[3:]
+    )
+    first, last = datetime.datetime(2027, 1, 4), datetime.datetime(2027, 1, 12)
+    assert (header[4:], task, milestone[2:4]) == ((1, 2), ("A", None, first, last, 5, 2), (last, last))
+    assert benders.read_result(tmp_path / "plan.xlsx", result.instance).plan == result.plan
+
+
+def test_a_dated_project_is_answered_in_days_and_dates(read):
+    instance = read("Task,Duration,Deadline\nA,3,2027-01-06\n", start_date="2027-01-04")
+    assert solved(instance).summary().startswith("Optimal: 3 working days, and")
+    late = {"activities": [{"id": "A", "start": 1, "end": 4}]}
+    assert benders.verify(instance, late) == ["A ends on 2027-01-07, after its deadline of 2027-01-06"]

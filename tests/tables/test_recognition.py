@@ -45,7 +45,7 @@ def test_what_may_change_the_plan_is_a_doubt(tmp_path, text, words):
 
 
 def test_plain_remarks_are_no_doubt(tmp_path):
-    text = "id;duration;crash;Status;Owner;Remark\nSide crash;5;x;open;Team A;\nB;5;;ok;;ask"
+    text = "id;duration;crash;Status;Owner;% Complete\nSide crash;5;x;open;Team A;0%\nB;5;;ok;;0"
     assert doubts(read(text_file(tmp_path, text))) == []
 
 

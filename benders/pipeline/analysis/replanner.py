@@ -75,8 +75,11 @@ def plan_again(
     if allow_late and eased is not None:
         return described(solved(eased.instance, eased.plan))
     conflict = find_conflict(keepable, settings, budget.slice(budget.remaining / 2))
+    later = {name: end for name, end in (eased.finishes if eased else {}).items() if name not in broken}
+    remedy = "; ".join(f"move the deadline of {name} to {end:.10g}" for name, end in later.items())
     return described(
         result,
+        remedies=(remedy,) if remedy else (),
         obstacles=(f"These rules cannot all hold: {'; '.join(conflict.rules)}.",) if conflict else (),
         least_late=described(solved(eased.instance, eased.plan)) if eased else None,
     )

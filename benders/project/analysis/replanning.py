@@ -230,7 +230,9 @@ class _Replanner:
             if job.id not in self._begun
             and any(limit is not None and job.end > limit for limit in (job.operation.activity.deadline, overall))
         ]
-        return dated.model_copy(update={"progress": self._progress.model_copy(update={"accepted_late": tuple(late)})})
+        started = tuple(entry.id for entry in dated.activities if entry.id in self._begun)
+        progress = ProjectProgress(now=self._now, started=started, accepted_late=tuple(late))
+        return dated.model_copy(update={"progress": progress})
 
     def _overview(self, plan: Plan | None) -> str:
         words, done = self._words, sum(job.end <= self._now for job in self._begun.values())

@@ -1,6 +1,7 @@
 """The usual task list: numbers and names, predecessors such as ``3FS+2 days``, an outline, and resource names."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +14,7 @@ from benders.instances.project.workbook.times import TimeCell, TimeSlot
 from benders.instances.tables import names
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import TEXT, WHOLE, CellType, as_text, pairs, refuse
+from benders.instances.tables.contents import is_typo
 from benders.instances.tables.grid import Raw
 from benders.instances.tables.names import KnownNames
 from benders.instances.tables.notation import Notation
@@ -34,6 +36,7 @@ _COLON = re.compile(rf": *(?=(?:{_TYPE})\b)")
 _UNSIGNED_LAG = re.compile(rf"(?<=[\d ])({_TYPE}) +(?=\d)")
 _DECIMAL_COMMA = re.compile(rf"(?i)([-+]\s*[0-9]+),(?=[0-9]+\s*(?!(?:{_TYPE})\b)[^\W\d])")
 _SHARE = re.compile(r"(?s)(.+?)\s*\[([^\[\]]*)\]")
+_MOST_COMPARED = 300
 _REFERRING_SHEETS = ("modes", "precedences", "lags", "alternatives", "routes", "setups")
 _AMOUNTS = pairs(WHOLE)
 
@@ -308,4 +311,16 @@ def _implied_resources(book: Book, users: list[SheetRow]) -> Iterator[dict[str, 
         listed = ", ".join(f"{name} ({float(amount):g})" for name, amount in list(largest.items())[:12])
         text = f"there is no table of resources, so they are those that the tasks name, with these capacities: {listed}"
         book.note("", text + ", …" * (len(largest) > 12), "resources", doubt=max(largest.values()) > 1)
+    _note_typos(book, users, list(largest))
     yield from ({"id": name, "capacity": amount} for name, amount in largest.items())
+
+
+def _note_typos(book: Book, users: list[SheetRow], ids: list[str]) -> None:
+    """A misspelt name becomes a resource of its own, which lets tasks overlap."""
+    uses = Counter(name for row in users for name in row["uses"])
+    usual_first = sorted(ids, key=lambda name: -uses[name])[:_MOST_COMPARED]
+    for at, name in enumerate(usual_first):
+        if meant := next((other for other in usual_first[:at] if is_typo(name, other)), None):
+            place = next(row for row in users if name in row["uses"]).place("uses")
+            text = f"{name!r} is taken as another resource; did you mean {meant!r}? A table of resources settles it"
+            book.note(place, text, "typo", doubt=True, choices=(meant, name))

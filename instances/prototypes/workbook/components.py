@@ -11,6 +11,7 @@ from benders.instances.prototypes.workbook.sheets import TESTS, VARIANTS
 from benders.instances.tables import headers
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import NAMES, TEXT, as_text
+from benders.instances.tables.contents import is_typo
 from benders.instances.tables.grid import Unreadable
 from benders.instances.tables.layout import Column
 from benders.instances.tables.names import (
@@ -95,7 +96,7 @@ def _note_typos(book: Book, ids: list[str]) -> None:
         naming.get(row.get("variant", ""), []).append(row)
     usual_first = sorted(filter(naming.get, ids), key=lambda name: -len(naming[name]))[:_MOST_COMPARED]
     for at, name in enumerate(usual_first):
-        if meant := next((other for other in usual_first[:at] if _is_typo(name, other)), None):
+        if meant := next((other for other in usual_first[:at] if is_typo(name, other)), None):
             text = f"{name!r} is taken as a variant of its own; did you mean {meant!r}? A table of variants settles it"
             places: list[str] = [
                 row.place("variants" if "variants" in row else "variant")
@@ -103,22 +104,6 @@ def _note_typos(book: Book, ids: list[str]) -> None:
                 if row.grid is naming[name][0].grid
             ]
             book.note(joined(places[0], places), text, "typo", doubt=True, choices=(meant, name))
-
-
-def _is_typo(one: str, other: str) -> bool:
-    """Whether names differ in spacing, or by one slip within a word. "V1" and "V2", or "LHD" and "RHD", do not."""
-    if key(one) == key(other):
-        return re.findall(r"\d+|\+", one) == re.findall(r"\d+|\+", other)
-    words = [re.findall(r"[^\W\d_]+|\d+", name.casefold()) for name in (one, other)]
-    differing = [pair for pair in zip(*words, strict=False) if pair[0] != pair[1]]
-    if len(words[0]) != len(words[1]) or len(differing) != 1:
-        return False
-    short, long = sorted(differing[0], key=len)
-    if len(long) < 4 or not long.isalpha():
-        return False
-    at = next((at for at in range(len(short)) if short[at] != long[at]), len(short))
-    swapped = long[:at] + long[at : at + 2][::-1] + long[at + 2 :]
-    return short in (swapped, long[:at] + long[at + 1 :], long[:at] + short[at : at + 1] + long[at + 1 :])
 
 
 def _numbered(name: str) -> list[str]:

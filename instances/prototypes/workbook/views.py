@@ -21,7 +21,7 @@ _LEGEND: dict[BarStyle, str] = {
     "busy": "in use",
     "closed": "unavailable",
     "work": "test",
-    "crash": "crash",
+    "highlighted": "crash",
     "late": "late",
     "stopped": "stopped",
 }
@@ -60,7 +60,7 @@ def gantt_chart(plan: Plan, instance: Instance) -> GanttChart | None:
         for entry, (start, end) in zip(entries, spans, strict=True):
             test = tests[entry.id]
             on_time = end if test.due is None else min(end, max(start, test.due))
-            bars = [GanttBar(start, on_time, "crash" if test.crash else "work"), GanttBar(on_time, end, "late")]
+            bars = [GanttBar(start, on_time, "highlighted" if test.crash else "work"), GanttBar(on_time, end, "late")]
             labels = (
                 _name(prototype),
                 titles[entry.id] + " (changed)" * (entry.id in changed),
