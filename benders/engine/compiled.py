@@ -139,16 +139,15 @@ class Compiled(Generic[_Function]):
 
     def _reachable(self) -> list[Callable[..., Any]]:
         """The entry point and the kernels that it calls, directly or not. Each is made known to Numba."""
-        from numba.extending import register_jitable
-
         from benders.engine.kernel_cache import referenced_values
+        from benders.engine.machine_code import register_kernel
 
         found: list[Callable[..., Any]] = [self._function]
         for function in found:
             used = (value for _, value in referenced_values(function) if isinstance(value, types.FunctionType))
             found += dict.fromkeys(f for f in used if f in _kernels and f not in found)
         for function in set(found[1:]) - _registered:
-            register_jitable(**self._options)(function)
+            register_kernel(function, self._options)
             _registered.add(function)
         return found
 

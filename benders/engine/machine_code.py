@@ -1,17 +1,43 @@
-"""Numba's compiled code to bytes and back.
+"""How Numba compiles kernels, and its compiled code to bytes and back.
 
 This module and `references` use Numba's internals, which is why pyproject.toml caps its version.
 """
 
 import pickle
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize
+from numba.core import compiler, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer_global
+
+_dispatchers: list[Any] = []
+"""Numba holds only weak references to them."""
+
+
+class _KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
+    """Takes every signed integer argument as 64 bits wide.
+
+    Numba would otherwise compile a kernel again for each mix of 32-bit fields, 64-bit values and constants that it is
+    called with, which doubles the time to compile. Arithmetic is done in 64 bits either way.
+    """
+
+    def get_call_template(self, args: Sequence[Any], kws: Any) -> Any:
+        plain = [types.unliteral(kind) for kind in args]
+        widened = [types.int64 if isinstance(kind, types.Integer) and kind.signed else kind for kind in plain]
+        return super().get_call_template(tuple(widened), kws)
+
+
+def register_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
+    """Let compiled code call this plain Python function."""
+    settings = {**options, "nopython": True, "no_cpython_wrapper": True}
+    infer_global(function, types.Dispatcher(dispatcher := _KernelDispatcher(function, targetoptions=settings)))
+    _dispatchers.append(dispatcher)
 
 
 def context(dispatcher: Any, signature: tuple[Any, ...]) -> tuple[object, ...]:

@@ -184,7 +184,7 @@ def insert(data: SearchData, test: int, touched_only: bool, slot: int) -> bool:
         if not fleet.trail_has_room(data):
             break
         point = fleet.checkpoint(data)
-        begin, end = (0, min(data.state[0].slots + 1, len(data.prototypes))) if slot == NONE else (slot + 0, slot + 1)
+        begin, end = (0, min(data.state[0].slots + 1, len(data.prototypes))) if slot == NONE else (slot, slot + 1)
         member, placed = test, True
         while placed:
             begin, before, variant, start = _best_slot(data, member, begin, end, touched_only)
