@@ -1,5 +1,7 @@
 """A programme as the strategies see it: numbered from 0, in arrays, and with costs in whole units."""
 
+import itertools
+import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +16,8 @@ from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
 
 _Number = TypeVar("_Number", np.int64, np.float64)
+
+_order_matrices: dict[int, NDArray[np.uint8]] = {}
 
 NEVER = 2**40
 """A day after every other."""
@@ -157,9 +161,9 @@ class Problem:
     @cached_property
     def clash(self) -> Bools:
         """Whether two different tests can never share a prototype."""
-        clash = ~(self.before | self.before.T)
+        clash = order_matrix(self.before) == 0
         np.fill_diagonal(clash, False)
-        return clash
+        return np.asarray(clash)
 
     @cached_property
     def least_lateness(self) -> int:
@@ -237,6 +241,23 @@ class Problem:
     def empty_schedule(self) -> Schedule:
         """A schedule with no prototype and no test placed."""
         return Schedule(np.full(self.slots, -1, np.int64), np.full(self.tests, -1, np.int64), self.earliest.copy())
+
+
+def order_matrix(before: Bools) -> NDArray[np.uint8]:
+    """By pair of tests, 1 if the first may run before the second, plus 2 if it may run after it.
+
+    It is large and never changes, so all problems with one `before` matrix share it. The transpose is taken in tiles
+    that fit the processor's cache, which is several times faster.
+    """
+    key, bits = id(before), before.view(np.uint8)
+    if key not in _order_matrices:
+        order = np.empty(before.shape, np.uint8)
+        tiles = [slice(begin, begin + 256) for begin in range(0, len(before), 256)]
+        for rows, columns in itertools.product(tiles, tiles):
+            order[rows, columns] = bits[rows, columns] + 2 * bits[columns, rows].T.copy()
+        _order_matrices[key] = order
+        weakref.finalize(before, _order_matrices.pop, key, None)
+    return _order_matrices[key]
 
 
 def ints(values: Iterable[object]) -> Ints:

@@ -34,8 +34,10 @@ def needs_start(data: SearchData, test: int, variant: int) -> bool:
 
 @kernel
 def may_become(data: SearchData, slot: int, test: int) -> bool:
-    """Whether some variant that can still be built suits both the prototype's tests and this one."""
-    for word in range(len(data.spare) if slot >= data.state[0].existing else 0):
+    """Whether some variant that can still be built suits both this test and the prototype's, which must have some."""
+    entry, head = data.tests[test], data.tests[data.prototypes[slot].head]
+    end = min(entry.words_end, head.words_end) if slot >= data.state[0].existing else 0
+    for word in range(max(entry.words_begin, head.words_begin), end):
         if data.options[slot][word] & data.eligible[test][word] & data.spare[word]:
             return True
     return False
@@ -122,7 +124,7 @@ def _count_variant(data: SearchData, slot: int, variant: int) -> None:
     old = data.prototypes[slot].variant
     if old != variant:
         data.prototypes[slot].variant = variant
-        for changed, step in ((old + 0, -1), (variant + 0, 1)):
+        for changed, step in ((old + 0, -1), (variant, 1)):
             if changed != NONE:
                 entry = data.variants[changed]
                 entry.count += step
@@ -262,12 +264,12 @@ def exchange(data: SearchData, early: int, late: int) -> bool:
     one.variant, other.variant, one.ready, other.ready = other.variant, one.variant, other.ready, one.ready
     for word in range(len(data.spare)):
         data.options[early][word], data.options[late][word] = data.options[late][word], data.options[early][word]
-    for slot in (early + 0, late + 0):
+    for slot in (early, late):
         test = data.prototypes[slot].head
         while test != NONE:
             network.log_node(data, 2 * test)
             data.nodes[2 * test].host = slot
             test = network.successor(data, test)
-    for slot in (early + 0, late + 0):
+    for slot in (early, late):
         set_variant(data, slot, data.prototypes[slot].variant)
     return True

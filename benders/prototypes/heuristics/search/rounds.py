@@ -161,8 +161,10 @@ def _round(data: SearchData) -> None:
     else:
         fleet.undo(data, point)
         state.pool = waiting
+    # If a large pool gained weight as a whole, each of its tests would soon be worth several placed ones.
     for at in range(state.pool):
-        data.tests[data.pool[at]].weight += data.tests[data.pool[at]].growth
+        if state.pool <= _MAX_RETRIED or data.pool[at] == target:
+            data.tests[data.pool[at]].weight += data.tests[data.pool[at]].growth
 
 
 @kernel
@@ -215,7 +217,7 @@ def _recreate(data: SearchData, waiting: int, weight: int) -> int:
         test = data.choices[at]
         if network.host(data, test) != NONE:
             continue
-        old = data.tests[test].key & 1
+        old = data.tests[test].key & 1 == 1
         skipped = old and waiting > _MAX_RETRIED and below(data, waiting) > _MAX_RETRIED
         if skipped or not insert(data, test, old and not chance(data, _RETRY_EVERYWHERE), NONE):
             data.failed[failures] = test

@@ -1,6 +1,5 @@
 """The search's data, as arrays of records, and how it is made from a problem."""
 
-import weakref
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from benders.core.arrays import Bools, Ints
 from benders.engine.compiled import kernel
-from benders.instances.prototypes.problem import Problem, ints
+from benders.instances.prototypes.problem import Problem, ints, order_matrix
 
 NONE = -1
 HUGE = 2**61
@@ -20,8 +19,6 @@ MAY_FOLLOW = 2
 
 _LAST_DAY = 2**29
 _MAX_FACILITY_DAYS = 2**24
-
-_orders: dict[int, Any] = {}
 
 
 def _record(small: str, large: str = "") -> np.dtype[Any]:
@@ -133,7 +130,7 @@ def build(problem: Problem, seed: int) -> SearchData:
         bookings=bookings,
         downtime=downtime,
         build_day=np.pad(np.minimum(problem.build_day[: problem.new_slots], _LAST_DAY), (problem.existing, 0)),
-        order=_order(problem),
+        order=order_matrix(problem.before),
         eligible=_sets(problem.eligible),
         options=np.repeat(everything, problem.slots, axis=0),
         spare=_sets((variants["count"] < problem.max_count)[None, :])[0],
@@ -147,15 +144,6 @@ def build(problem: Problem, seed: int) -> SearchData:
         choices=np.zeros(max(size, problem.slots), np.int32),
         best=np.zeros(size, _record("host start variant")),
     )
-
-
-def _order(problem: Problem) -> Any:
-    """It is large and never changes, so all searches with one `before` matrix share it while it lives."""
-    key = id(problem.before)
-    if key not in _orders:
-        _orders[key] = np.ascontiguousarray(problem.before.view(np.uint8) | (problem.before.T.view(np.uint8) << 1))
-        weakref.finalize(problem.before, _orders.pop, key, None)
-    return _orders[key]
 
 
 def _state(problem: Problem, seed: int) -> Any:
@@ -172,15 +160,20 @@ def _state(problem: Problem, seed: int) -> Any:
 
 
 def _tests(problem: Problem) -> Any:
-    small = "duration release last_start on_time mate bookings_begin bookings_end"
+    small = "duration release last_start on_time mate bookings_begin bookings_end words_begin words_end"
     tests = np.zeros(problem.tests, _record(small, "late_cost weight growth key"))
     tests["duration"], tests["release"], tests["last_start"] = problem.duration, problem.earliest, problem.latest
     tests["on_time"], tests["late_cost"] = problem.on_time, problem.late_cost
     tests["weight"] = tests["growth"] = 32 + 32 * problem.duration / problem.duration.mean()
+    # The more tests there are, the longer each waits for its turn, so its weight must grow more slowly.
+    tests["weight"] *= int(np.clip((problem.tests / 700) ** 2, 1, 256))
     for members in problem.groups.values():
         tests["mate"][members] = [*members[1:], members[0]]
     users = np.array([use.test for use in problem.bookings], np.int64)
     tests["bookings_begin"], tests["bookings_end"] = _ranges(users, problem.tests)
+    # The words of a set of variants outside which the test has none.
+    tests["words_begin"] = problem.eligible.argmax(axis=1) // BITS
+    tests["words_end"] = (problem.variants - 1 - problem.eligible[:, ::-1].argmax(axis=1)) // BITS + 1
     return tests
 
 
@@ -190,8 +183,10 @@ def _ranges(owners: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def _sets(members: Bools) -> Ints:
-    padded = np.pad(members, ((0, 0), (0, -members.shape[1] % BITS)))
-    return np.ascontiguousarray(padded.reshape(len(members), -1, BITS) @ (1 << np.arange(BITS)), dtype=np.int64)
+    """Each row as words of `BITS` bits."""
+    padded = np.pad(members, ((0, 0), (0, -members.shape[1] % BITS))).reshape(len(members), -1, BITS)
+    packed = np.packbits(padded, axis=2, bitorder="little")
+    return np.ascontiguousarray(packed).view("<i8")[:, :, 0].astype(np.int64)
 
 
 def interpreted(data: SearchData) -> SearchData:
