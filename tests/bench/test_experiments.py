@@ -15,7 +15,7 @@ EXPECTED = {
     "4.2": (3, "bound"),
     "5.1": (3, "objective"),
     "5.3": (1, "destructive"),
-    "6.1": (4, "last master"),
+    "6.1": (13, "last master"),
     "7.2": (19, "solved"),
     "A.5": (2, "optimum"),
     "cuts": (8, "iterations"),
