@@ -1,6 +1,5 @@
 """The three decompositions of Limtanyakul's thesis (2009), with additions that can each be switched off."""
 
-import math
 from collections.abc import Iterator
 
 from benders.core.budget import Budget
@@ -65,7 +64,7 @@ def _chain_rows(context: ProgrammeContext, groups: SlotGroups, budget: Budget) -
 
     run = context.run
     if run.uses("chain-rows") and has_short_chains(context) and (pricer := pricer_for(groups, run)):
-        generation = ColumnGeneration(pricer, least_by_variant(context.problem), (0, math.inf), [], run.settings.seed)
+        generation = ColumnGeneration(pricer, least_by_variant(context.problem), (), [], run.settings.seed)
         limit = budget.slice(min(_CHAIN_SECONDS, budget.remaining / 4))
         while not (generation.converged or limit.expired):
             generation.iterate(limit)

@@ -22,31 +22,46 @@ class Chain(NamedTuple):
     lateness: int
 
 
-class SetCoveringLp:
-    """Chains as columns, under four kinds of rows.
+class CountRange(NamedTuple):
+    """From `low` to `high` prototypes of these variants are built. It is one side of a split in branch and price."""
 
-    Each same-prototype group is covered. The chains that need a slot by some group fit into the slots up to it. Each
-    variant is built from `least` to its `max_count` times. The number of new prototypes is within `sizes`.
-    A chain on an existing prototype takes no slot, and is not new.
+    variants: tuple[int, ...]
+    low: int
+    high: float
+
+
+class SetCoveringLp:
+    """The LP that covers all tests with chains at least cost. It has four kinds of rows.
+
+    1. Each same-prototype group is covered.
+    2. The chains that need a slot in or before a group fit into those slots. Existing prototypes need none.
+    3. Each variant is built from `least` to its `max_count` times.
+    4. Each of the `ranges` is kept.
 
     HiGHS is used directly, since columns arrive by the thousand.
     """
 
-    def __init__(self, groups: SlotGroups, least: Ints, sizes: tuple[int, float], seed: int) -> None:
+    def __init__(self, groups: SlotGroups, least: Ints, ranges: Sequence[CountRange], seed: int) -> None:
         self.groups = groups
         self.chains: list[Chain] = []
         self._problem = problem = groups.problem
         self._known: set[tuple[int, int, frozenset[int], int]] = set()
         leaders, self._row_of = np.unique(problem.leader, return_inverse=True)
         self._slot_rows, self._variant_rows = len(leaders), len(leaders) + len(groups)
-        # Limits that the size of the fleet implies are left out, so that their duals stay 0.
-        slots, counts = groups.size.cumsum(), problem.max_count
-        most = np.concatenate([slots, counts]).astype(float)
-        most[most >= min(sizes[1], slots[-1])] = np.inf
+        self._range_rows = self._variant_rows + problem.variants
+        self._in_range = np.zeros((problem.variants, len(ranges)), bool)
+        for at, count in enumerate(ranges):
+            self._in_range[list(count.variants), at] = True
+        totals = [count.high for count in ranges if len(count.variants) == problem.new_variants]
+        self.most_new = int(min([groups.size.sum(), *totals]))
+        """The largest number of new prototypes in a cover."""
+        # Limits that this number implies are left out, so that their duals stay 0.
+        most = np.concatenate([groups.size.cumsum(), problem.max_count]).astype(float)
+        most[most >= self.most_new] = np.inf
         most[len(groups) + problem.new_variants :] = 1
-        unlimited = np.full(len(groups), -np.inf)
-        self._lower = np.concatenate([np.ones(len(leaders)), unlimited, np.where(least > 0, least, -np.inf), sizes[:1]])
-        self._upper = np.concatenate([np.full(len(leaders), np.inf), most, sizes[1:]])
+        fewest = np.concatenate([np.zeros(len(groups)), least, [count.low for count in ranges]])
+        self._lower = np.concatenate([np.ones(len(leaders)), np.where(fewest > 0, fewest, -np.inf)])
+        self._upper = np.concatenate([np.full(len(leaders), np.inf), most, [count.high for count in ranges]])
         self._highs = highs.new_highs(seed)
         highs.set_options(self._highs, presolve=presolve_for(problem))
         self._highs.addRows(len(self._lower), self._lower, self._upper, 0, [], [], [])
@@ -63,7 +78,8 @@ class SetCoveringLp:
     def add(self, chains: Iterable[Chain]) -> int:
         """Add the chains that are new, and return how many."""
         fresh, costs, columns = [], [], []
-        row_of, price, last = self._row_of.tolist(), self._problem.cost.tolist(), len(self._lower) - 1
+        row_of, price = self._row_of.tolist(), self._problem.cost.tolist()
+        range_rows = [(self._range_rows + np.flatnonzero(row)).tolist() for row in self._in_range]
         limited = (np.isfinite(self._lower) | np.isfinite(self._upper)).tolist()
         for chain in chains:
             key = (chain.variant, chain.group, frozenset(chain.tests), chain.lateness)
@@ -71,7 +87,7 @@ class SetCoveringLp:
                 self._known.add(key)
                 others = [self._variant_rows + chain.variant]
                 if chain.variant < self._problem.new_variants:
-                    others += [*range(self._slot_rows + chain.group, self._variant_rows), last]
+                    others += [*range(self._slot_rows + chain.group, self._variant_rows), *range_rows[chain.variant]]
                 fresh.append(chain)
                 costs.append(price[chain.variant] + chain.lateness)
                 columns.append([*{row_of[test] for test in chain.tests}, *(r for r in others if limited[r])])
@@ -127,14 +143,15 @@ class SetCoveringLp:
     def prices(self, duals: Floats) -> Floats:
         """By variant and slot group, the profit at which a chain's reduced cost is 0."""
         slots = duals[self._slot_rows : self._variant_rows][::-1].cumsum()[::-1]
-        prices: Floats = np.repeat((self._problem.cost - duals[self._variant_rows : -1])[:, None], len(slots), axis=1)
-        prices[: self._problem.new_variants] -= slots + duals[-1]
+        own = duals[self._variant_rows : self._range_rows] + self._in_range @ duals[self._range_rows :]
+        prices: Floats = np.repeat((self._problem.cost - own)[:, None], len(slots), axis=1)
+        prices[: self._problem.new_variants] -= slots
         return prices
 
     def charge_existing(self, duals: Floats, reduced: Floats) -> Floats:
         """Duals under which no chain on an existing prototype has a negative reduced cost, given each one's least."""
         duals, first = duals.copy(), self._problem.new_variants
-        duals[self._variant_rows + first : -1] += np.minimum(reduced[first:], 0)
+        duals[self._variant_rows + first : self._range_rows] += np.minimum(reduced[first:], 0)
         return duals
 
     def dual_objective(self, duals: Floats) -> float:

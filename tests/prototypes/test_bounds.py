@@ -11,6 +11,7 @@ import benders
 from benders.core.budget import Budget
 from benders.instances.prototypes import bounds, energy
 from benders.instances.prototypes.slots import slot_groups
+from benders.masters.prototypes.covering import CountRange
 from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
 from benders.subproblems.prototypes.complete import pool_suffices
@@ -132,8 +133,11 @@ def test_the_chain_bound_and_its_cuts_hold():
     for seed, data, problem, plans in solvable(120):
         groups = slot_groups(problem, problem.slots, 1 + seed % 4)
         sizes = [(0, math.inf), (0, 2), (3, math.inf)][seed % 5 % 3]
-        generation = ColumnGeneration(Pricer(groups), bounds.least_by_variant(problem), sizes, [], seed)
-        best = min((plan.cost for plan in plans if sizes[0] <= len(plan.fleet) <= sizes[1]), default=math.inf)
+        counted = dict(list(variant_numbers(data, problem).items())[seed % 2 :])
+        ranges = [CountRange(tuple(counted.values()), *sizes)]
+        generation = ColumnGeneration(Pricer(groups), bounds.least_by_variant(problem), ranges, [], seed)
+        counts = [sum(name in counted for name, _ in plan.fleet) for plan in plans]
+        best = min((p.cost for p, n in zip(plans, counts, strict=True) if sizes[0] <= n <= sizes[1]), default=math.inf)
         while not generation.converged:
             generation.iterate(Budget())
             assert problem.cost_scale.cost(generation.bound) <= best + 1e-9, seed

@@ -1,8 +1,9 @@
-"""The chain bound as a part of `auto`: first the LP, then listing the chains that could still matter, then diving."""
+"""Column generation as a part of `auto`: the LP, a few splits, a list of the chains that can matter, and diving."""
 
+import itertools
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from benders.core.budget import Budget
 from benders.cuts.types import Cut
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.slots import SlotGroups
-from benders.masters.prototypes.covering import Chain, SetCoveringLp
+from benders.masters.prototypes.covering import Chain, CountRange, SetCoveringLp
 from benders.prototypes.bounds.column_generation.diving import Dive
 from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 from benders.prototypes.bounds.column_generation.pricing import Pricer, pricer_for
@@ -18,6 +19,8 @@ from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.repair import repair
 
 _DIVES = 3
+_MAX_BRANCHES = 12
+_TRIED_SPLITS = 6
 
 
 class ColumnGenerationComponent:
@@ -49,30 +52,45 @@ class ColumnGenerationComponent:
     def _all_steps(self, pricer: Pricer) -> Iterator[None]:
         problem, run = self._context.problem, self._context.run
         least = bounds.least_by_variant(problem) if problem.variants > 1 else np.zeros(1, np.int64)
-        root = ColumnGeneration(pricer, least, (0, math.inf), self._incumbent(), self._seed)
+        root = ColumnGeneration(pricer, least, (), self._incumbent(), self._seed)
         self._branches = {root: -math.inf}
         yield from self._converge(root)
         self._post(list(root.cuts(run.budget)))
-        new = [chain.variant < problem.new_variants for chain in root.covering.chains[: len(root.amounts)]]
-        size = float(root.amounts[new].sum())
-        if (
-            problem.has_lateness or np.unique(problem.cost[: problem.new_variants]).size > 1
-        ) and 1e-4 < size % 1 < 1 - 1e-4:
-            halves = [(0, math.floor(size)), (math.ceil(size), math.inf)]
-            chains = root.covering.chains
-            self._branches = {
-                ColumnGeneration(pricer, root.least, half, chains, self._seed): root.bound for half in halves
-            }
-            for branch in self._branches:
-                yield from self._converge(branch)
+        while waiting := [branch for branch in self._branches if self._is_open(branch)]:
+            lowest = min(waiting, key=self._bound)
+            if len(self._branches) == _MAX_BRANCHES or not (yield from self._split(lowest)):
+                break
         while run.uses("partitioning") and (waiting := [b for b in self._branches if self._is_open(b)]):
             for branch in waiting:
                 yield from self._partition(branch)
                 for _ in range(_DIVES):
                     yield from self._dive(branch)
 
+    def _split(self, branch: ColumnGeneration) -> Generator[None, None, bool]:
+        """Replace the branch by two, if one of a few splits on a fractional count raises both their bounds.
+
+        Every plan builds a whole number of these variants, so it belongs to one of the two.
+        """
+        bound = self._bound(branch)
+        for variants, count in itertools.islice(branch.fractional_counts(), _TRIED_SPLITS):
+            children = []
+            for low, high in ((0, math.floor(count)), (math.ceil(count), math.inf)):
+                ranges = (*branch.ranges, CountRange(variants, low, high))
+                children.append(
+                    ColumnGeneration(branch.pricer, branch.least, ranges, branch.covering.chains, self._seed)
+                )
+                children[-1].bound = bound
+                yield from self._converge(children[-1])
+            raised = all(child.bound > bound + 1e-3 for child in children)
+            if raised or not all(map(self._is_open, children)):
+                del self._branches[branch]
+                self._branches.update(dict.fromkeys(children, bound))
+                self._report()
+                return True
+        return False
+
     def _bound(self, branch: ColumnGeneration) -> float:
-        return max(branch.bound, self._branches[branch])
+        return max(branch.bound, self._branches.get(branch, -math.inf))
 
     def _is_open(self, branch: ColumnGeneration) -> bool:
         return self._bound(branch) <= self._context.target + 1e-3 and self._bound(branch) < math.inf
@@ -98,7 +116,7 @@ class ColumnGenerationComponent:
             most = most if chains is not None else least + (most - least) // 4 - (most == least)
             yield
         if chains is not None:
-            covering = SetCoveringLp(self._groups, branch.least, branch.sizes, self._random.randrange(2**30))
+            covering = SetCoveringLp(self._groups, branch.least, branch.ranges, self._random.randrange(2**30))
             covering.add(chains)
             bound, chosen = covering.choose(most, context.run.budget.slice(self._cover_seconds))
             self._cover_seconds *= 2

@@ -20,7 +20,7 @@ class Dive:
 
     def __init__(self, root: ColumnGeneration, seed: int) -> None:
         self._random = random.Random(seed)
-        self._lp = ColumnGeneration(root.pricer, root.least, root.sizes, root.covering.chains, seed)
+        self._lp = ColumnGeneration(root.pricer, root.least, root.ranges, root.covering.chains, seed)
         self._batches: list[list[int]] = []
         self._tabu: list[int] = []
 

@@ -1,16 +1,17 @@
 """Column generation over chains. Its bound is Lagrangian, so it holds at any duals and for any pricing effort."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from benders.core.arrays import Floats, Ints
 from benders.core.budget import Budget
 from benders.cuts.types import Cut
-from benders.instances.prototypes.problem import smallest
+from benders.instances.prototypes.problem import ints, smallest
 from benders.instances.prototypes.slots import SlotGroups
-from benders.masters.prototypes.covering import Chain, SetCoveringLp
+from benders.instances.prototypes.windows import components
+from benders.masters.prototypes.covering import Chain, CountRange, SetCoveringLp
 from benders.masters.prototypes.rows import capacity_row
 from benders.prototypes.bounds.column_generation.pricing import Pricer, PricingResult
 
@@ -22,25 +23,25 @@ _GRID = 1e-6
 
 
 class ColumnGeneration:
-    """The LP over the plans that fit the slot groups, have `least` of each variant, and a fleet size within `sizes`.
+    """The LP over the plans that fit the slot groups, have `least` of each variant, and keep the `ranges`.
 
     `bound` holds for all those plans. Once `converged`, the LP will not improve it.
     """
 
     def __init__(
-        self, pricer: Pricer, least: Ints, sizes: tuple[int, float], chains: Iterable[Chain], seed: int
+        self, pricer: Pricer, least: Ints, ranges: Sequence[CountRange], chains: Iterable[Chain], seed: int
     ) -> None:
-        self.pricer, self.least, self.sizes = pricer, least, sizes
+        self.pricer, self.least, self.ranges = pricer, least, ranges
         self.groups: SlotGroups = pricer.groups
         problem = self.groups.problem
-        self.covering = SetCoveringLp(self.groups, least, sizes, seed)
+        self.covering = SetCoveringLp(self.groups, least, ranges, seed)
         self.covering.add_artificials(
             1 + 4 * float(problem.cost.max()) + problem.lateness(problem.latest) / problem.tests
         )
         self.covering.add(chains)
         self.bound, self.value, self.amounts = -math.inf, math.inf, np.zeros(0)
         self.converged = False
-        self._most = int(min(sizes[1], self.groups.size.sum()))
+        self._most = self.covering.most_new
         self._margin = 1e-7 * max(1, int(problem.cost.max()))
         self._effort = _FIRST_EFFORT
         self._stability_centre: tuple[Floats, float] | None = None
@@ -112,6 +113,30 @@ class ColumnGeneration:
         profits, prices = covering.profits(duals).tolist(), covering.prices(duals) + self._margin / 2
         gains = ((c, sum(profits[test] for test in c.tests) - c.lateness) for c in covering.chains[before:])
         return any(gain > prices[chain.variant, chain.group] for chain, gain in gains)
+
+    def fractional_counts(self) -> Iterator[tuple[tuple[int, ...], float]]:
+        """Sets of variants of which the LP builds a fractional number, the most promising for a split first.
+
+        First come all variants if prices matter, then each set that competes for tests with a positive dual, and last
+        each single variant.
+        """
+        problem, chains = self.groups.problem, self.covering.chains[: len(self.amounts)]
+        if self._stability_centre is None or not chains:
+            return
+        new = problem.new_variants
+        counts = np.bincount([chain.variant for chain in chains], self.amounts, problem.variants)
+        wanted = problem.eligible[self.covering.profits(self._stability_centre[0]) > self._margin, :new]
+        pairs = ints((int(row.argmax()), variant) for row in wanted for variant in np.flatnonzero(row).tolist())
+        component = components(new, pairs.reshape(-1, 2))
+        competing = [tuple(np.flatnonzero(component == root).tolist()) for root in np.unique(component)]
+        priced = problem.has_lateness or np.unique(problem.cost[:new]).size > 1
+        single = [(variant,) for variant in np.argsort(np.abs(counts[:new] % 1 - 0.5), kind="stable").tolist()]
+        everything = tuple(range(new))
+        for variants in dict.fromkeys([everything] * priced + sorted(competing, key=len) + single):
+            if (priced or variants != everything) and 1e-4 < (
+                count := float(counts[list(variants)].sum())
+            ) % 1 < 0.9999:
+                yield variants, count
 
     def promising(self, most: float, budget: Budget) -> list[Chain] | None:
         """Every chain that can be part of a plan that costs at most `most`; None if there are too many to list.
