@@ -20,7 +20,7 @@ _dispatchers: list[Any] = []
 """Numba holds only weak references to them."""
 
 
-class _KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
+class _KernelDispatcher(CPUDispatcher):
     """Takes every signed integer argument as 64 bits wide.
 
     Numba would otherwise compile a kernel again for each mix of 32-bit fields, 64-bit values and constants that it is
