@@ -23,6 +23,7 @@ from benders.model.result import Result
 
 if TYPE_CHECKING:
     from benders.instances.tables.documents import Document
+    from benders.instances.tables.grid import Grid
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 
@@ -234,6 +235,21 @@ def _lines(notes: list[Note]) -> Iterator[tuple[str, bool]]:
         alike.setdefault(same if repeats else note, []).append(note)
     for first, *others in alike.values():
         yield f"{first}" + f"; likewise on {', '.join(repr(note.sheet) for note in others)}" * bool(others), first.doubt
+
+
+def sheets_in(file: Path, encoding: str | None = None) -> list["Grid"]:
+    """The cells of a workbook, a CSV file or a folder, before they are given any meaning. Other files have none."""
+    from benders.instances.tables.documents import known_words
+    from benders.instances.tables.storage import folder_files, read_grids
+
+    if os.path.isdir(file):
+        files = folder_files(file)
+    elif not _reader_for(file) and _holds_tables(file.suffix.lower(), content := read_bytes(file)):
+        files = {"": content}
+    else:
+        return []
+    words = known_words([kind_named(name).tables() for name in KINDS if kind_named(name).workbook])
+    return read_grids(files, words, ReadOptions(encoding))
 
 
 def _is_result(data: object) -> bool:

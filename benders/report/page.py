@@ -27,7 +27,7 @@ _MAX_POINTS = 200
 _MAX_OPEN_DOUBTS = 8
 _CONFLICT_SECONDS = 10
 _REPLANNED = "The programme is under way, so only plans that keep the past are considered."
-_STATUS = {
+STATUS_WORDS = {
     "optimal": "Proved optimal",
     "feasible": "Valid, not proved optimal",
     "infeasible": "Proved infeasible",
@@ -35,7 +35,7 @@ _STATUS = {
     "misstated": "Valid, but misstated",
     "invalid": "Failed the check",
 }
-_WITHOUT_PLAN = {
+WITHOUT_PLAN = {
     "infeasible": "No plan can keep all the rules",
     "unknown": "No plan was found",
     "invalid": "This plan breaks the rules",
@@ -54,14 +54,14 @@ def page(instance: Instance, result: Result, explanation: Explanation | None, tr
     replanned = (
         kind.report_replan(result) if valid and isinstance(result, Replan) and result.instance == instance else None
     )
-    content = marked or replanned or _content(instance, result.plan if valid else None)
+    content = marked or replanned or content_of(instance, result.plan if valid else None)
     if isinstance(result, Replan) and result.least_late is not None and result.least_late.plan is not None:
-        content = _content(result.least_late.instance or instance, result.least_late.plan)
+        content = content_of(result.least_late.instance or instance, result.least_late.plan)
         content = replace(content, sections=[_prefixed("The least late plan", one) for one in content.sections])
     if valid:
         answer = content.answer or f"A plan of {content.measure} {words(result.objective or 0)}"
     else:
-        answer = _WITHOUT_PLAN[status]
+        answer = WITHOUT_PLAN[status]
     why = [] if faults else [*_why(instance, result, explanation), *_certified(result)]
     sections = [
         *_faults([kind.tables().reword(instance, fault) if kind.workbook else fault for fault in faults]),
@@ -72,20 +72,25 @@ def page(instance: Instance, result: Result, explanation: Explanation | None, tr
         *([] if faults else history(result.trace, result.seconds, content.measure)),
         *_notes(result),
     ]
-    if faults:
-        proof = _verifier_verdict(faults, valid, drawn=marked is not None)
-    else:
-        proof = _proof(result, content.measure, kind.exact(instance), kind.counted(instance))
     return framed(
         name=instance.name,
         answer=answer,
         status=status,
-        badge=_STATUS[status],
-        proof=" ".join(filter(None, (_REPLANNED if result.strategy == REPLAN else "", content.scope, proof))),
+        badge=STATUS_WORDS[status],
+        proof=proof_words(
+            instance, result, content, _verifier_verdict(faults, valid, drawn=marked is not None) if faults else ""
+        ),
         facts=content.facts,
         sections=sections,
         footer=_footer(result, checked=valid),
     )
+
+
+def proof_words(instance: Instance, result: Result, content: Content, verdict: str = "") -> str:
+    """The sentences under the headline: which plans are considered, and what is proved or else the `verdict`."""
+    kind = kind_of(instance)
+    proof = verdict or _proof(result, content.measure, kind.exact(instance), kind.counted(instance))
+    return " ".join(filter(None, (_REPLANNED if result.strategy == REPLAN else "", content.scope, proof)))
 
 
 def framed(**fields: object) -> str:
@@ -142,7 +147,7 @@ def _curves(tradeoff: Tradeoff) -> Content:
     return kind_of(tradeoff.instance).hooks_for_tradeoff().report(tradeoff)
 
 
-def _content(instance: Instance, plan: Any) -> Content:
+def content_of(instance: Instance, plan: Any) -> Content:
     """The kind's sections, or its plain summary if it has none."""
     if report := kind_of(instance).report:
         return report(instance, plan)

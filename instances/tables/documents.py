@@ -91,7 +91,7 @@ class Document:
 
     def __init__(self, files: Mapping[str, bytes], workbooks: Mapping[str, Workbook], options: ReadOptions) -> None:
         self._workbooks, self._options = workbooks, options
-        words = _words(workbooks.values()) | set(map(key, options.columns))
+        words = known_words(workbooks.values()) | set(map(key, options.columns))
         self._grids = apply_mapping(read_grids(files, words, options), options)
         self._settings = self._named(_SETTINGS) or self._translated_settings()
         self._summary = self._named(("summary",))
@@ -283,7 +283,7 @@ def _files(
     )
 
 
-def _words(workbooks: Iterable[Workbook]) -> set[str]:
+def known_words(workbooks: Iterable[Workbook]) -> set[str]:
     """Every name of a sheet or a column."""
     sheets = [
         _HISTORY,

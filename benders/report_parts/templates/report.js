@@ -26,14 +26,15 @@
   for (const type of ["wheel", "touchmove"]) addEventListener(type, () => showTip(null), { passive: true });
   document.documentElement.addEventListener("mouseleave", () => showTip(null));
 
-  const timelines = all(document, ".timeline").map((figure) => ({
+  let timelines = [];
+  const timelineOf = (figure) => ({
     figure,
     view: figure.querySelector(".window"),
     names: figure.querySelector("th"),
     scales: all(figure, ".scale"),
     grids: all(figure, ".grid path"),
-    zoom: 1,
-  }));
+    zoom: Number(figure.style.getPropertyValue("--zoom")) || 1,
+  });
   const sharingAxis = (one) => timelines.filter((other) => other.figure.dataset.axis === one.figure.dataset.axis);
   const visibleWidth = (one) => one.view.clientWidth - one.names.offsetWidth;
 
@@ -117,7 +118,7 @@
     });
   }
 
-  for (const one of timelines) {
+  function enable(one) {
     // Charts on one axis line up, so each gets the widest of their columns of names.
     const letters = sharingAxis(one).map((other) => other.figure.style.getPropertyValue("--name-letters"));
     one.figure.style.setProperty("--name-letters", Math.max(...letters));
@@ -127,8 +128,20 @@
     if (input) enableSearch(one, input);
     const overview = one.figure.querySelector("[aria-pressed]");
     overview?.addEventListener("click", () => overview.setAttribute("aria-pressed", one.figure.classList.toggle("overview")));
-    new ResizeObserver(() => requestAnimationFrame(() => chooseScale(one))).observe(one.view);
+    one.observer = new ResizeObserver(() => requestAnimationFrame(() => chooseScale(one)));
+    one.observer.observe(one.view);
   }
+
+  // The page of `benders serve` sends the event "redrawn" whenever it has replaced some charts.
+  function findTimelines() {
+    const known = new Map(timelines.map((one) => [one.figure, one]));
+    for (const one of timelines) if (!one.figure.isConnected) one.observer.disconnect();
+    timelines = all(document, ".timeline").map((figure) => known.get(figure) ?? timelineOf(figure));
+    for (const one of timelines) if (!known.has(one.figure)) enable(one);
+    showTip(null);
+  }
+  findTimelines();
+  addEventListener("redrawn", findTimelines);
   const PRINTED_PIXELS = 800;
   addEventListener("beforeprint", () => timelines.forEach((one) => chooseScale(one, PRINTED_PIXELS)));
   addEventListener("afterprint", () => timelines.forEach((one) => chooseScale(one)));

@@ -4,6 +4,7 @@ A job in a process of its own can crash or hang without harm. The process is a f
 of the user's, so no `__main__` guard is needed and no solver's threads are forked. Both sides speak lines of JSON.
 """
 
+import _thread
 import importlib
 import json
 import os
@@ -27,6 +28,7 @@ Outcome = Literal["finished", "refused", "crashed", "hung"]
 
 _START_SECONDS = 300
 _MAX_LOG_BYTES = 2000
+_INTERRUPT = b"interrupt\n"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Reply(NamedTuple):
 
 
 class Worker:
-    """Only `kill` may be called from a second thread."""
+    """Only `interrupt` and `kill` may be called from a second thread."""
 
     def __init__(self) -> None:
         home = str(Path(__file__).resolve().parents[3])
@@ -81,6 +83,16 @@ class Worker:
         code, words = self._process.returncode, self._log.read().decode(errors="replace")
         cause = f"was ended by signal {-code}" if code < 0 else f"ended with exit code {code}"
         return Reply("crashed", message=f"the process {cause}\n{words}".strip())
+
+    def interrupt(self) -> None:
+        """Have the job in hand react as it does to Ctrl-C. If it does not catch that, its answer is None.
+
+        Asking again has no further effect, and neither has asking between two jobs.
+        """
+        assert self._process.stdin
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(_INTERRUPT)
+            self._process.stdin.flush()
 
     def kill(self) -> None:
         self._process.kill()
@@ -158,22 +170,41 @@ class WorkerPool:
 
 def serve() -> None:
     """The process's side. It ends as soon as its owner does, since that closes the pipe."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    interrupted, working = threading.Event(), False
+
+    def on_interrupt(*_: object) -> None:
+        if working and interrupted.is_set():
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, on_interrupt)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # what a solver prints must not get among the replies
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         for line in requests:
-            jobs.put(line)
+            if line != _INTERRUPT:
+                interrupted.clear()
+                jobs.put(line)
+            elif not interrupted.is_set():
+                interrupted.set()
+                _thread.interrupt_main()
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     print("{}", file=replies, flush=True)
     while True:
-        reply = _attempt(*json.loads(jobs.get()))
-        # A solver that is slow to stop would take time from the next job.
-        print(json.dumps({**reply._asdict(), "spent": solvers_still_running()}), file=replies, flush=True)
+        job = json.loads(jobs.get())
+        try:
+            working = True
+            on_interrupt()  # the request may have come before the job was taken up
+            reply = _attempt(*job)
+            working = False
+            spent = solvers_still_running()  # a solver that is slow to stop would take time from the next job
+        except KeyboardInterrupt:
+            working = False
+            reply, spent = Reply("finished"), True  # it may have left a module half imported
+        print(json.dumps({**reply._asdict(), "spent": spent}), file=replies, flush=True)
 
 
 def _attempt(entry: str, arguments: Mapping[str, Any]) -> Reply:
