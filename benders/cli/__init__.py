@@ -19,6 +19,7 @@ from benders.cli.options import Exit, notes_shown
 from benders.cli.replan import replan, replan_pipeline
 from benders.cli.report import report
 from benders.cli.schema import schema
+from benders.cli.serve import serve
 from benders.cli.solve import solve
 from benders.cli.template import template
 from benders.cli.trace import trace
@@ -31,6 +32,7 @@ from benders.engine.threads import solvers_still_running
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 for command in (
+    serve,
     solve,
     verify,
     explain,

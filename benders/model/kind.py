@@ -11,6 +11,7 @@ from benders.engine.run import Evaluator, Run, Settings
 from benders.instances.base import Instance, Model
 from benders.model.appointment import Appointment
 from benders.model.certification import CertificateHooks
+from benders.model.editor import Draft, Editor
 from benders.model.explanation import Explanation
 from benders.model.registry import KINDS, load_kind
 from benders.model.replan import Replan
@@ -131,6 +132,7 @@ class Kind(Generic[_Instance, _Plan]):
         replan: Loads its way of planning again from an earlier result.
         tradeoff: Loads its way of computing trade-off curves.
         certificates: Loads its way of finding and checking certificates.
+        editor: Shows and changes a draft on the page of `benders serve`. Without it, plans there can only be viewed.
         presets: Loads its generators of synthetic instances, by name. Each takes the keywords `seed` and `tests`.
     """
 
@@ -167,6 +169,7 @@ class Kind(Generic[_Instance, _Plan]):
     tradeoff: Callable[[], TradeoffHooks] | None = None
     certificates: Callable[[], CertificateHooks] | None = None
     presets: Callable[[], Mapping[str, Callable[..., _Instance]]] = dict
+    editor: Callable[[Draft], Editor] | None = None
 
     def unavailable(self, command: str) -> InputError:
         """The error for a command that this kind does not have."""

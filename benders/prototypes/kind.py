@@ -15,6 +15,7 @@ from benders.instances.prototypes.costs import cost_scale, tolerance
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.model.certification import CertificateHooks
+from benders.model.editor import Draft, Editor
 from benders.model.explanation import Explanation
 from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
@@ -140,6 +141,12 @@ def _certificates() -> CertificateHooks:
     return CERTIFICATE_HOOKS
 
 
+def _editor(draft: Draft) -> Editor:
+    from benders.prototypes.editing.editor import ProgrammeEditor
+
+    return ProgrammeEditor(draft)
+
+
 def _presets() -> dict[str, Callable[..., Instance]]:
     from benders.instances.prototypes.generator import PRESETS, generate
 
@@ -172,6 +179,7 @@ KIND = Kind(
     tradeoff=_tradeoff,
     certificates=_certificates,
     presets=_presets,
+    editor=_editor,
     strategies={
         "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
         "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _DECOMPOSITION_PARTS),

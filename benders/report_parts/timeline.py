@@ -18,8 +18,9 @@ Style = Literal["task", "alert", "green", "purple", "yellow", "setup", "wait", "
 through "closed", as work does through a break. "wait" is a thin line, "late" a striped band to lay over a bar, and
 "former" a dashed outline of where a bar was before."""
 
-Mark = Literal["done", "changed", "broken"]
-"""What a solid bar can show besides its style: it is grey when done, framed when changed, and red at a fault."""
+Mark = Literal["done", "changed", "broken", "pinned"]
+"""What a solid bar can show besides its style: it is grey when done, framed when changed, red at a fault, and has a
+black corner when pinned."""
 
 COLOURS: tuple[Style, ...] = ("task", "yellow", "green", "purple")
 """Solid styles of equal rank, for telling groups apart."""

@@ -66,6 +66,11 @@ class CheckpointFile:
         """Whether the saved cuts were made by the same code, for decisions that mean the same."""
         return self._saved.get("numbering") == self._numbering
 
+    @property
+    def saved_bound(self) -> float | None:
+        """The bound in the file, if it has a finite one."""
+        return self._saved.get("bound")
+
     @contextmanager
     def keeping(self, run: Run[Any], plan: Any = None) -> Iterator[None]:
         """Resume the run from the file and its verified `plan`, save it while the block lasts, and at the end."""
@@ -161,6 +166,11 @@ class Checkpoint:
                 raise InputError(f"holds a plan that breaks the rules: {faults[0]}")
         except InputError as error:
             raise InputError(error.mistakes, str(path)) from None
+
+    @property
+    def best(self) -> tuple[Any, float | None]:
+        """The verified plan and the bound that the file held when it was opened. Either may be None."""
+        return self._plan, self._file.saved_bound
 
     def keeping(self, run: Run[Any]) -> AbstractContextManager[None]:
         """Resume the run from the file, save it while the block lasts, and once more at the end."""

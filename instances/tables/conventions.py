@@ -12,6 +12,7 @@ from benders.instances.tables.days import stated_units
 from benders.instances.tables.grid import Raw
 from benders.instances.tables.layout import Column
 from benders.instances.tables.notation import Notation, date_orders_shown, decimals_shown, plain
+from benders.instances.tables.options import WORKING_WEEKS
 from benders.instances.tables.rows import SheetTable
 from benders.instances.tables.state import ReadState
 from benders.instances.tables.units import FINEST_FIRST, TimeScale, exact_time_unit, time_unit_in
@@ -57,6 +58,8 @@ def learn_time_scale(
     header_units = {time_unit_in(table.units[at]) for table, column, at in timed if not column.derived}
     cell_units = {unit for cell, raw in cells if cell.timed for unit in stated_units(raw)}
     offered = {column.name for column in state.form.settings}
+    if state.options.workdays and "workdays" in offered:
+        settings["workdays"] = list(WORKING_WEEKS[state.options.workdays])
     week = settings.get("workdays") or (
         _USUAL_WEEK if any(t.sheet.name == "holidays" and t.lines for t in tables) else ()
     )

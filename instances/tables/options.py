@@ -7,11 +7,13 @@ from typing import Self
 
 from benders.core.errors import InputError, unknown_choice
 from benders.core.notes import Note
+from benders.instances.dates import WEEKDAYS
 from benders.instances.text import check_encoding
 
 _DATE_ORDERS = ("dmy", "mdy")
 _DECIMALS = ("point", "comma")
 ROW_CHOICES = ("read", "skip")
+WORKING_WEEKS = {"mon-fri": WEEKDAYS[:5], "mon-sat": WEEKDAYS[:6], "mon-sun": WEEKDAYS}
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class ReadOptions:
     sheets: Mapping[str, str] = field(default_factory=dict)
     hidden_rows: str | None = None
     struck_rows: str | None = None
+    workdays: str | None = None
+    """One of `WORKING_WEEKS`, in place of the setting of that name. The local page offers it."""
 
     @classmethod
     def checked(
@@ -40,6 +44,7 @@ class ReadOptions:
         sheets: Mapping[str, str] | None = None,
         hidden_rows: str | None = None,
         struck_rows: str | None = None,
+        workdays: str | None = None,
     ) -> Self:
         """The options as the user gave them, or `InputError` if one makes no sense."""
         if encoding is not None:
@@ -49,6 +54,7 @@ class ReadOptions:
             ("decimal mark", decimal, _DECIMALS),
             ("choice for hidden rows", hidden_rows, ROW_CHOICES),
             ("choice for struck-through rows", struck_rows, ROW_CHOICES),
+            ("working week", workdays, WORKING_WEEKS),
         ):
             if word is not None and word not in known:
                 raise unknown_choice(what, str(word), known)
@@ -59,7 +65,8 @@ class ReadOptions:
             start = None if start_date is None else datetime.datetime.fromisoformat(str(start_date)).date().isoformat()
         except ValueError:
             raise InputError(f"the start date must be a date such as 2027-01-04, not {start_date!r}") from None
-        return cls(encoding, date_order, decimal, start, tell, columns or {}, sheets or {}, hidden_rows, struck_rows)
+        layout = (columns or {}, sheets or {}, hidden_rows, struck_rows, workdays)
+        return cls(encoding, date_order, decimal, start, tell, *layout)
 
 
 def _maps_texts(given: object) -> bool:

@@ -1,6 +1,7 @@
 """The sections of the report for a test programme."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from benders.core.errors import Fault
 from benders.instances.prototypes.model import Instance
@@ -12,14 +13,23 @@ from benders.report_parts.sections import Content
 
 def content(instance: Instance, plan: Plan | None) -> Content:
     """The sections for a verified plan, or the time windows if there is none."""
-    priced = any(variant.cost != 1 for variant in instance.variants) or any(t.late_cost for t in instance.tests)
-    measure = "cost" if priced else "fleet size"
     if plan is None:
         programme = ProgrammeView(instance)
-        return Content(measure=measure, facts=programme.size(), sections=list(programme.windows()))
-    view, progress = ScheduleView(instance, plan), plan.progress
+        return Content(measure=_measure(instance), facts=programme.size(), sections=list(programme.windows()))
+    view = ScheduleView(instance, plan)
+    return replace(headline(view, plan), sections=list(view.sections()))
+
+
+def headline(view: ScheduleView, plan: Plan) -> Content:
+    """All that is said of a verified plan above its sections."""
+    progress = plan.progress
     frozen = f"The next {view.days(progress.frozen_days)} are frozen too." if progress and progress.frozen_days else ""
-    return Content(view.answer(), measure, view.facts(), list(view.sections()), progress is not None, frozen)
+    return Content(view.answer(), _measure(view.instance), view.facts(), (), progress is not None, frozen)
+
+
+def _measure(instance: Instance) -> str:
+    priced = any(variant.cost != 1 for variant in instance.variants) or any(t.late_cost for t in instance.tests)
+    return "cost" if priced else "fleet size"
 
 
 def content_with_faults(instance: Instance, plan: Plan, faults: Sequence[Fault]) -> Content | None:

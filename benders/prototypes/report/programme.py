@@ -19,6 +19,7 @@ LEGEND: dict[Style | Mark, str] = {
     "changed": "Changed",
     "former": "Was here",
     "broken": "Breaks a rule",
+    "pinned": "Pinned",
 }
 
 

@@ -11,7 +11,7 @@ from benders.instances.prototypes.analysis.overruns import SlackNetwork
 from benders.instances.prototypes.analysis.redating import redated
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, Prototype
-from benders.instances.prototypes.progress import PlanChange
+from benders.instances.prototypes.progress import PlanChange, Progress
 from benders.instances.prototypes.workbook.days import with_dates
 from benders.prototypes.report.programme import LEGEND, ProgrammeView
 from benders.report_parts.axis import Axis
@@ -102,7 +102,7 @@ class ScheduleView(ProgrammeView):
 
     def sections(self) -> Iterator[Section]:
         """All sections of a verified plan."""
-        yield from self._update()
+        yield from update_sections(self, self._plan.progress)
         if self._plan.left_out:
             rows = [(t.id, t.duration, self.end(t.due)) for t in self.instance.tests if t.id in self._plan.left_out]
             yield Section("Tests left out", [Table(("Test", "Days", "Due"), rows)])
@@ -124,21 +124,6 @@ class ScheduleView(ProgrammeView):
         if self.instance.facilities:
             levels = Levels(axis, list(self._levels(axis)), legend={"closed": "Closed"}, today=self._today)
             yield Section("Facility load", [levels])
-
-    def _update(self) -> Iterator[Section]:
-        if self._today is None:
-            return
-        lines: dict[str, list[str]] = defaultdict(list)
-        for change in self._actuals.progress.changes:
-            lines[change.topic].append(change.text)
-        changes = lines["change"]
-        parts: list[Part] = [Text(f"The update of {self.day(self._today)} made {counted(len(changes), 'change')}.")]
-        parts += [Bullets(changes[:_MAX_OPEN_CHANGES])] if changes else []
-        if rest := changes[_MAX_OPEN_CHANGES:]:
-            parts.append(Bullets(rest, folded=f"{len(rest):,} more"))
-        for topic, lead in (("broken", "Late, or against a rule:"), ("assumption", "Assumed:")):
-            parts += [Text(lead), Bullets(lines[topic], warning=True)] if lines[topic] else []
-        yield Section("What has changed", parts)
 
     def _overruns(self) -> Iterator[Section]:
         shares = SlackNetwork(self._actuals.instance, self._actuals.plan).shares(self._today or 0)
@@ -231,6 +216,7 @@ class ScheduleView(ProgrammeView):
             "done": self._today is not None and placed.end <= self._today,
             "changed": details["Change"],
             "broken": details["Fault"],
+            "pinned": details["Pinned to"],
         }
         style: Style = "alert" if test.crash else "task"
         return Bar(placed.start, placed.end, test.id, style, details, [mark for mark, has in marks.items() if has])
@@ -278,6 +264,23 @@ class ScheduleView(ProgrammeView):
     def _step(self, start: float, end: float, load: float, users: str, capacity: int) -> Step:
         days = {"From": self.day(int(start)), "To": self.end(int(end))}
         return Step(start, end, load, {**days, "In use": f"{words(load)} of {words(capacity)}", "Tests": users})
+
+
+def update_sections(view: ProgrammeView, progress: Progress | None) -> Iterator[Section]:
+    """What the latest update has changed, found broken and assumed, if there has been one."""
+    if progress is None or progress.now is None:
+        return
+    lines: dict[str, list[str]] = defaultdict(list)
+    for change in progress.changes:
+        lines[change.topic].append(change.text)
+    changes = lines["change"]
+    parts: list[Part] = [Text(f"The update of {view.day(progress.now)} made {counted(len(changes), 'change')}.")]
+    parts += [Bullets(changes[:_MAX_OPEN_CHANGES])] if changes else []
+    if rest := changes[_MAX_OPEN_CHANGES:]:
+        parts.append(Bullets(rest, folded=f"{len(rest):,} more"))
+    for topic, lead in (("broken", "Late, or against a rule:"), ("assumption", "Assumed:")):
+        parts += [Text(lead), Bullets(lines[topic], warning=True)] if lines[topic] else []
+    yield Section("What has changed", parts)
 
 
 def _peak(steps: list[Step], capacity: int) -> str:

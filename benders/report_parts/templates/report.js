@@ -1,4 +1,3 @@
-"use strict";
 // Details, zoom and search. The page is complete without them. Users' text is only ever set as text.
 (() => {
   const all = (root, selector) => [...root.querySelectorAll(selector)];
@@ -39,8 +38,13 @@
   const visibleWidth = (one) => one.view.clientWidth - one.names.offsetWidth;
 
   function chooseScale(one, pixels = visibleWidth(one) * one.zoom) {
-    const finest = Math.max(0, one.scales.findLastIndex((scale) => scale.dataset.pixels <= pixels));
-    for (const list of [one.scales, one.grids]) list.forEach((each, at) => each.classList.toggle("shown", at === finest));
+    const finest = Math.max(
+      0,
+      one.scales.findLastIndex((scale) => scale.dataset.pixels <= pixels),
+    );
+    for (const list of [one.scales, one.grids]) {
+      for (const [at, each] of list.entries()) each.classList.toggle("shown", at === finest);
+    }
   }
 
   // Keeps the moment that is `offset` pixels into the visible part where it is.
@@ -127,7 +131,9 @@
     const input = one.figure.querySelector("input");
     if (input) enableSearch(one, input);
     const overview = one.figure.querySelector("[aria-pressed]");
-    overview?.addEventListener("click", () => overview.setAttribute("aria-pressed", one.figure.classList.toggle("overview")));
+    overview?.addEventListener("click", () =>
+      overview.setAttribute("aria-pressed", one.figure.classList.toggle("overview")),
+    );
     one.observer = new ResizeObserver(() => requestAnimationFrame(() => chooseScale(one)));
     one.observer.observe(one.view);
   }
@@ -143,6 +149,9 @@
   findTimelines();
   addEventListener("redrawn", findTimelines);
   const PRINTED_PIXELS = 800;
-  addEventListener("beforeprint", () => timelines.forEach((one) => chooseScale(one, PRINTED_PIXELS)));
-  addEventListener("afterprint", () => timelines.forEach((one) => chooseScale(one)));
+  function chooseScales(pixels) {
+    for (const one of timelines) chooseScale(one, pixels);
+  }
+  addEventListener("beforeprint", () => chooseScales(PRINTED_PIXELS));
+  addEventListener("afterprint", () => chooseScales());
 })();
