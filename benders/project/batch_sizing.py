@@ -6,6 +6,7 @@ leaves the sizes open, and so decides all batchings up to the candidate's number
 """
 
 import itertools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from benders.engine.run import Run
 from benders.instances.project import verify
 from benders.instances.project.batching import batch_sizes
 from benders.instances.project.free_batches import as_batched, free_recipes, with_sizes
+from benders.instances.project.horizon import Horizon
+from benders.instances.project.lowering import lower
 from benders.instances.project.model import Instance
 from benders.instances.project.plan import Plan
 from benders.masters.project.batch_master import BatchMaster
@@ -37,10 +40,17 @@ def solve_with_batch_sizes(instance: Instance, run: Run[Plan], scheduler: Schedu
         instance, lambda: run.plan, lambda plan: run.submit_solution(plan, _SOURCE), settings.workers, settings.seed
     )
     master, given_sizes = BatchMaster(instance, any_sizes.widen, settings.seed), GivenSizes(instance, run, scheduler)
-    run.update_bound(master.propose(run.budget.slice(seconds / 20), run.target).bound, _SOURCE, cutoff=run.objective)
+    first = master.propose(run.budget.slice(seconds / 20), run.target)
+    run.update_bound(first.bound, _SOURCE, cutoff=run.objective)
     guess = {name: sizes for name, sizes in batch_sizes(instance).items() if name in free_recipes(instance)}
     large = sum(map(len, guess.values())) > MOST_OPEN_BATCHES
-    given_sizes.schedule(guess, run.budget.slice(run.budget.remaining * 0.8 if large else seconds / 5))
+
+    def try_first(sizes: Mapping[str, tuple[int, ...]]) -> None:
+        given_sizes.try_first(sizes, run.budget.slice(run.budget.remaining * 0.8 if large else seconds / 5))
+
+    try_first(guess)
+    if run.plan is None and first.candidates:
+        try_first(_sizes_of(instance, master.fullest(first.candidates[0], run.budget.slice(seconds / 20))))
     loop = Decomposition(
         run,
         master,
@@ -63,30 +73,30 @@ class GivenSizes:
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float) -> SubproblemResult[Plan]:
         """Try the master's sizes, with less time for each further candidate, and then improve the best plan."""
-        sizes = {}
-        for name in free_recipes(self._instance):
-            each = (candidate.values.get(batch_size(name, position)) for position in itertools.count())
-            sizes[name] = tuple(round(size or 0) for size in itertools.takewhile(bool, each))
-        if with_sizes(self._instance, sizes) not in self._tried:
-            self.schedule(sizes, budget.slice(budget.remaining / max(1, len(self._tried)) ** 2))
+        if (fixed := with_sizes(self._instance, _sizes_of(self._instance, candidate))) not in self._tried:
+            self._solve(fixed, budget.slice(budget.remaining / max(1, len(self._tried)) ** 2))
         if self._run.plan is not None:
             self._solve(as_batched(self._instance, self._run.plan), budget)
         return SubproblemResult()
 
-    def schedule(self, sizes: Mapping[str, tuple[int, ...]], budget: Budget) -> None:
-        """Look for plans with exactly these batches."""
-        self._solve(with_sizes(self._instance, sizes), budget)
+    def try_first(self, sizes: Mapping[str, tuple[int, ...]], budget: Budget) -> None:
+        """Look for a first plan with exactly these batches, and give up once none fits into the usual horizon.
 
-    def _solve(self, fixed: Instance, budget: Budget) -> None:
+        With repeating calendars, a proof that there is no plan at all would take far longer, and is of no use here.
+        """
+        fixed = with_sizes(self._instance, sizes)
+        horizon = Horizon.of(lower(fixed))
+        self._solve(fixed, budget, give_up_at=horizon.beyond(horizon.first) * horizon.problem.unit or math.inf)
+
+    def _solve(self, fixed: Instance, budget: Budget, give_up_at: float = math.inf) -> None:
         run = self._run
         if budget.expired or fixed in self._solved or free_recipes(fixed):
             return
-        self._tried.add(fixed)
 
         def forward(event: Event) -> None:
             if event.event == "plan" and inner.plan is not None:
                 run.submit_solution(inner.plan, event.source)
-            if run.can_prune(inner.bound):
+            if run.can_prune(inner.bound) or inner.bound >= give_up_at:
                 inner.budget.cancel()
 
         evaluator = replace(run.evaluator, faults=lambda plan: verify.faults(fixed, plan))
@@ -101,5 +111,16 @@ class GivenSizes:
         for failure in inner.failures:
             if isinstance(failure, Exception):
                 run.fail(failure)
+        if inner.bound < give_up_at or inner.bound == math.inf:
+            self._tried.add(fixed)
         if run.can_prune(inner.bound):
             self._solved.add(fixed)
+
+
+def _sizes_of(instance: Instance, candidate: Candidate) -> dict[str, tuple[int, ...]]:
+    """The batches that the master gives to each free recipe."""
+    sizes = {}
+    for name in free_recipes(instance):
+        each = (candidate.values.get(batch_size(name, position)) for position in itertools.count())
+        sizes[name] = tuple(round(size or 0) for size in itertools.takewhile(bool, each))
+    return sizes

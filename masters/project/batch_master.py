@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 import pyomo.core as pyo
 
@@ -36,10 +37,10 @@ class BatchMaster:
         self._extra = {name: self._number[batch_id(name, self._recipes[name].required)] for name in extendable}
         paired = {at for name, at in self._extra.items() if len(self._recipes[name].paired_with) > 1}
         self._relaxation = BatchRelaxation(problem, set(self._extra.values()), paired)
-        self._cheapest, self._fewest = Milp(self._model(fewest=False), seed), Milp(self._model(fewest=True), seed)
+        self._cheapest, self._fewest = Milp(self._model("cheapest"), seed), Milp(self._model("fewest"), seed)
         self._timed = False
 
-    def _model(self, *, fewest: bool) -> object:
+    def _model(self, goal: Literal["cheapest", "fewest", "fullest"]) -> object:
         model, tasks = self._relaxation.totals(), self._problem.tasks
         model.extra = pyo.Var(list(self._extra), domain=pyo.NonNegativeIntegers)
         for name, at in self._extra.items():
@@ -47,7 +48,8 @@ class BatchMaster:
         filling = sum(
             volume / tasks[at].size_steps[-1] / 2 for (at, _), volume in model.volume.items() if tasks[at].sizes
         )
-        model.objective = pyo.Objective(expr=sum(model.extra.values()) + filling if fewest else model.cost)
+        goals = {"cheapest": model.cost, "fewest": sum(model.extra.values()) + filling, "fullest": -filling}
+        model.objective = pyo.Objective(expr=goals[goal])
         return model
 
     def propose(self, budget: Budget, target: float) -> MasterResult:
@@ -65,6 +67,17 @@ class BatchMaster:
             0
         ]
         return MasterResult((self._candidate(values, solved.bound * unit),), solved.bound * unit)
+
+    def fullest(self, candidate: Candidate, budget: Budget) -> Candidate:
+        """The same numbers of batches, as large as the material balances allow.
+
+        The smallest batches leave nothing over. A plant that recycles a material cannot run that way, because what its
+        last batches give back comes too late to be used.
+        """
+        counts = {count: candidate.values.get(count, 0) for count in map(batch_count, self._extra)}
+        within = {count: (value, value) for count, value in counts.items()}
+        solutions = Milp(self._model("fullest"), self._seed).solve(budget, within=within).solutions
+        return self._candidate(solutions[0], candidate.lower_bound) if solutions else candidate
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._cheapest.add_cuts(cuts)

@@ -172,3 +172,16 @@ def test_a_plan_that_was_saved_without_sizes_is_still_valid_and_can_be_improved(
     saved = benders.Result.from_dict(claim(None, None), instance)
     assert benders.verify(instance, saved) == []
     assert solve(TWO_MIXERS, "cp", start=saved, workers=2).objective == 5
+
+
+def test_a_plant_that_recycles_gets_its_first_plan_from_the_fullest_batches():
+    """The smallest batches feed in just what is needed, so the last reaction would wait for its own recycled share."""
+    recipes = [
+        {"id": "feed", "duration": 1, "produces": {"X": 9}, "max_size": 9},
+        {"id": "react", "duration": 2, "consumes": {"X": 4}, "produces": {"X": 1, "Y": 3}, "max_size": 4},
+    ]
+    data = {"kind": "project", "materials": [{"id": "X"}, {"id": "Y", "demand": 6}], "activities": recipes}
+    assert solve(data | {"activities": [recipes[0] | {"sizes": [6]}, recipes[1] | {"batches": 2}]}).plan is None
+    result = solve(data, "cp", gap=0.99)
+    assert next(event.source for event in result.trace if event.event == "plan") == "cp"
+    assert [entry.size for entry in result.plan.activities] == [9, 4, 4]
