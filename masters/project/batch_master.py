@@ -58,14 +58,14 @@ class BatchMaster:
         if most < math.inf:
             self._cheapest.limit_objective(most + 0.25)
         solved = self._cheapest.solve(budget)
-        if solved.solutions and self._raise_makespan(round(solved.bound), most, budget.slice(budget.remaining / 2)):
+        turn = budget.slice(budget.remaining * 0.8)
+        if solved.solutions and self._raise_makespan(round(solved.bound), most, turn):
             solved = self._cheapest.solve(budget)
         if not solved.solutions:
             return MasterResult((), solved.bound * unit)
         within = {COST: (0.0, solved.solutions[0].get(COST, 0) + 0.25)}
-        values = (self._fewest.solve(budget.slice(budget.remaining / 2), within=within).solutions or solved.solutions)[
-            0
-        ]
+        fewest = self._fewest.solve(budget.slice(budget.remaining / 2), within=within)
+        values = (fewest.solutions or solved.solutions)[0]
         return MasterResult((self._candidate(values, solved.bound * unit),), solved.bound * unit)
 
     def fullest(self, candidate: Candidate, budget: Budget) -> Candidate:
@@ -95,10 +95,8 @@ class BatchMaster:
         low, high, refuted = min(int(high), least // weight) if weight else int(high), int(high), -1
         while low <= high and not budget.expired:
             horizon = (low + high) // 2
-            if (
-                Milp(self._relaxation.timed(horizon), self._seed).solve(budget.slice(budget.remaining / 3)).bound
-                == math.inf
-            ):
+            timed = Milp(self._relaxation.timed(horizon), self._seed)
+            if timed.solve(budget.slice(budget.remaining * 2 / 3)).bound == math.inf:
                 refuted, low = horizon, horizon + 1
             else:
                 high = horizon - 1
