@@ -1,6 +1,7 @@
 """A programme's rules one by one, and the programmes that come of relaxing some or of leaving tests out.
 
-Both only ever add plans: a plan stays valid under an relaxed rule, and without a test once emptied slots are closed up.
+Neither removes a plan. A plan stays valid when a rule is relaxed. It also stays valid when a test is left out, provided
+that a prototype which is left without tests is removed and the later ones move up by one slot.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -12,15 +13,18 @@ from benders.instances.prototypes.model import Build, ExistingPrototype, Facilit
 DROPPED = 2**40
 """The amount that relaxes a rule until nothing is left of it."""
 
-KINDS = (
+GRADUAL = (
     *("max_prototypes", "due", "max_count", "capacity", "release", "ready", "earliest", "setup", "build", "slots"),
-    *("lag_min", "lag_max", "max_tests", "closed", "start", "prototype", "unavailable", "precedences"),
-    *("different_prototype", "same_prototype"),
+    *("lag_min", "lag_max", "max_tests"),
+)
+"""The kinds of rule that can be relaxed by some days or some units."""
+_ALL_OR_NOTHING = (
+    *("closed", "start", "prototype", "unavailable", "precedences", "different_prototype", "same_prototype"),
     *("spoils", "requires", "variants", "first", "uses", "crash"),
 )
+"""The kinds of rule that can only be dropped."""
+KINDS = (*GRADUAL, *_ALL_OR_NOTHING)
 """Roughly in the order in which a planner would give them up."""
-GRADUAL = KINDS[: KINDS.index("closed")]
-"""These can be relaxed by some days or some units. The others can only be dropped."""
 
 
 class Rule(NamedTuple):

@@ -137,7 +137,9 @@ def _implied_start(book: Book, cells: list[tuple[SheetRow, str]], dated: list[tu
 
 
 def _to_day(row: SheetRow, name: str, dates: Dates) -> None:
-    """What is allowed or closed since before day 0 is so from day 0. Nothing can be due or built before it."""
+    """Replace a date by its day number. An earlier date than day 0 becomes day 0, or is refused if it is a due date,
+    a build slot or a pin.
+    """
     date = row.pop(name)
     day = dates.end_day(date) if name in ("due", "to") else dates.start_day(date)
     if day < 0 and name in ("due", "day", "pinned_start"):
