@@ -42,7 +42,8 @@ nav:
       - Spreadsheets: spreadsheets.md
       - Your own sheet: own-sheets.md
       - Test programmes: prototypes.md
-      - Questions and replanning: questions.md
+      - Why, and what if: questions.md
+      - The weekly update: weekly-update.md
       - The report: report.md
       - Certificates: certificates.md
   - Other problems:

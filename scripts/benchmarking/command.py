@@ -26,7 +26,7 @@ from benchmarking.runs import Measurement, Method, run_campaign, run_process, ru
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sources", nargs="+", help=f"files, folders, or the suites {', '.join(SUITES)}")
+    parser.add_argument("sources", nargs="+", help=f"files, folders, or the suites {', '.join([*SUITES, *QUESTIONS])}")
     parser.add_argument("--match", default="*", help="only the instances whose names match, such as 'fleet487*'")
     parser.add_argument("--every", type=int, default=1, help="only every n-th instance of each source")
     parser.add_argument("--strategy", action="append", help="may be repeated; the default is auto")

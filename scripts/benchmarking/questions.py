@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,9 @@ def _timed(*arguments: str) -> tuple[Any, float]:
     return json.loads(_benders([*arguments, "--json", "--quiet"])), time.monotonic() - began
 
 
-def weekly_updates(seed: int) -> bool:
+def weekly_updates(seed: int, preset: str = "fleet231") -> bool:
     """Eight updates while prototypes are still being built, and eight in the busiest weeks. True if all verify."""
-    instance, valid = weekly.programme(seed), True
+    instance, valid = weekly.programme(seed, preset), True
     first = benders.solve(instance)
     print("| Day | Entries | Status | Prototypes | Moved | Seconds |\n|---|---|---|---|---|---|")
     for first_day in (25, 170):
@@ -64,4 +65,8 @@ def planted_conflicts(seed: int) -> bool:
     return exact
 
 
-QUESTIONS: dict[str, Callable[[int], bool]] = {"weekly-updates": weekly_updates, "planted-conflicts": planted_conflicts}
+QUESTIONS: dict[str, Callable[[int], bool]] = {
+    "weekly-updates": weekly_updates,
+    "weekly-updates-487": partial(weekly_updates, preset="fleet487"),
+    "planted-conflicts": planted_conflicts,
+}

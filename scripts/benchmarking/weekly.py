@@ -25,9 +25,9 @@ class Update(NamedTuple):
     seconds: float
 
 
-def programme(seed: int) -> Any:
-    """231 tests with dates and a five-day week."""
-    return benders.prototypes.generate("fleet231", seed=seed).replace(start_date=START, calendar={})
+def programme(seed: int, preset: str = "fleet231") -> Any:
+    """A generated programme with dates and a five-day week."""
+    return benders.prototypes.generate(preset, seed=seed).replace(start_date=START, calendar={})
 
 
 def date_of(day: int) -> datetime.date:
