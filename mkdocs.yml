@@ -56,11 +56,18 @@ nav:
       - Checkpoints: checkpoints.md
   - Writing a decomposition:
       - A first decomposition: extending.md
+      - Ready-made subproblems: ready-made.md
       - Making it fast: faster-decompositions.md
       - Reference: framework-reference.md
+      - The gallery:
+          - Planning and scheduling: gallery/planning.md
+          - Plant location: gallery/plant-location.md
+          - Parallel machines: gallery/parallel-machines.md
+          - Rectangles in bins: gallery/bin-packing-2d.md
   - Methods and figures:
       - Methods: methods.md
       - Benchmarks: benchmarks.md
+      - Benchmarks for the framework: benchmarks-framework.md
       - Research: research.md
   - Reference:
       - The command line: cli.md

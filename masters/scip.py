@@ -14,39 +14,12 @@ from benders.cuts.types import Cut, Decision, NumericalFailure, Values
 from benders.masters.disjunctions import Linearisation
 from benders.masters.linear import Row
 from benders.masters.scaling import Scaling
+from benders.masters.scip_settings import SAFE_WITH_LAZY_CUTS, TUNING, prioritise
 
 _ZERO = 1e-9
 _LAST = -9_000_000
 """A priority below that of every other constraint handler, so that ours sees only solutions that pass the rest."""
 _POLL_SECONDS = 0.004
-
-_SAFE_WITH_LAZY_CUTS = {
-    # Presolve cannot see the cuts that are yet to come, so it must keep every solution, not just one optimum.
-    "misc/allowstrongdualreds": False,
-    "misc/usesymmetry": 0,
-    "constraints/components/maxprerounds": 0,
-    "constraints/components/propfreq": -1,
-    # The objective has been scaled already. Scaling it again could round the objective limit the wrong way.
-    "misc/scaleobj": False,
-    # The estimate of the tree's size crashes the process when the objective limit changes within a callback.
-    "estimation/ssg/nmaxsubtrees": 0,
-    # Python's own handler for Ctrl-C stays in place.
-    "misc/catchctrlc": False,
-    "display/verblevel": 0,
-}
-_TUNING: dict[str, Any] = {
-    # A master learns most from its lazy cuts, so it pays to reach integer solutions soon. These parts of SCIP cost
-    # more than they gave on assignment, location and packing masters.
-    "propagating/probing/maxprerounds": 0,
-    "separating/rapidlearning/freq": -1,
-    "separating/maxroundsroot": 10,
-    "separating/gomory/freq": 0,
-    "separating/gomory/maxroundsroot": 3,
-    "separating/aggregation/freq": -1,
-    "branching/relpscost/maxreliable": 1,
-    "branching/relpscost/initcand": 10,
-    "branching/relpscost/inititer": 20,
-}
 
 
 class SolutionHandler(Protocol):
@@ -74,6 +47,7 @@ class ScipTree:
         bounds: Narrower lower and upper bounds for all columns. Fixed columns are then left out.
         rows: The rows to use in place of the model's own.
         parameters: SCIP's own parameters.
+        branch_first: Groups of integer columns to branch on before all others, in this order.
 
     Attributes:
         best: The objective value and the values of the best accepted solution.
@@ -89,6 +63,7 @@ class ScipTree:
         bounds: tuple[Sequence[float], Sequence[float]] | None = None,
         rows: Iterable[Row] | None = None,
         parameters: dict[str, Any] | None = None,
+        branch_first: Sequence[Sequence[int]] = (),
     ) -> None:
         self.best: tuple[float, Values] | None = None
         self.finished = self.abandoned = False
@@ -98,7 +73,7 @@ class ScipTree:
         self._scip.hideOutput()
         self._scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         seeds = {"randomization/randomseedshift": seed % 2**30}
-        self._scip.setParams({**_TUNING, **(parameters or {}), **_SAFE_WITH_LAZY_CUTS, **seeds})
+        self._scip.setParams({**TUNING, **(parameters or {}), **SAFE_WITH_LAZY_CUTS, **seeds})
         self._variables: dict[int, Any] = {}
         self._terms: dict[int, Any] = {}
         self._fixed: dict[int, float] = {}
@@ -109,6 +84,7 @@ class ScipTree:
         """The columns whose values a check gets. Hidden ones join when a cut names them."""
         for row in self._model.rows if rows is None else rows:
             self._add_row(row)
+        prioritise(self._scip, [[self._variables[c] for c in group if c in self._variables] for group in branch_first])
         self._queued: list[Cut] = []
         self._branched_cuts: list[Cut] = []
         """Cuts that are no rows, and are enforced by branching."""

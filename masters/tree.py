@@ -30,6 +30,7 @@ class ScipMaster:
         separate: Returns valid rows that an LP solution at the root violates.
         lazy_rows: Returns valid rows that an integer solution violates. Only a solution without any is checked.
         parameters: SCIP's own parameters.
+        branch_first: Groups of the model's integer columns to branch on before all others, in this order.
     """
 
     def __init__(
@@ -43,13 +44,15 @@ class ScipMaster:
         separate: Callable[[Values], Iterable[Cut]] | None = None,
         lazy_rows: Callable[[Values], Iterable[Cut]] | None = None,
         parameters: dict[str, Any] | None = None,
+        branch_first: Sequence[Sequence[int]] = (),
     ) -> None:
         if hasattr(model, "component_data_objects"):
             scaling = Scaling(read_model(model))
             model = lambda: scaling  # noqa: E731
         self._scaling: Callable[[], Scaling] = model
         self._candidate, self._seed, self._unit, self._cost_per_unit = candidate, seed, unit, cost_per_unit
-        self._separate, self._lazy_rows, self._parameters = separate, lazy_rows, parameters
+        self._separate, self._lazy_rows = separate, lazy_rows
+        self._options: dict[str, Any] = {"parameters": parameters, "branch_first": branch_first}
         self._cuts: list[Cut] = []
         self._rows: set[Cut] = set()
         self._rounds = 0
@@ -88,7 +91,7 @@ class ScipMaster:
         if self._tree is None or self._tree.abandoned or self._scaling() is not self._built_with:
             self.close()
             self._built_with, self._rounds = self._scaling(), 0
-            self._tree = ScipTree(self._built_with, self._seed, parameters=self._parameters)
+            self._tree = ScipTree(self._built_with, self._seed, **self._options)
             self._tree.add_cuts(self._cuts)
         tree = self._tree
         bound = tree.run(budget, self._handler) * self._cost_per_unit

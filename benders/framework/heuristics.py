@@ -31,6 +31,7 @@ class PrimalHeuristic:
         is_ready: Whether it has anything to do.
         delay: The seconds of the run before its first turn, in which an easy problem is solved without it.
         for_first_plan: Whether it matters little once there is a plan.
+        backup: Whether another heuristic knows the problem better, so that this one gets time only by its results.
         share: The part of the run's time that it currently gets.
         due: The time of the run at which it gets its next turn.
     """
@@ -40,6 +41,7 @@ class PrimalHeuristic:
     is_ready: Callable[[], bool] = lambda: True
     delay: float = 0.0
     for_first_plan: bool = False
+    backup: bool = False
     share: float = 0.2
     due: float = 0.0
 
@@ -78,7 +80,7 @@ class HeuristicScheduler:
             gap = before - run.bound
             closed = (before - run.objective) / gap if 0 < gap < math.inf else 0.1
         heuristic.share = min(_LARGEST_SHARE, max(self._least_share(heuristic), heuristic.share / 2 + closed))
-        if heuristic.for_first_plan and run.plan is not None and not improved:
+        if (heuristic.for_first_plan or heuristic.backup) and run.plan is not None and not improved:
             heuristic.share = self._least_share(heuristic)
         heuristic.due = run.budget.elapsed + max(seconds, limit / 10) * (1 / heuristic.share - 1)
 
@@ -88,8 +90,10 @@ class HeuristicScheduler:
             return _LARGEST_SHARE
         if heuristic.for_first_plan:
             return _SMALLEST_SHARE / 2
-        wide = run.objective - run.bound > _WIDE_GAP * abs(run.objective)
-        return min(0.2, _SMALLEST_SHARE * max(1.0, 2 * run.budget.elapsed)) if wide else _SMALLEST_SHARE
+        gap = (run.objective - run.bound) / max(abs(run.objective), 1e-300)
+        if heuristic.backup or gap <= _WIDE_GAP:
+            return _SMALLEST_SHARE
+        return min(_LARGEST_SHARE, max(0.2, 4 * gap), _SMALLEST_SHARE * max(1.0, 3 * run.budget.elapsed))
 
 
 def name_of(function: object) -> str:

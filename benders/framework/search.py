@@ -20,6 +20,7 @@ from benders.framework.known_plans import KnownPlans
 from benders.framework.neighbourhoods import NeighbourhoodSearch
 from benders.masters.completion import Completion
 from benders.masters.custom import LoopMaster, UserModel
+from benders.masters.scip_settings import FOR_FIXED_CHARGES, fixed_charges
 from benders.masters.tree import ScipMaster
 from benders.subproblems.custom import Heuristic, SearchState
 
@@ -75,13 +76,16 @@ class Search:
             return
         separate = self._separate if any(part.separate for part in self._evaluation.definitions) else None
         loop_master = partial(LoopMaster, master, run.settings.seed, separate)
+        charges = fixed_charges(master.linear, set(master.linked.values()))
+        parameters = {"separating/maxroundsroot": 50} if separate else {}
         tree = ScipMaster(
             master.relaxed_scaling,
             master.candidate,
             run.settings.seed,
             unit=master.unit,
             separate=self._at_root,
-            parameters={"separating/maxroundsroot": 50} if separate else None,
+            parameters=parameters | (FOR_FIXED_CHARGES if charges else {}),
+            branch_first=charges,
         )
         shared: dict[str, Any] = {
             "candidates_per_solve": self._options.candidates,
@@ -146,7 +150,7 @@ class Search:
             return not (heuristics and run.plan is not None and run.budget.elapsed < 12 * _EASY_SECONDS)
 
         def automatic_heuristic(name: str, step: Any, is_ready: Any, **options: Any) -> PrimalHeuristic:
-            return PrimalHeuristic(name, step, lambda: is_wanted() and is_ready(), **options)
+            return PrimalHeuristic(name, step, lambda: is_wanted() and is_ready(), backup=bool(heuristics), **options)
 
         automatic = (
             automatic_heuristic("repair", search.repair, search.can_repair, delay=_EASY_SECONDS, for_first_plan=True),

@@ -104,6 +104,25 @@ def test_a_subproblem_that_never_decides_holds_the_bound_down(method):
     assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", -2, -3)
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("limit", [1, 2.2, 7, 20])
+def test_a_subproblem_that_keeps_timing_out_gets_all_the_time(limit, method):
+    """The last attempt has less time than an earlier one had. It is made all the same, since searches can resume."""
+    spent = []
+
+    def slow(chosen, budget):
+        if len(chosen) < 2:
+            return Answer.feasible()
+        spent.append(budget.remaining)
+        budget.clock.spend(spent[-1])
+        return Answer.undecided()
+
+    m = picking(2)
+    outcome = framework.solve(m, Subproblem(slow, m.x), method=method, work_limit=limit, without=NO_HEURISTICS)
+    assert outcome.bound == -3
+    assert sum(spent) > 0.9 * limit
+
+
 def test_a_cut_with_a_cutoff_holds_the_bound_down():
     framework.cut_family("below", Impossible)(lambda conflict: [Cut(at_most(0, ("x", 0)), cutoff=-6)])
     m = picking()

@@ -1,16 +1,19 @@
 """The tutorial against a single CP-SAT model, and the examples of its page."""
 
+import math
 import random
 import re
 import runpy
+import time
 from pathlib import Path
 
 import pytest
+import single_models
 
-from scripts.benchmark_tutorial import TUTORIAL, single_model
 from tests.framework.problems import METHODS
 
 DOCS = Path(__file__).parents[2] / "docs"
+TUTORIAL = runpy.run_path(str(DOCS / "tutorial.py"))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -20,7 +23,8 @@ def test_the_tutorial_agrees_with_a_single_model(seed):
         shop.release = [rng.randint(0, 8) for _ in shop.release]
         shop.deadline = [day + rng.randint(-4, 6) for day in shop.deadline]
     outcome = TUTORIAL["solve"](shop, time_limit=300, workers=1 + seed % 2, method=METHODS[seed // 4])
-    assert single_model(shop, 300) == (True, outcome.objective)
+    proved = outcome.objective, outcome.objective or math.inf
+    assert single_models.planning(vars(shop), time.monotonic() + 300) == proved
     assert outcome.status == ("infeasible" if outcome.objective is None else "optimal")
     if outcome.solutions:
         assert sorted(job for starts in outcome.solutions for job in starts) == list(range(len(shop.release)))
@@ -36,7 +40,9 @@ def test_the_tutorial_runs_as_a_script(capsys):
     assert capsys.readouterr().out.split()[:2] == ["optimal", "194"]
 
 
-@pytest.mark.parametrize("page", ["extending.md", "faster-decompositions.md", "framework-reference.md"])
+@pytest.mark.parametrize(
+    "page", ["extending.md", "ready-made.md", "faster-decompositions.md", "framework-reference.md"]
+)
 def test_the_examples_of_a_page_print_what_it_says(page, capsys):
     code = "".join(re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL))
     exec(code, {"__name__": "page"})

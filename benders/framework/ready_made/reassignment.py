@@ -18,8 +18,11 @@ _CALL_SECONDS = 0.003
 _SECONDS_PER_STEP_AND_ITEM = 5e-7
 _REPORT_SECONDS = 0.05
 _FIRST_CYCLE = 4
-_HOT, _COLD = 0.5, 0.03
-"""Temperatures, as shares of what an item costs on average above its cheapest option."""
+_HOT, _COLD = 0.8, 0.04
+"""Temperatures, as shares of what an item costs on average above its cheapest option.
+
+The first counts the fixed prices too. The last leaves them out, since by then only single items should move.
+"""
 
 
 def reassign(state: SearchState, budget: Budget) -> Iterator[Values]:
@@ -54,8 +57,7 @@ class Reassignment:
     def _advance(self) -> None:
         """Search for a few milliseconds."""
         resources, best = self._resources, self._state.figures[BEST]
-        scale = (best - resources.price.min(axis=0).sum()) / len(resources.size) if best < math.inf else 0
-        temperature = float(scale * _HOT * (_COLD / _HOT) ** (self._calls / self._cycle))
+        temperature = self._temperature(self._calls / self._cycle) if best < math.inf else 0.0
         began, compiled = clock.now(), REASSIGN.load()
         (compiled or reassign_items)(resources, self._state, self._jobs, self._lists, self._steps, temperature)
         clock.spend(_SECONDS_PER_STEP_AND_ITEM * self._steps * len(resources.size))
@@ -63,6 +65,13 @@ class Reassignment:
         self._calls += 1
         if self._calls > self._cycle:
             self._calls, self._cycle = 0, 3 * self._cycle // 2
+
+    def _temperature(self, progress: float) -> float:
+        resources, state = self._resources, self._state
+        excess = max(0.0, state.figures[BEST] - resources.price.min(axis=0).sum())
+        fixed = resources.fixed_price[np.unique(state.best_place)].sum()
+        hot, cold = _HOT * excess, _COLD * max(excess - fixed, excess / 100)
+        return float(hot ** (1 - progress) * cold**progress / len(resources.size))
 
     def _best_values(self) -> Values:
         taken = {}
