@@ -5,6 +5,7 @@ none of the solving or presolve code. Read it in this order:
 
 - `format`: what a certificate holds.
 - `programme`: the rules that the checker uses. Leaving a rule out can only lower a bound.
+- `options`: whether tests can be built into one prototype.
 - `limits`: how many points one prototype can collect.
 - `check`: from points and limits to a bound, for each case of the certificate's tree.
 """

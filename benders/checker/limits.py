@@ -90,8 +90,9 @@ def days_within(programme: Programme, test: int, begin: int, end: int, working_d
 def limit_by_search(scoring: Scoring, host: Host, ready: int, at_least: int) -> int:
     """The most that any schedule of one prototype collects, or `at_least` if that is more.
 
-    Every order of tests is tried, each test as early as it can start. An order is dropped when the tests that may
-    still follow cannot lift it above the best, or when the same tests were done before, as early and as well.
+    Every order of tests that can be built together is tried, each test as early as it can start. An order is dropped
+    when the tests that may still follow cannot lift it above the best, or when the same tests were done before, as
+    early and as well.
     """
     programme, best = scoring.programme, max(0, at_least)
     tests, groups = programme.tests, programme.groups
@@ -100,6 +101,7 @@ def limit_by_search(scoring: Scoring, host: Host, ready: int, at_least: int) -> 
     while stack:
         programme.tick()
         done, day, collected, candidates = stack.pop()
+        candidates = [test for test in candidates if programme.can_carry(host, (*done, test))]
         starts = {test: scoring.start(host, test, day) for test in candidates}
         gains = {test: scoring.net(test, start) for test, start in starts.items() if start <= programme.latest[test]}
         missing = {member for test in done for member in groups[test]} - done

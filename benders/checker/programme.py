@@ -1,15 +1,18 @@
 """The rules of a test programme as the checker uses them. Each deduction holds in every plan.
 
 Facilities are left out, and lags between prototypes count only through the windows that they leave.
+Each run of a test with a `count` is a test of its own, as the format defines.
 """
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from benders.checker.options import Buildability
 from benders.core.cost_scale import as_fraction
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import Instance, Test, Variant
 
 NEVER = 10**12
@@ -24,6 +27,8 @@ class Host:
     variant: Variant
     first_ready: int
     downtime: Sequence[tuple[int, int]] = ()
+    options: frozenset[str] | None = None
+    """Those of an existing prototype. A new one has yet to be given its own."""
     tests: list[int] = field(default_factory=list)
     """The tests that it can run."""
 
@@ -35,9 +40,11 @@ class Programme:
     """
 
     def __init__(self, instance: Instance, tick: Callable[[], None]) -> None:
+        instance = expanded(instance)
         self.instance, self.tests, self.tick = instance, instance.tests, tick
         self.number = {test.id: at for at, test in enumerate(self.tests)}
         prices = [v.cost for v in instance.variants] + [test.late_cost or 0 for test in self.tests]
+        prices += [option.cost for option in instance.options]
         self.unit = _common_divisor([as_fraction(price) for price in set(prices)])
         """Every plan's cost is a multiple of this."""
         self.slots = min(len(self.tests), NEVER if instance.build.limit is None else instance.build.limit)
@@ -46,7 +53,11 @@ class Programme:
         first_day = instance.build.day(1) if self.slots else 0
         variants = {variant.id: variant for variant in instance.variants}
         self.new = [Host(v.id, v, v.ready_day(first_day)) for v in instance.variants]
-        self.existing = [Host(p.id, variants[p.variant], p.ready, sorted(p.unavailable)) for p in instance.fleet]
+        self.existing = [
+            Host(p.id, variants[p.variant], p.ready, sorted(p.unavailable), frozenset(p.options))
+            for p in instance.fleet
+        ]
+        self._buildability = Buildability(instance, tick) if instance.has_options else None
         self.hosts = [*self.new, *self.existing]
         self._arcs, self._reversed_arcs = self._lags()
         self._distances: dict[int, dict[int, int]] = {}
@@ -79,12 +90,22 @@ class Programme:
             or self._least_distances(other).get(one, -NEVER) + duration > 0
         )
 
+    def can_carry(self, host: Host, tests: Iterable[int]) -> bool:
+        """False only if no configuration of the host meets the needs of all these tests."""
+        if self._buildability is None:
+            return True
+        if host.options is not None:
+            return all(self.tests[test].needs.met_by(host.options) for test in tests)
+        return self._buildability.possible(host.variant, tests)
+
     def clash(self, one: int, other: int) -> bool:
         """True only if two different tests share a prototype in no plan. Each brings its same-prototype group along."""
-        if all(self.hosts[at].variant.max_tests == 1 for at in self.hosts_of[one] & self.hosts_of[other]):
-            return True
         pairs = ((a, b) for a in self.groups[one] for b in self.groups[other] if a != b)
-        return any(not (self.may_precede(a, b) or self.may_precede(b, a)) for a, b in pairs)
+        if any(not (self.may_precede(a, b) or self.may_precede(b, a)) for a, b in pairs):
+            return True
+        hosts = (self.hosts[at] for at in self.hosts_of[one] & self.hosts_of[other])
+        both = (*self.groups[one], *self.groups[other])
+        return not any(host.variant.max_tests != 1 and self.can_carry(host, both) for host in hosts)
 
     def _same_prototype_groups(self) -> list[tuple[int, ...]]:
         """For each test, all that must run on its prototype, itself included. Groups that overlap are joined."""

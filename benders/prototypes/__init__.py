@@ -1,6 +1,7 @@
 """Which prototypes to build, in what order, and when each test runs."""
 
 from benders.instances.prototypes.analysis.overruns import OverrunShares, simulate_overruns
+from benders.instances.prototypes.build_rules.model import BuildRule, BuildRules, Needs, Option
 from benders.instances.prototypes.generator import PRESETS, generate
 from benders.instances.prototypes.model import (
     Build,
@@ -19,11 +20,15 @@ from benders.instances.prototypes.progress import Progress, PrototypeProgress, T
 __all__ = [
     "PRESETS",
     "Build",
+    "BuildRule",
+    "BuildRules",
     "Calendar",
     "ExistingPrototype",
     "Facility",
     "Instance",
     "Lag",
+    "Needs",
+    "Option",
     "OverrunShares",
     "Plan",
     "PlannedTest",

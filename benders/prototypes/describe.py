@@ -3,11 +3,13 @@
 from benders.instances.prototypes.analysis.actuals import Actuals
 from benders.instances.prototypes.analysis.naming import named
 from benders.instances.prototypes.analysis.redating import redated
+from benders.instances.prototypes.build_rules.words import names_words
 from benders.instances.prototypes.dates import Dates, dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, Prototype
 
 _MAX_PROTOTYPES = 40
+_MAX_WITH_OPTIONS = 20
 _TESTS_WIDTH = 72
 
 
@@ -32,9 +34,12 @@ def describe(instance: Instance, plan: Plan) -> list[str]:
         rows.append((slot, prototype.id or "", prototype.variant, ready, _tests(prototype, dates)))
     widths = [max(len(row[column]) for row in rows) for column in range(4)]
     lines.append("")
+    carried = {p.id: p.carried(instance) for p in plan.prototypes} if len(plan.prototypes) <= _MAX_WITH_OPTIONS else {}
     for slot, name, variant, ready, tests in rows:
         names = f"{name:{widths[1]}}  " * own_names
         lines.append(f"{slot:>{widths[0]}}  {names}{variant:{widths[2]}}  {ready:>{widths[3]}}  {tests}")
+        if options := carried.get(name):
+            lines.append(f"{'':{widths[0]}}  with {names_words(options)}")
     if (more := len(plan.prototypes) - _MAX_PROTOTYPES) > 0:
         lines.append(f"and {_count(more, 'more prototype', 'more prototypes')}; the saved result has them all")
     return lines

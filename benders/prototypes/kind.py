@@ -20,6 +20,7 @@ from benders.model.explanation import Explanation
 from benders.model.kind import Kind, ReplanHooks, Strategy, TradeoffHooks
 from benders.model.result import Result
 from benders.prototypes.appointments import appointments
+from benders.prototypes.build_rules.dispatch import with_options
 from benders.prototypes.describe import describe
 from benders.prototypes.research import catalogue
 
@@ -37,6 +38,7 @@ _AUTO_PARTS = (
     "benders",
     "seeding",
     "chains",
+    "configurations",
     "partitioning",
     "pooled",
     "rescue",
@@ -54,6 +56,8 @@ def _unit(instance: Instance) -> float:
 def _counted(instance: Instance) -> str:
     """Without prices, the objective is the number of prototypes to build."""
     if any(variant.cost != 1 for variant in instance.variants) or any(test.late_cost for test in instance.tests):
+        return ""
+    if any(option.cost for option in instance.options):
         return ""
     return "new prototype" if instance.fleet else "prototype"
 
@@ -180,12 +184,14 @@ KIND = Kind(
     certificates=_certificates,
     presets=_presets,
     editor=_editor,
-    strategies={
-        "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
-        "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _DECOMPOSITION_PARTS),
-        "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _DECOMPOSITION_PARTS),
-        "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _DECOMPOSITION_PARTS),
-        "cp": Strategy(_cp, parts=("greedy", "small-pieces", "polish")),
-        **catalogue.STRATEGIES,
-    },
+    strategies=with_options(
+        {
+            "auto": Strategy(_auto, ("nogood", "optimality"), _AUTO_PARTS),
+            "fixed-allocation": Strategy(partial(_decomposition, keep="allocation"), _CUTS, _DECOMPOSITION_PARTS),
+            "fixed-sequence": Strategy(partial(_decomposition, keep="sequence"), _CUTS, _DECOMPOSITION_PARTS),
+            "fixed-demand": Strategy(partial(_decomposition, keep="demand"), _CUTS, _DECOMPOSITION_PARTS),
+            "cp": Strategy(_cp, parts=("greedy", "small-pieces", "polish")),
+            **catalogue.STRATEGIES,
+        }
+    ),
 )

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from benders.core.errors import InputError, unknown_choice
+from benders.instances.prototypes.build_rules.generator import with_build_rules
 from benders.instances.prototypes.model import Instance
 
 _Data = dict[str, Any]
@@ -205,6 +206,8 @@ _PRESETS: dict[str, tuple[int, Callable[[random.Random, int], _Data]]] = {
     "destructive100": (100, partial(_destructive, 10, 1)),
     "destructive600": (600, partial(_destructive, 25, 1)),
     **{f"priced{stated.tests}": (stated.tests, partial(_fleet, stated, priced=True)) for stated in _THESIS[1:]},
+    "options600": (600, with_build_rules),
+    "priced-options100": (100, partial(with_build_rules, priced=True)),
 }
 PRESETS = tuple(_PRESETS)
 """The names that `generate` accepts."""
@@ -215,7 +218,8 @@ def generate(preset: str, *, seed: int = 0, tests: int | None = None) -> Instanc
 
     fleet41 to fleet487 follow the statistics of four industrial programmes in Limtanyakul's thesis, and the two larger
     ones are scaled up from them. The destructive ones have crash tests, spoiling and lags. The priced ones add prices
-    for variants and for lateness, and a shared facility, to the fleet presets of the same size.
+    for variants and for lateness, and a shared facility, to the fleet presets of the same size. Those named after
+    options have build rules, and tests that run on several prototypes.
 
     Args:
         preset: One of `PRESETS`.

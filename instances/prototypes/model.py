@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -10,11 +10,15 @@ from pydantic import BeforeValidator, Field
 from benders.core.errors import Mistake, Path, suggestion
 from benders.instances import base
 from benders.instances.base import EMPTY, Flag, Id, Model, Money, Offset, Positive, Table, Time
+from benders.instances.prototypes.build_rules import validation
+from benders.instances.prototypes.build_rules.model import MAX_OPTIONS, BuildRules, Needs, Option, OptionNames
 
 MAX_TESTS = 25_000
 """The limit exists because solving keeps a few matrices with one row and one column per test."""
 MAX_VARIANTS = 5000
 MAX_FLEET = 2000
+MAX_PAIRS = 1_000_000
+"""The pairs of runs that precedences, lags and spoiling may relate through tests with a `count`."""
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Group = Annotated[tuple[Id, ...], Field(min_length=2)]
@@ -87,6 +91,8 @@ class Variant(Model):
     """The largest number of tests on one prototype of this variant."""
     components: Table[Id] = EMPTY
     """What it is made of, such as {"engine": "diesel"}. Tests ask for these with `requires`."""
+    options: OptionNames = ()
+    """The options that a prototype of this variant may carry. Tests ask for these with `needs`."""
 
     def ready_day(self, build_day: int) -> int:
         """Work out when a new prototype of this variant is ready.
@@ -114,6 +120,8 @@ class ExistingPrototype(Model):
     """The first day on which it can run a test. The variant's `setup` and `earliest` do not apply."""
     unavailable: tuple[tuple[Time, Time], ...] = ()
     """Periods in which it can run no test, each as its first day and the day after its last."""
+    options: OptionNames = ()
+    """The options that it carries, which cannot be changed."""
 
     def mistakes(self) -> Iterator[Mistake]:
         """Periods that do not end after they begin."""
@@ -177,6 +185,15 @@ class Test(Model):
     """The prototype in `fleet` on which it must run."""
     start: Time | None = None
     """The day on which it must start. Its `release` and `due` still apply."""
+    count: Positive = 1
+    """The number of different prototypes on which it runs. With more than 1, the runs are named T#1, T#2 and so on."""
+    needs: Needs = Needs.model_construct()
+    """The options that its prototype must and must not have."""
+
+    @property
+    def run_ids(self) -> tuple[str, ...]:
+        """The names under which plans list it: its id, or with a `count` above 1 a name for each run."""
+        return (self.id,) if self.count == 1 else tuple(f"{self.id}#{run + 1}" for run in range(self.count))
 
     @property
     def deadline(self) -> int | None:
@@ -291,6 +308,15 @@ class Instance(base.Instance):
     """Groups of tests of which no two may run on one prototype."""
     spoils: Table[tuple[Id, ...]] = EMPTY
     """For a test, the tests that can no longer run on its prototype after it."""
+    options: Annotated[tuple[Option, ...], Field(max_length=MAX_OPTIONS)] = ()
+    """The price and the setup days of the options that have any."""
+    build_rules: BuildRules = BuildRules.model_construct()
+    """Which options can be built together."""
+
+    @property
+    def has_options(self) -> bool:
+        """Whether a prototype has options to choose besides its variant."""
+        return any(variant.options for variant in self.variants)
 
     def mistakes(self) -> Iterator[Mistake]:
         """The mistakes of all parts, ids that are used twice, and references to things that do not exist."""
@@ -303,14 +329,39 @@ class Instance(base.Instance):
             for at, part in enumerate(getattr(self, field)):
                 yield from base.within((field, at), part.mistakes())
         yield from self._reference_mistakes()
+        yield from validation.mistakes(self)
+        if (total := sum(test.count for test in self.tests)) > MAX_TESTS:
+            yield Mistake(f"their counts add up to {total:,}, more than the limit of {MAX_TESTS:,}", ("tests",))
+            return
+        runs = {test.id: test.run_ids for test in self.tests if test.count > 1}
+        yield from self._count_mistakes(runs)
         tests = {test.id for test in self.tests}
         for path, names in self._rules():
             yield from base.unknown_ids(path, "test", names, tests)
             if len(set(names)) < len(names):
                 yield Mistake(f"names {Counter(names).most_common(1)[0][0]!r} twice", path)
 
+    def _count_mistakes(self, runs: Mapping[str, Sequence[str]]) -> Iterator[Mistake]:
+        if not runs:
+            return
+        owner = {run: name for name, own in runs.items() for run in own}
+        for at, test in enumerate(self.tests):
+            if test.id in owner:
+                yield Mistake(f"{test.id!r} is also the name of a run of {owner[test.id]!r}", ("tests", at, "id"))
+        pairs = [*self.precedences, *((lag.from_, lag.to) for lag in self.lags)]
+        pairs += [(name, other) for name, spoilt in self.spoils.items() for other in spoilt]
+        added = sum(len(runs.get(one, "1")) * len(runs.get(other, "1")) - 1 for one, other in pairs)
+        if added > MAX_PAIRS:
+            cause = f"with their counts, rules relate {added:,} more pairs of runs, and the limit is {MAX_PAIRS:,}"
+            yield Mistake(cause, ("tests",))
+
     def doubts(self) -> Iterator[str]:
-        """Required components that no variant has, which are probably misspelt."""
+        """Components and options that no variant has, which are probably misspelt, and counts that cannot be met."""
+        yield from validation.doubts(self)
+        tied = {name for group in self.same_prototype for name in group}
+        for several in (t for t in self.tests if t.count > 1 and (t.prototype is not None or t.id in tied)):
+            cause = f"its {several.count} runs need different prototypes, but a rule or a pin ties them all to one"
+            yield f"tests[{several.id!r}].count: {cause}"
         offered = {pair for variant in self.variants for pair in variant.components.items()}
         asked = {(part, value): t.id for t in self.tests for part, values in t.requires.items() for value in values}
         for (part, value), test in asked.items():

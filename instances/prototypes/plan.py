@@ -32,6 +32,8 @@ class Prototype(Model):
     """The first day on which it can run a test. A plan that is only to be verified may leave this out."""
     tests: tuple[PlannedTest, ...]
     """Its tests."""
+    options: tuple[Id, ...] | None = None
+    """The options that it carries, if the programme has options. For a prototype from `fleet`, they may be left out."""
 
     @property
     def key(self) -> int | str:
@@ -50,7 +52,32 @@ class Prototype(Model):
         if self.slot is None:
             return next(existing.ready for existing in instance.fleet if existing.id == self.id)
         variant = next(variant for variant in instance.variants if variant.id == self.variant)
-        return variant.ready_day(instance.build.day(self.slot))
+        return variant.ready_day(instance.build.day(self.slot) + self.option_days(instance))
+
+    def carried(self, instance: Instance) -> tuple[str, ...]:
+        """Look up this prototype's options.
+
+        Args:
+            instance: The programme, which decides the options of a prototype from its `fleet`.
+
+        Returns:
+            The options that it carries.
+        """
+        if self.slot is None:
+            return next((existing.options for existing in instance.fleet if existing.id == self.id), ())
+        return self.options or ()
+
+    def option_days(self, instance: Instance) -> int:
+        """Add up the setup days of this prototype's options.
+
+        Args:
+            instance: The programme.
+
+        Returns:
+            The days that they add to its variant's setup.
+        """
+        carried = set(self.options or ())
+        return sum(option.setup for option in instance.options if option.id in carried)
 
 
 class Plan(Model):

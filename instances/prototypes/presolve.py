@@ -7,7 +7,9 @@ import numpy as np
 
 from benders.core.arrays import Bools, Ints
 from benders.instances.prototypes import windows
+from benders.instances.prototypes.build_rules.problem import with_options
 from benders.instances.prototypes.costs import cost_scale, horizon
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.problem import NEVER, Booking, Periods, Problem, ints
 
@@ -26,7 +28,15 @@ def reduced(problem: Problem) -> Problem | None:
 
 
 def numbered(instance: Instance) -> Problem:
-    """The instance in arrays, with nothing deduced. A pinned start becomes a window of one day."""
+    """The instance in arrays, with nothing deduced. A pinned start becomes a window of one day.
+
+    Each run of a test with a `count` is a test of its own. With options, the result is an `OptionProblem`.
+    """
+    problem = _numbered(expanded(instance))
+    return with_options(problem) if instance.has_options else problem
+
+
+def _numbered(instance: Instance) -> Problem:
     tests, scale, end = instance.tests, cost_scale(instance), horizon(instance)
     number = {test.id: at for at, test in enumerate(tests)}
     facility = {entry.id: at for at, entry in enumerate(instance.facilities)}
@@ -178,7 +188,10 @@ def _without_dominated(problem: Problem) -> Problem:
 
     The other must take all of its tests and as many at a time, cost no more, have no limit on its count, and be ready
     no later in every slot. Replacing keeps a plan valid. Existing prototypes all stay, and replace none.
+    With options all variants stay, since one that takes each of the same tests may not take them together.
     """
+    if problem.instance.has_options:
+        return problem
 
     def ready(variant: int) -> Ints:
         days: Ints = np.maximum(
@@ -226,6 +239,8 @@ def _order(problem: Problem) -> Problem | None:
     """
     size = problem.tests
     before = (problem.earliest + problem.duration)[:, None] <= problem.latest
+    if problem.may_share is not None:
+        before &= problem.may_share
     before[problem.crash] = False
     before[:, problem.first] = False
     before[problem.spoils[:, 0], problem.spoils[:, 1]] = False

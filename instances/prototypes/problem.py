@@ -102,6 +102,9 @@ class Problem:
     unavailable: tuple[Periods, ...]
     """For each existing prototype, the periods in which it can run no test."""
 
+    may_share: Bools | None = None
+    """With build rules: false for two tests whose needs no one prototype can meet."""
+
     @property
     def tests(self) -> int:
         return len(self.duration)
@@ -228,6 +231,10 @@ class Problem:
                 if entry.id in tests and variant >= 0:
                     schedule.host[tests[entry.id]], schedule.start[tests[entry.id]] = slot, entry.start
         return schedule
+
+    def options_of(self, variant: int) -> tuple[str, ...] | None:
+        """The options of a new prototype of this variant, where the variant decides them."""
+        return None
 
     def fleet_size(self, schedule: Schedule) -> int:
         """The number of prototypes of a schedule: all the existing ones, and the new ones that have a test."""

@@ -5,25 +5,29 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from benders.core.errors import Fault
+from benders.instances.prototypes.build_rules.verify import configuration_faults
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import ExistingPrototype, Instance, Test, Variant
 from benders.instances.prototypes.plan import Plan, Prototype
 
 
 def faults(instance: Instance, plan: Plan) -> list[Fault]:
     """Every rule that the plan breaks."""
+    instance = expanded(instance)
     found = list(_identity_faults(instance, plan))
     tests = {test.id: test for test in instance.tests}
     variants = {variant.id: variant for variant in instance.variants}
     if any(fault.rule == "unknown" for fault in found):
         return found
     found += _build_faults(instance, plan)
+    found += configuration_faults(instance, plan)
     existing = {prototype.id: prototype for prototype in instance.fleet}
     for prototype in plan.prototypes:
         if prototype.slot is None:
             found += _existing_faults(prototype, existing[prototype.id or ""], tests)
         elif 1 <= prototype.slot <= (prototype.slot if instance.build.slots is None else len(instance.build.slots)):
             # Any other slot has no day, and `_build_faults` has reported it.
-            build_day = instance.build.day(prototype.slot)
+            build_day = instance.build.day(prototype.slot) + prototype.option_days(instance)
             found += _readiness_faults(prototype, variants[prototype.variant].ready_day(build_day))
         found += _pin_faults(prototype, tests)
         found += _test_faults(prototype, variants[prototype.variant], tests)
@@ -35,11 +39,13 @@ def faults(instance: Instance, plan: Plan) -> list[Fault]:
 
 
 def cost(instance: Instance, plan: Plan) -> float:
-    """The cost of the prototypes that are to be built, plus all costs of lateness."""
+    """The cost of the prototypes that are to be built and of their options, plus all costs of lateness."""
+    instance, extra = expanded(instance), {option.id: option.cost for option in instance.options}
+    options = [extra.get(name, 0) for prototype in plan.new_prototypes for name in prototype.options or ()]
     price = {variant.id: variant.cost for variant in instance.variants}
     starts = plan.starts()
     lateness = [t.late_cost * t.days_late(starts[t.id]) for t in instance.tests if t.late_cost and t.id in starts]
-    return math.fsum([*(price[prototype.variant] for prototype in plan.new_prototypes), *lateness])
+    return math.fsum([*(price[prototype.variant] for prototype in plan.new_prototypes), *options, *lateness])
 
 
 def _identity_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:

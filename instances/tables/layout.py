@@ -43,6 +43,8 @@ class Column:
     """Like `refers`, for a column whose names the form checks itself. An unknown column of such ids is refused."""
     written: bool = True
     """False for a column that people's own files have, and that Benders reads but does not write."""
+    only_if_filled: bool = False
+    """Whether it is left out of a table in which it would have no value."""
 
     def described(self, model: type[Model] | None) -> "Column":
         """This column, with the description of its field in `model` put before its note."""

@@ -28,7 +28,8 @@ def table_sheet(sheet: Sheet, rows: Sequence[Mapping[str, Any]]) -> OutputSheet:
     """The declared columns, and then any further ones that the rows have."""
     declared = {column.name for column in sheet.columns}
     further = {name: value for row in rows for name, value in row.items() if name not in declared}
-    columns = [column.described(sheet.model) for column in sheet.columns if column.written]
+    filled = (c for c in sheet.columns if not c.only_if_filled or any(row.get(c.name) is not None for row in rows))
+    columns = [column.described(sheet.model) for column in filled if column.written]
     columns += [Column(name, TEXT, sheet.further_note) for name in further]
     cells: list[list[Raw]] = [[_cell(column, row.get(column.name)) for column in columns] for row in rows]
     if list(rows) == [{}] or (sheet.required and not rows):

@@ -13,10 +13,12 @@ from ortools.sat.python import cp_model
 
 from benders.core.arrays import Ints
 from benders.core.budget import Budget
+from benders.instances.prototypes.build_rules.problem import OptionProblem
 from benders.instances.prototypes.problem import Problem, Schedule, ints
 from benders.subproblems import cpsat
 from benders.subproblems.cpsat import Assignment
 from benders.subproblems.prototypes.model import BuildSlot, fleet_slots
+from benders.subproblems.prototypes.options import add_configuration
 
 total = cp_model.LinearExpr.sum
 
@@ -185,6 +187,10 @@ def most_tests(
     counts = problem.max_count.tolist()
     optional = OptionalModel(problem, problem.empty_schedule(), list(problem.groups), places, counts, budget)
     model, number = optional.model, {test.id: at for at, test in enumerate(problem.instance.tests)}
+    for slot, built in optional.built.items():
+        if isinstance(problem, OptionProblem) and slot < problem.new_slots and not budget.expired:
+            hosted = {leader: on[slot] for leader, on in optional.on.items() if slot in on}
+            add_configuration(model, problem, slot, built, hosted, optional.start)
     for pair in problem.instance.precedences:
         before, after = (optional.placed[optional.leader[number[name]]] for name in pair)
         model.add_implication(after, before)

@@ -6,6 +6,7 @@ from benders.engine.run import Settings
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.analysis.redating import without_progress
 from benders.instances.prototypes.analysis.variations import on_time
+from benders.instances.prototypes.counts import on_runs
 from benders.instances.prototypes.model import Instance
 from benders.model.explanation import Explanation
 from benders.model.kind import TradeoffHooks, unproved_result
@@ -20,6 +21,7 @@ from benders.prototypes.analysis.tradeoff import TITLES, FleetTradeoff, curve_of
 from benders.solving.jobs.executor import Executor
 
 
+@on_runs
 def explain(instance: Instance, result: Result | None, settings: Settings, progress: bool) -> Explanation:
     """`Kind.explain`. The question is about the programme from its beginning, so no progress excuses the plan."""
     if result is not None and result.plan is not None:
@@ -31,11 +33,13 @@ def explain(instance: Instance, result: Result | None, settings: Settings, progr
     return ProgrammeExplainer(instance, ProgrammeAnalysis(settings), result).run(progress)
 
 
+@on_runs
 def explain_briefly(instance: Instance, result: Result, seconds: float) -> Explanation | None:
     """`Kind.explain_briefly`."""
     return None if result.strategy == REPLAN else briefly(instance, result, seconds)
 
 
+@on_runs
 def tradeoff(
     programme: Instance, *, curve: str, settings: Settings, executor: Executor, progress: bool
 ) -> FleetTradeoff:

@@ -15,6 +15,7 @@ from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.presolve import eligibility, presolve
 from benders.model.explanation import InfeasibleSubset
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
+from benders.prototypes.build_rules.reasons import without_idle_build_rules
 
 _ON_VARIANTS = ("setup", "earliest", "max_count", "max_tests")
 _MIN_SECONDS = 2
@@ -99,6 +100,8 @@ class _ConflictShrinker:
         def keeping(some: Sequence[Rule]) -> Instance:
             return relaxed(instance, dict.fromkeys(set(every) - set(some), DROPPED))
 
+        if (fewer := without_idle_build_rules(instance, bearing, self._budget)) and self._fails(keeping(fewer)):
+            bearing = fewer
         about_tests = [rule for rule in bearing if rule.kind not in _ON_VARIANTS]
         if len(bearing) > 4 * len(about_tests) and self._fails(keeping(about_tests)):
             bearing = about_tests  # one check disposes of hundreds of variants

@@ -8,12 +8,14 @@ from benders.engine.run import Run, Settings
 from benders.engine.threads import supervise
 from benders.instances.prototypes.analysis.pieces import MAX_PIECE
 from benders.instances.prototypes.analysis.variations import counting, with_fewer_variants
+from benders.instances.prototypes.build_rules.problem import OptionProblem
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.presolve import presolve
 from benders.model.kind import kind_of, result_of
 from benders.model.result import Result
 from benders.prototypes.bounds import components
+from benders.prototypes.build_rules.strategies import look_without_solvers
 from benders.prototypes.context import context_for
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, RuinAndRecreate
@@ -59,6 +61,12 @@ class ProgrammeAnalysis(Analysis):
         if not problem.tests:
             return Feasibility(Plan(prototypes=()))
         run = self._new_run(instance, budget, gap=1, without=frozenset(["polish"]))
+        if isinstance(problem, OptionProblem):
+            run.warm_start = start
+            look_without_solvers(problem, run)
+            if self.solvers and not run.over:
+                self._finish(instance, run)
+            return Feasibility(run.plan, run.plan is None and run.proved)
         context, kernel = context_for(problem, run), self.kernel(problem.tests)
         search = None
         if search_data.in_range(problem):

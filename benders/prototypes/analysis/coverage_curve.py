@@ -20,6 +20,7 @@ from benders.instances.prototypes.presolve import presolve
 from benders.instances.prototypes.problem import Problem, Schedule
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
 from benders.prototypes.analysis.frontier import Frontier
+from benders.prototypes.build_rules.pool import restricted_around
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.heuristics.search.driver import RuinAndRecreate
 
@@ -116,7 +117,8 @@ class CoverageCurve:
             names = [test.id for test in instance.tests]
             core = quickxplain(names, lambda some: presolve(only(self._possible, some)) is None, self._analysis.budget)
             instance = without(instance, core if self._analysis.budget.expired else core[-1:])
-        return problem
+        largest = self.frontier.plan(self.frontier.largest)
+        return restricted_around(problem, [largest], self._analysis.settings.seed, self._analysis.budget.slice(1))
 
     def _submit(self, problem: Problem, schedule: Schedule) -> None:
         self.frontier.submit_solution(part_of(self._instance, problem.plan(schedule).prototypes))
@@ -152,7 +154,7 @@ class CoverageCurve:
             return
         most, new = whole.max_count.copy(), slice(whole.new_variants)
         most[new] = np.minimum(most[new], size)
-        if demand is not None:
+        if demand is not None and not self._instance.has_options:
             wanted = np.bincount(whole.stand_in + 1, demand[: len(whole.stand_in)], whole.new_variants + 1)[1:]
             most[new] = np.minimum(most[new], wanted)
         days = np.concatenate([whole.build_day[: min(size, whole.new_slots)], whole.build_day[whole.new_slots :]])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from benders.core.budget import Budget
 from benders.engine.run import Settings
-from benders.instances.prototypes.analysis.reasons import reasons
+from benders.instances.prototypes.analysis.reasons import Reason, reasons
 from benders.instances.prototypes.analysis.rules import Rule
 from benders.instances.prototypes.analysis.variations import at_most
 from benders.instances.prototypes.analysis.words import counted
@@ -18,6 +18,7 @@ from benders.prototypes.analysis.conflict import ConflictCore, cores, infeasible
 from benders.prototypes.analysis.context import TINY, ProgrammeAnalysis
 from benders.prototypes.analysis.coverage_curve import CoverageCurve
 from benders.prototypes.analysis.remedy import Remedies
+from benders.prototypes.build_rules.reasons import with_option_reasons
 from benders.solving.explainer import Explainer
 
 _LARGEST_CONFLICT = 40
@@ -60,7 +61,7 @@ class ProgrammeExplainer(Explainer[Instance]):
         if (
             limit is not None
             and (limit or instance.fleet)
-            and _total(found := reasons(instance, limit + 1, lambda: budget.expired)) > limit
+            and _total(found := self._reasons(limit + 1, budget)) > limit
         ):
             needed = f"the tests need at least {counted(_total(found), self._noun)}, and at most {limit} can be built"
             self.record(headline=f"No plan can keep all the rules: {needed}.", reasons=tuple(found))
@@ -71,6 +72,10 @@ class ProgrammeExplainer(Explainer[Instance]):
             self.record(headline=f"No plan can keep all the rules. These {len(conflicts)} tests fail even alone:")
         return conflicts
 
+    def _reasons(self, wanted: int, budget: Budget) -> list[Reason]:
+        found = reasons(self.instance, wanted, lambda: budget.expired)
+        return with_option_reasons(self.instance, found, wanted, budget, self.analysis.solvers)
+
     def why_so_many(self, plan: Plan, budget: Budget) -> None:
         """What can be said without another solve."""
         size, result = len(plan.new_prototypes), self.explanation.result
@@ -79,7 +84,7 @@ class ProgrammeExplainer(Explainer[Instance]):
             self.record(verdict="fewest", headline="No fleet is smaller." if size else "Nothing has to be built.")
             return
         self.record(headline=f"It is not known whether {counted(size - 1, self._noun)} would do.")
-        found = reasons(self.instance, size, lambda: budget.expired)
+        found = self._reasons(size, budget)
         if _total(found) >= size:
             self.record(
                 verdict="fewest", headline=f"Fewer than {counted(size, self._noun)} will not do:", reasons=tuple(found)
@@ -88,7 +93,7 @@ class ProgrammeExplainer(Explainer[Instance]):
         if _total(found) > self._smallest_size:
             self.record(reasons=tuple(found))
             self.record(headline=f"{self.explanation.headline} At least {_total(found)} are needed:")
-        dearest = max(variant.cost for variant in self.instance.variants)
+        dearest = max(v.cost for v in self.instance.variants) + sum(option.cost for option in self.instance.options)
         if not any(test.late_cost for test in self.instance.tests) and (size - 0.5) * dearest < (result.bound or 0):
             self._proved_by_solver(size)
 

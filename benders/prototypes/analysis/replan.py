@@ -19,6 +19,7 @@ from benders.instances.prototypes.analysis.rule_words import RuleWords
 from benders.instances.prototypes.analysis.rules import Rule
 from benders.instances.prototypes.analysis.variations import counting, days_late
 from benders.instances.prototypes.analysis.words import DayWords, counted, listed
+from benders.instances.prototypes.counts import on_runs
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
@@ -36,6 +37,7 @@ _COUNTS = ("max_prototypes", "max_count")
 """Rules that the remainder counts without the built prototypes, and the user with them."""
 
 
+@on_runs
 def replan(
     instance: Instance,
     followed: Result[Plan],

@@ -17,12 +17,15 @@ from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import Schedule
 from benders.prototypes.analysis.context import ProgrammeAnalysis
 from benders.prototypes.analysis.neighbourhood import neighbourhood
+from benders.prototypes.build_rules.pool import restricted_around
+from benders.prototypes.build_rules.replanning import reconfigured
 
 _WHOLE = 150
 """Up to this many tests times slots, everything is rearranged at once."""
 _STALLED_STEPS = 12
 _STEP_SECONDS = 0.2
 _SHARE_OF_TIME = 0.15
+_POOL_SECONDS = 0.3
 
 
 class Replanner:
@@ -35,7 +38,17 @@ class Replanner:
         self._random = np.random.default_rng(analysis.settings.seed)
         self.plan: Plan | None = None if instance.tests else Plan.model_construct(prototypes=())
         problem = problem_with_room_for(instance, old) if instance.tests else None
-        self.moves = None if problem is None else Moves(problem, old, urgent, move_cost)
+        seed, old = analysis.settings.seed, old if problem is None else reconfigured(problem, old)
+
+        def moves_with_room_for(plan: Plan | None) -> Moves | None:
+            """With options, tests can move only to prototypes of the configurations that are offered here."""
+            if problem is None:
+                return None
+            budget = analysis.budget.slice(_POOL_SECONDS)
+            return Moves(restricted_around(problem, [plan, old], seed, budget), old, urgent, move_cost)
+
+        self._moves_with_room_for = moves_with_room_for
+        self.moves = moves_with_room_for(None)
         self.bound = math.inf if instance.tests and problem is None else 0.0
         self._score: Score | None = None
         self._solved = False
@@ -57,6 +70,8 @@ class Replanner:
             self._analysis.stage("solving the rest")
             start = self.plan or known or moves.problem.plan(schedule)
             if (cheaper := self._solve(start, budget)) is not None:
+                if self.instance.has_options:
+                    moves = self._moves_with_room_for(cheaper) or moves
                 schedule, finished = moves.closer_to_old(moves.schedule(cheaper)), False
         if not finished and (schedule.host >= 0).all():
             self._analysis.stage("undoing needless moves")

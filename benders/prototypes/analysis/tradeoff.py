@@ -9,6 +9,7 @@ from benders.core.errors import InputError
 from benders.instances.base import Flag, Model, Number, Whole
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.analysis.words import DayWords, counted, listed
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
@@ -112,7 +113,7 @@ class FleetTradeoff(Tradeoff):
 
 def read_curves(data: Mapping[str, Any], instance: Instance) -> FleetTradeoff:
     """Read the JSON form, and check each point against the instance."""
-    stored = _Stored.parse(data)
+    stored, instance = _Stored.parse(data), expanded(instance)
     for curve in stored.curves:
         for point in curve.points:
             if fault := _fault(instance, curve.name, point):

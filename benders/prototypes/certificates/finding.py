@@ -15,6 +15,7 @@ from benders.core.budget import Budget
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.slots import slot_groups
+from benders.prototypes.certificates.configurations import configuration_arguments
 from benders.prototypes.certificates.view import CheckerView, checker_view
 
 _EMPTY = Certificate(kind="prototypes-certificate", version=1)
@@ -43,6 +44,7 @@ class CertificateFinder:
             self._try(programme, _EMPTY)
             prices = {programme.units(host.variant.cost) for host in programme.new if host.tests}
             priced = len(prices) > 1 or any(test.late_cost for test in programme.tests)
+            priced |= any(option.cost for option in self._instance.options)
             if bound == math.inf:
                 self._certify_fleet(programme, programme.slots + 1, self._budget)
                 return
@@ -60,7 +62,8 @@ class CertificateFinder:
         if reached():
             return
         view = checker_view(programme, priced=False)
-        for trees in (_impossible_groups(programme), _simple_arguments(view), _lp_trees(view, target, target, budget)):
+        simple = (_impossible_groups(programme), configuration_arguments(programme, budget), _simple_arguments(view))
+        for trees in (*simple, _lp_trees(view, target, target, budget)):
             for tree in trees:
                 self._try(programme, self.best[0].replace(fleet=tree))
                 if reached():

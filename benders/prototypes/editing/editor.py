@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from benders.core.errors import Fault, unknown_choice
+from benders.instances.prototypes.build_rules.words import needs_words
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.workbook.days import with_dates
@@ -30,10 +31,11 @@ class ProgrammeEditor(DraftProgramme):
             required = "; ".join(f"{part}: {' or '.join(choices)}" for part, choices in test.requires.items())
             row: list[Value] = [test.id, test.duration, words.day(test.release) if test.release else ""]
             row += [words.end(test.due), test.late_cost or "", listed(test.variants or (), 4), required]
+            row += [needs_words(test.needs)]
             row += ["yes" * test.crash, "yes" * test.first, listed([use.facility for use in test.uses])]
             rows.append([*row, self.pin_words(test), *(texts.get(test.id, "") for texts in others.values())])
         columns = ("Test", f"{words.unit.capitalize()}s", "Release", "Due", "Late cost", "Variants", "Requires")
-        return Table((*columns, "Crash", "First", "Uses", "Pinned to", *others), rows)
+        return Table((*columns, "Needs", "Crash", "First", "Uses", "Pinned to", *others), rows)
 
     def content(self, faults: Sequence[Fault]) -> Content:
         assert self.plan is not None

@@ -6,6 +6,7 @@ from benders.core.errors import InputError, suggestion
 from benders.instances.prototypes.analysis.actuals import Actuals
 from benders.instances.prototypes.analysis.naming import named
 from benders.instances.prototypes.analysis.redating import redated
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 from benders.model.editor import Draft
@@ -18,7 +19,7 @@ class DraftProgramme:
     """The plan may break rules, and after a newer file was loaded it may name things that the programme lacks."""
 
     def __init__(self, draft: Draft) -> None:
-        self.instance: Instance = draft.instance
+        self.instance: Instance = expanded(draft.instance)
         self.plan: Plan | None = draft.plan and named(self.instance, redated(self.instance, draft.plan))
         self.pins = {test: Pin.parse(pin) for test, pin in draft.pins.items()}
         self.tests: dict[str, Test] = {test.id: test for test in self.instance.tests}

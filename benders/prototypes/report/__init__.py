@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from benders.core.errors import Fault
+from benders.instances.prototypes.counts import on_runs
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan
 from benders.prototypes.report.programme import ProgrammeView
@@ -11,6 +12,7 @@ from benders.prototypes.report.schedule import ScheduleView
 from benders.report_parts.sections import Content
 
 
+@on_runs
 def content(instance: Instance, plan: Plan | None) -> Content:
     """The sections for a verified plan, or the time windows if there is none."""
     if plan is None:
@@ -29,9 +31,10 @@ def headline(view: ScheduleView, plan: Plan) -> Content:
 
 def _measure(instance: Instance) -> str:
     priced = any(variant.cost != 1 for variant in instance.variants) or any(t.late_cost for t in instance.tests)
-    return "cost" if priced else "fleet size"
+    return "cost" if priced or any(option.cost for option in instance.options) else "fleet size"
 
 
+@on_runs
 def content_with_faults(instance: Instance, plan: Plan, faults: Sequence[Fault]) -> Content | None:
     """The sections for a plan that breaks rules, with the tests involved marked. What has no meaning is left out."""
     tests, variants = {test.id for test in instance.tests}, {variant.id for variant in instance.variants}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from benders.instances.prototypes.build_rules.words import needs_words
 from benders.instances.prototypes.dates import dates_of, day_words, end_words
 from benders.instances.prototypes.model import Instance, Test
 from benders.report_parts.axis import Axis, date_axis, number_axis
@@ -67,6 +68,7 @@ class ProgrammeView:
             "Released": self.day(test.release) if test.release else "",
             "Due": self.end(test.due),
             "Uses": listed(list(dict.fromkeys(use.facility for use in test.uses))),
+            "Needs": needs_words(test.needs),
             "Crash test": "nothing may follow it" if test.crash else "",
             "First test": "nothing may precede it" if test.first else "",
             "Pinned to": ", ".join(filter(None, (test.prototype, "" if test.start is None else self.day(test.start)))),

@@ -13,6 +13,7 @@ from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, Prototype
 from benders.instances.prototypes.progress import PlanChange, Progress
 from benders.instances.prototypes.workbook.days import with_dates
+from benders.prototypes.report.build_sheet import build_sheet_section
 from benders.prototypes.report.programme import LEGEND, ProgrammeView
 from benders.report_parts.axis import Axis
 from benders.report_parts.sections import Bullets, Details, Part, Section, Table, Text, Value, counted, words
@@ -93,12 +94,18 @@ class ScheduleView(ProgrammeView):
         facts["Late tests"] = len(self._late)
         lateness = sum((placed.test.late_cost or 0) * placed.days_late for placed in self._late)
         if lateness or self._priced:
-            facts["Fleet cost"] = sum(self._variants[prototype.variant].cost for prototype in new)
+            facts["Fleet cost"] = sum(map(self._price, new))
         return {**facts, "Lateness cost": lateness} if lateness else facts
 
     @property
     def _priced(self) -> bool:
-        return any(variant.cost != 1 for variant in self._variants.values())
+        return any(variant.cost != 1 for variant in self._variants.values()) or any(
+            o.cost for o in self.instance.options
+        )
+
+    def _price(self, prototype: Prototype) -> float:
+        options = (option.cost for option in self.instance.options if option.id in (prototype.options or ()))
+        return self._variants[prototype.variant].cost + sum(options)
 
     def sections(self) -> Iterator[Section]:
         """All sections of a verified plan."""
@@ -109,6 +116,7 @@ class ScheduleView(ProgrammeView):
         if not self._placed:
             return
         yield Section("Build list", list(self._build_list()))
+        yield from build_sheet_section(self.instance, self._plan)
         yield from self.schedule()
         if self._late:
             yield Section("Late tests", [self._late_tests()])
@@ -139,7 +147,7 @@ class ScheduleView(ProgrammeView):
             row: list[Value] = [prototype.id or "", prototype.slot or "", variant.id, *specified[variant.id]]
             row += ["exists" if built is None else self.day(built), self.day(self._actuals.ready_day(prototype))]
             row += [self.end(runs[-1].end if runs else None), len(runs), sum(run.test.duration for run in runs)]
-            row += [variant.cost if self._priced and prototype.slot else ""]
+            row += [self._price(prototype) if self._priced and prototype.slot else ""]
             row += [
                 runs[-1].test.id if runs and runs[-1].test.crash else "",
                 "" if lost_on is None else self.day(lost_on),
@@ -182,10 +190,12 @@ class ScheduleView(ProgrammeView):
             self._actuals.ready_day(prototype),
         )
         name, about = f"Prototype {prototype.id}", {"Variant": variant.id, "Components": self._components(variant.id)}
+        setup = variant.setup + prototype.option_days(self.instance)
+        about["Options"] = ", ".join(prototype.carried(self.instance))
         if built is not None:
-            about |= {"Built": self.day(built), "Setup": self.days(variant.setup)}
+            about |= {"Built": self.day(built), "Setup": self.days(setup)}
         about["Ready"] = self.day(ready)
-        set_up = 0 if built is None else min(ready, built + variant.setup)
+        set_up = 0 if built is None else min(ready, built + setup)
         bars = [Bar(built or 0, set_up, name, "setup", about), Bar(set_up, ready, name, "wait", about)]
         for existing in (existing for existing in self.instance.fleet if existing.id == prototype.id):
             for begin, end in existing.unavailable:

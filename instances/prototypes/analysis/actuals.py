@@ -13,6 +13,8 @@ from benders.instances.prototypes import verify
 from benders.instances.prototypes.analysis.naming import named
 from benders.instances.prototypes.analysis.redating import holiday_faults, redated
 from benders.instances.prototypes.analysis.rules import only
+from benders.instances.prototypes.build_rules.verify import UNBUILDABLE
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import ExistingPrototype, Instance, Lag, Test
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 from benders.instances.prototypes.progress import Progress, PrototypeProgress, StoppedRun, TestProgress
@@ -46,7 +48,7 @@ class Actuals:
     """
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._instance, self._plan = instance, named(instance, plan)
+        self._instance, self._plan = expanded(instance), named(instance, plan)
         self.progress = plan.progress or Progress.model_construct()
         self.now = self.progress.now or 0
         self._tests = {report.id: report for report in self.progress.tests}
@@ -55,7 +57,7 @@ class Actuals:
         self._fleet = {existing.id: existing for existing in instance.fleet}
         self._entries = {entry.id: entry for prototype in plan.prototypes for entry in prototype.tests}
         self.runs: dict[str, StoppedRun] = {}
-        taken = {test.id for test in instance.tests}
+        taken = {test.id for test in self._instance.tests}
         for run in (run for run in self.progress.stopped if run.start is not None):
             name = f"{run.test} ({run.outcome} run)"
             while name in taken or name in self.runs:
@@ -87,7 +89,8 @@ class Actuals:
         if prototype.slot is None:
             planned = self._fleet[prototype.id or ""].ready
         else:
-            planned = self._variants[prototype.variant].ready_day(self.build_day(prototype) or 0)
+            day = (self.build_day(prototype) or 0) + prototype.option_days(self._instance)
+            planned = self._variants[prototype.variant].ready_day(day)
         if prototype.ready is None or not self.state_of(prototype).confirmed:
             return planned
         return (
@@ -167,6 +170,7 @@ class Actuals:
                 variant=self._fleet[name].variant if name in self._fleet else prototype.variant,
                 ready=self.ready_day(prototype),
                 unavailable=downtime if lost_on is None else (*downtime, (lost_on, _FOR_GOOD)),
+                options=self._fleet[name].options if name in self._fleet else prototype.options or (),
             )
         groups = []
         for started, waiting in self._groups:
@@ -229,7 +233,7 @@ class Actuals:
         """The faults of the prototypes by themselves. A built or ordered one may be idle."""
         idle = tuple(p.model_copy(update={"tests": (), "ready": None}) for p in self._plan.prototypes)
         for fault in verify.faults(only(self._instance, ()), Plan.model_construct(prototypes=idle)):
-            if fault.rule != "empty":
+            if fault.rule not in ("empty", "fleet_options"):
                 yield fault
         for prototype in self._plan.new_prototypes[self.committed_slots :]:
             if not prototype.tests:
@@ -260,6 +264,8 @@ class Actuals:
         if fault.rule in ("max_prototypes", "max_count"):
             still_to_build = self._plan.new_prototypes[self.committed_slots :]
             return not any(fault.ids in ((), (prototype.variant,)) for prototype in still_to_build)
+        if fault.rule in UNBUILDABLE:
+            return any(p.id == fault.ids[1] for p in self._plan.new_prototypes[: self.committed_slots])
         if fault.rule == "max_tests":
             return self._only_past_exceeds_max_tests(fault.ids[0])
         tests = fault.ids[:-1] if fault.rule in ("variants", "closed", "capacity", "unavailable") else fault.ids

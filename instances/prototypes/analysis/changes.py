@@ -11,6 +11,7 @@ from benders.instances.prototypes.analysis.actuals import Actuals
 from benders.instances.prototypes.analysis.past import Past
 from benders.instances.prototypes.analysis.redating import own_dates
 from benders.instances.prototypes.analysis.words import DayWords, counted, listed
+from benders.instances.prototypes.build_rules.words import option_changes
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
 from benders.instances.prototypes.progress import PlanChange, StoppedRun
 from benders.instances.prototypes.workbook.days import with_dates
@@ -73,6 +74,8 @@ class _Comparison:
 
     def _of_prototype(self, before: Prototype, prototype: Prototype) -> Iterator[str]:
         name, lost_on = f"prototype {prototype.id}", self._after.state_of(prototype).lost_on
+        if prototype.slot is not None:
+            yield from option_changes(name, before.options or (), prototype.options or ())
         if prototype.slot != before.slot:
             yield f"{name} is built in slot {prototype.slot} instead of {before.slot}"
         was, ready = day_words(self._old_dates, before.ready or 0), self._words.day(prototype.ready or 0)

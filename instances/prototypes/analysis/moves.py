@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -185,15 +185,18 @@ class Moves:
             entries = tuple(PlannedTest.model_construct(id=instance.tests[t].id, start=int(start[t])) for t in tests)
             existing = instance.fleet[slot - problem.new_slots].id if slot >= problem.new_slots else None
             name = instance.variants[problem.variant_of[variant[slot]]].id
-            prototypes.append(
-                Prototype.model_construct(id=existing, slot=None if existing else slot + 1, variant=name, tests=entries)
-            )
+            built: dict[str, Any] = {
+                "variant": name,
+                "options": problem.options_of(int(variant[slot])),
+                "tests": entries,
+            }
+            prototypes.append(Prototype.model_construct(id=existing, slot=None if existing else slot + 1, **built))
         placed = only(instance, [entry.id for prototype in prototypes for entry in prototype.tests])
         broken: list[int] = []
         for fault in verify.faults(placed, Plan.model_construct(prototypes=tuple(prototypes))):
             if fault.rule in ("max_count", "max_tests"):
                 number = self._variants[fault.ids[0]]
-                crowded = np.bincount(host[host >= 0])[host] > problem.max_tests[number]
+                crowded = np.bincount(host[host >= 0])[host] > problem.max_tests[variant[host]]
                 at_fault = crowded if fault.rule == "max_tests" else host < problem.new_slots
                 own = (host >= 0) & (problem.variant_of[variant[host]] == number) & at_fault
                 broken += np.flatnonzero(host == host[own].max()).tolist()

@@ -232,9 +232,9 @@ class Past:
             variant = prototype.variant if prototype.slot else self._fleet[name or ""].variant
             if variant not in self._variants:
                 raise InputError(f"prototype {prototype.slot} is built, but there is no variant {variant!r}")
-            prototypes.append(
-                prototype.model_copy(update={"variant": variant, "ready": ready, "tests": tuple(runs[name])})
-            )
+            options = prototype.carried(self.instance) if self.instance.has_options else prototype.options
+            known = {"variant": variant, "ready": ready, "options": options}
+            prototypes.append(prototype.model_copy(update={**known, "tests": tuple(runs[name])}))
             built = state.built if state.built is not None and state.built <= self.now else None
             confirmed = state.confirmed or (prototype.slot is not None and (ready < self.now or state.lost))
             if built is not None or confirmed or state.lost:

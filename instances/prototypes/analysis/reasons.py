@@ -33,7 +33,7 @@ class Reason:
     For a "workload", they hold prototypes for `days` within [begin, end), and one prototype fewer offers `offered`.
     """
 
-    kind: Literal["clash", "workload", "max_tests"]
+    kind: Literal["clash", "workload", "max_tests", "points"]
     count: int
     tests: tuple[str, ...]
     variants: tuple[str, ...]
@@ -141,6 +141,9 @@ class _ReasonFinder:
             "must both be first": np.outer(*[problem.first[clique]] * 2),
             "must be kept apart": apart,
             "have no variant that can take both": eligible @ eligible.T == 0,
+            "need options that cannot be built together": (
+                np.zeros_like(apart) if problem.may_share is None else ~problem.may_share[np.ix_(clique, clique)]
+            ),
             "cannot both keep their dates on one": overrun & overrun.T,
             "break a date or a rule in either order": np.ones_like(apart),
         }

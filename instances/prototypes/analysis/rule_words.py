@@ -1,5 +1,6 @@
 """A rule, and a change to it, in the user's ids and dates."""
 
+from benders.instances.prototypes.analysis.option_rules import OPTION_KINDS, option_statement
 from benders.instances.prototypes.analysis.rules import Rule
 from benders.instances.prototypes.analysis.words import DayWords, counted, listed
 from benders.instances.prototypes.model import Instance
@@ -18,6 +19,8 @@ class RuleWords(DayWords):
         """What the rule demands."""
         build, (name, other, *_) = self._instance.build, (*rule.ids, "", "")
         match rule.kind:
+            case kind if kind in OPTION_KINDS:
+                return option_statement(self._instance, *rule)
             case "max_prototypes":
                 return f"at most {counted(build.max_prototypes or 0, 'prototype')} may be built"
             case "slots":

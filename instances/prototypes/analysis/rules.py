@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from benders.instances.base import MAX_TIME
+from benders.instances.prototypes.analysis.option_rules import OPTION_KINDS, option_rules, without_option_rules
 from benders.instances.prototypes.model import Build, ExistingPrototype, Facility, Instance, Lag, Test, Variant
 
 DROPPED = 2**40
@@ -21,6 +22,7 @@ GRADUAL = (
 _ALL_OR_NOTHING = (
     *("closed", "start", "prototype", "unavailable", "precedences", "different_prototype", "same_prototype"),
     *("spoils", "requires", "variants", "first", "uses", "crash"),
+    *OPTION_KINDS,
 )
 """The kinds of rule that can only be dropped."""
 KINDS = (*GRADUAL, *_ALL_OR_NOTHING)
@@ -71,6 +73,7 @@ def _rules(instance: Instance) -> Iterator[Rule]:
         limits = {"lag_min": lag.min, "lag_max": lag.max}
         yield from (Rule(kind, (lag.from_, lag.to), at) for kind, days in limits.items() if days is not None)
     yield from (Rule("spoils", (name, other)) for name, spoilt in instance.spoils.items() for other in spoilt)
+    yield from (Rule(*key) for key in option_rules(instance))
 
 
 def relaxed(instance: Instance, relaxation: Relaxation) -> Instance:
@@ -79,6 +82,7 @@ def relaxed(instance: Instance, relaxation: Relaxation) -> Instance:
     def kept(kind: str) -> tuple[Any, ...]:
         return tuple(ids for at, ids in enumerate(getattr(instance, kind)) if Rule(kind, ids, at) not in relaxation)
 
+    instance = without_option_rules(instance, lambda key: Rule(*key) in relaxation)
     named = {rule.ids[0] for rule in relaxation if rule.ids}
     lags = (_lag(lag, at, relaxation) for at, lag in enumerate(instance.lags))
     spoils = {a: tuple(b for b in bs if Rule("spoils", (a, b)) not in relaxation) for a, bs in instance.spoils.items()}

@@ -14,10 +14,11 @@ def _with_tests(instance: Instance, changes: Callable[[Test], dict[str, Any]]) -
 
 
 def _priced(instance: Instance, cost: float) -> Instance:
-    """One price for all variants, and none for the due days that may be missed. The valid plans are the same."""
+    """One price for all variants, and none for options or for missing a due day. The valid plans are the same."""
     variants = tuple(v if v.cost == cost else v.model_copy(update={"cost": cost}) for v in instance.variants)
     free = _with_tests(instance, lambda test: {} if test.late_cost is None else {"due": None, "late_cost": None})
-    return free.model_copy(update={"variants": variants})
+    options = tuple(option.model_copy(update={"cost": 0}) for option in instance.options)
+    return free.model_copy(update={"variants": variants, "options": options})
 
 
 def counting(instance: Instance) -> Instance:
@@ -32,6 +33,8 @@ def with_fewer_variants(instance: Instance) -> Instance:
     as many, has no limit on its count, and has no longer setup and no later earliest day. This is much cheaper than
     presolve's test, which pays when a few tests are decided again and again among hundreds of variants.
     """
+    if instance.has_options:  # variants that suit the same tests may differ in which they can take together
+        return instance
     suited = [column.tobytes() if column.any() else None for column in eligibility(instance).T]
     soonest: dict[tuple[bytes, int | None], int] = {}
     kept = {existing.variant for existing in instance.fleet}

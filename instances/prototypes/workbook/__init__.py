@@ -2,6 +2,7 @@
 
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.workbook.days import with_dates
+from benders.instances.prototypes.workbook.options import build_sheet_view
 from benders.instances.prototypes.workbook.plan import PLAN
 from benders.instances.prototypes.workbook.reading import read_programme
 from benders.instances.prototypes.workbook.sheets import SETTINGS, SHEETS
@@ -14,5 +15,5 @@ WORKBOOK = Workbook(
     PLAN,
     example="van",
     reword=with_dates,
-    views={"Gantt": gantt_chart, "bookings": bookings},
+    views={"Gantt": gantt_chart, "bookings": bookings, "build sheet": build_sheet_view},
 )

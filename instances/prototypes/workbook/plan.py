@@ -9,6 +9,7 @@ from benders.instances.base import Model
 from benders.instances.dates import Dates
 from benders.instances.prototypes.analysis.actuals import Actuals
 from benders.instances.prototypes.analysis.redating import END_FIELDS, FIRST_DAY_FIELDS, own_dates
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
@@ -31,6 +32,7 @@ class _PlanWriter:
     """Days are written as dates if the programme is known and has them."""
 
     def __init__(self, plan: Plan, instance: Instance | None) -> None:
+        instance = instance and expanded(instance)
         self._plan, self._instance = plan, instance
         self._dates: Dates | None = own_dates(instance, plan) if instance else None
         self._tests = {test.id: test for test in instance.tests} if instance else {}
@@ -56,7 +58,7 @@ class _PlanWriter:
             CHANGES.name: [self._cells(change) for change in progress.changes],
             STOPPED.name: [self._cells(run) for run in progress.stopped],
         }
-        needed = progress.prototypes or not all(prototype.tests for prototype in plan.prototypes)
+        needed = progress.prototypes or not all(p.tests and p.options is None for p in plan.prototypes)
         return SheetContent(summary, dict(rows), needed=[BUILD_LIST.name] if needed else [])
 
     def _end(self, entry: PlannedTest) -> int:
@@ -84,6 +86,7 @@ class _PlanWriter:
             yield {
                 **self._identity(prototype),
                 "components": ", ".join(f"{name}: {value}" for name, value in parts.items()) or None,
+                "options": prototype.options,
                 "built": first_cell(self._dates, actuals.build_day(prototype) if actuals else None),
                 "tests": len(prototype.tests),
                 "finished": last_cell(self._dates, max(map(self._end, prototype.tests), default=None)),

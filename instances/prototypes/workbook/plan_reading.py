@@ -26,7 +26,7 @@ def read_plan(book: Book, instance: Instance | None) -> dict[str, Any]:
     listed_rows, schedule = book.rows(BUILD_LIST.name), book.rows(SCHEDULE.name)
     if instance is not None:
         _respell(book, "variant", KnownNames(variant.id for variant in instance.variants))
-        _respell(book, "test", KnownNames(test.id for test in instance.tests))
+        _respell(book, "test", KnownNames(name for test in instance.tests for name in test.run_ids))
     _to_keys(listed_rows, schedule, instance)
     listed = {row["prototype"]: row for row in listed_rows if "prototype" in row}
     hosted: dict[int | str, list[SheetRow]] = {host: [] for host in listed}
@@ -161,6 +161,9 @@ def _prototype(host: int | str, listed: SheetRow | None, rows: list[SheetRow], i
             first.book.note(differing[0].place(name), f"is not read, since the build list differs for prototype {host}")
     if "variant" not in record and not first.failed:
         first.fail("variant", f"is empty, and no build list has prototype {host}")
+    if listed is not None and "options" in listed:
+        offered = KnownNames(name for variant in (instance.variants if instance else ()) for name in variant.options)
+        record["options"] = [offered.find(name) or name for name in listed["options"]]
     entries = [row.record({"id": row["test"], "start": row["start"], "end": row.get("end")}) for row in rows]
     record["tests"] = sorted(entries, key=lambda entry: entry["start"])
     return record

@@ -1,6 +1,7 @@
 """The sheets of a plan. People may edit them, have them verified, and enter progress in them."""
 
 from benders.instances.prototypes.progress import PlanChange, PrototypeProgress, StoppedRun, TestProgress
+from benders.instances.prototypes.workbook.option_sheets import CARRIED
 from benders.instances.tables.cells import DATE, FLAG, TEXT, WHOLE, CellType, choice, several
 from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, WEEK
 from benders.instances.tables.layout import Column, Sheet
@@ -69,6 +70,7 @@ BUILD_LIST = Sheet(
         ),
         Column("variant", TEXT, "What to build.", required=True),
         Column("components", TEXT, "What that variant has. Not read.", derived=True),
+        CARRIED,
         Column("built", DAY, "Until then it is the day of its build slot, and is not read."),
         Column("ready", DAY, _READY),
         Column("tests", WHOLE, "How many tests it runs. Not read.", derived=True),

@@ -8,6 +8,7 @@ from typing import Any
 from benders.instances.prototypes.dates import Dates
 from benders.instances.prototypes.model import Calendar
 from benders.instances.prototypes.workbook.components import read_variants
+from benders.instances.prototypes.workbook.options import keep_components, read_options
 from benders.instances.tables.book import Book
 from benders.instances.tables.cells import as_text
 from benders.instances.tables.days import DateSerial, WeekStart
@@ -30,6 +31,7 @@ _ASK_FOR_START = "give it as the setting start_date, or with --start-date"
 
 def read_programme(book: Book, _: None) -> dict[str, Any]:
     """The records are the book's own rows, so that the model's mistakes can be traced to their cells."""
+    keep_components(book)
     data = _read_calendar(book)
     build = {"interval": book.settings.get("build_interval"), "max_prototypes": book.settings.get("max_prototypes")}
     if book.has("slots"):
@@ -45,7 +47,7 @@ def read_programme(book: Book, _: None) -> dict[str, Any]:
     _read_periods(book, "closures", "facility", "facilities", "closed")
     _read_periods(book, "unavailable", "prototype", "fleet", "unavailable")
     data["fleet"] = _read_fleet(book, data["variants"])
-    return data | _read_rules(book)
+    return data | _read_rules(book) | read_options(book, data["variants"])
 
 
 def _note_empty_costs(book: Book) -> None:

@@ -1,6 +1,7 @@
 """The sheets and columns of a test programme."""
 
 from benders.instances.prototypes.model import MAX_TESTS, ExistingPrototype, Facility, Test, Use, Variant
+from benders.instances.prototypes.workbook.option_sheets import COUNT, OPTION_SHEETS, OPTIONS, TEST_NEEDS
 from benders.instances.tables.cells import DATE, FLAG, MONEY, NAMES, TEXT, WHOLE, choice
 from benders.instances.tables.days import DAY, LAST_DAY, LENGTH, LONGEST, WEEK, per_time
 from benders.instances.tables.layout import Column, Sheet
@@ -107,6 +108,8 @@ TESTS = Sheet(
             field="start",
             short_name_with="fleet",
         ),
+        COUNT,
+        TEST_NEEDS,
     ),
     required=True,
     aliases=("test", "test list"),
@@ -129,6 +132,7 @@ VARIANTS = Sheet(
         Column("cost", MONEY, "Empty: 1.", aliases=("costs", "price", "unit cost")),
         Column("max_count", WHOLE, "Empty: no limit."),
         Column("max_tests", WHOLE, "Empty: no limit."),
+        OPTIONS,
     ),
     aliases=("variant",),
     model=Variant,
@@ -146,6 +150,7 @@ FLEET = Sheet(
             f"{_A_DAY} Empty: day 0.",
             aliases=("ready date", "available from", "available", "delivery", "delivery date"),
         ),
+        OPTIONS,
     ),
     aliases=("existing prototypes",),
     loose_name="prototypes",
@@ -250,7 +255,7 @@ SLOTS = Sheet(
     (Column("day", DAY, "When it is built: a date, or a number from day 0.", required=True, aliases=("date",)),),
     aliases=("build slots",),
 )
-SHEETS = (TESTS, VARIANTS, FLEET, UNAVAILABLE, RULES, FACILITIES, USES, CLOSURES, HOLIDAYS, SLOTS)
+SHEETS = (TESTS, VARIANTS, FLEET, UNAVAILABLE, RULES, FACILITIES, USES, CLOSURES, HOLIDAYS, SLOTS, *OPTION_SHEETS)
 SETTINGS = (
     Column("start_date", DATE, "Building starts then. It is needed for other dates.", aliases=("start",)),
     Column(

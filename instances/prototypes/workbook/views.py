@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from benders.instances.prototypes.analysis.redating import redated
+from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.dates import Dates, dates_of
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype
@@ -43,7 +44,7 @@ _BOOKINGS = Sheet(
 
 def gantt_chart(plan: Plan, instance: Instance) -> GanttChart | None:
     """A heading for each prototype, and below it a row for each of its tests."""
-    plan = redated(instance, plan)
+    instance, plan = expanded(instance), redated(instance, plan)
     dates, tests = dates_of(instance), {test.id: test for test in instance.tests}
     titles, rows = _titles(instance), list[GanttRow]()
     changed = {line.test for line in plan.progress.changes if line.topic == "change"} if plan.progress else set()
@@ -80,6 +81,7 @@ def _prototype_row(
         GanttBar(*period, "closed") for car in instance.fleet if car.id == prototype.id for period in car.unavailable
     ]
     setup = next((variant.setup for variant in instance.variants if variant.id == prototype.variant), 0)
+    setup += prototype.option_days(instance)
     if prototype.slot is not None and prototype.ready is not None and setup:
         bars.append(GanttBar(prototype.ready - setup, prototype.ready, "setup"))
     bars += [GanttBar(*span, "busy") for span in spans]
@@ -93,7 +95,8 @@ def bookings(plan: Plan, instance: Instance) -> OutputSheet | None:
     """When each facility is taken, and by what."""
     dates, order = dates_of(instance), {facility.id: at for at, facility in enumerate(instance.facilities)}
     rows = sorted(
-        _booked(redated(instance, plan), instance), key=lambda row: (order[row["facility"]], row["from"], row["to"])
+        _booked(redated(instance, plan), expanded(instance)),
+        key=lambda row: (order[row["facility"]], row["from"], row["to"]),
     )
     for row in rows:
         row["capacity"], row["days"] = instance.facilities[order[row["facility"]]].capacity, row["to"] - row["from"]

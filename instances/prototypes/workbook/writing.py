@@ -6,6 +6,7 @@ from typing import Any
 from benders.instances.prototypes.dates import dates_of
 from benders.instances.prototypes.model import Instance, Test
 from benders.instances.prototypes.workbook.components import component_headers
+from benders.instances.prototypes.workbook.options import needs_cell, option_rows
 from benders.instances.tables.days import first_cell, last_cell
 from benders.instances.tables.layout import SheetContent
 from benders.instances.tables.names import KnownNames, QuotedName
@@ -41,6 +42,7 @@ def write_programme(instance: Instance, _: None) -> SheetContent:
         "variants": variants or [{}],
         "fleet": [
             {"id": car.id, "variant": car.variant, "ready": first_cell(dates, car.ready or None)}
+            | {"options": car.options or None}
             for car in instance.fleet
         ],
         "unavailable": [
@@ -55,7 +57,7 @@ def write_programme(instance: Instance, _: None) -> SheetContent:
         "holidays": [{"date": date} for date in (calendar.holidays if calendar else ())],
         "slots": [] if build.slots is None else [{"day": first_cell(dates, day)} for day in build.slots] or [{}],
     }
-    return SheetContent(settings, dict(rows))
+    return SheetContent(settings, {**rows, **option_rows(instance)})
 
 
 def _tests(instance: Instance, titles: dict[str, str]) -> Iterator[dict[str, Any]]:
@@ -69,6 +71,7 @@ def _tests(instance: Instance, titles: dict[str, str]) -> Iterator[dict[str, Any
         row |= {"pinned_prototype": test.prototype, "pinned_start": first_cell(dates, test.start)}
         row |= {"release": first_cell(dates, test.release or None), "due": last_cell(dates, test.due)}
         row["uses"] = [use.facility for use in test.uses] if test.uses and _uses_plainly(test) else None
+        row["needs"] = needs_cell(test.needs)
         row |= dict.fromkeys(titles.values())
         for name, wanted in test.requires.items():
             row[titles[name]] = [
