@@ -37,8 +37,8 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
     run, problem = context.run, context.problem
     check_small_pieces(context, budget)
     needed = components.free_bounds(context) if run.uses("free-bounds") else 1
-    lines = max(1, run.settings.workers - 1) if run.uses("search") and search_data.in_range(problem) else 0
-    searches = [LnsController(context, run.settings.seed * 1024 + line) for line in range(lines)]
+    search_count = max(1, run.settings.workers - 1) if run.uses("search") and search_data.in_range(problem) else 0
+    searches = [LnsController(context, run.settings.seed * 1024 + at) for at in range(search_count)]
     small = problem.tests <= _SMALL and sum(use.days for use in problem.bookings) <= 10 * _SMALL
     if searches and not budget.expired:
         if small:
@@ -59,12 +59,13 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
 def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:
     """Each gets a weight for what it is good at.
 
-    Column generation suits short chains, the complete model small programmes, and the pooled relaxation programmes in
-    which lags or facilities tie many tests together.
+    Column generation suits short chains, the complete model small programmes, and the relaxations in time programmes
+    in which lags or facilities tie many tests together.
     """
     problem, benders = context.problem, components.LightBenders(context, fleet)
     chain_bound = components.ChainBound(context, benders)
     complete, pooled = components.MonolithicCp(context, fleet), components.CumulativeRelaxation(context)
+    identical, by_day = components.IdenticalSlots(context), components.TimeIndexedRelaxation(context)
     short_chains = problem.tests <= SHORT_CHAIN * fleet
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests and not problem.has_lateness
     chains = Component(chain_bound.name, chain_bound.step, weight=2 if short_chains else 0.1)
@@ -73,4 +74,6 @@ def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:
         Component(complete.name, complete.step, weight=1 if problem.tests * fleet <= _MEDIUM else 0.3),
         Component(pooled.name, pooled.step, weight=0.7 if tied else 0.1),
     ]
+    if tied:
+        others += [Component(identical.name, identical.step, seconds=3), Component(by_day.name, by_day.step, weight=2)]
     return [chains, *others] if short_chains else [*others, chains]

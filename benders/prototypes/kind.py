@@ -41,6 +41,8 @@ _AUTO_PARTS = (
     "configurations",
     "partitioning",
     "pooled",
+    "identical-slots",
+    "time-indexed",
     "rescue",
     "neighbourhoods",
     "cp",

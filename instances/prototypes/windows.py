@@ -42,20 +42,33 @@ def _pushed(arcs: Ints, least: Ints, most: Ints) -> Ints | None:
     return ints(day)
 
 
-def components(size: int, pairs: Ints) -> Ints:
-    """For each of `size` items, the smallest item that the pairs connect it to."""
-    root = list(range(size))
+class DisjointSets:
+    """Union-find over the items from 0 to `size` - 1."""
 
-    def find(item: int) -> int:
-        while root[item] != item:
-            root[item] = root[root[item]]
-            item = root[item]
+    def __init__(self, size: int) -> None:
+        self._parent = list(range(size))
+
+    def find(self, item: int) -> int:
+        """The smallest item of this item's set."""
+        parent = self._parent
+        while parent[item] != item:
+            parent[item] = parent[parent[item]]
+            item = parent[item]
         return item
 
+    def merge(self, one: int, other: int) -> bool:
+        """Join the sets of two items; true if they were different sets."""
+        low, high = sorted((self.find(one), self.find(other)))
+        self._parent[high] = low
+        return low != high
+
+
+def components(size: int, pairs: Ints) -> Ints:
+    """For each of `size` items, the smallest item that the pairs connect it to."""
+    sets = DisjointSets(size)
     for one, other in pairs.tolist():
-        low, high = sorted((find(one), find(other)))
-        root[high] = low
-    return ints(find(item) for item in range(size))
+        sets.merge(one, other)
+    return ints(sets.find(item) for item in range(size))
 
 
 def distances(size: int, arcs: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:

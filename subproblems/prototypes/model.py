@@ -48,6 +48,7 @@ class FleetModel(TimingModel):
     Every build slot holds a prototype, which may stay idle. If they are `optional`, those for new prototypes may stay
     empty instead: they must all offer the same variants, and fill from the first. An existing prototype must be the
     only variant of its build slot. `counts` limits each variant, and `allocated` ties leaders to variants.
+    Symmetry among identical build slots is broken by a `clique` of leaders, by default one that is grown greedily.
 
     If the budget ends while the model is being built, it is unfinished, and the same budget will refuse to solve it.
     """
@@ -62,6 +63,7 @@ class FleetModel(TimingModel):
         counts: Sequence[int] | None = None,
         allocated: Mapping[int, int] | None = None,
         optional: bool = False,
+        clique: Sequence[int] | None = None,
     ) -> None:
         super().__init__(problem, [test for leader in leaders for test in problem.groups[leader]])
         self.build_slots = build_slots
@@ -72,7 +74,8 @@ class FleetModel(TimingModel):
         self.built = [self._choice(place, used) for place, used in zip(build_slots, self.used, strict=True)]
         self.on: dict[int, dict[int, Any]] = {leader: {} for leader in leaders}
         """By leader and build slot, whether the group runs there."""
-        clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
+        if clique is None:
+            clique = cliques.grown(problem.clash, ints(()), ints(leaders)).tolist()
         self._ordered = list(dict.fromkeys([*clique, *leaders]))
         for at, candidates in enumerate(self._candidates(allocated)):
             if budget.expired:
@@ -200,7 +203,10 @@ class FleetModel(TimingModel):
             model.add(sum(self.duration[test] * self._here(test, at) for test in tests) <= room * self.used[at])
 
     def _avoid_downtime(self, at: int, tests: list[int]) -> None:
-        """No test runs while its prototype is unavailable. Downtime may follow a crash test, so days count as run."""
+        """No test runs while its prototype is unavailable.
+
+        A crash test counts only for its duration here, since downtime after it does no harm.
+        """
         model = self.model
         if periods := self.problem.downtime.get(min(self.build_slots[at].ready)):
             intervals = [model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end in periods]

@@ -14,7 +14,8 @@ from benders.instances.prototypes.slots import slot_groups
 from benders.masters.prototypes.covering import CountRange
 from benders.prototypes.bounds.column_generation.generation import ColumnGeneration
 from benders.prototypes.bounds.column_generation.pricing import RUN_JOBS, Pricer
-from benders.subproblems.prototypes.complete import pool_suffices
+from benders.prototypes.bounds.time_indexed import TimeIndexedBound
+from benders.subproblems.prototypes.complete import identical_slots_suffice, pool_suffices
 from tests.prototypes import brute
 from tests.prototypes.reference import decisions, plans_of, presolved, programme, variant_numbers
 from tests.prototypes.tiny import cramped, running, tiny
@@ -49,6 +50,13 @@ def test_presolve_keeps_the_optimum_and_agrees_with_every_plan():
     assert dropped > 20
 
 
+def time_indexed_count(problem, steps):
+    bound = TimeIndexedBound(problem)
+    for _ in range(steps):
+        bound.step()
+    return bound.count
+
+
 def test_the_bounds_on_counts_hold_in_every_plan():
     tight = Counter()
     for seed, data, problem, plans in solvable(200):
@@ -58,7 +66,9 @@ def test_the_bounds_on_counts_hold_in_every_plan():
             "workload": bounds.heaviest_window(problem).count,
             "max_tests": bounds.by_max_tests(problem),
             "pooled": next(count for count in itertools.count(1) if pool_suffices(problem, count, Budget(), 0)),
+            "time-indexed": time_indexed_count(problem, 35),
         }
+        assert identical_slots_suffice(problem, fewest, Budget(), 0), seed
         assert max(counts.values()) <= fewest, (seed, counts)
         assert problem.cost_scale.cost(problem.fleet_bound(fewest)) <= brute.optimum(data) + 1e-9
         tight.update(name for name, count in counts.items() if count == fewest > 1)
@@ -66,6 +76,38 @@ def test_the_bounds_on_counts_hold_in_every_plan():
         for name, variant in variant_numbers(data, problem).items():
             assert all(sum(built == name for built, _ in plan.fleet) >= least[variant] for plan in plans), seed
     assert min(tight[name] for name in counts) >= 5, tight
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_time_indexed_starts_are_the_cheapest_that_keep_a_forest_of_lags(seed):
+    random = np.random.default_rng(seed)
+    data = programme({"V": {}}, {name: {"duration": int(random.integers(1, 3)), "due": 8} for name in "ABCD"})
+    pairs = [random.permutation([name, random.choice(list("ABCD"[:at]))]) for at, name in enumerate("BCD", 1)]
+    data["lags"] = [{"from": str(a), "to": str(b), "min": int(random.integers(-2, 3))} for a, b in pairs]
+    problem = presolved(data)
+    bound = TimeIndexedBound(problem)
+    bound.step()
+    bound.step()
+    payment = random.integers(0, 50, bound._barred.shape) + bound._barred
+    allowed = [
+        starts
+        for starts in itertools.product(*map(range, problem.earliest, problem.latest + 1))
+        if all(starts[b] >= starts[a] + lag for a, b, lag in problem.arcs)
+    ]
+    found = tuple(bound._cheapest_starts(payment.copy()))
+    assert found in allowed
+    assert payment[range(4), found].sum() == min(payment[range(4), starts].sum() for starts in allowed)
+
+
+def test_lags_raise_the_bound_above_what_energy_and_cliques_show():
+    """Each crash test is followed by another test, so a third prototype must survive."""
+    tests = {name: {"duration": 2, "due": 20, "crash": name in "AB"} for name in "ABCD"}
+    data = programme({"V": {}}, tests) | {"precedences": [["A", "C"], ["B", "D"]]}
+    problem = presolved(data)
+    assert bounds.largest_clique(problem).count == bounds.heaviest_window(problem).count == 2
+    assert brute.optimum(data) == 3
+    assert identical_slots_suffice(problem, 2, Budget(), 0) is False
+    assert time_indexed_count(problem, 500) == 3
 
 
 @pytest.mark.parametrize("crash", [False, True])

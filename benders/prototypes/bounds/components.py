@@ -1,6 +1,8 @@
 """The parts of `auto` that raise the bound. Each loads its solver on its first turn."""
 
+import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -11,7 +13,8 @@ from benders.engine.loop import Decomposition
 from benders.engine.run import SolverFault
 from benders.instances.prototypes import bounds
 from benders.instances.prototypes.plan import Plan
-from benders.instances.prototypes.slots import SlotGroups, coarse_groups
+from benders.instances.prototypes.slots import SlotGroups, coarse_groups, slot_groups
+from benders.prototypes.bounds import time_indexed
 from benders.prototypes.context import ProgrammeContext, has_short_chains, largest_useful_fleet, likely_fleet
 from benders.prototypes.heuristics.search import search_data
 from benders.prototypes.heuristics.search_subproblem import SearchSubproblem
@@ -188,25 +191,84 @@ class ChainBound:
         return ColumnGenerationComponent(self._context, self._benders.groups, self._benders.post)
 
 
-class CumulativeRelaxation:
-    """Refutes the smallest fleet that the bound still allows, by the pooled relaxation."""
+class _FleetRefutation(ABC):
+    """Refutes the smallest fleet that the bound still allows, by a relaxation in CP-SAT."""
 
-    name = "pooled"
+    name: str
 
     def __init__(self, context: ProgrammeContext) -> None:
         self._context = context
         self._sufficient = math.inf
+        self._seeds = itertools.count(context.run.settings.seed)
 
     def step(self, budget: Budget) -> bool:
         context, problem = self._context, self._context.problem
         count = problem.most_prototypes(context.lower_bound)
-        if count >= self._sufficient or not (len(problem.arcs) or problem.bookings):
+        if count >= self._sufficient or not self._applies(count):
             return False
-        from benders.subproblems.prototypes.complete import pool_suffices
-
-        feasible = pool_suffices(problem, count, budget, context.run.settings.seed)
+        feasible = self._suffices(count, budget, next(self._seeds))
         if feasible:
             self._sufficient = count
         elif feasible is not None:
             return context.update_bound(problem.fleet_bound(count + 1), self.name)
         return not feasible
+
+    @abstractmethod
+    def _applies(self, count: int) -> bool:
+        """Whether the relaxation can show more than the other parts do."""
+
+    @abstractmethod
+    def _suffices(self, count: int, budget: Budget, seed: int) -> bool | None:
+        """Whether the relaxation has a schedule with this many prototypes; None if undecided."""
+
+
+class CumulativeRelaxation(_FleetRefutation):
+    """All prototypes as one resource, with the lags and the facilities."""
+
+    name = "pooled"
+
+    def _applies(self, count: int) -> bool:
+        return bool(len(self._context.problem.arcs) or self._context.problem.bookings)
+
+    def _suffices(self, count: int, budget: Budget, seed: int) -> bool | None:
+        from benders.subproblems.prototypes.complete import pool_suffices
+
+        return pool_suffices(self._context.problem, count, budget, seed)
+
+
+class IdenticalSlots(_FleetRefutation):
+    """The complete model with every prototype in the first slot, which lets CP-SAT break the symmetry among them."""
+
+    name = "identical-slots"
+
+    def _applies(self, count: int) -> bool:
+        problem = self._context.problem
+        slots_differ = len(slot_groups(problem, count)) > 1
+        return slots_differ and not problem.has_lateness and count * problem.tests <= _MAX_CP_MODEL // 4
+
+    def _suffices(self, count: int, budget: Budget, seed: int) -> bool | None:
+        from benders.subproblems.prototypes.complete import identical_slots_suffice
+
+        return identical_slots_suffice(self._context.problem, count, budget, seed)
+
+
+class TimeIndexedRelaxation:
+    """The Lagrangian bound that sees lags, for programmes too large for `pooled`."""
+
+    name = "time-indexed"
+
+    def __init__(self, context: ProgrammeContext) -> None:
+        self._context = context
+
+    def step(self, budget: Budget) -> bool:
+        context, problem = self._context, self._context.problem
+        if not len(problem.arcs) or problem.tests * problem.horizon > time_indexed.MAX_STARTS:
+            return False
+        while not (self._bound.finished or budget.expired):
+            self._bound.step()
+            context.update_bound(problem.fleet_bound(self._bound.count), self.name)
+        return not self._bound.finished
+
+    @cached_property
+    def _bound(self) -> time_indexed.TimeIndexedBound:
+        return time_indexed.TimeIndexedBound(self._context.problem)
