@@ -127,6 +127,7 @@ def _without_names(state: ReadState, table: SheetTable, position: int, column: C
     title, texts = table.title(position), sample_texts(table, position)
     is_name = headers.match_columns([other for other in table.sheet.columns if other.unique], [title])
     is_remark = is_name or any(map(is_informative, headers.phrases(title) - {"name"}))
+    is_remark = is_remark or means(title, "location") or means(title, "revision")
     if is_remark or contents.are_numbers(texts) or any(as_mark(text) is not None for text in texts):
         return
     if _is_hinted(title, column) and not contents.is_negated(title):

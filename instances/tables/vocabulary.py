@@ -149,6 +149,8 @@ _WORDS = {
     "cualquiera, tutti, tutte, entrambi, qualsiasi",
     "not": "except, excluded, excludes, exclude, never, unsuitable, forbidden, nicht, außer, ausgeschlossen, sauf, "
     "pas, exclu, exclus, exclues, excepto, excluido, excluidas, tranne, escluso, escluse, non",
+    "location": "site, place, venue, lab, Ort, Standort, lieu, lugar, ubicación, luogo, sede",
+    "revision": "rev, issue, Änderungsstand, Ausgabe, indice, revisione",
     "grouping": "group, category, department, dept, team, area, domain, discipline, section, phase, stage, class, "
     "standard, norm, supplier, customer, project, cost centre, cost center, Gruppe, Kategorie, Abteilung, Bereich, "
     "Fachbereich, Kostenstelle, Lieferant, Kunde, Projekt, groupe, catégorie, service, équipe, domaine, grupo, "

@@ -84,3 +84,9 @@ def test_the_command_marks_each_doubt(tmp_path, capsys):
     path = text_file(tmp_path, "id;duration;Owner;Status\nA;5;Team A;done")
     assert run(["convert", str(path), str(tmp_path / "out.json")]) == 0
     assert [line.endswith(" [doubt]") for line in capsys.readouterr().err.splitlines()] == [False, True]
+
+
+@pytest.mark.parametrize("column", [("Revision", "V1", "V2", "V1"), ("Site", "All", "North", "South")])
+def test_revisions_and_sites_are_no_variants(tmp_path, column):
+    instance = read(text_file(tmp_path, "id;duration;{}\nA;5;{}\nB;5;{}\nC;5;{}".format(*column)))
+    assert (len(instance.variants), doubts(instance)) == (1, [])
