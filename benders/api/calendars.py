@@ -51,7 +51,7 @@ def write_calendars(
     columns = instance.other_columns or result.other_columns
     cells, groups = _column(by, columns), defaultdict(list)
     for appointment in kind.appointments(instance, result.plan):
-        text = appointment.place if cells is None else cells.get(appointment.id, "")
+        text = appointment.place if cells is None else _cell(cells, appointment.id)
         names = [text] if cells is None else [name.strip() for name in text.split(";") if name.strip()]
         for name in dict.fromkeys(names or [_NOBODY]):
             groups[name].append(appointment)
@@ -78,6 +78,11 @@ def _column(by: str, columns: Mapping[str, Mapping[str, str]]) -> Mapping[str, s
     return columns[matches[0]]
 
 
+def _cell(cells: Mapping[str, str], name: str) -> str:
+    """A test's cell in one of the user's columns. A run such as "T#2" has that of the test "T"."""
+    return cells.get(name) or cells.get(name.rpartition("#")[0], "")
+
+
 def _file_names(names: Sequence[str]) -> list[str]:
     """Names that are safe on any system, and that differ even where case is ignored."""
     files: dict[str, str] = {}
@@ -101,7 +106,7 @@ def _calendar(
     calendar.add("x-wr-calname", _text(f"{title}: {name}" if title else name))
     for one in appointments:
         event = icalendar.Event()
-        own = [f"{header}: {texts[one.id]}" for header, texts in columns.items() if texts.get(one.id)]
+        own = [f"{header}: {text}" for header, cells in columns.items() if (text := _cell(cells, one.id))]
         event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, ascii((title, one.id)))))
         event.add("sequence", one.revision)
         event.add("dtstamp", stamp)

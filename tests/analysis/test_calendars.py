@@ -58,3 +58,11 @@ def test_what_cannot_be_written_is_named(capsys):
     assert not Path("x").exists()
     with pytest.raises(benders.InputError, match="needs dates"):
         benders.write_calendars(undated, benders.solve(undated), "x")
+
+
+@pytest.mark.filterwarnings("ignore::benders.InputWarning")
+def test_each_run_of_a_test_goes_to_its_owner(tmp_path):
+    (tmp_path / "tests.csv").write_text("test,duration,count,owner\nA,5,2,Chassis\n")
+    instance = benders.read(tmp_path / "tests.csv", start_date="2027-01-04")
+    [file] = benders.write_calendars(instance, benders.solve(instance, time_limit=600), tmp_path / "ics", by="owner")
+    assert (file.name, file.read_text().count("owner: Chassis")) == ("Chassis.ics", 2)
