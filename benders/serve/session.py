@@ -70,7 +70,7 @@ class Session:
 
     def to_compare(self, name: str) -> Scenario:
         """A scenario to look at, which is neither claimed nor copied."""
-        if opened := self._open.get(name):
+        if (opened := self._open.get(name)) and opened.id == name:
             return opened
         folder = self.store.folder(name)
         return Scenario(folder, folder.read_record())
@@ -180,23 +180,20 @@ class Session:
         if action == "copy":
             original = self.to_compare(target)
             return {"scenario": self._copy(original, name.strip() or original.record.name).id, "view": "plan"}
-        folder = self._claimed(target)
         if action == "delete":
-            self.store.delete(folder)
+            self.store.delete(self._claimed(target))
             self._open = {key: one for key, one in self._open.items() if one.id != target}
             return {"scenario": ""} if target == shown else {}
         if not name.strip():
             raise InputError("a scenario needs a name")
-        scenario = self._open.setdefault(target, self.to_compare(target))
-        scenario.folder = folder
-        if name.strip() != scenario.record.name:
+        if name.strip() != (scenario := self.scenario(target)).record.name:
             scenario.update(name=self._unused_name(name))
         return {}
 
     def _claimed(self, name: str) -> Folder:
         if name in self._open and self._open[name].id == name:
             return self._idle(name).folder
-        if name in self._open or not (folder := self.store.folder(name)).claim():
+        if not (folder := self.store.folder(name)).claim():
             raise InputError("this scenario is open in another benders serve")
         return folder
 

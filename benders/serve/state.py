@@ -112,12 +112,14 @@ class State:
         return State(self.source, draft.instance, None, draft.pins).with_plan(draft.plan, bound)
 
     def with_result(self, result: Result) -> "State":
-        """The state with a run's result for this instance."""
+        """The state with a run's result for this instance. If a pin lapses with it, its proof does too."""
         result = replace(result, instance=self.instance)
         if result.plan is None or not self.editable:
             return replace(self, result=result)
         draft = self.editor.adopt(result.plan)
-        return State(self.source, draft.instance, replace(result, plan=draft.plan, instance=draft.instance), draft.pins)
+        if draft.instance != self.instance:
+            return self.with_draft(draft)
+        return replace(self, result=replace(result, plan=draft.plan), pins=draft.pins)
 
 
 def read_source(file: Path, source: Source) -> Instance:

@@ -108,7 +108,8 @@ def _explained(explanation: Explanation, lead: Iterable[Paragraph] = ()) -> Data
     paragraphs += [Paragraph("It was stopped, so there may be more to say.")] * explanation.interrupted
     if explanation.remedies:
         goal = "makes a plan possible" if explanation.verdict == "impossible" else explanation.goal
-        return {**_answer(paragraphs, remedies), "goal": f"Each of these by itself {goal}, as a verified plan shows."}
+        which = "Each of these by itself" if remedies[1:] else "This"
+        return {**_answer(paragraphs, remedies), "goal": f"{which} {goal}, as a verified plan shows:"}
     return _answer(paragraphs, remedies)
 
 

@@ -73,11 +73,11 @@ def _groups(pins: Pins) -> tuple[_Groups, _Groups]:
 
 def _without(groups: Sequence[tuple[str, ...]], added: _Groups, known: set[str]) -> _Groups:
     """Each added group is removed once, since the user may have stated the same group herself."""
-    left = list(groups)
+    left = list(reversed(groups))
     for group in added:
         if (remaining := tuple(name for name in group if name in known)) in left:
             left.remove(remaining)
-    return tuple(left)
+    return tuple(reversed(left))
 
 
 def renamed_by_pins(plan: Plan, pins: Pins) -> Plan:

@@ -18,8 +18,10 @@ _OUTCOMES = ("", "not started", "failed", "cancelled")
 def progress_form(programme: DraftProgramme, entered: Values) -> tuple[list[Field], list[EntryTable]]:
     """It lists the tests that were to run since the latest update or start within a week, and any with an entry."""
     days, words, since = programme.days, programme.words, programme.today or 0
-    today = days.optional_day(entered.get("today", ""), "Today")
-    today = _likely_today(programme) if today is None else today
+    try:
+        today = days.day(entered.get("today", ""), "Today")
+    except InputError:  # none was entered, or one in a calendar that the programme no longer has
+        today = _likely_today(programme)
     with_entry = {name.partition(":")[2] for name, value in entered.items() if value}
 
     def filled(field: Field) -> Field:
@@ -33,7 +35,7 @@ def progress_form(programme: DraftProgramme, entered: Values) -> tuple[list[Fiel
             fields = (
                 days.field(f"actual_start:{name}", f"Actual start of {name}", None),
                 days.field(f"actual_end:{name}", f"Actual end of {name}", None),
-                Field(f"days_remaining:{name}", f"Days remaining of {name}", "number"),
+                Field(f"days_remaining:{name}", f"Days left of {name}", "number"),
                 Field(f"outcome:{name}", f"Outcome of {name}", "choice", choices=_OUTCOMES),
             )
             tests.append([name, host.id or "", words.day(entry.start), words.end(end), state, *map(filled, fields)])
@@ -47,9 +49,9 @@ def progress_form(programme: DraftProgramme, entered: Values) -> tuple[list[Fiel
         ]
         for prototype in (programme.plan.prototypes if programme.plan else ())
     ]
-    columns = ("Test", "Prototype", "Starts", "Ends", "By the plan", "Actual start", "Actual end", "Days remaining")
+    columns = ("Test", "Prototype", "Starts", "Ends", "By the plan", "Actual start", "Actual end", "Days left")
     return (
-        [filled(days.field("today", "Today", today)), filled(Field("freeze", "Days to freeze", "number", "0"))],
+        [days.field("today", "Today", today), filled(Field("freeze", "Days to freeze", "number", "0"))],
         [
             EntryTable("Tests", (*columns, "Outcome"), tests),
             EntryTable("Prototypes", ("Prototype", "Variant", "Ready", "Actual delivery", "Lost"), prototypes),

@@ -55,13 +55,11 @@ function restore(region, place) {
   }
 }
 
-// A form that saves itself as it is filled in stays as it is, unless its fields have become others.
+// A form that saves itself as it is filled in stays as it is, unless it is now for another plan or has other fields.
 function hasSameForm(region, drawn) {
-  const names = (root) =>
-    all(root, "form[data-on-change=enter] [name]")
-      .map((field) => field.name)
-      .join("\n");
-  return names(region) !== "" && names(region) === names(drawn);
+  const [old, fresh] = [region, drawn].map((root) => root.querySelector("form[data-plan]"));
+  const describe = (form) => JSON.stringify([form.dataset.plan, all(form, "[name]").map((field) => field.name)]);
+  return old && fresh && describe(old) === describe(fresh);
 }
 
 function updateTexts(region, drawn) {

@@ -5,6 +5,7 @@ The page says which regions it has by their digests, and gets only those that di
 
 import datetime
 import hashlib
+import traceback
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -53,7 +54,12 @@ def regions(session: Session, query: Query, have: Collection[str]) -> dict[str, 
     if scenario is None or view == "scenarios":
         view, shown = "scenarios", {"main": _scenarios(scenario, records, problems)}
     else:
-        shown = _of_scenario(session, scenario, view, query, records)
+        try:
+            shown = _of_scenario(session, scenario, view, query, records)
+        except Exception as error:  # the bar must stay, so that she can undo or go elsewhere
+            if not isinstance(error, InputError):
+                traceback.print_exc()
+            shown = {"main": render("failure.html", cause=str(error))}
     shown["bar"] = render(
         "bar.html",
         scenario=scenario,
@@ -107,7 +113,9 @@ def _of_scenario(
         running = plan.live(state, activity, None)
         return {**shown, "main": render("why.html", state=state, answer=answer, running=running), "live": Markup()}
     fields, tables = state.editor.progress_form(scenario.record.entered) if state.plan is not None else ((), ())
-    return {**shown, "main": render("week.html", state=state, fields=fields, tables=tables)}
+    form = render("week.html", step=scenario.step, fields=fields, tables=tables)
+    changes = Markup() if activity or answer else render("update.html", sections=state.editor.update())
+    return {**shown, "main": form, "side": changes}
 
 
 def _scenarios(scenario: Scenario | None, records: Mapping[str, Record], problems: list[str]) -> Markup:
