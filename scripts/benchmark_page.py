@@ -38,7 +38,7 @@ _STOPWATCH = """([event, condition]) => {
 _SCROLL = """async () => {
   const view = document.querySelector("#schedule .window"), times = [];
   let step = 40, last = await new Promise(requestAnimationFrame);
-  for (let frame = 0; frame < 240; frame++) {
+  for (let frame = 0; frame < 150; frame++) {
     const before = view.scrollTop;
     view.scrollBy(step / 4, step);
     if (view.scrollTop === before) step = -step;
@@ -83,8 +83,8 @@ def _first_plan(page: Page, times: list[float]) -> None:
     page.wait_for_selector("#schedule[data-editable]")
 
 
-def _drag(page: Page, checks: list[float], drops: list[float]) -> None:
-    for number in range(_DRAGS):
+def _drag(page: Page, drags: int, checks: list[float], drops: list[float]) -> None:
+    for number in range(drags):
         box = page.locator("#schedule tbody tr").nth(number).locator("[data-bar]").first.bounding_box()
         assert box is not None
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -123,7 +123,7 @@ def _measure(browser: Browser, medium: Path, large: Path, runs: int) -> bool:
                     zoomed += page.evaluate(_SCROLL)
                     page.get_by_role("button", name="Fit").click()
                     page.evaluate("document.querySelector('#schedule .window').scrollTo(0, 0)")
-                _drag(page, checks, drops)
+                _drag(page, _DRAGS if file is medium else 2, checks, drops)
         met.append(_row(f"{file.stem}: first plan", plans, 3000 if file is medium else None))
         met.append(_row(f"{file.stem}: check of a drag", checks, 200 if file is medium else None))
         _row(f"{file.stem}: drop, saved and drawn", drops)

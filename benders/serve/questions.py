@@ -167,7 +167,7 @@ def _best_in_checkpoint(scenario: Scenario) -> tuple[State | None, float | None]
 
 
 class Watcher:
-    """Follows a run by its checkpoint, and uses at most about a fifth of the time for that."""
+    """Follows a run by its checkpoint. It pauses in proportion to its work, so that most time goes to the solver."""
 
     def __init__(self, scenario: Scenario, activity: Activity) -> None:
         self._scenario, self._activity = scenario, activity
@@ -183,13 +183,15 @@ class Watcher:
         if written == self._seen or began < self._next_look:
             return False
         self._seen, (best, bound) = written, _best_in_checkpoint(self._scenario)
-        self._next_look = began + 5 * (time.monotonic() - began)
+        spent = time.monotonic() - began
+        self._next_look = began + 5 * spent
         objective = best.result.objective if best and best.result else None
         last = activity.events[-1] if activity.events else Event("bound", 0, None, None)
         if (objective, bound) == (last.objective, last.bound):
             return False
         better = objective is not None and objective < (math.inf if last.objective is None else last.objective)
-        activity.best = best if better else activity.best
+        if better:  # drawing a plan takes some times longer than reading it
+            activity.best, self._next_look = best, began + min(15 * spent, max(5, 5 * spent))
         activity.events.append(Event("plan" if better else "bound", round(activity.elapsed, 2), objective, bound))
         return True
 

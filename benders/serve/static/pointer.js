@@ -22,6 +22,7 @@ function drag(bar, down) {
   const listening = new AbortController();
   let move = null;
   let pointer = down;
+  let placedAt = "";
 
   function follow() {
     if (listening.signal.aborted) return;
@@ -30,7 +31,9 @@ function drag(bar, down) {
       return;
     }
     scrollAtEdge(view, pointer.clientX, pointer.clientY);
-    place();
+    const position = [pointer.clientX, pointer.clientY, view.scrollLeft, view.scrollTop].join();
+    if (position !== placedAt) place();
+    placedAt = position;
     requestAnimationFrame(follow);
   }
 
