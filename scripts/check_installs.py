@@ -32,6 +32,10 @@ result = benders.solve(benders.prototypes.generate("fleet41"), "fixed-demand")
 assert result.status == "optimal", result.status
 benders.write_report(result.instance, result, "plan.html")
 assert benders.example("van").tests
+
+from benders.serve import routes, views
+
+assert "/static/main.js" in views.shell({}) and {"main.js", "frame.css", "report.js"} <= routes.STATIC.keys()
 """
 
 

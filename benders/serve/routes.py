@@ -26,7 +26,7 @@ from benders.serve.session import Session
 MAX_ACTION_BYTES = 8 * 2**20
 _POLL_SECONDS = 0.03
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_STATIC = {
+STATIC = {
     file.name: file
     for folder in (Path(report_parts.__file__).with_name("templates"), Path(__file__).with_name("static"))
     for file in folder.iterdir()
@@ -56,7 +56,7 @@ def application(session: Session, first_route: dict[str, str], stopping: Callabl
         return HTMLResponse(views.shell(first_route))
 
     def static(request: Request) -> Response:
-        if (file := _STATIC.get(request.path_params["name"])) is None:
+        if (file := STATIC.get(request.path_params["name"])) is None:
             raise HTTPException(404, "there is no such file")
         return Response(file.read_bytes(), media_type=_TYPES[file.suffix])
 

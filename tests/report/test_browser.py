@@ -1,37 +1,27 @@
-"""The page in headless Chromium. Skipped without one, unless BENDERS_CHROMIUM names the browser that must be used."""
-
-import os
-import shutil
+"""The page in headless Chromium."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import benders
 from benders.prototypes import report
 from benders.report_parts.graph import Graph, GraphNode
 from benders.report_parts.sections import Content, Section
+from tests.browser import PATIENCE, chromium
 from tests.report.programme import FACILITY, HOSTILE, NAME, VARIANT, programme, result
-
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
-_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-_PATIENCE = 120_000
-expect.set_options(timeout=_PATIENCE)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    program = os.environ.get("BENDERS_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which(program) or program, args=_OFFLINE)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def visit(browser, tmp_path):
     """Opens a page from a file. Afterwards it must have logged nothing, and asked for nothing but itself."""
     context = browser.new_context(viewport={"width": 1280, "height": 900}, offline=True)
-    context.set_default_timeout(_PATIENCE)
+    context.set_default_timeout(PATIENCE)
     page, file, noise, requests = context.new_page(), tmp_path / "plan.html", [], []
     page.on("console", lambda message: noise.append(message.text))
     page.on("pageerror", lambda error: noise.append(str(error)))

@@ -152,7 +152,8 @@ def adopt(old: DraftProgramme, plan: Plan, changed: Instance | None, eased: Coll
         for test, pin in old.pins.items()
         if (host := hosts.get(test)) and host.variant == pin.variant and hosts.get(pin.follows or test) is host
     }
-    return old.draft(with_pins(without_pins(instance, old.pins), pins), plan, pins)
+    instance = with_pins(without_pins(instance, old.pins), pins)
+    return old.draft(None if instance == old.instance else instance, plan, pins)
 
 
 def with_deliveries(plan: Plan, days: Mapping[str, int]) -> Plan:

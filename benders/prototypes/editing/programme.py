@@ -26,6 +26,7 @@ class DraftProgramme:
         self.variants = {variant.id: variant for variant in self.instance.variants}
         self.fleet = {existing.id: existing for existing in self.instance.fleet}
         self.words, self.days = ProgrammeView(self.instance), DayFields(self.instance)
+        self.given: Instance = draft.instance
 
     @property
     def today(self) -> int | None:
@@ -73,4 +74,4 @@ class DraftProgramme:
     def draft(self, instance: Instance | None = None, plan: Plan | None = None, pins: Pins | None = None) -> Draft:
         """A draft in which what is not given stays as it is."""
         pins = self.pins if pins is None else pins
-        return Draft(instance or self.instance, plan or self.plan, {test: pin.to_dict() for test, pin in pins.items()})
+        return Draft(instance or self.given, plan or self.plan, {test: pin.to_dict() for test, pin in pins.items()})
