@@ -106,7 +106,7 @@ def test_a_body_that_states_no_length_is_cut_off_at_the_limit(server):
     ("name", "content", "cause"),
     [
         ("deep.json", b"[" * 100 + b"]" * 100, "nested too deeply"),
-        ("broken.xlsx", b"PK\x03\x04 and no more", "damaged"),
+        ("broken.xlsx", b"PK\x03\x04 and no more", "zip archive"),
         ("empty.csv", b"", "empty"),
     ],
 )

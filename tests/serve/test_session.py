@@ -139,6 +139,29 @@ def test_other_kinds_are_solved_shown_compared_and_downloaded(desk, name, tmp_pa
         desk.do("pin", bar="x")
 
 
+def test_build_rules_are_solved_and_shown_and_one_run_of_a_test_is_pinned(desk):
+    tests = [
+        {"id": "Tow", "duration": 5, "count": 2, "needs": {"all": ["Hitch"]}},
+        {"id": "Dust", "duration": 2, "count": 2, "needs": {"none": ["Hitch"]}},
+    ]
+    desk.open({"kind": "prototypes", "variants": [{"id": "Long", "options": ["Hitch"]}], "tests": tests}).do("solve")
+    host, _ = desk.place("Tow#1")
+    assert (desk.state.result.status, desk.state.result.objective) == ("optimal", 4)
+    assert "<dt>Options</dt><dd>Hitch</dd>" in desk.html(row=host)
+    assert "Build sheet" in desk.html("details")
+    assert "Hitch" in desk.session.check(desk.id, {"bar": "Dust#1", "row": host, "start": "9"})["faults"][0]
+    desk.do("change-test", bar="Tow#2", duration=6)
+    desk.do("move", bar="Tow#1", row=host, start=9)
+    desk.do("pin", bar="Tow#1")
+    desk.do("add-prototype", name="Mule", variant="Long", options="Hitch")
+    desk.do("solve")
+    assert (desk.state.result.status, desk.state.result.objective, desk.place("Tow#1")) == ("optimal", 3, (host, 9))
+    described = [(test.id, test.duration, test.count) for test in desk.state.instance.tests]
+    assert described == [("Tow#1", 6, 1), ("Tow#2", 6, 1), ("Dust", 2, 2)]
+    assert all(desk.html(view, bar="Dust#2") for view in VIEWS)
+    assert all(content_of_download(desk.state, what) for what in DOWNLOADS)
+
+
 def test_users_text_stays_text_in_every_view(desk):
     def hostile(name):
         return f"{name}\"'><u onclick=x>"

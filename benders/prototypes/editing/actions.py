@@ -51,13 +51,16 @@ def pin(old: DraftProgramme, values: Values) -> Change:
     """Pin a test to the day and the prototype that the plan has for it."""
     host, entry = old.place(values.get("bar", ""))
     _refuse_started(old, entry.id)
-    instance, pins = without_pins(old.instance, old.pins), {k: v for k, v in old.pins.items() if k != entry.id}
+    started = [other.id for other in host.tests if other.id in old.started and other.id in old.tests]
+    follows = started[-1:] if host.slot is not None else []
+    instance = without_pins(old.with_own_tests(entry.id, *follows), old.pins)
+    pins = {name: pin for name, pin in old.pins.items() if name != entry.id}
     test = next(test for test in instance.tests if test.id == entry.id)
     if host.variant not in old.variants or not test.runs_on(old.variants[host.variant]):
         raise InputError(f"{test.id} can never go on {host.id}, since it cannot run on the variant {host.variant}")
     if host.slot is not None:
-        follows = next((other.id for other in reversed(host.tests) if other.id in old.started & old.tests.keys()), None)
-        pins[test.id] = Pin(prototype=host.id, variant=host.variant, variants=test.variants, follows=follows)
+        anchor = follows[0] if follows else None
+        pins[test.id] = Pin(prototype=host.id, variant=host.variant, variants=test.variants, follows=anchor)
     pinned = test.replace(start=entry.start, prototype=host.id if host.slot is None else None)
     instance = with_pins(_with_test(instance, pinned), pins)
     return f"Pin {test.id} to {host.id}, {old.words.day(entry.start)}", old.draft(instance, pins=pins)
@@ -66,14 +69,15 @@ def pin(old: DraftProgramme, values: Values) -> Change:
 def unpin(old: DraftProgramme, values: Values) -> Change:
     """Take out a test's pins, also those from the file."""
     name = old.test(values.get("bar", "")).id
-    instance, pins = without_pins(old.instance, old.pins), {k: v for k, v in old.pins.items() if k != name}
+    instance = without_pins(old.with_own_tests(name), old.pins)
+    pins = {other: pin for other, pin in old.pins.items() if other != name}
     free = next(test for test in instance.tests if test.id == name).replace(start=None, prototype=None)
     return f"Unpin {name}", old.draft(with_pins(_with_test(instance, free), pins), pins=pins)
 
 
 def change_test(old: DraftProgramme, values: Values) -> Change:
-    """Give a test another duration, release or due day."""
-    test = old.test(values.get("bar", ""))
+    """Give a test another duration, release or due day. For a test with a `count`, that holds for all its runs."""
+    test = old.owner(values.get("bar", ""))
     due = old.days.optional_day(values.get("due", ""), "The due day", end=True)
     changed = test.replace(
         duration=whole_number(values.get("duration", ""), "The duration", 1),
@@ -84,20 +88,20 @@ def change_test(old: DraftProgramme, values: Values) -> Change:
 
     def resized(entry: PlannedTest) -> PlannedTest:
         is_history = old.today is not None and entry.end is not None and entry.end <= old.today
-        if entry.id != test.id or is_history or changed.duration == test.duration:
+        if entry.id not in test.run_ids or is_history or changed.duration == test.duration:
             return entry
         return entry.model_copy(update={"end": entry.start + changed.duration})
 
     plan = old.plan and _with_prototypes(
         old.plan, (p.model_copy(update={"tests": tuple(map(resized, p.tests))}) for p in old.plan.prototypes)
     )
-    return f"Change {test.id}", old.draft(_with_test(old.instance, changed), plan)
+    return f"Change {test.id}", old.draft(_with_test(old.given, changed), plan)
 
 
 def change_delivery(old: DraftProgramme, values: Values) -> Change:
     """Set an existing prototype's ready day, or the day before which no prototype of a new one's variant is ready."""
     row, day = old.row(values.get("row", "")), old.days.day(values.get("ready", ""), "The delivery")
-    instance, plan = old.instance, old.plan
+    instance, plan = old.given, old.plan
     if row.slot is None:
         fleet = tuple(one.replace(ready=day) if one.id == row.id else one for one in instance.fleet)
         instance = instance.replace(fleet=fleet)
@@ -122,8 +126,9 @@ def add_prototype(old: DraftProgramme, values: Values) -> Change:
     if name in old.rows:
         raise InputError(f"there is a prototype {name!r} already")
     ready = old.days.optional_day(values.get("ready", ""), "The delivery") or 0
-    added = ExistingPrototype(id=name, variant=values.get("variant", ""), ready=ready)
-    return f"Add the prototype {name}", old.draft(old.instance.replace(fleet=(*old.instance.fleet, added)))
+    options = tuple(option.strip() for option in values.get("options", "").split(",") if option.strip())
+    added = ExistingPrototype(id=name, variant=values.get("variant", ""), ready=ready, options=options)
+    return f"Add the prototype {name}", old.draft(old.given.replace(fleet=(*old.given.fleet, added)))
 
 
 ACTIONS: Mapping[str, Callable[[DraftProgramme, Values], Change]] = {
@@ -141,7 +146,7 @@ def adopt(old: DraftProgramme, plan: Plan, changed: Instance | None, eased: Coll
 
     A remedy that saves a prototype comes with a limit on the fleet that the user has not asked for. It is taken out.
     """
-    instance = changed or old.instance
+    instance = changed or old.given
     if changed is not None and "max_prototypes" not in eased:
         instance = instance.replace(build=instance.build.replace(max_prototypes=old.instance.build.max_prototypes))
     plan = named(instance, plan).model_copy(update={"dates": plan_dates(instance)})
@@ -153,7 +158,7 @@ def adopt(old: DraftProgramme, plan: Plan, changed: Instance | None, eased: Coll
         if (host := hosts.get(test)) and host.variant == pin.variant and hosts.get(pin.follows or test) is host
     }
     instance = with_pins(without_pins(instance, old.pins), pins)
-    return old.draft(None if instance == old.instance else instance, plan, pins)
+    return old.draft(None if instance == old.given else instance, plan, pins)
 
 
 def with_deliveries(plan: Plan, days: Mapping[str, int]) -> Plan:

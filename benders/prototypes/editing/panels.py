@@ -29,7 +29,9 @@ def panel_of_test(programme: DraftProgramme, test: Test) -> Panel:
         days.field("due", "Due", test.due, end=True),
     ]
     others = {key: value for key, value in words.terms(test).items() if key not in ("Takes", "Released", "Due")}
-    forms.append(Form("change-test", "Change", terms, fixed))
+    owner = programme.owner(test.id)
+    hint = f"This changes all {owner.count} runs of {owner.id}." if owner.count > 1 else ""
+    forms.append(Form("change-test", "Change", terms, fixed, hint))
     return Panel(test.id, {**details, **others, "Pinned to": pinned}, forms)
 
 
@@ -43,6 +45,7 @@ def panel_of_prototype(programme: DraftProgramme, prototype: Prototype) -> Panel
         )
     details: dict[str, Value] = {
         "Variant": prototype.variant,
+        "Options": ", ".join(prototype.carried(programme.instance)),
         "Build slot": prototype.slot or "none; it exists or is on order",
         "Ready": "" if ready is None else programme.words.day(ready),
         "Tests": len(prototype.tests),
@@ -57,6 +60,7 @@ def panel_of_fleet(programme: DraftProgramme) -> Panel:
         Field("name", "Name"),
         programme.days.field("ready", "Delivery", None),
         Field("variant", "Variant", "choice", choices=list(programme.variants)),
+        *[Field("options", "Options, with commas")] * programme.instance.has_options,
     ]
     hint = "One that exists or is on order. It takes no build slot and adds no cost."
     return Panel("Add a prototype", forms=[Form("add-prototype", "Add", fields, hint=hint)])

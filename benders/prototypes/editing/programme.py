@@ -16,7 +16,12 @@ from benders.prototypes.report.programme import ProgrammeView
 
 
 class DraftProgramme:
-    """The plan may break rules, and after a newer file was loaded it may name things that the programme lacks."""
+    """The plan may break rules, and after a newer file was loaded it may name things that the programme lacks.
+
+    Attributes:
+        given: The programme as the user has it, to which changes are made.
+        instance: The same with a test for each run of a test with a `count`, as plans have it.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self.instance: Instance = expanded(draft.instance)
@@ -55,6 +60,20 @@ class DraftProgramme:
         if name not in self.tests:
             raise InputError(f"there is no test {name!r}{suggestion(name, self.tests)}")
         return self.tests[name]
+
+    def owner(self, name: str) -> Test:
+        """The test of `given` that this is a run of."""
+        run = self.test(name).id
+        return next(test for test in self.given.tests if run in test.run_ids)
+
+    def with_own_tests(self, *names: str) -> Instance:
+        """`given`, with these runs and their fellows as tests of their own, so that each can have its own rules."""
+        split = {self.owner(name).id for name in names}
+        counts = {test.id: test.count for test in self.given.tests if test.id not in split}
+        tests = tuple(t.model_copy(update={"count": 1}) if t.id in counts else t for t in self.given.tests)
+        apart = expanded(self.given.model_copy(update={"tests": tests}))
+        tests = tuple(test.model_copy(update={"count": counts.get(test.id, 1)}) for test in apart.tests)
+        return apart.model_copy(update={"tests": tests})
 
     def row(self, name: str) -> Prototype:
         if name not in self.rows:

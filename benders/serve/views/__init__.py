@@ -14,6 +14,7 @@ from markupsafe import Markup
 from benders.core.errors import InputError
 from benders.instances.examples import example_files
 from benders.instances.files import MAX_FILE_BYTES, read_json
+from benders.model.registry import KINDS
 from benders.serve.downloads import DOWNLOADS
 from benders.serve.scenario import Scenario
 from benders.serve.session import Session
@@ -126,7 +127,7 @@ def _scenarios(scenario: Scenario | None, records: Mapping[str, Record], problem
         records=records,
         changed={name: _local_time(record.changed) for name, record in records.items()},
         problems=problems,
-        examples=sorted(examples.items(), key=lambda entry: -len(str(entry[1]))),
+        examples=sorted(examples.items(), key=lambda entry: (list(KINDS).index(entry[1]["kind"]), -len(str(entry[1])))),
     )
 
 
