@@ -1,5 +1,12 @@
+import signal
 import subprocess
 import sys
+
+
+def pytest_configure():
+    """A shell starts background jobs with Ctrl-C ignored. The tests that press it would then wait for ever."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):
