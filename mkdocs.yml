@@ -39,6 +39,7 @@ nav:
   - Start: index.md
   - Concepts: concepts.md
   - Planning tests:
+      - A planner's first hour: first-hour.md
       - Spreadsheets: spreadsheets.md
       - Your own sheet: own-sheets.md
       - Test programmes: prototypes.md
@@ -71,6 +72,7 @@ nav:
       - Research: research.md
   - Reference:
       - The command line: cli.md
+      - The local page: serve.md
       - Formats: formats.md
       - Limits: limits.md
       - Glossary: glossary.md

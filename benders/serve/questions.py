@@ -95,7 +95,7 @@ def replanning(state: State, entered: Values, seconds: float) -> Question:
     plan, now, options = state.editor.replanning(entered)
     arguments = {"followed": _as_result(state, plan), "now": now, "options": options}
     arguments["seconds"] = min(seconds, _MAX_REPLAN_SECONDS)
-    return Question("Replanning", f"Update of {entered['today']}", "week", state, "replan", arguments)
+    return Question("Replanning", "Replan", "week", state, "replan", arguments)
 
 
 def explaining(state: State, seconds: float) -> Question:

@@ -11,7 +11,7 @@ from pydantic import Field
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response, StreamingResponse
 from starlette.routing import Route
 
@@ -106,7 +106,8 @@ def application(session: Session, first_route: dict[str, str], stopping: Callabl
         Route("/check", check, methods=["POST"]),
         Route("/upload", upload, methods=["POST"]),
     ]
-    return Starlette(routes=routes, exception_handlers={InputError: _refuse, HTTPException: _refuse, 500: _refuse})
+    refused = (InputError, HTTPException, ClientDisconnect, Exception)
+    return Starlette(routes=routes, exception_handlers=dict.fromkeys(refused, _refuse))
 
 
 def _json(data: object, status: int = 200) -> Response:

@@ -1,4 +1,4 @@
-"""Scenarios on disk. docs/formats.md describes the format.
+"""Scenarios on disk. docs/serve.md describes the format.
 
 A scenario is a folder. `scenario.json` lists its steps, and each step names its parts: the input file, the instance and
 the result. A part is named after the digest of its content and never changes. The parts are written first and the list

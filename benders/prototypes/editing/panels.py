@@ -60,7 +60,7 @@ def panel_of_fleet(programme: DraftProgramme) -> Panel:
         Field("name", "Name"),
         programme.days.field("ready", "Delivery", None),
         Field("variant", "Variant", "choice", choices=list(programme.variants)),
-        *[Field("options", "Options, with commas")] * programme.instance.has_options,
+        *[Field("options", "Options (a, b)")] * programme.instance.has_options,
     ]
     hint = "One that exists or is on order. It takes no build slot and adds no cost."
     return Panel("Add a prototype", forms=[Form("add-prototype", "Add", fields, hint=hint)])

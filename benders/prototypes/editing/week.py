@@ -12,7 +12,7 @@ from benders.prototypes.editing.fields import whole_number
 from benders.prototypes.editing.programme import DraftProgramme
 
 _WEEK = 7
-_OUTCOMES = ("", "not started", "failed", "cancelled")
+_OUTCOMES = ("", "not started", "passed", "failed", "cancelled")
 
 
 def progress_form(programme: DraftProgramme, entered: Values) -> tuple[list[Field], list[EntryTable]]:

@@ -104,7 +104,7 @@ def _of_scenario(
         chosen = query["other"] if query.get("other") in others else next(iter(others), "")
         return {"main": comparison.view(scenario, session.to_compare(chosen) if chosen else None, others)}
     state = (activity.best if activity and view == "plan" else None) or state
-    shown = {"status": plan.status(state, running=activity is not None), "live": plan.live(state, activity, answer)}
+    shown = {"status": plan.status(state, activity), "live": plan.live(state, activity, answer)}
     if view == "plan":
         side = Markup() if activity else plan.side(state, query.get("bar", ""), query.get("row", ""))
         return {**shown, "main": plan.schedule(state, running=activity is not None), "side": side}

@@ -1,5 +1,7 @@
 """The plan: its status, its schedule, what stands beside it, and the job that is working on it."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
 from benders.model.result import REPLAN
@@ -15,9 +17,12 @@ _MAX_FAULTS = 50
 _MAX_FACTS = 7
 
 
-def status(state: State, running: bool) -> Markup:
+def status(state: State, activity: Activity | None) -> Markup:
     """The answer, what is proved, and the main figures."""
     result, content = state.result, state.content
+    running = activity is not None and state is activity.best
+    if running and activity and activity.events and result:  # the bound may have risen since this plan was found
+        result = replace(result, bound=activity.events[-1].bound)
     pins = len(state.editor.pinned()) if state.editable else 0
     if result is None:
         name, badge, answer, proof = "", "", state.instance.name or state.source.name, ""
