@@ -1,11 +1,15 @@
 """One named scenario. Every change is a step that is saved at once, and can be undone."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from benders.core.errors import InputError
+from benders.instances.tables.grid import Grid
+from benders.instances.tables.mapping import apply_mapping
+from benders.instances.tables.options import ReadOptions
+from benders.io.reading import sheets_in
 from benders.model.result import Result
 from benders.report.page import STATUS_WORDS
 from benders.report_parts.sections import counted, words
@@ -85,6 +89,17 @@ class Scenario:
             state = planned if planned.valid or planned.editable else state
         self.push(label, state)
 
+    def load_newer(self, source: Source) -> None:
+        """Read another file with the choices made so far, except for those about headers and sheets that it lacks."""
+        options = dict(self.state.source.options)
+        with suppress(InputError):  # reading will say why
+            grids = sheets_in(self.folder.path / source.part, options.get("encoding"))
+            for option in ("columns", "sheets"):
+                stated = options.pop(option, {}).items()
+                if kept := {name: meaning for name, meaning in stated if _matches(grids, {option: {name: meaning}})}:
+                    options[option] = kept
+        self.read_again(f"Load {source.name}", source.replace(options=options))
+
     def latest_plan(self, state: State) -> Any:
         """The plan of the latest step that has one of this state's kind. It may not fit the state's instance."""
         if state.plan is not None:
@@ -108,6 +123,13 @@ def _read(folder: Folder, source: Source) -> State:
     with suppress(InputError):  # the view Input reads the file again, to show the mistakes
         return State(source, read_source(folder.path / source.part, source))
     return State(source, None)
+
+
+def _matches(grids: Sequence[Grid], choice: Mapping[str, Any]) -> bool:
+    with suppress(InputError):
+        apply_mapping(grids, ReadOptions(**choice))
+        return True
+    return False
 
 
 def _save_instance(folder: Folder, state: State) -> str | None:

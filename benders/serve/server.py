@@ -26,6 +26,8 @@ def run_server(file: Path | None, port: int, folder: Path | None, open_browser: 
     warnings.simplefilter("ignore", InputWarning)  # the page shows the notes
     with _listening(port) as listener, closing(Session(Store(folder))) as session:
         first_route = session.open_file(file) if file is not None else {}
+        if first_route and (instance := session.scenario(first_route["scenario"]).state.readable):
+            session.runner.prepare(instance.kind)  # while the browser starts
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
         app = Guard(application(session, first_route, lambda: server.should_exit), token, port)
         config = uvicorn.Config(

@@ -100,8 +100,7 @@ class Session:
         with self._lock:
             if into:
                 scenario = self._idle(into)
-                source = scenario.folder.write_input(name, content).replace(options=scenario.state.source.options)
-                scenario.read_again(f"Load {source.name}", source)
+                scenario.load_newer(scenario.folder.write_input(name, content))
             else:
                 folder = self.store.new_folder()
                 title = self._unused_name(name.rpartition(".")[0] or name)

@@ -58,7 +58,7 @@ def learn_time_scale(
     header_units = {time_unit_in(table.units[at]) for table, column, at in timed if not column.derived}
     cell_units = {unit for cell, raw in cells if cell.timed for unit in stated_units(raw)}
     offered = {column.name for column in state.form.settings}
-    if state.options.workdays and "workdays" in offered:
+    if state.options.workdays and "workdays" in offered and not settings.get("workdays"):
         settings["workdays"] = list(WORKING_WEEKS[state.options.workdays])
     week = settings.get("workdays") or (
         _USUAL_WEEK if any(t.sheet.name == "holidays" and t.lines for t in tables) else ()

@@ -30,7 +30,7 @@ class ReadOptions:
     hidden_rows: str | None = None
     struck_rows: str | None = None
     workdays: str | None = None
-    """One of `WORKING_WEEKS`, in place of the setting of that name. The local page offers it."""
+    """One of `WORKING_WEEKS`, for a file that lacks the setting of that name. The local page offers it."""
 
     @classmethod
     def checked(

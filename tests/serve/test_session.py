@@ -120,6 +120,16 @@ def test_a_newer_file_keeps_the_plan_even_across_a_mistake(solved):
     assert (solved.state.result.status, solved.place("Brakes")) == ("optimal", before)
 
 
+def test_a_newer_file_is_read_with_the_choices_that_still_apply(desk):
+    desk.open(b"Test,Effort needed\nA,3\n", "own.csv").do(
+        "read", option="columns", key="Effort needed", value="duration"
+    )
+    desk.session.upload("own.csv", b"Test,Effort needed\nA,4\n", desk.id)
+    assert desk.state.instance.tests[0].duration == 4
+    desk.session.upload("downloaded.xlsx", content_of_download(desk.state, "workbook"), desk.id)
+    assert (desk.state.instance.tests[0].duration, desk.state.source.options) == (4, {})
+
+
 @pytest.mark.parametrize("name", ["workshop", "two-products"])
 def test_other_kinds_are_solved_shown_compared_and_downloaded(desk, name, tmp_path):
     desk.open(example_file(name).read_bytes()).do("solve")

@@ -91,7 +91,8 @@ export class Move {
   placeVerdict() {
     const box = this.ghost.getBoundingClientRect();
     const below = box.bottom + 12 + verdict.offsetHeight < innerHeight;
-    verdict.style.left = `${Math.max(4, Math.min(box.left, innerWidth - verdict.offsetWidth - 4))}px`;
+    const { right } = document.getElementById("main").getBoundingClientRect();
+    verdict.style.left = `${Math.max(4, Math.min(box.left, right - verdict.offsetWidth - 20))}px`;
     verdict.style.top = `${below ? box.bottom + 10 : box.top - 10 - verdict.offsetHeight}px`;
   }
 

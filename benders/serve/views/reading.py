@@ -29,7 +29,7 @@ _MAX_COLUMNS = 60
 _MAX_ROWS_AS_READ = 1000
 
 OPTIONS = {
-    "workdays": Field("workdays", "Working week", "choice", choices=tuple(WORKING_WEEKS)),
+    "workdays": Field("workdays", "Working week, if none is set", "choice", choices=tuple(WORKING_WEEKS)),
     "start_date": Field("start_date", "Start date", "date"),
     "date_order": Field("date_order", "Order in 03/04/2027", "choice", choices=("dmy", "mdy")),
     "decimal": Field("decimal", "Decimal mark", "choice", choices=("point", "comma")),
