@@ -92,7 +92,23 @@ def _synthetic_pipelines() -> Iterator[Case]:
     yield Case("500 tests", generate(500))
 
 
+def _synthetic_projects() -> Iterator[Case]:
+    features = ("modes", "alternatives", "lags", "due", "shifts", "setups", "storage", "calendars")
+    for seed in range(101, 106):
+        yield Case(f"300 activities, seed {seed}", benders.project.generate(300, features=features, seed=seed))
+
+
+def _batch_plant() -> Iterator[Case]:
+    """The bundled plant, and the same with any number of batches up to the size of the paper's full ones."""
+    plant = benders.example("batch-plant")
+    free = [each.replace(batches=None, sizes=(), max_size=sum(each.consumes.values())) for each in plant.activities]
+    yield Case("the paper's batches", plant)
+    yield Case("free batches", plant.replace(activities=free))
+
+
 SUITES: dict[str, Callable[[], Iterator[Case]]] = {
+    "batch-plant": _batch_plant,
+    "synthetic-projects": _synthetic_projects,
     "pipeline-examples": _pipeline_examples,
     "single-products": _single_products,
     "synthetic-pipelines": _synthetic_pipelines,

@@ -38,7 +38,7 @@ FEATURES = {
 
 
 def tiny(feature, seed):
-    rng, has = random.Random(f"{feature} {seed}"), set(FEATURES[feature].split())
+    rng, has = random.Random(f"{feature} {seed}"), set(FEATURES.get(feature, feature).split())
     count = 2 if "batches" in has else 3 if has & {"stretch", "named", "stocks", "releases"} else 4
     count = 3 if {"ovens", "setups"} <= has else count
     ids = list("ABCD"[:count])
