@@ -11,6 +11,9 @@ from benders.core.budget import Budget
 from benders.instances.prototypes.problem import Problem
 from benders.masters import highs
 
+_DUAL, _PRIMAL = 1, 4
+"""New bounds keep the basis dual feasible, and new columns keep it primal feasible."""
+
 
 class Column(NamedTuple):
     """One prototype: a variant of the problem, its options, their whole cost, and the demands that it meets."""
@@ -57,9 +60,7 @@ class ConfigurationLp:
         lower = np.concatenate([amount, np.full(len(most), -math.inf)])
         upper = np.concatenate([np.full(len(amount), math.inf), most])
         self._highs = highs.new_highs(seed)
-        highs.set_options(
-            self._highs, presolve="off", simplex_strategy=4
-        )  # primal: new columns keep the basis feasible
+        highs.set_options(self._highs, presolve="off")
         self._highs.addRows(len(lower), lower, upper, 0, [], [], [])
         self._add([self._penalty] * len(amount), [np.array([row]) for row in range(len(amount))])
 
@@ -81,6 +82,7 @@ class ConfigurationLp:
         if fresh:
             self._add([column.cost / self._scale for column in fresh], rows)
             self.columns += fresh
+            highs.set_options(self._highs, simplex_strategy=_PRIMAL)
         return len(fresh)
 
     def _add(self, costs: Sequence[float], rows: Sequence[Ints]) -> None:
@@ -95,6 +97,7 @@ class ConfigurationLp:
             if self._fixed.get(column) != counts.get(column):
                 self._highs.changeColBounds(self._demands + column, counts.get(column, 0), math.inf)
         self._fixed = dict(counts)
+        highs.set_options(self._highs, simplex_strategy=_DUAL)
 
     def solve(self, budget: Budget) -> LpSolution | None:
         """None if the LP was not solved. No proof rests on the accuracy of the answer."""

@@ -112,6 +112,7 @@ class Pricing(NamedTuple):
 
     configurations: list[Configuration]
     most: float
+    finished: bool
 
 
 def most_valuable(
@@ -144,4 +145,4 @@ def most_valuable(
         found.append(Configuration(variant, options.options(solution)))
 
     answer = cpsat.solve(model, budget, seed=seed, on_solution=keep, linearization_level=2, cp_model_probing_level=0)
-    return Pricing(found, max(0.0, -answer.bound))
+    return Pricing(found, max(0.0, -answer.bound), answer.finished)

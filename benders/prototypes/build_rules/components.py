@@ -19,10 +19,14 @@ _MAX_CP_MODEL = 20_000
 _MAX_MASTER = 2000
 """Both are tests times prototypes, beyond which the model decides nothing in useful time."""
 _DIVES = 8
+_CLOSE = 0.1
+"""A fleet that leaves at most this share of the tests without a place is worth repairing."""
+_FIRST_DIVE_SECONDS = 5.0
+"""If the LP has not converged by then, it is dived on as it is."""
 
 
 class ConfigurationBound:
-    """Column generation for the bound. It dives for fleets, and hands those that it cannot schedule to the searches."""
+    """Column generation for the bound. It dives for fleets, and hands those that nearly fit to the searches."""
 
     name = "configurations"
 
@@ -31,7 +35,7 @@ class ConfigurationBound:
     ) -> None:
         self._context, self._problem, self._searches = context, problem, searches
         self._scheduler = ConfigurationSearch(context, problem, context.run.settings.seed, self.name)
-        self._dives_at_bound = 0
+        self._dives_at_bound, self._next_dive = 0, _FIRST_DIVE_SECONDS
 
     @cached_property
     def _generation(self) -> "ConfigurationGeneration":
@@ -43,22 +47,28 @@ class ConfigurationBound:
         context, generation = self._context, self._generation
         for bound in generation.improve_bound(budget):
             context.update_bound(bound + self._problem.least_lateness, self.name)
-        if generation.converged and not context.run.over and self._dives_at_bound < _DIVES:
-            self._dive(context.run.budget.slice(max(2 * budget.elapsed, budget.remaining, 1) + generation.seconds))
+        due = generation.converged or generation.seconds >= self._next_dive
+        if due and not context.run.over and self._dives_at_bound < _DIVES:
+            self._next_dive = 2.5 * generation.seconds
+            seconds = max(budget.remaining, generation.seconds / (1 if generation.converged else 2), 1)
+            self._dive(context.run.budget.slice(min(seconds, context.run.budget.remaining / 2)))
         return not generation.converged or self._dives_at_bound < _DIVES
 
     def _dive(self, budget: Budget) -> None:
         """Diving ends once several fleets that meet the LP's bound have failed on the calendar alone."""
         generation, problem = self._generation, self._problem
         if (fleet := generation.dive(budget, generation.bound)) is None:
-            self._dives_at_bound += not budget.expired
+            self._dives_at_bound += generation.converged and not budget.expired
             return
         cost = sum(count * (int(problem.cost[v]) + problem.needs.price(o)) for (v, o), count in fleet.items())
         self._dives_at_bound += cost < generation.bound + 1
-        if cost + problem.least_lateness <= self._context.target:
-            self._scheduler.try_fleet(fleet, self._context.run.budget)
-            for search in self._searches[:1]:
-                search.propose(fleet)
+        if cost + problem.least_lateness > self._context.target:
+            return
+        tried = self._scheduler.try_fleet(fleet, self._context.run.budget)
+        if tried is None or (tried.schedule.host < 0).sum() > 2 + _CLOSE * problem.tests:
+            self._dives_at_bound += _DIVES // 2
+        elif self._searches:
+            self._searches[0].propose(tried)
 
 
 class BuildabilityBenders:

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _RESOLUTION = 10**6
 _TOLERANCE = 1e-6
 _ATTEMPTS = 60
 _MAX_NEW_COLUMNS = 30
-_PATIENCE = 4
+_PATIENCE = 2
+_DIVE_STEPS = 20
 
 
 class ConfigurationGeneration:
@@ -50,7 +51,7 @@ class ConfigurationGeneration:
         self.bound, self.converged = 0.0, False
         self.proving_duals: Floats | None = None
         self.seconds = 0.0
-        self._exact_seconds = 2.0
+        self._greedy_seconds, self._exact_seconds = 0.5, 0.5
 
     def add(self, configurations: Iterable[Configuration]) -> int:
         return self.lp.add([self._column(configuration) for configuration in configurations])
@@ -61,30 +62,33 @@ class ConfigurationGeneration:
         return Column(variant, options, int(self._problem.cost[variant]) + self._table.price(options), meets)
 
     def improve_bound(self, budget: Budget) -> Iterator[float]:
-        """Generate columns until the LP has converged or the budget ends, and yield each better bound."""
+        """Generate columns until the LP has converged or the budget ends, and yield each better bound.
+
+        Exact pricing gets its turn when greedy pricing fails, and otherwise about a quarter of the time.
+        """
         before = self.seconds
         while not (self.converged or budget.expired):
+            solution = self._optimise_greedily(budget, self.bound, self._greedy_seconds)
             self.seconds = before + budget.elapsed
-            if (solution := self._optimise_greedily(budget, _PATIENCE, self.bound)) is None:
+            if solution is None:
                 return
-            if self._settled(solution):
+            if _at_most(solution, self.bound):
                 self.converged = True
                 return
-            bound, added = self._price_exactly(solution, budget)
+            turn = budget.slice(self._exact_seconds)
+            bound, added = self._price_exactly(solution, turn)
+            self._greedy_seconds = 3 * turn.elapsed
+            self._exact_seconds *= 1.5 if turn.expired and not budget.expired else 1
             if bound > self.bound:
                 self.bound, self.proving_duals = bound, solution.duals
                 yield bound
-            self.converged = self._settled(solution) or added == 0
+            self.converged = _at_most(solution, self.bound) or added == 0
 
-    def _settled(self, solution: LpSolution) -> bool:
-        return solution.unmet < _TOLERANCE and solution.value - 1e-5 <= math.ceil(self.bound - 1e-4)
-
-    def _optimise_greedily(self, budget: Budget, patience: int, enough: float) -> LpSolution | None:
-        """Solve the LP and price greedily, until that fails so many times in a row or the value is low `enough`."""
-        while (solution := self.lp.solve(budget)) is not None:
-            if solution.unmet < _TOLERANCE and solution.value - 1e-5 <= math.ceil(enough - 1e-4):
-                break
-            if not any(self.lp.add(self._price_greedily(solution, budget)) for _ in range(patience)):
+    def _optimise_greedily(self, budget: Budget, enough: float, seconds: float) -> LpSolution | None:
+        """Solve the LP and price greedily, until that keeps failing, the value is low `enough`, or the time is used."""
+        turn = budget.slice(seconds)
+        while (solution := self.lp.solve(budget)) is not None and not (_at_most(solution, enough) or turn.expired):
+            if not any(self.lp.add(self._price_greedily(solution, budget)) for _ in range(_PATIENCE)):
                 break
         return solution
 
@@ -107,8 +111,8 @@ class ConfigurationGeneration:
                 keys += base.meets * (duals > 0) * keys.max()
             keys[first] = math.inf
             order = np.argsort(-keys)[: len(wanted)].tolist()
-            limit = self._table.within(self._price_limit(solution, variant))
-            options = grown(self._table.rules(variant), [self._pairs[variant][row] for row in order], limit)
+            pairs = [self._pairs[variant][row] for row in order]
+            options = grown(self._table.rules(variant), pairs, pays=self._paying(duals[order]))
             clock.spend(2e-6 * len(order) + 1e-4)
             if options is not None:
                 met = [row for row in order if self._pairs[variant][row][1] and self.demands.needs[row].met_by(options)]
@@ -119,9 +123,10 @@ class ConfigurationGeneration:
                         break
         return found
 
-    def _price_limit(self, solution: LpSolution, variant: int) -> int:
-        """Greedy pricing takes no account of prices, so it is given a random amount to spend on options."""
-        return int(sum(self._table.prices.values()) ** self._random.uniform(0, 1.1)) if self._table.prices else 0
+    def _paying(self, worth: Floats) -> Callable[[int, int, int], bool] | None:
+        """A demand is met if it is worth what it adds to the price. Its options may serve others too, so this is lenient."""
+        price, values = self._table.price, (worth * self._noise.uniform(1, 3)).tolist()
+        return (lambda at, old, new: price(new & ~old) < values[at]) if self._table.prices else None
 
     def _filled(self, configuration: Configuration, met: list[int]) -> Column:
         """The column with as many further demands met as its price allows, which steadies the duals."""
@@ -140,10 +145,7 @@ class ConfigurationGeneration:
         problem, unit = self._problem, -(-_RESOLUTION // self._dearest)
         weights = np.floor(solution.duals * unit).astype(np.int64)
         hurdles = np.ceil(solution.hurdles * unit - 1e-6).astype(np.int64)
-        turn = budget.slice(self._exact_seconds)
-        pricing = most_valuable(problem, self.demands, weights, hurdles, unit, turn, self._random.getrandbits(30))
-        cut_short = turn.expired
-        self._exact_seconds *= 1 + cut_short
+        pricing = most_valuable(problem, self.demands, weights, hurdles, unit, budget, self._random.getrandbits(30))
         most: Floats = (hurdles + pricing.most) / unit
         most[problem.new_variants :] = weights @ self.demands.eligible[:, problem.new_variants :] / unit
         collected = float(weights.astype(float) @ self.demands.amount) / unit
@@ -155,26 +157,27 @@ class ConfigurationGeneration:
                 for c in columns
             ]
         )
-        return bound, added or (None if cut_short else 0)
+        return bound, added or (0 if pricing.finished else None)
 
     def dive(self, budget: Budget, target: float) -> Counter[Configuration] | None:
-        """A fleet that meets all demands: round columns up one after another, and generate new ones in between.
+        """A fleet that meets all demands: round columns up, and generate new ones while the LP is above the `target`.
 
-        Pricing is thorough only while the LP is above the `target` cost.
+        It rounds up one column at a time, or as many as it must to end within the budget.
         """
         required: dict[int, int] = {}
+        steps, seconds = 0, 0.0
         try:
-            while (solution := self._optimise_greedily(budget, 2, target)) is not None:
-                if solution.unmet > _TOLERANCE:
-                    return None
+            while (solution := self._optimise_greedily(budget, target, seconds)) and solution.unmet < _TOLERANCE:
                 whole = np.floor(solution.amounts + _TOLERANCE).astype(np.int64)
-                fractions = solution.amounts - whole
+                fractions = (solution.amounts - whole).clip(min=0)
                 if fractions.max(initial=0) < _TOLERANCE:
                     return self._fleet(whole.tolist())
-                target = max(target, solution.value)
-                chosen = int(np.argmax(fractions * self._noise.uniform(0.8, 1, len(fractions))))
-                required |= {at: int(whole[at]) for at in np.flatnonzero(whole).tolist() if at in required}
-                required[chosen] = int(whole[chosen]) + 1
+                steps, target, seconds = steps + 1, max(target, solution.value), budget.remaining / _DIVE_STEPS
+                at_once = 1 + int(2 * fractions.sum() * budget.elapsed / steps / max(budget.remaining, 1e-9))
+                order = np.argsort(-fractions * self._noise.uniform(0.8, 1, len(fractions)))[:at_once]
+                chosen = order[fractions[order] >= _TOLERANCE].tolist()
+                required |= {at: int(whole[at]) for at in np.flatnonzero(whole).tolist()}
+                required |= {at: int(whole[at]) + 1 for at in chosen}
                 self.lp.require(required)
         finally:
             self.lp.require({})
@@ -184,3 +187,8 @@ class ConfigurationGeneration:
         new = self._problem.new_variants
         pairs = zip(self.lp.columns, counts, strict=False)
         return Counter({Configuration(c.variant, c.options): count for c, count in pairs if count and c.variant < new})
+
+
+def _at_most(solution: LpSolution, bound: float) -> bool:
+    """Whether the LP meets all demands at no more than the bound, rounded up to a whole unit."""
+    return solution.unmet < _TOLERANCE and solution.value - 1e-5 <= math.ceil(bound - 1e-4)

@@ -24,6 +24,9 @@ _POOL_SIZE = 600
 _NEW_PER_EPOCH = 100
 _ROUNDS_PER_TEST = 20
 _INTERPRETED_TESTS = 50
+_INTERPRETED_FIRST_PLAN = 2000
+"""Up to this many tests, a first plan is found sooner without the compiled search than that is loaded."""
+_TRIAL_SECONDS = 0.5
 _PATIENCE = 12
 """After so many epochs without a better plan, the search returns to the incumbent. This grows each time."""
 
@@ -38,25 +41,27 @@ class ConfigurationSearch:
         self._run: Run[Plan] = context.run
         self._maker, self._seeds = ConfigurationMaker(problem, seed), itertools.count(seed * 1_000_003)
         self._pool: deque[Configuration] = deque(maxlen=min(_POOL_SIZE, 10 * problem.tests))
-        self._proposals: deque[Mapping[Configuration, int]] = deque(maxlen=1)
+        self._proposals: deque[Fleet] = deque(maxlen=1)
         start = self._run.plan or self._run.warm_start
         self._fleet = Fleet(problem.empty_schedule(), {}) if start is None else fleet_of(problem, start)
         self._kernel: Kernel | None = ADVANCE.loaded
         self._objective, self._stalled, self._patience = self._run.objective, 0, float(_PATIENCE)
 
-    def propose(self, fleet: Mapping[Configuration, int]) -> None:
-        """Leave a fleet for the next epoch to try. Any thread may call this."""
+    def propose(self, fleet: Fleet) -> None:
+        """Leave a fleet for the next epoch to go on from. Any thread may call this."""
         self._proposals.append(fleet)
 
     def step(self, budget: Budget) -> bool:
         while not budget.expired:
-            if self._kernel is None and self._problem.tests > _INTERPRETED_TESTS and not self._proposals:
+            if self._kernel is None and self._problem.tests > _INTERPRETED_TESTS:
                 self._kernel = ADVANCE.load(self._run)
             self.epoch(self._run.budget.slice(max(budget.remaining, 0.5)))
         return True
 
     def first_plan(self, budget: Budget) -> None:
-        """Place the tests greedily, around what fits of the plan to start from. This loads nothing."""
+        """Place the tests greedily, around what fits of the plan to start from."""
+        if self._problem.tests > _INTERPRETED_FIRST_PLAN:
+            self._kernel = ADVANCE.load(self._run)
         problem, start = self._renewed(budget, variations=0)
         if problem.variants:
             search = RuinAndRecreate(problem, next(self._seeds), self._kernel, start)
@@ -66,8 +71,8 @@ class ConfigurationSearch:
     def epoch(self, budget: Budget) -> None:
         """One pool and one search."""
         if self._proposals:
-            self.try_fleet(self._proposals.pop(), budget)
-            return
+            self._fleet, self._stalled, self._objective = self._proposals.pop(), 0, self._run.objective
+            self._pool.extend(self._fleet.configurations.values())
         self._follow_the_incumbent()
         problem, start = self._renewed(budget, min(_NEW_PER_EPOCH, 2 * self._problem.tests))
         if not problem.variants:
@@ -88,17 +93,15 @@ class ConfigurationSearch:
             self._fleet = fleet_in(problem, search.current())
         self._stalled += 1
 
-    def try_fleet(self, fleet: Mapping[Configuration, int], budget: Budget) -> None:
-        """Schedule the tests on just these prototypes, and go on from there if they are cheaper than the incumbent."""
-        problem = self._problem.restricted(fleet)
-        if problem.variants and search_data.in_range(problem):
-            search = RuinAndRecreate(problem, next(self._seeds), self._kernel or ADVANCE.loaded)
-            run_until(search.shrink(HUGE, self._effort), budget.slice(0.5))
-            self._submit(problem, search)
-            self._pool.extend(fleet)
-            if search.fleet_cost <= self._cost_limit() or not search.unplaced:
-                self._fleet, self._stalled = fleet_in(problem, search.current()), 0
-                self._objective = self._run.objective
+    def try_fleet(self, counts: Mapping[Configuration, int], budget: Budget) -> Fleet | None:
+        """Schedule the tests on just these prototypes, as far as a short search can."""
+        problem = self._problem.restricted(counts)
+        if not (problem.variants and search_data.in_range(problem)):
+            return None
+        search = RuinAndRecreate(problem, next(self._seeds), self._kernel or ADVANCE.loaded)
+        run_until(search.shrink(HUGE, self._effort), budget.slice(_TRIAL_SECONDS))
+        self._submit(problem, search)
+        return fleet_in(problem, search.current())
 
     @property
     def _effort(self) -> int:

@@ -25,10 +25,8 @@ from benders.prototypes.heuristics.search import search_data
 _MAX_COMPLETE_MODEL = 300_000
 _TINY = 450
 """Up to this many pairs of test and prototype, CP-SAT settles most programmes at once."""
-_INTERPRETED_TESTS = 2000
-"""Up to this many tests, a first plan is found sooner without the compiled search than that is loaded."""
-_HEAD_START = 1.5
-"""The seconds that column generation gets alone. It settles many programmes in less."""
+_HEAD_START, _HEAD_START_PER_TEST = 1.0, 0.001
+"""The seconds that column generation gets alone. It settles many programmes in less, and the search would slow it."""
 
 Method = Callable[[ProgrammeContext, OptionProblem, Budget], None]
 
@@ -84,13 +82,14 @@ def _portfolio(context: ProgrammeContext, problem: OptionProblem, budget: Budget
     searchable = search_data.in_range(problem)
     lines = max(1, run.settings.workers - 1) if run.uses("search") and searchable else 0
     searches = [ConfigurationSearch(context, problem, run.settings.seed * 1024 + line) for line in range(lines)]
-    if searches and problem.tests <= _INTERPRETED_TESTS and not budget.expired:
+    if searches and not budget.expired:
         searches[0].first_plan(budget)
     fleet = fleet if context.incumbent is None else problem.fleet_size(context.incumbent)
     tiny, generation = fleet * problem.tests <= _TINY, ConfigurationBound(context, problem, searches)
-    delay = _HEAD_START if run.uses(generation.name) and run.plan is not None else 0
+    head_start = min(_HEAD_START + _HEAD_START_PER_TEST * problem.tests, budget.remaining / 5)
+    delay = head_start if run.uses(generation.name) and run.plan is not None else 0
     parts = [
-        Component(generation.name, generation.step, weight=2, seconds=2),
+        Component(generation.name, generation.step, weight=2, seconds=max(2, head_start)),
         Component(
             ConfiguredCp.name, ConfiguredCp(context, problem, fleet).step, 1 if tiny else 0.3, delay=delay * (not tiny)
         ),

@@ -1,7 +1,8 @@
 """What the tests of a programme need of a prototype's options, in the form that solving uses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,23 +60,19 @@ class NeedTable:
         self.prices = {at: units for at, option in listed if (units := problem.cost_scale.count(option.cost))}
         """By option, in the problem's units. Free options have no entry."""
         self.setups = {at: option.setup for at, option in listed if option.setup}
-        self._priced, self._slow = (sum(1 << option for option in table) for table in (self.prices, self.setups))
+        self.price, self.days = _adding_up(self.prices), _adding_up(self.setups)
+        """Each adds up the prices, or the setup days, of a set of options."""
         self._served: dict[int, Bools] = {}
 
     def rules(self, variant: int) -> VariantRules:
         return self.space.rules_of(self._variants[variant])
 
-    def price(self, options: int) -> int:
-        return sum(self.prices[option] for option in members(options & self._priced))
-
-    def days(self, options: int) -> int:
-        return sum(self.setups[option] for option in members(options & self._slow))
-
     def within(self, price: int = _NO_PRICE_LIMIT, days: int = NEVER) -> Affordable | None:
         """The limit that options cost at most so many units, and add at most so many days."""
-        if price >= sum(self.prices.values()) and days >= sum(self.setups.values()):
-            return None
-        return lambda options: self.price(options) <= price and self.days(options) <= days
+        price_of, days_of, everything = self.price, self.days, self.numbering.everything
+        if days >= days_of(everything):
+            return None if price >= price_of(everything) else lambda options: price_of(options) <= price
+        return lambda options: price_of(options) <= price and days_of(options) <= days
 
     def served_by(self, options: int) -> Bools:
         """By need, whether a configuration meets it."""
@@ -134,23 +131,29 @@ class NeedTable:
 
 
 def grown(
-    rules: VariantRules, needs: Sequence[tuple[Partial, Partial | None]], affordable: Affordable | None = None
+    rules: VariantRules,
+    needs: Sequence[tuple[Partial, Partial | None]],
+    affordable: Affordable | None = None,
+    pays: Callable[[int, int, int], bool] | None = None,
 ) -> int | None:
     """As `NeedTable.grown`, for pairs of a need and what follows from it alone.
 
-    Propagation nearly always finds the contradictions, so each step is searched only if a pass without that has failed.
+    `pays` decides from a need's position, and the options before and after, whether it is worth meeting. Propagation
+    nearly always finds the contradictions, so each step is searched only if a pass without that has failed.
     """
     for careful in (False, True):
         partial, options = rules.root, rules.found(rules.root, affordable) if careful else None
         if partial is None:
             return None
-        for need, alone in needs:
+        for at, (need, alone) in enumerate(needs):
             if alone is None or alone.on & partial.off or alone.off & partial.on:
                 continue
             if not (need.on & ~partial.on or need.off & ~partial.off or need.choices):
                 continue
+            if affordable is not None and not affordable(partial.on | alone.on):
+                continue
             more = rules.extended(partial, need)
-            if more is None or (affordable is not None and not affordable(more.on)):
+            if more is None or (affordable and not affordable(more.on)) or (pays and not pays(at, partial.on, more.on)):
                 continue
             if careful and (options is None or not need.met_by(options)):
                 if (found := rules.found(more, affordable, _GREEDY_STEPS)) is None:
@@ -160,6 +163,13 @@ def grown(
         if not careful and (options := rules.found(partial, affordable, _GREEDY_STEPS)) is not None:
             break
     return options
+
+
+def _adding_up(amounts: Mapping[int, int]) -> Callable[[int], int]:
+    """Searches ask for the same few sets of options again and again, so the sums are remembered."""
+    counted = sum(1 << option for option in amounts)
+    total = lru_cache(maxsize=_MAX_REMEMBERED)(lambda options: sum(amounts[option] for option in members(options)))
+    return lambda options: total(options & counted)
 
 
 def _combined(needs: Iterable[Partial]) -> Partial:
