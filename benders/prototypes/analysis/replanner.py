@@ -18,7 +18,7 @@ from benders.instances.prototypes.problem import Schedule
 from benders.prototypes.analysis.context import ProgrammeAnalysis
 from benders.prototypes.analysis.neighbourhood import neighbourhood
 from benders.prototypes.build_rules.pool import restricted_around
-from benders.prototypes.build_rules.replanning import reconfigured
+from benders.prototypes.build_rules.replanning import reconfigured, with_old_options
 
 _WHOLE = 150
 """Up to this many tests times slots, everything is rearranged at once."""
@@ -38,6 +38,7 @@ class Replanner:
         self._random = np.random.default_rng(analysis.settings.seed)
         self.plan: Plan | None = None if instance.tests else Plan.model_construct(prototypes=())
         problem = problem_with_room_for(instance, old) if instance.tests else None
+        self._old = old
         seed, old = analysis.settings.seed, old if problem is None else reconfigured(problem, old)
 
         def moves_with_room_for(plan: Plan | None) -> Moves | None:
@@ -89,7 +90,7 @@ class Replanner:
 
     def _submit(self, moves: Moves, schedule: Schedule, score: Score) -> None:
         if not score.unplaced and (self._score is None or score < self._score):
-            plan = moves.problem.plan(schedule)
+            plan = with_old_options(moves.problem, self._old, moves.problem.plan(schedule))
             if faults := verify.faults(self.instance, plan):
                 raise SolverFault(f"the new plan breaks the rules: {'; '.join(faults[:3])}")
             self.plan, self._score = plan, score

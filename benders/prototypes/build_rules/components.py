@@ -21,6 +21,8 @@ _MAX_MASTER = 2000
 _DIVES = 8
 _CLOSE = 0.1
 """A fleet that leaves at most this share of the tests without a place is worth repairing."""
+_REPAIR_SECONDS = 3.0
+"""A dive makes a whole new fleet, so with a plan to start from, the search first gets this long to improve on that."""
 _FIRST_DIVE_SECONDS = 5.0
 """If the LP has not converged by then, it is dived on as it is."""
 
@@ -36,6 +38,9 @@ class ConfigurationBound:
         self._context, self._problem, self._searches = context, problem, searches
         self._scheduler = ConfigurationSearch(context, problem, context.run.settings.seed, self.name)
         self._dives_at_bound, self._next_dive = 0, _FIRST_DIVE_SECONDS
+        run = context.run
+        keeps_close = run.warm_start is not None and bool(searches)
+        self._no_dive_before = run.budget.elapsed + keeps_close * min(_REPAIR_SECONDS, 0.6 * run.budget.remaining)
 
     @cached_property
     def _generation(self) -> "ConfigurationGeneration":
@@ -47,6 +52,8 @@ class ConfigurationBound:
         context, generation = self._context, self._generation
         for bound in generation.improve_bound(budget):
             context.update_bound(bound + self._problem.least_lateness, self.name)
+        if generation.converged and context.run.budget.elapsed < self._no_dive_before:
+            return self._scheduler.step(budget.slice(self._no_dive_before - context.run.budget.elapsed))
         due = generation.converged or generation.seconds >= self._next_dive
         if due and not context.run.over and self._dives_at_bound < _DIVES:
             self._next_dive = 2.5 * generation.seconds

@@ -87,7 +87,7 @@ def _portfolio(context: ProgrammeContext, problem: OptionProblem, budget: Budget
     fleet = fleet if context.incumbent is None else problem.fleet_size(context.incumbent)
     tiny, generation = fleet * problem.tests <= _TINY, ConfigurationBound(context, problem, searches)
     head_start = min(_HEAD_START + _HEAD_START_PER_TEST * problem.tests, budget.remaining / 5)
-    delay = head_start if run.uses(generation.name) and run.plan is not None else 0
+    delay = head_start if run.uses(generation.name) and run.plan is not None and run.warm_start is None else 0
     parts = [
         Component(generation.name, generation.step, weight=2, seconds=max(2, head_start)),
         Component(
