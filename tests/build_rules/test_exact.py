@@ -13,6 +13,7 @@ from benders.instances.prototypes.presolve import presolve
 from benders.prototypes.build_rules.generation import ConfigurationGeneration
 from tests.build_rules import brute, tiny
 from tests.prototypes import tiny as plain
+from tests.shared_data import shared_file
 
 HELPERS = ["search", "free-bounds", "small-pieces", "pooled", "polish"]
 METHODS = {
@@ -103,3 +104,9 @@ def test_a_search_that_gives_up_proves_nothing():
     assert rules.found(partial) is None
     result = benders.solve(instance, workers=1)
     assert (result.status, result.objective) == ("optimal", 2)
+
+
+@pytest.mark.parametrize(("name", "fewest"), [("bmw.json", 60), ("bmw-merged.json", 62)])
+def test_bmws_case(name, fewest):
+    result = benders.solve(benders.read(shared_file("build_rules", name)), workers=1, without=["search", "polish"])
+    assert (result.status, result.objective) == ("optimal", fewest)

@@ -7,6 +7,10 @@ import random
 import pytest
 
 import benders
+from benders.core.budget import Budget
+from benders.instances.prototypes.analysis.partial import part_of
+from benders.instances.prototypes.counts import expanded
+from benders.prototypes.build_rules.reasons import with_option_reasons
 from tests.build_rules import brute, tiny
 
 PICKUP = benders.example("pickup")
@@ -62,7 +66,7 @@ def test_points_explain_and_certify_what_no_clique_does():
     result = benders.solve(instance, workers=1)
     assert (result.status, result.objective) == ("optimal", 5)
     assert benders.certify(instance, result, time_limit=60).bound == 5
-    [reason] = benders.explain(instance, result, workers=1).reasons
+    [reason] = with_option_reasons(expanded(instance), [], 5, Budget(60), solvers=True)
     assert (reason.kind, reason.count, len(reason.tests)) == ("points", 5, 10)
     assert "no new prototype can run tests with more than 2 points" in reason.text
 
@@ -89,6 +93,21 @@ def test_the_curve_of_tests_agrees_with_brute_force():
             assert brute.spare_options(data, point.plan.to_dict()) == []
             points += 1
     assert points >= 12
+
+
+def test_a_test_that_is_left_out_with_its_predecessor_takes_its_options_along():
+    instance = benders.from_dict(
+        {
+            "kind": "prototypes",
+            "variants": [{"id": "V", "options": ["A", "B"]}],
+            "tests": [{"id": name, "duration": 1, "needs": {"all": [name]}} for name in "AB"]
+            + [{"id": "C", "duration": 1}],
+            "precedences": [["C", "B"]],
+        }
+    )
+    tests = [{"id": "A", "start": 0}, {"id": "B", "start": 1}]
+    plan = part_of(instance, [benders.prototypes.Prototype(slot=1, variant="V", options=["A", "B"], tests=tests)])
+    assert (plan.left_out, plan.prototypes[0].options) == (("B", "C"), ("A",))
 
 
 def test_the_curve_of_the_last_day_waits_for_options():

@@ -44,7 +44,9 @@ def with_old_options(problem: Problem, old: Plan, plan: Plan) -> Plan:
     if not isinstance(problem, OptionProblem):
         return plan
     table, number = problem.needs, {test.id: at for at, test in enumerate(problem.instance.tests)}
-    before = {entry.id: known for p in old.new_prototypes if (known := problem.configuration_of(p)) for entry in p.tests}
+    before = {
+        entry.id: known for p in old.new_prototypes if (known := problem.configuration_of(p)) for entry in p.tests
+    }
 
     def nearer(prototype: Prototype) -> Prototype:
         if prototype.slot is None or (own := problem.configuration_of(prototype)) is None:
@@ -58,7 +60,10 @@ def with_old_options(problem: Problem, old: Plan, plan: Plan) -> Plan:
             partial = (partial and rules.extended(partial, Partial(on=1 << option))) or partial
         if (options := rules.found(partial)) is None:
             return prototype
-        options, no_worse = rules.minimal(needed, options), table.within(table.price(own.options), table.days(own.options))
+        options, no_worse = (
+            rules.minimal(needed, options),
+            table.within(table.price(own.options), table.days(own.options)),
+        )
         fits = no_worse is None or no_worse(options)
         return problem.carrying(prototype, Configuration(own.variant, options)) if fits else prototype
 

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from benders.instances.prototypes.analysis.redating import plan_dates
 from benders.instances.prototypes.analysis.rules import only
+from benders.instances.prototypes.build_rules.problem import OptionProblem
 from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.plan import Plan, PlannedTest, Prototype, with_ids
 from benders.instances.prototypes.presolve import numbered, presolve, with_windows
@@ -58,9 +59,11 @@ def part_of(instance: Instance, prototypes: Sequence[Prototype]) -> Plan:
     """The plan of these prototypes alone, less the tests that depend on one that they do not run."""
     planned = {entry.id for prototype in prototypes for entry in prototype.tests}
     gone = with_dependants(instance, {test.id for test in instance.tests} - planned)
-    return plan_from(
+    plan = plan_from(
         instance, (p.model_copy(update={"tests": [t for t in p.tests if t.id not in gone]}) for p in prototypes)
     )
+    problem = numbered(instance) if instance.has_options and gone & planned else None
+    return problem.without_spare_options(plan) if isinstance(problem, OptionProblem) else plan
 
 
 def failing_alone(items: Sequence[_Item], fails: Callable[[Sequence[_Item]], bool]) -> Iterator[_Item]:
