@@ -124,7 +124,7 @@ class ConfigurationGeneration:
         return found
 
     def _paying(self, worth: Floats) -> Callable[[int, int, int], bool] | None:
-        """A demand is met if it is worth what it adds to the price. Its options may serve others too, so this is lenient."""
+        """A demand is met if it is worth a good part of what it adds to the price, since others may share that."""
         price, values = self._table.price, (worth * self._noise.uniform(1, 3)).tolist()
         return (lambda at, old, new: price(new & ~old) < values[at]) if self._table.prices else None
 
