@@ -28,6 +28,9 @@ _HEAD_START = 1.2
 _MEDIUM = 2000
 """Beyond this many such pairs, it seldom settles one at all."""
 
+_HUGE = 8000
+"""Beyond this many tests, the search has up to three quarters of the time for a first plan before any solver starts."""
+
 
 def auto(instance: Instance, run: Run[Plan]) -> None:
     solve_by(work, instance, run)
@@ -45,6 +48,8 @@ def work(context: ProgrammeContext, budget: Budget) -> None:
             searches[0].work(budget.slice(min(0.25, 0.004 * problem.tests)))
         else:
             searches[0].step(budget.slice(0.1))
+        while problem.tests > _HUGE and run.plan is None and budget.elapsed < budget.remaining * 3 and not run.over:
+            searches[0].step(budget.slice(0.5))
     fleet = (
         max(2 * needed, problem.existing) + 2 if context.incumbent is None else problem.fleet_size(context.incumbent)
     )

@@ -11,7 +11,7 @@ from benders.instances.prototypes.build_rules.problem import with_options
 from benders.instances.prototypes.costs import cost_scale, horizon
 from benders.instances.prototypes.counts import expanded
 from benders.instances.prototypes.model import Instance
-from benders.instances.prototypes.problem import NEVER, Booking, Periods, Problem, ints
+from benders.instances.prototypes.problem import NEVER, Booking, Periods, Problem, ints, transposed
 
 
 def presolve(instance: Instance) -> Problem | None:
@@ -153,7 +153,7 @@ def _narrow(problem: Problem) -> Problem | None:
             eligible[members] = eligible[members].all(axis=0) & (problem.max_tests >= len(members))
         if not eligible.any(axis=1).all():
             return None
-        first_ready = np.where(eligible, soonest, problem.horizon).min(axis=1)
+        first_ready = _least(eligible, soonest, problem.horizon)
         window = windows.narrowed(problem.arcs, *_clear_of_closures(problem, np.maximum(earliest, first_ready), latest))
         if window is None:
             return None
@@ -166,10 +166,16 @@ def _narrow(problem: Problem) -> Problem | None:
         eligible=eligible,
         earliest=earliest,
         latest=latest,
-        available=np.maximum(problem.available, np.where(eligible, earliest[:, None], problem.horizon).min(axis=0)),
+        available=np.maximum(problem.available, _least(eligible.T, earliest, problem.horizon)),
         build_day=np.concatenate([problem.build_day[:usable], problem.build_day[problem.new_slots :]]),
         max_count=np.where(np.arange(problem.variants) < problem.new_variants, problem.max_count.clip(max=usable), 1),
     )
+
+
+def _least(picks: Bools, values: Ints, most: int) -> Ints:
+    """For each row of `picks`, the least of the values that it picks, or `most` if that is less."""
+    least: Ints = np.broadcast_to(values, picks.shape).min(axis=1, where=picks, initial=most)
+    return least
 
 
 def _clear_of_closures(problem: Problem, earliest: Ints, latest: Ints) -> tuple[Ints, Ints]:
@@ -199,7 +205,7 @@ def _without_dominated(problem: Problem) -> Problem:
         )
         return days
 
-    eligible = problem.eligible.T
+    eligible = transposed(problem.eligible)
     covers = _combined(np.bitwise_and, eligible, problem.eligible).T
     covers &= (problem.cost[:, None] <= problem.cost) & (problem.max_tests[:, None] >= problem.max_tests)
     new = np.arange(problem.variants) < problem.new_variants
@@ -246,21 +252,32 @@ def _order(problem: Problem) -> Problem | None:
     before[problem.spoils[:, 0], problem.spoils[:, 1]] = False
     for group in problem.apart:
         before[np.ix_(group, group)] = False
-    shared = problem.eligible[:, problem.max_tests > 1]
-    before &= _combined(np.bitwise_or, shared, shared.T)
+    shared = problem.eligible & (problem.max_tests > 1)
+    before &= _combined(np.bitwise_or, shared, transposed(shared))
     for sources, targets, days in windows.distances(size, problem.arcs):
         barred = days + problem.duration[targets] > 0
         before[targets[barred], sources[barred]] = False
     np.fill_diagonal(before, False)
-    for members in (group for group in problem.groups.values() if len(group) > 1):
-        meets = before[members] | before[:, members].T
-        meets[range(len(members)), members] = True
-        compatible = np.asarray(meets.all(axis=0))
-        if not compatible[members].all():
-            return None
-        before[members] &= compatible
-        before[:, members] &= compatible[:, None]
-    return replace(problem, before=before)
+    groups = [group for group in problem.groups.values() if len(group) > 1]
+    return replace(problem, before=before) if _keep_groups_together(before, groups) else None
+
+
+def _keep_groups_together(before: Bools, groups: list[list[int]]) -> bool:
+    """Clear `before` between two groups if any two of their tests cannot share. False if that is so within a group.
+
+    It works on whole rows, since single columns of a large matrix are slow to reach.
+    """
+    if not groups:
+        return True
+    meets = transposed(before)
+    meets |= before
+    np.fill_diagonal(meets, True)
+    for side in range(2):
+        meets = transposed(meets) if side else meets
+        for members in groups:
+            meets[members] = meets[members].all(axis=0)
+    before &= meets
+    return bool(meets.diagonal().all())
 
 
 def with_windows(problem: Problem, earliest: Ints, latest: Ints) -> Problem | None:

@@ -19,6 +19,8 @@ _Number = TypeVar("_Number", np.int64, np.float64)
 
 _order_matrices: dict[int, NDArray[np.uint8]] = {}
 
+_TILE = 256
+
 NEVER = 2**40
 """A day after every other."""
 
@@ -253,18 +255,24 @@ class Problem:
 def order_matrix(before: Bools) -> NDArray[np.uint8]:
     """By pair of tests, 1 if the first may run before the second, plus 2 if it may run after it.
 
-    It is large and never changes, so all problems with one `before` matrix share it. The transpose is taken in tiles
-    that fit the processor's cache, which is several times faster.
+    It is large and never changes, so all problems with one `before` matrix share it.
     """
-    key, bits = id(before), before.view(np.uint8)
+    key = id(before)
     if key not in _order_matrices:
-        order = np.empty(before.shape, np.uint8)
-        tiles = [slice(begin, begin + 256) for begin in range(0, len(before), 256)]
-        for rows, columns in itertools.product(tiles, tiles):
-            order[rows, columns] = bits[rows, columns] + 2 * bits[columns, rows].T.copy()
+        order = transposed(before).view(np.uint8)
+        order += order
+        order += before.view(np.uint8)
         _order_matrices[key] = order
         weakref.finalize(before, _order_matrices.pop, key, None)
     return _order_matrices[key]
+
+
+def transposed(matrix: Bools) -> Bools:
+    """A transposed copy. It is made in tiles that fit the processor's cache, which is several times faster."""
+    copy = np.empty(matrix.shape[::-1], bool)
+    for row, column in itertools.product(*(range(0, size, _TILE) for size in matrix.shape)):
+        copy[column : column + _TILE, row : row + _TILE] = matrix[row : row + _TILE, column : column + _TILE].T
+    return copy
 
 
 def ints(values: Iterable[object]) -> Ints:
