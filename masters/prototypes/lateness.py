@@ -7,7 +7,8 @@ its cheapest start. No day of a prototype is held twice, so for any prices
     the cheapest payments of the variant's tests <= their lateness + the price of all days that its prototypes offer.
 
 Good prices are the duals of an LP that schedules the tests, in fractions, on the master's fleet. Its days are grouped
-into periods, and its columns, one for each test, variant and start, are generated as they are needed.
+into periods, and its columns, one for each test, variant and start, are generated as they are needed. Long
+periods hide lateness, so a whole fleet that passes is checked again with shorter ones.
 """
 
 import math
@@ -26,6 +27,8 @@ from benders.masters.prototypes.rows import VariantSolution, capacity_row, varia
 
 _CAPACITY_ROWS = 300
 _MIN_PERIODS, _MAX_PERIODS = 24, 120
+_REFINEMENT = 4
+_MAX_REFINED_ROWS = 5000
 _MAX_STARTS = 10_000_000
 """Days times eligible pairs of test and variant."""
 
@@ -40,11 +43,13 @@ _TOLERANCE = 1e-3
 class LatenessRows:
     """A separator for a master with these slot groups. `fleet` is a guess at the number of prototypes."""
 
-    def __init__(self, groups: SlotGroups, fleet: int, seed: int) -> None:
+    def __init__(self, groups: SlotGroups, fleet: int, seed: int, refinement: int = 1) -> None:
         self._groups = groups
         self._problem = problem = groups.problem
         self._days = days = _days_to_cover(groups, fleet)
-        periods = min(days, max(_MIN_PERIODS, min(_MAX_PERIODS, _CAPACITY_ROWS // problem.variants)))
+        periods = min(days, refinement * max(_MIN_PERIODS, min(_MAX_PERIODS, _CAPACITY_ROWS // problem.variants)))
+        refinable = periods < days and min(days, _REFINEMENT * periods) * problem.variants <= _MAX_REFINED_ROWS
+        self._finer = LatenessRows(groups, fleet, seed, refinement * _REFINEMENT) if refinable else None
         self._edges: Ints = np.arange(periods + 1) * days // periods
         self._shape = problem.variants, periods
         self._highs = highs.new_highs(seed)
@@ -62,9 +67,11 @@ class LatenessRows:
         cost = paid + sum(float(problem.cost[own.variant] * own.built.sum()) for own in solutions)
         tolerance = _TOLERANCE * cost + 1e-3
         prices = self._best_prices(solutions, paid + tolerance, tolerance, budget)
-        if prices is None:
-            return []
-        return [row for own in solutions for row in self._violated(own, prices[own.variant], values, tolerance)]
+        rows: list[Cut] = []
+        if prices is not None:
+            rows = [row for own in solutions for row in self._violated(own, prices[own.variant], values, tolerance)]
+        whole = all(abs(own.built.sum() - round(own.built.sum())) < 1e-4 for own in solutions)
+        return self._finer(values, budget) if whole and self._finer and not rows else rows
 
     def _best_prices(
         self, solutions: list[VariantSolution], least: float, tolerance: float, budget: Budget
