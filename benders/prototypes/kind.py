@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from benders.report_parts.sections import Content
 
 _CUTS = ("nogood", "per-variant", "availability-monotone", "optimality")
-_PARTS = ("energy-rows", "shift-terms", "clique-rows", "lateness-rows", "small-pieces", "polish")
+_PARTS = ("energy-rows", "shift-terms", "clique-rows", "lateness-rows", "fleet-moves", "small-pieces", "polish")
 _DECOMPOSITION_PARTS = ("initial-plan", "relaxed-master", "chain-rows", "search", "repair", *_PARTS)
 _AUTO_PARTS = (
     "search",

@@ -2,13 +2,15 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from benders.core import clock
 from benders.core.budget import Budget
-from benders.instances.prototypes.problem import Problem
-from benders.prototypes.context import ProgrammeContext
+from benders.instances.prototypes.problem import Problem, Schedule
+from benders.prototypes.context import ProgrammeContext, has_short_chains, likely_fleet
+from benders.prototypes.heuristics.fleet_moves import FleetMoves
 from benders.prototypes.heuristics.search.driver import ADVANCE, Kernel, RuinAndRecreate
 from benders.prototypes.heuristics.search.search_data import HUGE
 
@@ -19,6 +21,12 @@ _MAX_TESTS_FOR_RESTARTS = 500
 _GROWTH = 1.5
 _COUNT_PATIENCE = 15
 """Where only the count matters, a long attempt does better than many short ones."""
+
+_MAX_FLEET_FOR_MOVES = 40
+_MOVES_PER_CYCLE = 12
+"""So many fleet moves in a row may fail in the first cycle."""
+_MOVE_STAGES = ((4, 0.3), (12, 0.05), (50, 0.0))
+"""A changed fleet is annealed for so many rounds per test, and given up if it is then this share above the best."""
 
 
 class LnsController:
@@ -33,6 +41,7 @@ class LnsController:
         self._kernel = kernel
         self._steps = self._all_steps()
         self._next_submit = 0.0
+        self._fleet_moves = FleetMoves(context.problem, seed)
         self.search: RuinAndRecreate | None = None
 
     def step(self, budget: Budget) -> bool:
@@ -75,6 +84,7 @@ class LnsController:
             yield from search.shrink(HUGE, effort)
             if temperature and not search.unplaced:
                 yield from search.anneal(HUGE, effort, temperature)
+                yield from self._change_fleet(_MOVES_PER_CYCLE * effort // (_FIRST_ROUNDS_PER_TEST * problem.tests))
                 search = self._restarted()
             while not search.unplaced and search.fleet_cost > 0:
                 cost_limit = min(search.fleet_cost - 1, context.target - problem.least_lateness)
@@ -86,6 +96,44 @@ class LnsController:
                         break
             for _ in range(effort // problem.tests // 2 if restarts else 0):
                 yield from self._descend_from_scratch()
+
+    def _change_fleet(self, patience: int) -> Iterator[None]:
+        """Try fleet moves on the incumbent until `patience` of them in a row have failed."""
+        context, problem = self._context, self._context.problem
+        self._submit()
+        if not context.run.uses("fleet-moves") or has_short_chains(context):
+            return
+        failures = 0
+        while failures < patience and context.incumbent and likely_fleet(context) <= _MAX_FLEET_FOR_MOVES:
+            target = context.target
+            move = self._fleet_moves.propose(context.incumbent, target - problem.least_lateness)
+            if move is None:
+                return
+            yield from self._try_fleet(*move, target)
+            self._submit()
+            failures = 0 if context.target < target else failures + 1
+
+    def _try_fleet(self, start: Schedule, attempts: int, target: float) -> Iterator[None]:
+        """Anneal on a fleet for as long as it looks promising, and longer with each of the `attempts` on it.
+
+        A test that books a facility is fixed to its day, which hinders annealing much. So facilities are left out at
+        first, and only a schedule that would beat the `target` is then fitted to them.
+        """
+        problem = self._context.problem
+        cost, temperature = int(problem.cost[start.variant[start.variant >= 0]].sum()), start_temperature(problem)
+        for stage in (replace(problem, bookings=()), problem) if problem.bookings else (problem,):
+            search = RuinAndRecreate(stage, next(self._seeds), self._kernel, start, cost)
+            if stage is problem:
+                self.search = search
+            yield from search.shrink(cost, _DROP_ROUNDS_PER_TEST * problem.tests * attempts)
+            for rounds, margin in () if search.unplaced else _MOVE_STAGES:
+                if search.best_cost > cost + problem.least_lateness:
+                    yield from search.anneal(cost, rounds * problem.tests * attempts, temperature)
+                if search.best_cost > target * (1 + margin):
+                    return
+            if search.unplaced:
+                return
+            start = search.best()
 
     def _descend_from_scratch(self) -> Iterator[None]:
         """A quick descent from nothing. It may hit on a mix of variants that the incumbent's cannot turn into."""
