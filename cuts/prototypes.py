@@ -53,7 +53,10 @@ def no_more_than(values: Values, decisions: Sequence[Decision]) -> list[Conditio
 
 @dataclass(frozen=True)
 class FleetCandidate:
-    """A solution of the master, of which the slave must `keep` some part. Each part includes those before it."""
+    """A solution of the master, as the subproblems see it.
+
+    `keep` names the decisions that they may not change: the demand; the sequence too; or the allocation as well.
+    """
 
     groups: SlotGroups
     keep: Keep
@@ -89,32 +92,34 @@ class FleetCandidate:
     def candidate(self) -> Candidate:
         """This solution as the engine sees it."""
         problem = self.groups.problem
-        return Candidate(self.values, self.exactly(), problem.cost_scale.cost(self.cost + problem.least_lateness))
+        return Candidate(
+            self.values, self.fixing_conditions(), problem.cost_scale.cost(self.cost + problem.least_lateness)
+        )
 
-    def open_to(self, leaders: Sequence[int]) -> list[int]:
+    def usable_variants(self, leaders: Sequence[int]) -> list[int]:
         """The variants on which the slave could run these tests, whether or not any are built."""
         if self.keep == "allocation":
             return sorted({self.allocated[leader] for leader in leaders})
         variants: list[int] = np.flatnonzero(self.groups.problem.eligible[list(leaders)].any(axis=0)).tolist()
         return variants
 
-    def no_better_for(self, leaders: Sequence[int]) -> tuple[Condition, ...]:
+    def nogood_conditions(self, leaders: Sequence[int]) -> tuple[Condition, ...]:
         """Conditions under which a plan runs these tests on a part of this fleet, as the slave could have done.
 
         Variants that none of the tests can use are left free: taking their prototypes away changes nothing, except
         that under "demand" the others move to earlier slots.
         """
-        conditions = no_more_than(self.values, self._counts(self.open_to(leaders)))
+        conditions = no_more_than(self.values, self._counts(self.usable_variants(leaders)))
         if self.keep == "allocation":
             conditions.append(at_least(len(leaders), *(allocation(self.allocated[at], at) for at in leaders)))
         return tuple(conditions)
 
-    def exactly(self) -> tuple[Condition, ...]:
+    def fixing_conditions(self) -> tuple[Condition, ...]:
         """Conditions under which a plan agrees with all that must be kept."""
         counts = self._counts(range(len(self.demand)))
         conditions = [*no_more_than(self.values, counts), at_least(sum(self.demand), *filter(self.values.get, counts))]
         if self.keep == "allocation":
-            conditions.append(self.no_better_for(sorted(self.allocated))[-1])
+            conditions.append(self.nogood_conditions(sorted(self.allocated))[-1])
         return tuple(conditions)
 
     def _counts(self, variants: Iterable[int]) -> list[Decision]:
@@ -138,17 +143,10 @@ class VariantFails(Conflict):
     days: tuple[int, ...]
 
     def no_more_capable(self) -> list[int]:
-        """The variants that can take all these tests, and allow no more tests each than the one that failed.
-
-        A failure on an existing prototype with downtime may be due to that downtime, so it holds for no other variant.
-        """
+        """The variants that can take all these tests, and can run no schedule that the one that failed cannot."""
         problem = self.groups.problem
-        if self.variant in problem.downtime:
-            return [self.variant]
         takes_all = problem.eligible[list(self.leaders)].all(axis=0)
-        variants: list[int] = np.flatnonzero(
-            takes_all & (problem.max_tests <= problem.max_tests[self.variant])
-        ).tolist()
+        variants: list[int] = np.flatnonzero(takes_all & problem.as_capable[self.variant]).tolist()
         return variants
 
     def gives_up_a_test(self, variant: int) -> Condition:

@@ -44,7 +44,7 @@ _AUTO_PARTS = (
     "identical-slots",
     "time-indexed",
     "rescue",
-    "neighbourhoods",
+    "neighbourhoods",  # switches nothing, but released programs may name it
     "cp",
     *_PARTS,
 )

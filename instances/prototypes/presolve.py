@@ -207,7 +207,7 @@ def _without_dominated(problem: Problem) -> Problem:
 
     eligible = transposed(problem.eligible)
     covers = _combined(np.bitwise_and, eligible, problem.eligible).T
-    covers &= (problem.cost[:, None] <= problem.cost) & (problem.max_tests[:, None] >= problem.max_tests)
+    covers &= (problem.cost[:, None] <= problem.cost) & problem.as_capable
     new = np.arange(problem.variants) < problem.new_variants
     covers &= (new & (problem.max_count >= problem.new_slots))[:, None] & new
     stand_in = np.where(eligible.any(axis=1) | ~new, np.arange(problem.variants), -1)
@@ -218,12 +218,9 @@ def _without_dominated(problem: Problem) -> Problem:
         ) is not None:
             stand_in[stand_in == weak] = other
     kept = np.flatnonzero(stand_in == np.arange(problem.variants))
-    per_variant = ("variant_of", "cost", "max_count", "max_tests", "setup", "available")
     return replace(
-        problem,
-        eligible=np.ascontiguousarray(problem.eligible[:, kept]),
+        problem.with_variants(kept),
         stand_in=np.where(stand_in >= 0, np.searchsorted(kept, stand_in), -1)[: problem.new_variants],
-        **{name: getattr(problem, name)[kept] for name in per_variant},
     )
 
 

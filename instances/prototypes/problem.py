@@ -3,7 +3,7 @@
 import itertools
 import weakref
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -137,6 +137,24 @@ class Problem:
     def downtime(self) -> Mapping[int, Periods]:
         """By variant, the periods in which an existing prototype can run no test. The others have no entry."""
         return {self.new_variants + at: periods for at, periods in enumerate(self.unavailable) if periods}
+
+    @cached_property
+    def as_capable(self) -> Bools:
+        """By variants v and w, whether a prototype of v can run any schedule that one of w can.
+
+        It is assumed that v suits those tests and is ready as early. Presolve, the per-variant cuts and the cache of
+        per-variant checks all rely on this, so a new rule that limits one prototype's schedule belongs here.
+        """
+        capable = self.max_tests[:, None] >= self.max_tests
+        capable[list(self.downtime)] = False
+        np.fill_diagonal(capable, True)
+        return capable
+
+    def with_variants(self, variants: Ints) -> "Problem":
+        """The problem with just these variants, in this order. The caller keeps `existing` and `stand_in` true."""
+        fields = ("variant_of", "cost", "max_count", "max_tests", "setup", "available")
+        chosen = {name: getattr(self, name)[variants] for name in fields}
+        return replace(self, eligible=self.eligible.take(variants, axis=1), **chosen)
 
     @cached_property
     def horizon(self) -> int:

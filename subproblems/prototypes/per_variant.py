@@ -10,7 +10,6 @@ from benders.cuts.prototypes import FleetCandidate, Keep, VariantFails
 from benders.cuts.shrink import shrink
 from benders.cuts.types import Candidate, SubproblemResult
 from benders.instances.prototypes.plan import Plan
-from benders.instances.prototypes.problem import Periods
 from benders.instances.prototypes.slots import SlotGroups
 from benders.subproblems import cpsat
 from benders.subproblems.prototypes.model import BuildSlot, FleetModel
@@ -29,7 +28,7 @@ class PerVariant:
         self._keep = keep
         self._method = method
         self._seed = seed
-        self._answers: dict[tuple[frozenset[int], tuple[int, ...], int, Periods], bool] = {}
+        self._answers: dict[tuple[frozenset[int], tuple[int, ...], int], bool] = {}
 
     def __call__(self, candidate: Candidate, budget: Budget, cutoff: float, /) -> SubproblemResult[Plan]:
         fleet, problem = FleetCandidate(self._groups, self._keep, candidate.values), self._groups.problem
@@ -67,9 +66,10 @@ class PerVariant:
         return days
 
     def _fails(self, variant: int, days: list[int], budget: Budget, seconds: float, leaders: list[int]) -> bool:
-        """Whether it is proved that the tests do not fit. Variants with equal limits and downtime share answers."""
+        """Whether it is proved that the tests do not fit. Equally capable variants share answers."""
         problem = self._groups.problem
-        key = (frozenset(leaders), tuple(days), int(problem.max_tests[variant]), problem.downtime.get(variant, ()))
+        first_alike = int((problem.as_capable[variant] & problem.as_capable[:, variant]).argmax())
+        key = (frozenset(leaders), tuple(days), first_alike)
         if leaders and key not in self._answers and not budget.expired:
             check = budget.slice(seconds)
             model = FleetModel(problem, leaders, [BuildSlot(0, {variant: day}) for day in days], check)

@@ -73,13 +73,13 @@ class Slave:
             seconds = max(_MIN_CHECK_SECONDS, 2 * check.elapsed)
             effort = budget.slice(5 * seconds)
             core = shrink(self._method, leaders, lambda s: self._fails(fleet, s, least, effort.slice(seconds)), effort)
-            conditions = fleet.no_better_for(core)
+            conditions = fleet.nogood_conditions(core)
             conflicts = (Impossible(conditions) if least == math.inf else Costly(conditions, LATENESS, least),)
         return SubproblemResult(plan, scale.cost(fleet.cost + least), conflicts)
 
     def _fails(self, fleet: FleetCandidate, leaders: list[int], least: float, budget: Budget) -> bool:
         """Whether it is proved that these tests alone have no schedule with less lateness than `least`."""
-        key = (frozenset(leaders), fleet.no_better_for(leaders), least)
+        key = (frozenset(leaders), fleet.nogood_conditions(leaders), least)
         if leaders and key not in self._answers and not budget.expired:
             model = self._model(fleet, leaders, least - 1, budget)
             answer = cpsat.solve(model.model, budget, seed=self._seed, **model.parameters)
@@ -91,7 +91,9 @@ class Slave:
         self, fleet: FleetCandidate, leaders: Sequence[int], limit: float, budget: Budget, *, minimise: bool = False
     ) -> FleetModel:
         allocated = fleet.allocated if self._keep == "allocation" else None
-        build_slots = self._build_slots(fleet, [variant for variant in fleet.open_to(leaders) if fleet.demand[variant]])
+        build_slots = self._build_slots(
+            fleet, [variant for variant in fleet.usable_variants(leaders) if fleet.demand[variant]]
+        )
         model = FleetModel(self._problem, leaders, build_slots, budget, counts=fleet.demand, allocated=allocated)
         if minimise or limit < math.inf:
             lateness = model.lateness()

@@ -10,6 +10,7 @@ from benders.core.budget import Budget
 from benders.cuts.prototypes import LATENESS, FleetCandidate
 from benders.engine.run import Run, Settings
 from benders.instances.prototypes.slots import slot_groups
+from benders.masters.prototypes import lateness
 from benders.masters.prototypes.lateness import LatenessRows
 from benders.masters.prototypes.master import EnergeticMaster
 from benders.masters.prototypes.staged import refined
@@ -38,13 +39,15 @@ def with_soft_due_days(data):
             test.update(due=max(1, test["due"] - 4), late_cost=1 + number % 2)
 
 
-def test_no_lateness_row_removes_a_plan():
+def test_no_lateness_row_removes_a_plan(monkeypatch):
     rows = tight = 0
     for seed, data, problem in solvable(range(30), with_soft_due_days):
         if not problem.has_lateness:
             continue
         groups = slot_groups(problem, problem.slots, None if seed % 3 else 2)
         plans = [decisions(data, groups, found) for found in plans_of(data, problem)]
+        monkeypatch.setattr(lateness, "_MAX_PERIODS", 24 if seed % 2 else 2)  # two periods must be refined
+        monkeypatch.setattr(lateness, "_MIN_PERIODS", 2)
         separator = LatenessRows(groups, 2, seed)
         master = EnergeticMaster(groups, "demand", exact=False, uses=lambda _: True, seed=seed, separator=separator)
         while not (result := master.propose(Budget(), math.inf)).candidates:

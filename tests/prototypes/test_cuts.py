@@ -29,7 +29,7 @@ def cuts_of(result, names=FAMILIES):
 
 
 def candidate(groups, keep, values):
-    return Candidate(values, FleetCandidate(groups, keep, values).exactly(), 0)
+    return Candidate(values, FleetCandidate(groups, keep, values).fixing_conditions(), 0)
 
 
 @pytest.mark.parametrize("keep", KEEPS)

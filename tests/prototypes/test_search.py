@@ -6,10 +6,15 @@ import numpy as np
 import pytest
 
 import benders
+from benders.engine.run import Run, Settings
 from benders.instances.prototypes import verify
 from benders.instances.prototypes.presolve import presolve
+from benders.prototypes.context import context_for
+from benders.prototypes.heuristics.fleet_moves import FleetMoves
+from benders.prototypes.heuristics.lns_controller import LnsController
 from benders.prototypes.heuristics.search.driver import ADVANCE, RuinAndRecreate
 from benders.prototypes.heuristics.search.search_data import HUGE
+from benders.prototypes.kind import KIND
 from tests.prototypes import brute
 from tests.prototypes.reference import presolved, programme
 from tests.prototypes.tiny import running, tiny
@@ -124,3 +129,38 @@ def test_a_start_without_a_plan_is_refused():
     instance = benders.from_dict(programme({"V": {}}, {"T": {"duration": 5, "due": 1}}))
     with pytest.raises(benders.InputError, match="holds no plan"):
         benders.solve(instance, start=benders.solve(instance))
+
+
+def test_a_fleet_move_keeps_the_limits_and_closes_up_the_slots():
+    changed = 0
+    for seed in range(120):
+        problem = presolved(running(seed, most_tests=5) if seed % 2 else tiny(seed, most_tests=5))
+        if problem is None or (search := RuinAndRecreate(problem, seed, None)).unplaced:
+            continue
+        schedule, most = search.best(), search.fleet_cost + seed % 3
+        if move := FleetMoves(problem, seed).propose(schedule, most):
+            built = move[0].variant[: problem.new_slots]
+            count = int((built >= 0).sum())
+            assert (built[:count] >= 0).all(), seed
+            assert problem.cost[built[:count]].sum() <= most, seed
+            assert (np.bincount(built[:count], minlength=problem.variants) <= problem.max_count).all(), seed
+            assert (move[0].variant[problem.new_slots :] == schedule.variant[problem.new_slots :]).all(), seed
+            changed += (move[0].variant != schedule.variant).any()
+    assert changed >= 10
+
+
+def test_fleet_moves_find_cheaper_variants_and_keep_the_facility():
+    """Two cheap variants can replace the dear one that suits all tests."""
+    tests = {
+        f"T{at}": {"duration": 1, "due": 8, "variants": ["dear", "AB"[at % 2]], "uses": [{"facility": "rig"}]}
+        for at in range(14)
+    }
+    data = programme({"dear": {"cost": 5}, "A": {"cost": 2}, "B": {"cost": 3}}, tests)
+    problem = presolved(data | {"facilities": [{"id": "rig", "capacity": 2}]})
+    context = context_for(problem, Run(KIND.evaluator(problem.instance), Settings()))
+    dear = problem.empty_schedule()
+    dear.variant[:2], dear.host[:], dear.start[:] = 0, np.arange(14) // 7, np.arange(14) % 7 + 1
+    assert context.submit_solution(dear, "start")
+    for _ in LnsController(context, 0)._change_fleet(6):
+        pass
+    assert context.run.objective == 5

@@ -27,7 +27,7 @@ class FleetMoves:
         self._proposed: Counter[tuple[int, ...]] = Counter()
 
     def propose(self, schedule: Schedule, most: float) -> tuple[Schedule, int] | None:
-        """The schedule on a fleet, mostly another one, that costs at most `most`, and how often that fleet has now been proposed.
+        """The schedule on a new fleet that costs at most `most`, and how often that mix has now been proposed.
 
         Tests keep their hosts, whether or not those still suit them. It is None if no such fleet was drawn.
         """

@@ -22,7 +22,7 @@ _INTERPRETED_ROUNDS_PER_TEST = 3
 
 
 class SearchSubproblem:
-    """Keeps what the slave must `keep`, so its plan is one of the candidate's.
+    """It fixes the same decisions as the slave, named by `keep`, so its plan is one of the candidate's.
 
     With `repair`, a schedule that does not fit the candidate is then completed with nothing kept. That plan is not the
     candidate's, so it goes straight to the run.
@@ -78,12 +78,10 @@ def _restricted(fleet: FleetCandidate) -> tuple[Problem, Callable[[Schedule], Sc
     if fleet.keep == "allocation":
         eligible &= ints(fleet.allocated[leader] for leader in problem.leader.tolist())[:, None] == variants
     restricted = replace(
-        problem,
+        problem.with_variants(variants),
         eligible=np.ascontiguousarray(eligible),
-        variant_of=problem.variant_of[variants],
         cost=np.zeros_like(variants),
         max_count=np.ones_like(variants),
-        max_tests=problem.max_tests[variants],
         setup=np.zeros_like(variants),
         available=problem.ready[variants, slots],
         build_day=np.full_like(variants, NEVER),

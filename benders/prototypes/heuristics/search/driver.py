@@ -96,7 +96,7 @@ class RuinAndRecreate:
 
     def shrink(self, cost_limit: float, effort: float) -> Iterator[None]:
         """Try, for up to `effort` rounds, to place every test on a fleet that costs at most `cost_limit`."""
-        self._enter(rounds.SHRINK, cost_limit)
+        self._enter(rounds.REDUCE_FLEET, cost_limit)
         until = self._state.rounds + effort
         yield
         while self._state.pool and self._state.rounds < until:

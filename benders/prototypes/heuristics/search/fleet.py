@@ -2,7 +2,7 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.heuristics.search import network
-from benders.prototypes.heuristics.search.search_data import BITS, HUGE, NONE, SearchData, below
+from benders.prototypes.heuristics.search.search_data import BITS, HUGE, NONE, SearchData, random_below
 
 
 @kernel
@@ -63,7 +63,7 @@ def best_variant(data: SearchData, slot: int, test: int, size: int, ready_by: in
                         lowest, soonest, ties = cost, ready, 0
                     if ready == soonest:
                         ties += 1
-                        chosen = variant if below(data, ties) == 0 else chosen
+                        chosen = variant if random_below(data, ties) == 0 else chosen
             bits >>= step
             variant += step
     return chosen

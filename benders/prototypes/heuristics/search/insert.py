@@ -2,7 +2,14 @@
 
 from benders.engine.compiled import kernel
 from benders.prototypes.heuristics.search import fleet, network
-from benders.prototypes.heuristics.search.search_data import MAY_FOLLOW, MAY_PRECEDE, NONE, SearchData, below, chance
+from benders.prototypes.heuristics.search.search_data import (
+    MAY_FOLLOW,
+    MAY_PRECEDE,
+    NONE,
+    SearchData,
+    chance,
+    random_below,
+)
 
 _NO_SCORE = 1e30
 _ATTEMPTS = 3
@@ -77,7 +84,7 @@ def _score(data: SearchData, test: int, slot: int, before: int, after: int, firs
     )
     closes = data.state[0].horizon if after == NONE else network.latest(data, after)
     idle = first - opens + closes - last - entry.duration
-    noise = entry.duration * below(data, 1024) / 1024
+    noise = entry.duration * random_below(data, 1024) / 1024
     return float(_SQUEEZE * (pushed + pulled) + _SLACK * (last - first) + _IDLE * idle + _NOISE * noise)
 
 
@@ -97,7 +104,7 @@ def _best_position(data: SearchData, test: int, slot: int, variant: int) -> tupl
             if needs_start:
                 wait = 0
                 if data.state[0].rounds and chance(data, _WAIT):
-                    wait = below(data, 1 + min(last - first, entry.duration << below(data, 6)))
+                    wait = random_below(data, 1 + min(last - first, entry.duration << random_below(data, 6)))
                 start = first_start(data, test, variant, first + wait, last)
             if start != NONE or not needs_start:
                 score = _score(data, test, slot, before, after, max(first, start), last)
@@ -124,7 +131,7 @@ def _best_position(data: SearchData, test: int, slot: int, variant: int) -> tupl
 @kernel
 def _priced(data: SearchData, score: float, cost: int) -> float:
     """A score in which cost comes first, with a little noise, and freedom breaks ties."""
-    priced: float = score + 1e6 * cost * (1 + below(data, 1024) / 4096)
+    priced: float = score + 1e6 * cost * (1 + random_below(data, 1024) / 4096)
     return priced
 
 
@@ -150,6 +157,7 @@ def _best_slot(data: SearchData, test: int, begin: int, end: int, touched_only: 
     The first empty slot is tried too. Unless lateness has a price, it is the last resort.
     """
     state = data.state[0]
+    # Adding 0 makes Numba take these as integers, and not as the constant -1.
     best, found = _NO_SCORE, (NONE + 0, NONE + 0, NONE + 0, NONE + 0)
     room, stamp, empty_seen = state.horizon - data.tests[test].duration, state.rounds & (2**30 - 1), False
     for slot in range(begin, end):
@@ -179,7 +187,7 @@ def _best_slot(data: SearchData, test: int, begin: int, end: int, touched_only: 
 @kernel
 def insert(data: SearchData, test: int, touched_only: bool, slot: int) -> bool:
     """Place a test and its group, in the given slot or the best. With `touched_only`, where this round has been."""
-    alone = data.tests[test].mate == test
+    alone = data.tests[test].next_in_group == test
     for _ in range(_ATTEMPTS):  # a place that looks free may close a cycle of lags, or not take the whole group
         if not fleet.trail_has_room(data):
             break
@@ -191,7 +199,7 @@ def insert(data: SearchData, test: int, touched_only: bool, slot: int) -> bool:
             if begin == NONE and member == test:
                 return False
             placed = begin != NONE and fleet.place(data, member, begin, before, variant, start)
-            member, end = data.tests[member].mate, begin + 1
+            member, end = data.tests[member].next_in_group, begin + 1
             if placed and member == test:
                 data.state[0].slots = max(data.state[0].slots, end)
                 return True
@@ -206,6 +214,8 @@ def _empty_slot(data: SearchData, test: int) -> int:
     state = data.state[0]
     for slot in range(len(data.prototypes) if state.fleet + state.cheapest <= state.cost_limit else state.existing):
         variant = data.prototypes[slot].variant
-        if variant == NONE or (not data.prototypes[slot].size and fleet.suits(data, test, variant) and below(data, 2)):
+        if variant == NONE or (
+            not data.prototypes[slot].size and fleet.suits(data, test, variant) and random_below(data, 2)
+        ):
             return slot
     return NONE

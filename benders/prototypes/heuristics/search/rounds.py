@@ -1,7 +1,7 @@
 """Rounds of ruin and recreate, in two modes.
 
-SHRINK keeps the fleet's cost under a ceiling and works on the tests that are left over. Each round an unplaced test
-gains weight, and a round is kept if it leaves no more weight unplaced; this follows the fleet minimisation of
+REDUCE_FLEET keeps the fleet's cost under a ceiling and works on the tests that are left over. Each round an unplaced
+test gains weight, and a round is kept if it leaves no more weight unplaced; this follows the fleet minimisation of
 Christiaens and Vanden Berghe's SISR. ANNEAL keeps every test placed and works on the total cost.
 """
 
@@ -10,9 +10,9 @@ import math
 from benders.engine.compiled import by_reference, kernel
 from benders.prototypes.heuristics.search import fleet, network, ruin
 from benders.prototypes.heuristics.search.insert import first_start, insert
-from benders.prototypes.heuristics.search.search_data import HUGE, NONE, SearchData, below, chance
+from benders.prototypes.heuristics.search.search_data import HUGE, NONE, SearchData, chance, random_below
 
-LOAD, SHRINK, ANNEAL = 0, 1, 2
+LOAD, REDUCE_FLEET, ANNEAL = 0, 1, 2
 
 _MAX_RETRIED = 30
 _TARGET_SAMPLES = 64
@@ -30,17 +30,17 @@ _RETRY_EVERYWHERE = 0.02
 
 
 def advance(arrays: SearchData, rounds: int) -> None:
-    """Do up to this many rounds. In SHRINK, return as soon as every test is placed."""
+    """Do up to this many rounds. In REDUCE_FLEET, return as soon as every test is placed."""
     data = by_reference(arrays)
     state = data.state[0]
     if state.mode == LOAD:
         _load(data)
         _record(data)
         return
-    if state.mode == SHRINK:
+    if state.mode == REDUCE_FLEET:
         _drop_prototypes(data)
     for _ in range(rounds):
-        if state.mode == SHRINK and not state.pool:
+        if state.mode == REDUCE_FLEET and not state.pool:
             return
         state.rounds += 1
         _round(data)
@@ -68,10 +68,10 @@ def _load(data: SearchData) -> None:
             fleet.undo(data, point)
     fleet.commit(data)
     for test in range(len(data.tests)):  # a group is placed whole or not at all
-        mate = data.tests[test].mate
-        while mate != test and network.host(data, mate) == network.host(data, test):
-            mate = data.tests[mate].mate
-        data.failed[test] = mate != test
+        next_in_group = data.tests[test].next_in_group
+        while next_in_group != test and network.host(data, next_in_group) == network.host(data, test):
+            next_in_group = data.tests[next_in_group].next_in_group
+        data.failed[test] = next_in_group != test
     for test in range(len(data.tests)):
         if data.failed[test] and network.host(data, test) != NONE:
             fleet.remove(data, test)
@@ -80,7 +80,11 @@ def _load(data: SearchData) -> None:
     for at in range(len(data.tests)):
         test = data.pool[at]
         fleet.commit(data)
-        if network.host(data, test) == NONE and data.tests[test].mate <= test and not insert(data, test, False, NONE):
+        if (
+            network.host(data, test) == NONE
+            and data.tests[test].next_in_group <= test
+            and not insert(data, test, False, NONE)
+        ):
             data.pool[state.pool] = test
             state.pool += 1
 
@@ -116,7 +120,7 @@ def _drop_prototypes(data: SearchData) -> None:
         fleet.commit(data)
         lightest, dropped = HUGE, NONE
         for slot in range(state.slots):
-            load = data.prototypes[slot].load * (100 + below(data, 100))
+            load = data.prototypes[slot].load * (100 + random_below(data, 100))
             if 0 < load < lightest and data.variants[data.prototypes[slot].variant].cost:
                 lightest, dropped = load, slot
         while data.prototypes[dropped].size:
@@ -142,8 +146,8 @@ def _round(data: SearchData) -> None:
         weight += data.tests[data.pool[at]].weight
     target, slot = NONE, NONE
     if waiting:
-        target = data.pool[below(data, waiting)]
-        slot = ruin.make_room(data, target, 1 + below(data, _TARGET_SAMPLES))
+        target = data.pool[random_below(data, waiting)]
+        slot = ruin.make_room(data, target, 1 + random_below(data, _TARGET_SAMPLES))
         if slot == NONE or chance(data, _FREE_NEIGHBOURS):
             ruin.free_neighbours(data, target)
     _ruin_further(data, waiting)
@@ -153,7 +157,7 @@ def _round(data: SearchData) -> None:
     if slot != NONE and chance(data, _TARGET_FIRST):
         insert(data, target, False, slot)
     failures = _recreate(data, waiting, weight)
-    threshold = -state.temperature * math.log((1 + below(data, 2**20)) / 2**20) / 1024
+    threshold = -state.temperature * math.log((1 + random_below(data, 2**20)) / 2**20) / 1024
     if failures != NONE and (waiting or state.fleet + state.lateness <= cost + threshold):
         state.pool = failures
         for at in range(failures):
@@ -171,14 +175,20 @@ def _round(data: SearchData) -> None:
 def _ruin_further(data: SearchData, waiting: int) -> None:
     """Make room for tests that have just been removed, or remove runs of tests at random."""
     state = data.state[0]
-    for _ in range(int(chance(data, _RUIN_FURTHER)) + (state.pool == waiting) + (0 if waiting else below(data, 3))):
+    for _ in range(
+        int(chance(data, _RUIN_FURTHER)) + (state.pool == waiting) + (0 if waiting else random_below(data, 3))
+    ):
         if state.pool and chance(data, _ROOM_NOT_RUN):
             begin = waiting if state.pool > waiting else 0
-            ruin.make_room(data, data.pool[begin + below(data, state.pool - begin)], 1 + below(data, _FURTHER_SAMPLES))
+            ruin.make_room(
+                data,
+                data.pool[begin + random_below(data, state.pool - begin)],
+                1 + random_below(data, _FURTHER_SAMPLES),
+            )
         else:
-            test = below(data, len(data.tests))
+            test = random_below(data, len(data.tests))
             if network.host(data, test) != NONE:
-                ruin.remove_run(data, test, 1 + below(data, _MAX_RUN))
+                ruin.remove_run(data, test, 1 + random_below(data, _MAX_RUN))
 
 
 @kernel
@@ -186,9 +196,9 @@ def _exchange_slots(data: SearchData) -> None:
     """Give a ruined prototype an earlier slot, for more room, or a later one that it can now wait for."""
     state = data.state[0]
     if state.prototype_top and data.build_day[0] < data.build_day[state.slots - 1] and chance(data, _EXCHANGE):
-        slot = data.prototype_trail[below(data, state.prototype_top)].slot
+        slot = data.prototype_trail[random_below(data, state.prototype_top)].slot
         for _ in range(4):
-            other = below(data, state.slots)
+            other = random_below(data, state.slots)
             if (
                 other != slot
                 and min(slot, other) >= state.existing
@@ -200,13 +210,13 @@ def _exchange_slots(data: SearchData) -> None:
 @kernel
 def _recreate(data: SearchData, waiting: int, weight: int) -> int:
     """Insert the pool's tests. Returns how many are left over, in `failed`, or NONE if that is worse than before."""
-    state, style = data.state[0], below(data, 8)
+    state, style = data.state[0], random_below(data, 8)
     for at in range(state.pool):
         entry = data.tests[data.pool[at]]
         key = entry.weight if style < 3 else entry.duration if style < 5 else 1
         if style == 5:
             key = state.horizon - network.latest(data, data.pool[at]) + network.earliest(data, data.pool[at])
-        entry.key = 2 * key * (1024 + below(data, 512)) + (at < waiting)
+        entry.key = 2 * key * (1024 + random_below(data, 512)) + (at < waiting)
         position = at
         while position and waiting <= _MAX_RETRIED and data.tests[data.choices[position - 1]].key < entry.key:
             data.choices[position] = data.choices[position - 1]
@@ -218,7 +228,7 @@ def _recreate(data: SearchData, waiting: int, weight: int) -> int:
         if network.host(data, test) != NONE:
             continue
         old = data.tests[test].key & 1 == 1
-        skipped = old and waiting > _MAX_RETRIED and below(data, waiting) > _MAX_RETRIED
+        skipped = old and waiting > _MAX_RETRIED and random_below(data, waiting) > _MAX_RETRIED
         if skipped or not insert(data, test, old and not chance(data, _RETRY_EVERYWHERE), NONE):
             data.failed[failures] = test
             failures, lost = failures + 1, lost + data.tests[test].weight

@@ -8,8 +8,8 @@ from benders.prototypes.heuristics.search.search_data import (
     MAY_PRECEDE,
     NONE,
     SearchData,
-    below,
     chance,
+    random_below,
 )
 
 _CONVERT = 0.08
@@ -26,13 +26,13 @@ def unplace(data: SearchData, test: int) -> None:
         data.state[0].pool += 1
         while network.host(data, member) != NONE:
             fleet.remove(data, member)
-            member = data.tests[member].mate
+            member = data.tests[member].next_in_group
 
 
 @kernel
 def remove_run(data: SearchData, test: int, length: int) -> None:
     """Remove up to `length` neighbouring tests, among them `test`."""
-    for _ in range(below(data, length)):
+    for _ in range(random_below(data, length)):
         if network.predecessor(data, test) != NONE:
             test = network.predecessor(data, test)
     count = 0
@@ -64,7 +64,7 @@ def _cheapest_gap(data: SearchData, test: int, slot: int, variant: int) -> tuple
             after, length = network.successor(data, after), length + 1
         if outside + inside <= best:
             ties = ties + 1 if outside + inside == best else 1
-            if below(data, ties) == 0:
+            if random_below(data, ties) == 0:
                 best, best_before, best_after = outside + inside, before, after
         before = head if before == NONE else network.successor(data, before)
         if before == NONE:
@@ -92,7 +92,7 @@ def _spare_variant(data: SearchData, test: int) -> int:
     for variant in range(len(data.variants)):
         if fleet.suits(data, test, variant) and data.variants[variant].count < data.variants[variant].max_count:
             seen += 1
-            chosen = variant if below(data, seen) == 0 else chosen
+            chosen = variant if random_below(data, seen) == 0 else chosen
     return chosen
 
 
@@ -113,7 +113,7 @@ def make_room(data: SearchData, test: int, samples: int) -> int:
                 count += 1
     best, chosen, before, after = HUGE, NONE, NONE, NONE
     for sample in range(min(samples, count)):
-        at = sample + below(data, count - sample)
+        at = sample + random_below(data, count - sample)
         slot, data.choices[at] = data.choices[at], data.choices[sample]
         weight, gap_before, gap_after = _cheapest_gap(data, test, slot, variant)
         if weight < best:
@@ -129,7 +129,7 @@ def _clear_gap(data: SearchData, test: int, slot: int, before: int, after: int, 
     count, other = 0, prototype.head
     allowed = MAY_FOLLOW if before != NONE else 0
     extra = prototype.size >= data.variants[prototype.variant].max_tests or chance(data, _EXTRA_VICTIM)
-    victim, position = below(data, prototype.size) if extra else NONE, 0
+    victim, position = random_below(data, prototype.size) if extra else NONE, 0
     while other != NONE:
         allowed = MAY_PRECEDE if other == after else allowed
         if position == victim or not _stays(data, other, data.order[test][other] & allowed, variant):
@@ -150,7 +150,9 @@ def free_neighbours(data: SearchData, test: int) -> None:
             if data.nodes[target ^ 1].time + data.arcs[arc].lag == data.nodes[node ^ 1].time:
                 unplace(data, target >> 1)
     if data.tests[test].bookings_begin < data.tests[test].bookings_end:
-        day = network.earliest(data, test) + below(data, network.latest(data, test) - network.earliest(data, test) + 1)
+        day = network.earliest(data, test) + random_below(
+            data, network.latest(data, test) - network.earliest(data, test) + 1
+        )
         for other in range(len(data.tests)):
             booked = data.nodes[2 * other].booked
             near = booked != NONE and booked - data.tests[test].duration <= day <= booked + data.tests[other].duration

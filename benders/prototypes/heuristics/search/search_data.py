@@ -160,7 +160,7 @@ def _state(problem: Problem, seed: int) -> Any:
 
 
 def _tests(problem: Problem) -> Any:
-    small = "duration release last_start on_time mate bookings_begin bookings_end words_begin words_end"
+    small = "duration release last_start on_time next_in_group bookings_begin bookings_end words_begin words_end"
     tests = np.zeros(problem.tests, _record(small, "late_cost weight growth key"))
     tests["duration"], tests["release"], tests["last_start"] = problem.duration, problem.earliest, problem.latest
     tests["on_time"], tests["late_cost"] = problem.on_time, problem.late_cost
@@ -168,7 +168,7 @@ def _tests(problem: Problem) -> Any:
     # The more tests there are, the longer each waits for its turn, so its weight must grow more slowly.
     tests["weight"] *= int(np.clip((problem.tests / 700) ** 2, 1, 256))
     for members in problem.groups.values():
-        tests["mate"][members] = [*members[1:], members[0]]
+        tests["next_in_group"][members] = [*members[1:], members[0]]
     users = np.array([use.test for use in problem.bookings], np.int64)
     tests["bookings_begin"], tests["bookings_end"] = _ranges(users, problem.tests)
     # The words of a set of variants outside which the test has none.
@@ -201,7 +201,7 @@ def interpreted(data: SearchData) -> SearchData:
 
 
 @kernel
-def below(data: SearchData, limit: int) -> int:
+def random_below(data: SearchData, limit: int) -> int:
     """A random number from 0 to `limit` - 1, for limits below 2**31."""
     state = data.state[0]
     state.random = (state.random * 25214903917 + 11) & (2**48 - 1)
@@ -211,4 +211,4 @@ def below(data: SearchData, limit: int) -> int:
 
 @kernel
 def chance(data: SearchData, probability: float) -> bool:
-    return below(data, 2**20) < probability * 2**20
+    return random_below(data, 2**20) < probability * 2**20
