@@ -81,7 +81,8 @@ def roll(
             max(done[-1][1], statistics.median_low(partial.placed[at].start for at in done[-1][0])) if done else 0
         )
         for merged in range(_MOST_MERGED + 1):
-            if partial.extend(tasks, earliest, budget.slice((0.5 + 10 * seconds) * (1 + merged)), seconds, seed):
+            turn = budget.slice((0.5 + 10 * seconds) * max(1 + merged, len(tasks) / _WINDOW))
+            if partial.extend(tasks, earliest, turn, seconds, seed):
                 break
             if not done or merged == _MOST_MERGED or budget.expired:
                 return None
