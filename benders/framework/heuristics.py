@@ -70,6 +70,8 @@ class HeuristicScheduler:
         run, limit = self._run, max(_FIRST_TURN, now / 8)
         if run.plan is None and heuristic.for_first_plan:  # it may run ahead of the master, and catches up with it
             limit = max(limit, _FIRST_PLAN_SECONDS + (now - self._seconds) - self._seconds)
+        elif run.plan is not None and heuristic.backup:
+            limit /= 3
         before = run.objective
         heuristic.step(turn := run.budget.slice(min(limit, _LONGEST_TURN)))
         seconds, improved = turn.elapsed, run.objective < before

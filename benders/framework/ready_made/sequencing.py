@@ -25,8 +25,8 @@ _INTERPRETED_JOBS, _QUICK_JOBS, _TABLE_JOBS = 6, 12, 17
 """Up to so many jobs go to the dynamic program: while it is not compiled, in the quick check, and at all."""
 _MOVES_PER_CALL = 20_000
 _SECONDS_PER_MOVE = 1e-7
-_HOT, _COLD = 0.5, 0.05
-"""Temperatures, as shares of a job's typical shortest step."""
+_HOT, _COLD, _FROZEN = 0.55, 0.22, 0.05
+"""Temperatures, as shares of a job's typical shortest step. Several machines stop trading jobs below `_COLD`."""
 
 _machine_numbers = count()
 
@@ -140,6 +140,7 @@ class OrderSearch:
             load[machine], last[machine], waiting[:, job] = ends[machine, job], job, False
         self._state = new_orders(step, allowed, orders, seed)
         self._scale = max(1.0, load.sum() / idle) if machines > 1 else max(1.0, float(step[0, :-1, :-1].std()))
+        self._cooling = (_COLD if machines > 1 else _FROZEN) / _HOT
         self._calls, self._cycle = 0, 1
 
     @property
@@ -152,12 +153,12 @@ class OrderSearch:
 
     def advance(self) -> None:
         """Search for a few milliseconds."""
-        hot, cold = (self._scale * _HOT * (_COLD / _HOT) ** ((self._calls + end) / self._cycle) for end in (0, 1))
+        hot, cold = (self._scale * _HOT * self._cooling ** ((self._calls + end) / self._cycle) for end in (0, 1))
         if compiled := ANNEAL.load():
             compiled(self._state, _MOVES_PER_CALL, hot, cold)
             self._calls += 1
         else:
-            anneal(self._state, 300, *[self._scale * _COLD] * 2)
+            anneal(self._state, 300, *[self._scale * _FROZEN] * 2)
         clock.spend(_SECONDS_PER_MOVE * _MOVES_PER_CALL)
         if self._calls == self._cycle:
             self._calls, self._cycle = 0, 2 * self._cycle

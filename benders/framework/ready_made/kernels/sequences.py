@@ -10,7 +10,7 @@ from benders.engine.compiled import Compiled, by_reference, kernel
 from benders.framework.ready_made.kernels.random import draw
 
 _NEVER = 2**60
-_OVERRUN_PRICE = 3
+_OVERRUN_PRICE = 4
 _LONGEST_RUN = 3
 
 
