@@ -3,6 +3,8 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -16,10 +18,18 @@ from tests.ready_made.brute import FAMILIES, Bins, Machine, Resource, Sheet, key
 COUNT, PLACES = 5, range(3)
 
 
+def after_time_outs(solve, chosen, budget):
+    """Choices with an odd sum of keys need a longer limit than the tree gives them."""
+    return framework.Answer.undecided() if sum(chosen) % 2 and budget.remaining < 0.1 else solve(chosen, budget)
+
+
 @pytest.mark.parametrize("method", ["tree", "loop"])
 @pytest.mark.parametrize("family", [*FAMILIES, None])
 def test_optimum(family, method):
-    """Prices on the items, own or shared estimates or limits, and a side row. None mixes the families."""
+    """Prices on the items, own or shared estimates or limits, and a side row. None mixes the families.
+
+    Some runs have no quick checks, and exact ones that time out.
+    """
     statuses = Counter()
     for seed in range(10):
         draw, m = random.Random(f"{seed}{method}"), pyo.ConcreteModel()
@@ -35,6 +45,9 @@ def test_optimum(family, method):
         costs = [(m.cost[at * (style == "own")], 10**9) for at in PLACES]
         costs = [random_limit(type(data), draw) for data in datas] if style == "limit" else costs
         parts = [datas[at].attach({i: m.x[at, i] for i in range(COUNT)}, costs[at][0]) for at in PLACES]
+
+        if seed % 5 == 3:
+            parts = [replace(part, quick=None, solve=partial(after_time_outs, part.solve)) for part in parts]
 
         best = math.inf
         for places in product(PLACES, repeat=COUNT):
