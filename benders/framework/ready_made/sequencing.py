@@ -24,8 +24,10 @@ from benders.subproblems.custom import Answer, SearchState, Subproblem
 _INTERPRETED_JOBS, _QUICK_JOBS, _TABLE_JOBS = 6, 12, 17
 """Up to so many jobs go to the dynamic program: while it is not compiled, in the quick check, and at all."""
 _MOVES_PER_CALL = 20_000
+_JOB_PAIRS_PER_CALL = 25
+"""Limits the length of a cooling cycle. Beyond that, more cycles find better plans than a longer one."""
 _SECONDS_PER_MOVE = 1e-7
-_HOT, _COLD, _FROZEN = 0.55, 0.22, 0.05
+_HOT, _COLD, _FROZEN = 0.9, 0.17, 0.05
 """Temperatures, as shares of a job's typical shortest step. Several machines stop trading jobs below `_COLD`."""
 
 _machine_numbers = count()
@@ -127,7 +129,7 @@ def _best_order(problem: SequenceProblem, items: Items) -> Answer:
 
 
 class OrderSearch:
-    """Simulated annealing from a greedy start, in cooling cycles of which each is twice as long as the last."""
+    """Simulated annealing from a greedy start, in cooling cycles that double in length up to a limit."""
 
     def __init__(self, step: Ints, allowed: Bools, seed: int) -> None:
         machines, idle = allowed.shape
@@ -141,7 +143,7 @@ class OrderSearch:
         self._state = new_orders(step, allowed, orders, seed)
         self._scale = max(1.0, load.sum() / idle) if machines > 1 else max(1.0, float(step[0, :-1, :-1].std()))
         self._cooling = (_COLD if machines > 1 else _FROZEN) / _HOT
-        self._calls, self._cycle = 0, 1
+        self._calls, self._cycle, self._longest_cycle = 0, 1, max(1, idle**2 // _JOB_PAIRS_PER_CALL)
 
     @property
     def makespan(self) -> int:
@@ -161,7 +163,7 @@ class OrderSearch:
             anneal(self._state, 300, *[self._scale * _FROZEN] * 2)
         clock.spend(_SECONDS_PER_MOVE * _MOVES_PER_CALL)
         if self._calls == self._cycle:
-            self._calls, self._cycle = 0, 2 * self._cycle
+            self._calls, self._cycle = 0, min(2 * self._cycle, self._longest_cycle)
 
 
 def _resequence(state: SearchState, budget: Budget) -> Iterator[Values]:
