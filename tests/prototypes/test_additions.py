@@ -9,11 +9,13 @@ import benders
 from benders.core.budget import Budget
 from benders.cuts.prototypes import LATENESS, FleetCandidate
 from benders.engine.run import Run, Settings
+from benders.instances.prototypes.model import Instance
 from benders.instances.prototypes.slots import slot_groups
 from benders.masters.prototypes import lateness
 from benders.masters.prototypes.lateness import LatenessRows
 from benders.masters.prototypes.master import EnergeticMaster
 from benders.masters.prototypes.staged import refined
+from benders.prototypes.analysis.context import ProgrammeAnalysis
 from benders.prototypes.context import context_for
 from benders.prototypes.heuristics.search_subproblem import SearchSubproblem
 from benders.prototypes.kind import KIND
@@ -120,3 +122,15 @@ def test_a_slave_that_starts_with_subsets_of_the_tests_agrees_with_brute_force(k
     monkeypatch.setattr("benders.subproblems.prototypes.slave._MIN_SUBSET", 1)
     for seed in range(0, 24, 3):
         agrees((cramped, running)[seed % 2](seed), f"fixed-{keep}", without=[*ADDITIONS, "energy-rows", "polish"])
+
+
+def test_deciding_by_allocation_agrees_with_brute_force(monkeypatch):
+    monkeypatch.setattr("benders.prototypes.analysis.context.TINY", 0)
+    answers = Counter()
+    for seed in range(16):
+        data = cramped(seed)
+        data["build"] = {**data.get("build", {}), "max_prototypes": 2 + seed % 2}
+        answer = ProgrammeAnalysis(Settings(workers=1)).decide_by_allocation(Instance.parse(data), Budget())
+        assert answer.impossible == (brute.optimum(data) is None) == (answer.plan is None), seed
+        answers[answer.impossible] += 1
+    assert min(answers[True], answers[False]) >= 3

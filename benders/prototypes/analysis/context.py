@@ -84,14 +84,30 @@ class ProgrammeAnalysis(Analysis):
             self._finish(instance, run)
         return Feasibility(run.plan, run.plan is None and run.proved)
 
-    def _new_run(self, instance: Instance, budget: Budget, without: frozenset[str], gap: float = 0) -> Run[Plan]:
+    def decide_by_allocation(self, instance: Instance, budget: Budget) -> Feasibility:
+        """Whether the programme has any plan, by the decomposition that fixes each test's variant.
+
+        It refutes a fleet on which one variant is overloaded far sooner than `auto`, which checks all tests at once.
+        """
+        if instance.has_options or len(instance.tests) <= TINY or not self.solvers:
+            return Feasibility()
+        instance = counting(instance)
+        strategy = kind_of(instance).strategy("fixed-allocation")
+        without = frozenset(["polish", "initial-plan", "search", "small-pieces"])
+        run = self._new_run(instance, budget, without, gap=1, strategy="fixed-allocation")
+        supervise(run, lambda: strategy.solve(instance, run))
+        return Feasibility(run.plan, run.plan is None and run.proved)
+
+    def _new_run(
+        self, instance: Instance, budget: Budget, without: frozenset[str], gap: float = 0, strategy: str = "auto"
+    ) -> Run[Plan]:
         tiny = len(instance.tests) <= TINY
         settings = replace(
             self.settings,
             workers=1 if tiny else self.settings.workers,
             seed=self.seed(),
             gap=gap,
-            cuts=kind_of(instance).strategy("auto").cuts,
+            cuts=kind_of(instance).strategy(strategy).cuts,
             without=without | {"greedy"},  # on a tiny programme, CP-SAT needs no first plan
         )
         return Run(kind_of(instance).evaluator(instance), settings, [self._bar] if self._bar else [], within=budget)

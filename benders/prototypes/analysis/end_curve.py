@@ -12,6 +12,8 @@ from benders.prototypes.analysis.frontier import Frontier
 
 _FIRST_CHECK_SECONDS = 0.25
 _GROWTH = 3
+_PROOF_CHECKS = 8
+"""An attempt to prove a point may take as long as this many checks."""
 
 
 class EndCurve:
@@ -72,6 +74,8 @@ class EndCurve:
         """
         frontier, undecided = self.frontier, list[int]()
         self._analysis.stage(f"the last day with {size} prototypes")
+        if check_seconds > _FIRST_CHECK_SECONDS:
+            self._prove(size, budget.slice(min(_PROOF_CHECKS * check_seconds, budget.remaining * 2 / 3)))
         while not (budget.expired or frontier.settled(size)):
             low, high = int(frontier.bound(size)), int(frontier.value(size))
             between = [day for day in undecided if low <= day < high]
@@ -89,6 +93,16 @@ class EndCurve:
                 frontier.update_bound(size, day + 1)
             elif answer.plan is None:
                 undecided.append(day)
+
+    def _prove(self, size: int, budget: Budget) -> None:
+        """After the first round the best plan is mostly optimal, and refuting the day before its end shows that."""
+        frontier = self.frontier
+        if not frontier.settled(size) and math.isfinite(end := frontier.value(size)):
+            question = at_most(ending_by(self._instance, int(end) - 1), size)
+            answer = self._analysis.decide_by_allocation(question, budget)
+            frontier.submit_solution(answer.plan)
+            if answer.impossible:
+                frontier.update_bound(size, end)
 
 
 def _coarse_to_fine(sizes: range) -> list[int]:
