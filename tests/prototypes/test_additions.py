@@ -129,7 +129,7 @@ def test_deciding_by_allocation_agrees_with_brute_force(monkeypatch):
     answers = Counter()
     for seed in range(16):
         data = cramped(seed)
-        data["build"] = {**data.get("build", {}), "max_prototypes": 2 + seed % 2}
+        data["build"] = {**data.get("build", {}), "max_prototypes": 1 + seed % 3}
         answer = ProgrammeAnalysis(Settings(workers=1)).decide_by_allocation(Instance.parse(data), Budget())
         assert answer.impossible == (brute.optimum(data) is None) == (answer.plan is None), seed
         answers[answer.impossible] += 1
