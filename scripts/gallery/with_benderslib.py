@@ -60,7 +60,8 @@ def solve(name: str, program: Program, data: Data, deadline: float) -> Reached:
     )
     try:
         solver.solve()
-    except (TimeoutError, RuntimeError):  # Pyomo raises the latter when HiGHS stops without a solution
+    except (TimeoutError, RuntimeError, import_module("benderslib.errors").UnexpectedMasterStatusError):
+        # The last two are what Pyomo and BendersLib raise when HiGHS reaches its time limit.
         if not budget.expired:
             raise
     infeasible = solver.result.status == library.CST.INFEASIBLE and not budget.expired
