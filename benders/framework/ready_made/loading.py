@@ -38,7 +38,7 @@ def preload(*subproblems: Callable[..., Any], wait: bool = False) -> bool:
 
     Args:
         *subproblems: The ready-made subproblems that will be used, such as `cumulative`. By default, all.
-        wait: Whether to wait until they are compiled. That takes up to ten seconds, once for an installation.
+        wait: Whether to wait until they are compiled. For all four that takes about 15 s of one core, once.
 
     Returns:
         Whether all their searches are compiled already.
