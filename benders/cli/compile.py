@@ -13,7 +13,7 @@ def compile_searches() -> None:
 
     waiting = [*(compiled for name in KINDS for compiled in kind_named(name).compiled()), *all_kernels()]
     if waiting := [compiled for compiled in waiting if compiled.load() is None]:
-        print("Compiling; this takes about a minute, once.", file=sys.stderr)
+        print("Compiling; this takes about 20 seconds, once.", file=sys.stderr)
     while waiting := [compiled for compiled in waiting if compiled.load() is None]:
         time.sleep(0.1)
     print("The searches are compiled.")
