@@ -39,7 +39,7 @@ def test_commands(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, *arguments in commands(page):
         assert typer.main.get_command(app).commands[name].make_context(name, list(arguments))
-        if page in SELF_CONTAINED:
+        if page in SELF_CONTAINED and name != "serve":  # which runs until it is stopped
             assert run([name, *arguments]) == 0
 
 
