@@ -43,6 +43,7 @@ nav:
       - Spreadsheets: spreadsheets.md
       - Your own sheet: own-sheets.md
       - Test programmes: prototypes.md
+      - Options and build rules: build-rules.md
       - Why, and what if: questions.md
       - The weekly update: weekly-update.md
       - The report: report.md

@@ -134,6 +134,13 @@ def test_workbooks_hold_all_of_a_programme(tmp_path):
         assert benders.read(tmp_path / "programme.xlsx") == instance
 
 
+NO_RULES = {
+    "Build_rules": {"A2": None, "B2": None, "B3": None},
+    "Option_groups": {"A2": None},
+    "Option_prices": {"A2": None, "B2": None},
+}
+
+
 def typed(tmp_path, **changes):
     """A workbook as a planner might type it."""
     sheets = {
@@ -186,6 +193,7 @@ def test_a_planners_workbook_and_its_build_sheet(tmp_path):
         ({"Build_rules": {"B2": "diesel and not diesel"}}, "B2", "can never hold"),
         ({"Build_rules": {"A2": "tow bar and diesel or petrol"}}, "A2", "has both 'and' and 'or'"),
         ({"Build_rules": {"B3": "diesel and petrol"}}, "A2", "cannot be built at all"),
+        ({"Variants": {"B2": None}, **NO_RULES}, "D1", "no variant has any in a column options"),
         ({"Option_groups": {"A2": "diesel, petrel"}}, "A2", "did you mean 'petrol'?"),
     ],
 )

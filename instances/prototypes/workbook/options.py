@@ -63,9 +63,13 @@ def _make_further(table: SheetTable, name: str) -> None:
 def read_options(book: Book, variants: list[dict[str, Any]]) -> dict[str, Any]:
     """The programme's `options` and `build_rules`. The rows of the tests and the fleet get their needs and options."""
     known = KnownNames(name for variant in variants for name in variant.get("options", ()))
-    for row in book.rows("tests"):
-        if "needs" in row:
-            row["needs"] = _needs(row, row["needs"], known)
+    needing = [(row, row.pop("needs")) for row in book.rows("tests") if "needs" in row]
+    if needing and not known.names and (table := needing[0][0].table):
+        cause = "asks for options, but no variant has any in a column options; to leave it out, start its name with #"
+        book.fail(table.place(table.header, table.positions["needs"]), cause, table.grid, table.header)
+    else:
+        for row, phrases in needing:
+            row["needs"] = _needs(row, phrases, known)
     for row in book.rows("fleet"):
         if "options" in row:
             row["options"] = row.resolve("options", row["options"], known, _OPTIONS)
