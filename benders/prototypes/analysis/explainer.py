@@ -73,7 +73,8 @@ class ProgrammeExplainer(Explainer[Instance]):
         return conflicts
 
     def _reasons(self, wanted: int, budget: Budget) -> list[Reason]:
-        found = reasons(self.instance, wanted, lambda: budget.expired)
+        share = budget.slice(budget.remaining / (8 if self.instance.has_options and self.analysis.solvers else 1))
+        found = reasons(self.instance, wanted, lambda: share.expired)
         return with_option_reasons(self.instance, found, wanted, budget, self.analysis.solvers)
 
     def why_so_many(self, plan: Plan, budget: Budget) -> None:
@@ -192,7 +193,8 @@ def briefly(instance: Instance, result: Result, seconds: float) -> Explanation |
         and not result.plan.left_out
         and len(result.plan.new_prototypes) > (not instance.fleet)
     ):
-        analysis = ProgrammeAnalysis(Settings(max(_BRIEF_SECONDS, min(2, result.seconds / 20))), solvers=False)
+        seconds = 2 if instance.has_options else max(_BRIEF_SECONDS, min(2, result.seconds / 20))
+        analysis = ProgrammeAnalysis(Settings(seconds), solvers=instance.has_options)  # for the configurations' LP
         explainer = ProgrammeExplainer(instance, analysis, result)
         explainer.why_so_many(result.plan, analysis.budget)
         return explainer.explanation if explainer.explanation.verdict == "fewest" else None

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -13,6 +13,7 @@ from benders.engine.run import Run
 from benders.instances.prototypes.build_rules.problem import Configuration, OptionProblem, RestrictedProblem
 from benders.instances.prototypes.plan import Plan
 from benders.instances.prototypes.problem import Schedule
+from benders.prototypes.build_rules.loading import loaded
 from benders.prototypes.build_rules.pool import ConfigurationMaker, Fleet, fleet_in, fleet_of, restricted_to
 from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.lns_controller import start_temperature
@@ -95,11 +96,13 @@ class ConfigurationSearch:
 
     def try_fleet(self, counts: Mapping[Configuration, int], budget: Budget) -> Fleet | None:
         """Schedule the tests on just these prototypes, as far as a short search can."""
-        problem = self._problem.restricted(counts)
+        fleet = loaded(self._problem, list(Counter(counts).elements()), budget)
+        problem, start = restricted_to(self._problem, fleet)
         if not (problem.variants and search_data.in_range(problem)):
             return None
-        search = RuinAndRecreate(problem, next(self._seeds), self._kernel or ADVANCE.loaded)
-        run_until(search.shrink(HUGE, self._effort), budget.slice(_TRIAL_SECONDS))
+        cost = self._cost_of(fleet)
+        search = RuinAndRecreate(problem, next(self._seeds), self._kernel or ADVANCE.loaded, start, cost)
+        run_until(search.shrink(cost, self._effort), budget.slice(_TRIAL_SECONDS))
         self._submit(problem, search)
         return fleet_in(problem, search.current())
 
@@ -113,15 +116,15 @@ class ConfigurationSearch:
     def _follow_the_incumbent(self) -> None:
         """Go on from the best plan if another part has found it, or if this search has stalled."""
         plan, objective, _ = self._run.snapshot()
-        overtaken = objective < self._objective and self._fleet_cost() > self._cost_limit()
+        overtaken = objective < self._objective and self._cost_of(self._fleet) > self._cost_limit()
         if plan is not None and (overtaken or self._stalled > self._patience):
             self._patience *= 1 if overtaken else 1.3
             self._fleet, self._stalled = fleet_of(self._problem, plan), 0
         self._objective = objective
 
-    def _fleet_cost(self) -> int:
+    def _cost_of(self, fleet: Fleet) -> int:
         problem = self._problem
-        return sum(int(problem.cost[v]) + problem.needs.price(o) for v, o in self._fleet.configurations.values())
+        return sum(int(problem.cost[v]) + problem.needs.price(o) for v, o in fleet.configurations.values())
 
     def _renewed(self, budget: Budget, variations: int) -> tuple[RestrictedProblem, Schedule]:
         maker, unplaced = self._maker, np.flatnonzero(self._fleet.schedule.host < 0)

@@ -25,8 +25,8 @@ from benders.prototypes.heuristics.search import search_data
 _MAX_COMPLETE_MODEL = 300_000
 _TINY = 450
 """Up to this many pairs of test and prototype, CP-SAT settles most programmes at once."""
-_HEAD_START, _HEAD_START_PER_TEST = 1.0, 0.001
-"""The seconds that column generation gets alone. It settles many programmes in less, and the search would slow it."""
+_HEAD_START, _HEAD_START_PER_TEST = 1.0, 0.006
+"""The most seconds that column generation gets alone. It settles many programmes, and the search would slow it."""
 
 Method = Callable[[ProgrammeContext, OptionProblem, Budget], None]
 
