@@ -1,6 +1,6 @@
 """The parts of `auto` for a programme with options, besides the search. Each loads its solver on its first turn."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -19,8 +19,6 @@ _MAX_CP_MODEL = 20_000
 _MAX_MASTER = 2000
 """Both are tests times prototypes, beyond which the model decides nothing in useful time."""
 _DIVES = 8
-_CLOSE = 0.1
-"""A fleet that leaves at most this share of the tests without a place is worth repairing."""
 _REPAIR_SECONDS = 3.0
 """A dive makes a whole new fleet, so with a plan to start from, the search first gets this long to improve on that."""
 _FIRST_DIVE_SECONDS = 5.0
@@ -38,7 +36,7 @@ class ConfigurationBound:
         self._context, self._problem, self._searches = context, problem, searches
         self._scheduler = ConfigurationSearch(context, problem, context.run.settings.seed, self.name)
         self._dives_at_bound, self._next_dive = 0, _FIRST_DIVE_SECONDS
-        run = context.run
+        self._has_dived, run = False, context.run
         keeps_close = run.warm_start is not None and bool(searches)
         self._no_dive_before = run.budget.elapsed + keeps_close * min(_REPAIR_SECONDS, 0.6 * run.budget.remaining)
 
@@ -59,7 +57,18 @@ class ConfigurationBound:
             self._next_dive = 2.5 * generation.seconds
             seconds = max(budget.remaining, generation.seconds / (1 if generation.converged else 2), 1)
             self._dive(context.run.budget.slice(min(seconds, context.run.budget.remaining / 2)))
+            self._has_dived = True
         return not generation.converged or self._dives_at_bound < _DIVES
+
+    def after_first_dive(self, step: Callable[[Budget], bool], head_start: Budget) -> Callable[[Budget], bool]:
+        """A step that waits for the first dive, or until the `head_start` ends, since it would slow that down."""
+
+        def waiting(budget: Budget) -> bool:
+            while not (self._has_dived or head_start.expired):
+                head_start.sleep(0.02)
+            return step(budget)
+
+        return waiting
 
     def _dive(self, budget: Budget) -> None:
         """Diving ends once several fleets that meet the LP's bound have failed on the calendar alone."""
@@ -72,7 +81,7 @@ class ConfigurationBound:
         if cost + problem.least_lateness > self._context.target:
             return
         tried = self._scheduler.try_fleet(fleet, self._context.run.budget)
-        if tried is None or (tried.schedule.host < 0).sum() > 2 + _CLOSE * problem.tests:
+        if tried is None:
             self._dives_at_bound += _DIVES // 2
         elif self._searches:
             self._searches[0].propose(tried)

@@ -11,21 +11,23 @@ from benders.core import clock
 from benders.core.arrays import Bools
 from benders.core.budget import Budget
 from benders.instances.prototypes.build_rules.problem import Configuration, OptionProblem
+from benders.instances.prototypes.problem import ints
 from benders.prototypes.build_rules.pool import Fleet
 
-_HOSTS_TRIED = 20
+_MAX_UNPLACED = 30
+"""A fleet that leaves more tests without a place is not worth repairing."""
+_HOSTS_TRIED = 50
 _POSITIONS_TRIED = 12
 
 
-def loaded(problem: OptionProblem, configurations: Sequence[Configuration], budget: Budget) -> Fleet:
-    """The tests on these new prototypes and the existing ones. Those that fit nowhere are left without a host."""
-    loading = _Loading(problem, configurations[: problem.new_slots])
-    hosts = loading.suits.sum(axis=1)
-    for test in np.lexsort((-problem.duration, ~problem.crash, hosts)).tolist():
-        if budget.expired:
-            break
+def loaded(problem: OptionProblem, configurations: Sequence[Configuration], budget: Budget) -> Fleet | None:
+    """The tests on these new prototypes and the existing ones, or None if more than a few fit nowhere."""
+    loading, unplaced = _Loading(problem, configurations[: problem.new_slots]), 0
+    for test in np.lexsort((-problem.duration, ~problem.crash, loading.suits.sum(axis=1))).tolist():
         clock.spend(1e-4)
-        loading.place(test)
+        unplaced += not loading.place(test)
+        if unplaced > _MAX_UNPLACED or budget.expired:
+            return None
     return loading.fleet()
 
 
@@ -40,7 +42,7 @@ class _Loading:
         self._configurations = [configurations[at] for at in order]
         existing = range(problem.new_variants, problem.variants)
         self.suits = np.column_stack([suits[:, order], problem.eligible[:, problem.new_variants :]])
-        self._variant = [*(configuration.variant for configuration in self._configurations), *existing]
+        self._variant = ints([*(configuration.variant for configuration in self._configurations), *existing])
         self._slot = [*range(len(order)), *map(problem.slot_of, existing)]
         self._ready = [
             int(max(problem.build_day[slot] + problem.setup[v] + table.days(options), problem.available[v]))
@@ -56,26 +58,17 @@ class _Loading:
         table = self._problem.needs
         return table.served_by(configuration.options)[table.need_of] & self._problem.eligible[:, configuration.variant]
 
-    def place(self, test: int) -> None:
+    def place(self, test: int) -> bool:
         """On a host that suits the test, or else on one whose options can be changed for it at no cost."""
         by_load = np.argsort(self._load, kind="stable")
         suited = self.suits[test, by_load]
-        for host in by_load[suited].tolist():
-            if (order := self._with_test(host, test)) is not None:
-                self._take(host, test, order)
-                return
-        others = (host for host in by_load[~suited].tolist() if host < len(self._configurations))
-        orders = (
-            (host, self._with_test(host, test)) for host in others if self._problem.eligible[test, self._variant[host]]
-        )
-        for host, order in [(host, order) for host, order in orders if order is not None][:_HOSTS_TRIED]:
-            if self._reconfigure(host, order):
-                self._take(host, test, order)
-                return
-
-    def _take(self, host: int, test: int, order: list[int]) -> None:
-        self._tests[host] = order
-        self._load[host] += self._problem.duration[test]
+        changeable = (by_load < len(self._configurations)) & self._problem.eligible[test, self._variant][by_load]
+        for host in [*by_load[suited][:_HOSTS_TRIED].tolist(), *by_load[changeable & ~suited][:_HOSTS_TRIED].tolist()]:
+            if (order := self._with_test(host, test)) and (self.suits[test, host] or self._reconfigure(host, order)):
+                self._tests[host] = order
+                self._load[host] += self._problem.duration[test]
+                return True
+        return False
 
     def _reconfigure(self, host: int, tests: list[int]) -> bool:
         """The new options suit these tests, and as many as they can of those that the old ones suited."""

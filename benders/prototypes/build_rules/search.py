@@ -28,6 +28,8 @@ _INTERPRETED_TESTS = 50
 _INTERPRETED_FIRST_PLAN = 2000
 """Up to this many tests, a first plan is found sooner without the compiled search than that is loaded."""
 _TRIAL_SECONDS = 0.5
+_SEARCH_TO_SETUP = 4
+"""An epoch may search for at least this many times as long as it took to set up."""
 _PATIENCE = 12
 """After so many epochs without a better plan, the search returns to the incumbent. This grows each time."""
 
@@ -84,6 +86,7 @@ class ConfigurationSearch:
         limit = HUGE if anneals else self._cost_limit()
         search = RuinAndRecreate(problem, next(self._seeds), self._kernel, start, HUGE if complete else limit)
         self._submit(problem, search)
+        budget = self._run.budget.slice(max(budget.remaining, _SEARCH_TO_SETUP * budget.elapsed))
         if anneals and not search.unplaced:
             run_until(search.anneal(HUGE, self._effort, start_temperature(problem)), budget)
             self._submit(problem, search)
@@ -95,8 +98,9 @@ class ConfigurationSearch:
         self._stalled += 1
 
     def try_fleet(self, counts: Mapping[Configuration, int], budget: Budget) -> Fleet | None:
-        """Schedule the tests on just these prototypes, as far as a short search can."""
-        fleet = loaded(self._problem, list(Counter(counts).elements()), budget)
+        """Schedule the tests on just these prototypes, as far as a short search can. None if many do not fit."""
+        if (fleet := loaded(self._problem, list(Counter(counts).elements()), budget)) is None:
+            return None
         problem, start = restricted_to(self._problem, fleet)
         if not (problem.variants and search_data.in_range(problem)):
             return None

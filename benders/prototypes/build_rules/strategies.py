@@ -86,17 +86,17 @@ def _portfolio(context: ProgrammeContext, problem: OptionProblem, budget: Budget
         searches[0].first_plan(budget)
     fleet = fleet if context.incumbent is None else problem.fleet_size(context.incumbent)
     tiny, generation = fleet * problem.tests <= _TINY, ConfigurationBound(context, problem, searches)
-    head_start = min(_HEAD_START + _HEAD_START_PER_TEST * problem.tests, budget.remaining / 5)
-    delay = head_start if run.uses(generation.name) and run.plan is not None and run.warm_start is None else 0
-    parts = [
-        Component(generation.name, generation.step, weight=2, seconds=max(2, head_start)),
-        Component(
-            ConfiguredCp.name, ConfiguredCp(context, problem, fleet).step, 1 if tiny else 0.3, delay=delay * (not tiny)
-        ),
-        *(Component(search.name, search.step, weight=4, delay=delay) for search in searches),
-        Component(BuildabilityBenders.name, BuildabilityBenders(context, problem).step, weight=0.3, delay=delay),
-        Component(CumulativeRelaxation.name, CumulativeRelaxation(context).step, weight=0.1, delay=delay),
+    alone = run.uses(generation.name) and run.plan is not None and run.warm_start is None
+    head_start = budget.slice(alone * min(_HEAD_START + _HEAD_START_PER_TEST * problem.tests, budget.remaining / 5))
+    others = [
+        Component(ConfiguredCp.name, ConfiguredCp(context, problem, fleet).step, weight=1 if tiny else 0.3),
+        *(Component(search.name, search.step, weight=4) for search in searches),
+        Component(BuildabilityBenders.name, BuildabilityBenders(context, problem).step, weight=0.3),
+        Component(CumulativeRelaxation.name, CumulativeRelaxation(context).step, weight=0.1),
     ]
+    if run.settings.workers > 1 and not tiny:
+        others = [replace(part, step=generation.after_first_dive(part.step, head_start)) for part in others]
+    parts = [Component(generation.name, generation.step, weight=2, seconds=max(2, head_start.remaining)), *others]
     run_portfolio(run, parts, budget)
 
 
