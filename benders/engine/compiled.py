@@ -11,18 +11,23 @@ Neither imports Numba, and the functions stay plain Python, so a first run can i
 Compiled code releases the interpreter's lock and cannot be interrupted: return every few hundredths of a second.
 """
 
+import gc
 import importlib
+import pkgutil
 import subprocess
 import sys
 import threading
 import time
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from benders.core import clock
 from benders.engine.run import Run
+
+if TYPE_CHECKING:
+    from benders.engine.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Record = TypeVar("_Record")
@@ -90,6 +95,14 @@ class Compiled(Generic[_Function]):
                 self._start_compiler(run)
         return self._ready
 
+    def cached(self) -> bool:
+        """Whether it can be loaded now. This starts no other process."""
+        try:
+            self._build(only_cached=True)
+        except _NotCached:
+            return False
+        return True
+
     def wait(self, run: Run[Any]) -> _Function | None:
         """The compiled function, or None if the run ends first."""
         while self.load(run) is None and not run.over:
@@ -115,7 +128,8 @@ class Compiled(Generic[_Function]):
                 self._ready = interpreted(self._function) if disabled else self._load_or_compile(only_cached)
             return cast(_Function, self._ready)
 
-    def _load_or_compile(self, only_cached: bool) -> Any:
+    def _prepare(self) -> tuple[Any, tuple[Any, ...], "KernelCache"]:
+        """Numba's dispatcher with nothing compiled yet, the types of the arguments, and the cache file."""
         import numba
 
         from benders.engine import kernel_cache, machine_code
@@ -124,7 +138,12 @@ class Compiled(Generic[_Function]):
         dispatcher = numba.njit(self._function, nogil=True, **self._options)
         signature = tuple(map(numba.typeof, sample))
         context = machine_code.context(dispatcher, signature), sorted(self._options.items())
-        cache = kernel_cache.KernelCache(functions, context)
+        return dispatcher, signature, kernel_cache.KernelCache(functions, context)
+
+    def _load_or_compile(self, only_cached: bool) -> Any:
+        from benders.engine import kernel_cache, machine_code
+
+        dispatcher, signature, cache = self._prepare()
         if machine_code.restore(dispatcher, cache.read()):
             return dispatcher
         # Where no folder can hold a cache, another process could not hand its work over.
@@ -157,16 +176,48 @@ class Compiled(Generic[_Function]):
                 return
             if run is not None and not any(compiler.poll() is None for compiler in _compilers.values()):
                 run.note("Compiling in the background, once. Until that is done, the search is slower.")
-            name = next(key for key, value in vars(sys.modules[self._module]).items() if value is self)
-            home = str(Path(__file__).resolve().parents[2])
-            code = f"import sys; sys.path.insert(0, {home!r}); import {__name__} as c; c._fill(*sys.argv[1:])"
-            silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-            _compilers[self] = subprocess.Popen([sys.executable, "-P", "-c", code, self._module, name], **silent)
+            _compilers[self] = _compile_in_background([self])
+
+    def _address(self) -> str:
+        """Where another process finds this object: its module and its name there."""
+        name = next(key for key, value in vars(sys.modules[self._module]).items() if value is self)
+        return f"{self._module}:{name}"
 
 
-def _fill(module: str, name: str) -> None:
-    """The work of the background process."""
-    getattr(importlib.import_module(module), name).compile()
+def compile_all(entry_points: Sequence[Compiled[Any]], processes: int) -> None:
+    """Fill the cache with several processes. List the entry points that take longest first.
+
+    Each process starts at its own place in the list, and passes over what is cached or being compiled by another.
+    That is faster than a process for each, since Numba's own helpers are then compiled only a few times.
+    """
+    missing = [entry_point for entry_point in entry_points if not entry_point.cached()]
+    compilers = [_compile_in_background(missing[first:]) for first in range(min(processes, len(missing)))]
+    try:
+        for compiler in compilers:
+            compiler.wait()
+    finally:
+        for compiler in compilers:
+            compiler.kill()
+    for entry_point in missing:  # This only loads, unless a process has failed.
+        entry_point.compile()
+
+
+def _compile_in_background(entry_points: Sequence[Compiled[Any]]) -> subprocess.Popen[bytes]:
+    home = str(Path(__file__).resolve().parents[2])
+    code = f"import sys; sys.path.insert(0, {home!r}); import {__name__} as c; c._fill(*sys.argv[1:])"
+    silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    addresses = [entry_point._address() for entry_point in entry_points]
+    return subprocess.Popen([sys.executable, "-P", "-c", code, *addresses], **silent)
+
+
+def _fill(*addresses: str) -> None:
+    """The work of a background process."""
+    gc.disable()  # Compiling makes many objects that stay alive, and the process is short-lived.
+    importlib.import_module("benders.engine.references")
+    for address in addresses:
+        entry_point: Compiled[Any] = pkgutil.resolve_name(address)
+        if len(addresses) == 1 or not entry_point._prepare()[2].is_locked():
+            entry_point.compile()
 
 
 def stop_compilers() -> None:

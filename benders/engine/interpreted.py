@@ -1,9 +1,15 @@
-"""Running an entry point as plain Python on the arguments of the compiled one, for `NUMBA_DISABLE_JIT`."""
+"""Running kernels as plain Python: while they are being compiled, and for `NUMBA_DISABLE_JIT`."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+
+
+def plain_records(records: Any) -> list[SimpleNamespace]:
+    """A copy of a structured array as Python objects, on which an interpreted kernel runs far faster."""
+    return [SimpleNamespace(**dict(zip(records.dtype.names, row, strict=True))) for row in records.tolist()]
 
 
 def interpreted(function: Callable[..., Any]) -> Any:

@@ -11,12 +11,12 @@ import os
 import sys
 import types
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 from platformdirs import user_cache_path
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -60,8 +60,7 @@ class KernelCache:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Processes take turns, so that many runs started at once compile only once. Without a lock, each compiles."""
-        folder = next(_writable_folders(), None)
-        lock = None if folder is None else FileLock(folder / f"{self._name}.lock", mode=0o666)
+        lock = self._lock()
         if lock is not None:
             with suppress(OSError):
                 lock.acquire()
@@ -70,6 +69,19 @@ class KernelCache:
         finally:
             if lock is not None:
                 lock.release()
+
+    def is_locked(self) -> bool:
+        """Whether another process is compiling this entry point."""
+        lock = self._lock()
+        try:
+            with lock.acquire(blocking=False) if lock else nullcontext():
+                return False
+        except OSError as error:
+            return isinstance(error, Timeout)
+
+    def _lock(self) -> BaseFileLock | None:
+        folder = next(_writable_folders(), None)
+        return None if folder is None else FileLock(folder / f"{self._name}.lock", mode=0o666)
 
     def _remove_old_versions(self, folder: Path) -> None:
         with suppress(OSError):

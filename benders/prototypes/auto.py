@@ -14,6 +14,7 @@ from benders.prototypes.context import ProgrammeContext
 from benders.prototypes.heuristics.feasibility_phase import FeasibilityPhase
 from benders.prototypes.heuristics.lns_controller import LnsController
 from benders.prototypes.heuristics.search import search_data
+from benders.prototypes.heuristics.search.driver import ADVANCE
 from benders.prototypes.strategies import solve_by
 
 _SMALL = 120
@@ -27,6 +28,9 @@ _HEAD_START = 1.2
 
 _MEDIUM = 2000
 """Beyond this many such pairs, it seldom settles one at all."""
+
+_UNCOMPILED_CHAIN_SECONDS = 8
+"""On a first run, column generation is interpreted and shares the cores with the compilers, so its turns are longer."""
 
 _HUGE = 8000
 """Beyond this many tests, the search has up to three quarters of the time for a first plan before any solver starts."""
@@ -74,6 +78,8 @@ def _bound_components(context: ProgrammeContext, fleet: int) -> list[Component]:
     short_chains = problem.tests <= SHORT_CHAIN * fleet
     tied = 10 * (len(problem.arcs) + len(problem.bookings)) >= problem.tests and not problem.has_lateness
     chains = Component(chain_bound.name, chain_bound.step, weight=2 if short_chains else 0.1)
+    if short_chains and problem.tests > _SMALL and context.run.settings.workers > 1 and ADVANCE.loaded is None:
+        chains = replace(chains, seconds=_UNCOMPILED_CHAIN_SECONDS)
     others = [
         Component(benders.name, benders.step, weight=3 if problem.has_lateness else 1, seconds=benders.seconds),
         Component(complete.name, complete.step, weight=1 if problem.tests * fleet <= _MEDIUM else 0.3),

@@ -63,7 +63,8 @@ def _chain_rows(context: ProgrammeContext, groups: SlotGroups, budget: Budget) -
     from benders.prototypes.bounds.column_generation.pricing import pricer_for
 
     run = context.run
-    if run.uses("chain-rows") and has_short_chains(context) and (pricer := pricer_for(groups, run)):
+    if run.uses("chain-rows") and has_short_chains(context):
+        pricer = pricer_for(groups, run)
         generation = ColumnGeneration(pricer, least_by_variant(context.problem), (), [], run.settings.seed)
         limit = budget.slice(min(_CHAIN_SECONDS, budget.remaining / 4))
         while not (generation.converged or limit.expired):

@@ -102,3 +102,12 @@ def test_a_cache_in_a_folder_that_this_user_cannot_write_is_read(tmp_path, monke
     assert cache_of("def f(): return 1").read() == b"by the administrator"
     cache_of("def f(): return 2").write(b"by the user")
     assert [len(list(folder.glob("*.kernel"))) for folder in (installation, own)] == [1, 1]
+
+
+def test_a_cache_file_is_known_to_be_locked_only_while_it_is(monkeypatch, tmp_path):
+    """`compile_all` relies on this to share out the entry points."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    one, other = (KernelCache([kernel_cache.can_write], None) for _ in range(2))
+    with one.locked():
+        assert other.is_locked()
+    assert not other.is_locked()

@@ -170,6 +170,20 @@ def test_pricing_misses_no_chain(compiled):
     assert longest >= 4
 
 
+def test_a_pricer_that_awaits_its_kernel_does_short_searches_and_claims_nothing_on_long_ones():
+    problem = presolved(benders.prototypes.generate("fleet41", seed=1).to_dict())
+    groups, profit = slot_groups(problem, problem.slots, 2), np.where(np.arange(problem.tests) < 9, 1.0, 0.0)
+    threshold, ready = np.zeros(groups.ready.shape), []
+    pricer = Pricer(groups, load=lambda: ready[0] if ready else None)
+    interpreted = pricer.best(profit, threshold, 20_000, Budget())
+    assert pricer.best(profit, threshold, 10**9, Budget()) is None
+    ready.append(RUN_JOBS.compile())
+    compiled = pricer.best(profit, threshold, 20_000, Budget())
+    assert interpreted.chains == compiled.chains != []
+    assert (interpreted.bound == compiled.bound).all()
+    assert pricer.best(profit, threshold, 10**9, Budget()).finished
+
+
 def test_the_chain_bound_and_its_cuts_hold():
     tight = rows = 0
     for seed, data, problem, plans in solvable(120):

@@ -42,10 +42,7 @@ class ColumnGenerationComponent:
 
     def step(self, budget: Budget) -> bool:
         if self._steps is None:
-            if (pricer := pricer_for(self._groups, self._context.run)) is None:
-                budget.sleep(0.2)
-                return True
-            self._steps = self._all_steps(pricer)
+            self._steps = self._all_steps(pricer_for(self._groups, self._context.run))
         self._budget = budget
         return any(budget.expired for _ in self._steps)
 

@@ -36,13 +36,13 @@ def run_jobs(arrays: PricingData, job: int) -> int:
     data = by_reference(arrays)
     effort = 0
     while job < data.state[0].jobs and effort < 2_000_000:
-        effort += _search(data, job)
+        effort += run_job(data, job)
         job += 1
     return job
 
 
 @kernel
-def _search(data: PricingData, number: int) -> int:
+def run_job(data: PricingData, number: int) -> int:
     """Fill in the job's `bound` on the profit of any chain, and whether it `finished`. Returns the effort."""
     job, state, root = data.jobs[number], data.state[0], data.frames[0]
     root.begin = root.end = root.open = 0

@@ -1,6 +1,6 @@
 """The Python side of the search for chains."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from benders.core.arrays import Bools, Floats
 from benders.core.budget import Budget
 from benders.engine.compiled import Compiled
+from benders.engine.interpreted import plain_records
 from benders.engine.run import Run
 from benders.instances.prototypes.problem import Problem
 from benders.instances.prototypes.slots import SlotGroups, slot_groups
@@ -20,6 +21,10 @@ Kernel = Callable[[enumeration.PricingData, int], int]
 _MAX_CHAINS = 150_000
 _PER_JOB = 4
 _INTERPRETED_TESTS = 8
+_INTERPRETED_EFFORT = 400_000
+"""The most effort on one job that is spent while the kernel is being compiled. It takes a fraction of a second."""
+_INTERPRETED_SECONDS = 1.0
+"""A search that takes longer than this is left until the kernel is compiled."""
 
 
 class PricingResult(NamedTuple):
@@ -31,11 +36,18 @@ class PricingResult(NamedTuple):
 
 
 class Pricer:
-    """Finds chains of high profit. Without a compiled `kernel`, the same code is interpreted."""
+    """Finds chains of high profit. Without a compiled `kernel`, the same code is interpreted.
 
-    def __init__(self, groups: SlotGroups, kernel: Kernel | None = None) -> None:
+    `load` gives the kernel once it is compiled. If that is awaited, only short searches are interpreted, and the others
+    answer None as if their time had run out.
+    """
+
+    def __init__(
+        self, groups: SlotGroups, kernel: Kernel | None = None, load: Callable[[], Kernel | None] | None = None
+    ) -> None:
         self.groups = groups
-        self._kernel = kernel or enumeration.run_jobs
+        self._kernel, self._load = kernel, load
+        self._too_slow = False
         self.work = _work(groups)
 
     def best(self, profit: Floats, threshold: Floats, effort: int, budget: Budget) -> PricingResult | None:
@@ -67,15 +79,51 @@ class Pricer:
         candidates = self._rank(profit, listing or bool((jobs["threshold"] < 0).any()))
         work.state[0] = (len(jobs), candidates, effort, 0, listing, _PER_JOB, groups.problem.crash.any())
         done = 0
-        while done < len(jobs):
-            if budget.expired:
-                return None
-            done = self._kernel(work, done)
+        for done in self._search(len(jobs), effort, budget):
             if listing and not jobs["finished"][:done].all():
                 return PricingResult([], np.full(threshold.shape, np.inf), finished=False)
+        if done < len(jobs):
+            return None
         bound = np.where(usable, np.inf, -np.inf)
         bound[variant, group] = jobs["bound"]
         return PricingResult(self._chains(), np.minimum.accumulate(bound, axis=1), bool(jobs["finished"].all()))
+
+    def _search(self, jobs: int, effort: int, budget: Budget) -> Iterator[int]:
+        """Run the jobs while there is time, and yield now and then how many are done."""
+        if self._kernel is None and self._load is not None:
+            self._kernel = self._load()
+        if self._kernel is not None:
+            done = 0
+            while done < jobs and not budget.expired:
+                yield (done := self._kernel(self.work, done))
+        elif self._load is None:
+            yield from self._interpret(jobs, budget)
+        elif self._too_slow or effort > _INTERPRETED_EFFORT:
+            budget.sleep(0.2)
+        else:
+            short = budget.slice(_INTERPRETED_SECONDS)
+            yield from self._interpret(jobs, short)
+            self._too_slow = short.expired and not budget.expired
+
+    def _interpret(self, jobs: int, budget: Budget) -> Iterator[int]:
+        """Run the jobs on copies of the records, and write their results back. Chains are written in place."""
+        work = self.work
+        plain = work._replace(
+            state=plain_records(work.state),
+            tests=plain_records(work.tests),
+            jobs=plain_records(work.jobs[:jobs]),
+            frames=plain_records(work.frames),
+            before=[memoryview(row) for row in work.before],
+            eligible=[memoryview(row) for row in work.eligible],
+            **{name: memoryview(getattr(work, name)) for name in ("order", "stack", "top", "members")},
+        )
+        finished, bound, chains = work.jobs["finished"], work.jobs["bound"], work.state["chains"]
+        for number, job in enumerate(plain.jobs):
+            if budget.expired:
+                return
+            enumeration.run_job(plain, number)
+            finished[number], bound[number], chains[0] = job.finished, job.bound, plain.state[0].chains
+            yield number + 1
 
     def _rank(self, profit: Floats, everything: bool) -> int:
         """Order the tests for the knapsack and for the rules, and return how many are worth adding."""
@@ -138,9 +186,8 @@ def _yields(problem: Problem) -> Bools:
 RUN_JOBS: Compiled[Kernel] = Compiled(enumeration.run_jobs, lambda: (_work(slot_groups(sample_problem(), 1)), 0))
 
 
-def pricer_for(groups: SlotGroups, run: Run[Any]) -> Pricer | None:
-    """A pricer, or None while its kernel is being compiled. A tiny problem does without the kernel."""
+def pricer_for(groups: SlotGroups, run: Run[Any]) -> Pricer:
+    """A pricer that takes up the compiled kernel as soon as it is ready. A tiny problem does without."""
     if groups.problem.tests <= _INTERPRETED_TESTS:
         return Pricer(groups, RUN_JOBS.loaded)
-    kernel = RUN_JOBS.load(run)
-    return Pricer(groups, kernel) if kernel else None
+    return Pricer(groups, RUN_JOBS.load(run), lambda: RUN_JOBS.load(run))

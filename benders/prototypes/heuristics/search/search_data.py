@@ -1,12 +1,12 @@
 """The search's data, as arrays of records, and how it is made from a problem."""
 
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benders.core.arrays import Bools, Ints
 from benders.engine.compiled import kernel
+from benders.engine.interpreted import plain_records
 from benders.instances.prototypes.problem import Problem, ints, order_matrix
 
 NONE = -1
@@ -193,8 +193,8 @@ def interpreted(data: SearchData) -> SearchData:
     """The same data in plain Python objects, on which the kernels run far faster uncompiled than on arrays."""
 
     def plain(array: Any) -> Any:
-        if names := array.dtype.names:
-            return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in array.tolist()]
+        if array.dtype.names:
+            return plain_records(array)
         return [memoryview(row) for row in array] if array.ndim == 2 else array.tolist()
 
     return SearchData(*map(plain, data))
