@@ -9,8 +9,7 @@ import typer
 
 import benders
 from benders.cli import app
-from benders.model.kind import kind_named
-from benders.model.registry import KINDS
+from benders.kinds import KINDS, kind_named
 
 PINNED = Path(__file__).with_name("surface.txt")
 

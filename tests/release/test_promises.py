@@ -9,7 +9,7 @@ import pytest
 
 import benders
 from benders.cli import run
-from benders.model.registry import KINDS
+from benders.kinds import KINDS
 from tests.release.surface import pinned, surface
 
 SAVED = Path(__file__).with_name("saved") / "1"
