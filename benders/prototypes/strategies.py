@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from benders.core.budget import Budget
 from benders.core.errors import InputError
@@ -37,26 +38,36 @@ def solve_by(method: Callable[[ProgrammeContext, Budget], None], instance: Insta
 
 
 def complete(context: ProgrammeContext, budget: Budget, order: Sequence[int] = ()) -> None:
-    """One CP-SAT model, with more slots whenever those that it has do not settle the question.
-
-    It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
-    """
-    from benders.prototypes.bounds.components import first_fleet_size
+    """One CP-SAT model of a programme without options."""
     from benders.subproblems.prototypes.complete import solve_complete
 
+    solve = partial(solve_complete, context.problem, order=order)
+    solve_with_growing_fleet(context, solve, partial(context.submit_solution, source="cp"), _MAX_COMPLETE_MODEL, budget)
+
+
+def solve_with_growing_fleet(
+    context: ProgrammeContext, solve: Callable[..., object], submit: Callable[..., Any], max_pairs: int, budget: Budget
+) -> None:
+    """Solve a complete CP-SAT model, with more slots whenever those that it has do not settle the question.
+
+    It begins with the slots of the incumbent, which is its hint, or else with twice what the free bounds ask for.
+    `submit` gets each solution. A model with more than `max_pairs` pairs of test and slot is refused.
+    """
+    from benders.prototypes.bounds.components import first_fleet_size
+
     problem, run = context.problem, context.run
-    offer, update_bound = partial(context.submit_solution, source="cp"), partial(context.update_bound, source="cp")
-    solve = partial(solve_complete, workers=run.settings.workers, seed=run.settings.seed, order=order)
+    update_bound = partial(context.update_bound, source="cp")
+    solve = partial(solve, workers=run.settings.workers, seed=run.settings.seed)
     slots, hint, most = first_fleet_size(context), context.incumbent, context.target
     if hint and problem.admits(hint):
         slots, most = problem.fleet_size(hint), problem.cost_scale.at_most(run.objective)
     else:
         slots, hint = min(slots, largest_useful_fleet(context)), None
     while not budget.expired:
-        if slots * problem.tests > _MAX_COMPLETE_MODEL:
+        if slots * problem.tests > max_pairs:
             size = f"{slots} prototypes for each of {problem.tests} tests"
             raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
-        solve(problem, slots, (context.lower_bound, most), budget, offer, update_bound, hint=hint)
+        solve(slots, (context.lower_bound, most), budget, submit, update_bound, hint=hint)
         slots, most, hint = min(2 * slots, largest_useful_fleet(context)), context.target, None
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 from benders.core.budget import Budget
-from benders.core.errors import InputError
 from benders.engine.portfolio import Component, run_portfolio
 from benders.engine.run import Run
 from benders.instances.prototypes.build_rules.problem import OptionProblem
@@ -18,9 +17,10 @@ from benders.prototypes.bounds.pieces import check_small_pieces
 from benders.prototypes.build_rules.components import BuildabilityBenders, ConfigurationBound, ConfiguredCp
 from benders.prototypes.build_rules.pool import restricted_around
 from benders.prototypes.build_rules.search import ConfigurationSearch
-from benders.prototypes.context import ProgrammeContext, context_for, largest_useful_fleet
+from benders.prototypes.context import ProgrammeContext, context_for
 from benders.prototypes.heuristics import polish
 from benders.prototypes.heuristics.search import search_data
+from benders.prototypes.strategies import solve_with_growing_fleet
 
 _MAX_COMPLETE_MODEL = 300_000
 _TINY = 450
@@ -80,8 +80,8 @@ def _portfolio(context: ProgrammeContext, problem: OptionProblem, budget: Budget
     check_small_pieces(context, budget)
     fleet = first_fleet_size(context) if run.uses("free-bounds") else problem.existing + 2
     searchable = search_data.in_range(problem)
-    lines = max(1, run.settings.workers - 1) if run.uses("search") and searchable else 0
-    searches = [ConfigurationSearch(context, problem, run.settings.seed * 1024 + line) for line in range(lines)]
+    search_count = max(1, run.settings.workers - 1) if run.uses("search") and searchable else 0
+    searches = [ConfigurationSearch(context, problem, run.settings.seed * 1024 + at) for at in range(search_count)]
     if searches and not budget.expired:
         searches[0].first_plan(budget)
     fleet = fleet if context.incumbent is None else problem.fleet_size(context.incumbent)
@@ -101,23 +101,12 @@ def _portfolio(context: ProgrammeContext, problem: OptionProblem, budget: Budget
 
 
 def _complete(context: ProgrammeContext, problem: OptionProblem, budget: Budget) -> None:
-    """One CP-SAT model from a greedy plan, with more slots whenever those that it has do not settle the question."""
+    """One CP-SAT model with a variable for each option of each prototype, hinted with a greedy plan."""
     from benders.subproblems.prototypes.configured import solve_configured
 
     run = context.run
     if run.plan is None and run.uses("greedy") and search_data.in_range(problem):
         ConfigurationSearch(context, problem, run.settings.seed, "greedy").first_plan(budget)
     check_small_pieces(context, budget)
-    listeners = partial(run.submit_solution, source="cp"), partial(context.update_bound, source="cp")
-    solve = partial(solve_configured, workers=run.settings.workers, seed=run.settings.seed)
-    slots, hint, most = first_fleet_size(context), context.incumbent, context.target
-    if hint and problem.admits(hint):
-        slots, most = problem.fleet_size(hint), problem.cost_scale.at_most(run.objective)
-    else:
-        slots, hint = min(slots, largest_useful_fleet(context)), None
-    while not budget.expired:
-        if slots * problem.tests > _MAX_COMPLETE_MODEL:
-            size = f"{slots} prototypes for each of {problem.tests} tests"
-            raise InputError(f"the strategy 'cp' would run out of memory on a choice of {size}; use 'auto'")
-        solve(problem, slots, (context.lower_bound, most), budget, *listeners, hint=hint)
-        slots, most, hint = min(2 * slots, largest_useful_fleet(context)), context.target, None
+    submit = partial(run.submit_solution, source="cp")
+    solve_with_growing_fleet(context, partial(solve_configured, problem), submit, _MAX_COMPLETE_MODEL, budget)
