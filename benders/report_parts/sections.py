@@ -113,15 +113,17 @@ def tip(name: str, details: Details) -> str:
     return "\n".join("\t".join(" ".join(cell.split()) for cell in line) for line in lines)
 
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("benders.report_parts"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+def template_environment(package: str) -> Environment:
+    """The templates of a package. Values are escaped, and a name that is not defined is an error."""
+    environment = Environment(
+        loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["words"] = words
+    return environment
+
+
+_TEMPLATES = template_environment("benders.report_parts")
 _TEMPLATES.globals["tip"] = tip
-_TEMPLATES.filters["words"] = words
 _TEMPLATES.filters["percent"] = lambda share: f"{100 * share:.6g}%"
 
 

@@ -1,19 +1,12 @@
 """The page's templates."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from benders.report_parts.sections import Content, counted, words
+from benders.report_parts.sections import Content, counted, template_environment
 from benders.report_parts.timeline import Gantt
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("benders.serve"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters |= {"words": words, "counted": counted}
+_TEMPLATES = template_environment("benders.serve")
+_TEMPLATES.filters["counted"] = counted
 
 
 def render(template: str, **values: object) -> Markup:
