@@ -5,7 +5,7 @@ import sys
 from benders.engine.compiled import compile_all
 from benders.model.kind import kind_named
 from benders.model.registry import KINDS
-from benders.solving.options import make_settings
+from benders.solving.options import available_cores
 
 
 def compile_searches() -> None:
@@ -15,5 +15,5 @@ def compile_searches() -> None:
     entry_points = [*(compiled for name in KINDS for compiled in kind_named(name).compiled()), *all_kernels()]
     if not all(compiled.cached() for compiled in entry_points):
         print("Compiling; this takes under a minute, once.", file=sys.stderr)
-        compile_all(entry_points, make_settings(60, None, 0).workers)
+        compile_all(entry_points, available_cores())
     print("The searches are compiled.")

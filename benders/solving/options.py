@@ -23,8 +23,12 @@ def make_settings(time_limit: float, workers: int | None, seed: int, gap: float 
         raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
     if not isinstance(gap, Real) or not 0 <= gap < 1:
         raise InputError(f"the gap must be a fraction from 0 to below 1, such as 0.05 for 5%, not {gap!r}")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return Settings(float(time_limit), int(workers or cores), int(seed), float(gap), **choices)
+    return Settings(float(time_limit), int(workers or available_cores()), int(seed), float(gap), **choices)
+
+
+def available_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def limited_settings(

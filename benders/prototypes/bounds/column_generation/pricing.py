@@ -38,7 +38,7 @@ class PricingResult(NamedTuple):
 class Pricer:
     """Finds chains of high profit. Without a compiled `kernel`, the same code is interpreted.
 
-    `load` gives the kernel once it is compiled. If that is awaited, only short searches are interpreted, and the others
+    `load` gives the kernel once it is compiled. Until then, only short searches are interpreted, and the others
     answer None as if their time had run out.
     """
 
